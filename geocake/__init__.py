@@ -1,0 +1,1 @@
+"""Divide a road, cable or pipe network into connected, fair zones."""

@@ -1,0 +1,1 @@
+"""Turn an allocation into layers, files and a map."""
