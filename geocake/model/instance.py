@@ -65,7 +65,7 @@ class Densities:
 
     def of(self, agent: int) -> Floats:
         """Return one agent's amount for every edge."""
-        return self.rates[agent, self.kind] * self.weight
+        return np.asarray(self.rates[agent, self.kind] * self.weight)
 
     def of_pieces(self, allocation: Allocation) -> Floats:
         """Return the amount of each piece to the agent that holds it."""
