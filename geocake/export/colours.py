@@ -1,0 +1,109 @@
+"""Colours for zones, chosen so that neighbours differ for colour-blind readers too."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from geocake.model.arrays import Floats, Ints
+
+__all__ = ["pick_colours"]
+
+# All are dark enough to show as a thin line on white. The first few differ most from each other.
+_PALETTE = (
+    "#1f6fc4", "#e69500", "#8c1d40", "#2bb394", "#2b2378",
+    "#d1451b", "#5ab0f0", "#14532d", "#e07fb0", "#3d3d3d",
+    "#8f9a1b", "#8a4fd0", "#0b7f86", "#7a4a12", "#c2188b",
+    "#a394f0", "#2f8f2f", "#f4795b", "#66227a", "#7d8896",
+)  # fmt: skip
+
+# Linear RGB as seen with full colour vision, protanopia, deuteranopia and tritanopia, after
+# Machado, Oliveira and Fernandes (2009).
+_VISIONS = np.array([
+    [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]],
+    [[0.1523, 1.0526, -0.2049], [0.1145, 0.7863, 0.0992], [-0.0039, -0.0481, 1.0520]],
+    [[0.3673, 0.8606, -0.2280], [0.2801, 0.6725, 0.0474], [-0.0118, 0.0429, 0.9689]],
+    [[1.2555, -0.0767, -0.1788], [-0.0784, 0.9308, 0.1476], [0.0047, 0.6914, 0.3039]],
+])  # fmt: skip
+
+# Linear RGB to Oklab (Ottosson, 2020), where distance is perceived difference.
+_TO_CONES = np.array([[0.4122, 0.5363, 0.0514], [0.2119, 0.6807, 0.1074], [0.0883, 0.2817, 0.6300]])
+_TO_OKLAB = np.array(
+    [[0.2105, 0.7936, -0.0041], [1.9780, -2.4286, 0.4506], [0.0259, 0.7828, -0.8087]]
+)
+
+_CLEARLY_APART = 0.14  # in Oklab; about 0.02 is the least difference that can be seen
+_ROUNDS = 8
+
+
+def pick_colours(n: int, neighbours: Ints) -> list[str]:
+    """Choose a colour for each zone, keeping the colours of neighbours far apart.
+
+    Up to twenty zones each get a colour of their own. Beyond that colours repeat, as far from
+    each other as they can.
+
+    Parameters
+    ----------
+    n
+        The number of zones.
+    neighbours
+        A row for each pair of zones that meet. Order and repeats do not matter.
+
+    Returns
+    -------
+    list of str
+        A colour to a zone, as ``#rrggbb``.
+
+    Examples
+    --------
+    >>> len(set(pick_colours(3, np.array([[0, 1], [1, 2]]))))
+    3
+    """
+    first, second = np.asarray(neighbours, dtype=np.int64).reshape(-1, 2).T
+    meets = np.zeros((n, n))
+    meets[first, second] = meets[second, first] = 1
+    np.fill_diagonal(meets, 0)
+    # Rises so steeply that one pair of like colours outweighs many that are merely close.
+    clash = (_CLEARLY_APART / (_differences(_PALETTE[:n]) + 0.01)) ** 6
+    chosen = _permute(meets, clash) if n <= len(_PALETTE) else _repeat(meets, clash)
+    return [_PALETTE[index] for index in chosen]
+
+
+def _differences(colours: tuple[str, ...]) -> Floats:
+    """Return how far apart each two colours are for the reader who finds them most alike."""
+    rgb = np.array([list(bytes.fromhex(colour[1:])) for colour in colours]).reshape(-1, 3) / 255
+    linear = np.where(rgb <= 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)
+    seen = np.clip(linear @ _VISIONS.transpose(0, 2, 1), 0, 1)
+    oklab = np.cbrt(seen @ _TO_CONES.T) @ _TO_OKLAB.T
+    return np.asarray(np.linalg.norm(oklab[:, :, None] - oklab[:, None], axis=3).min(axis=0))
+
+
+def _permute(meets: Floats, clash: Floats) -> Ints:
+    """Give every zone its own colour, and swap pairs of colours while that lessens the clash."""
+    chosen = np.arange(len(meets))
+    least = (meets * clash).sum()
+    for _ in range(_ROUNDS):
+        for one, other in zip(*np.triu_indices(len(meets), 1), strict=True):
+            trial = chosen.copy()
+            trial[[one, other]] = chosen[[other, one]]
+            total = (meets * clash[np.ix_(trial, trial)]).sum()
+            if total < least - 1e-9:
+                chosen, least = trial, total
+    return chosen
+
+
+def _repeat(meets: Floats, clash: Floats) -> Ints:
+    """Give each zone in turn, the most hemmed in first, the colour that clashes least."""
+    n, n_colours = len(meets), len(clash)
+    clash = np.maximum(clash, 1)  # far enough is far enough: variety decides from there on
+    wears = np.zeros((n, n_colours))
+    around = [np.flatnonzero(row) for row in meets]
+    for zone in np.tile(np.argsort(-meets.sum(axis=1), kind="stable"), _ROUNDS // 2):
+        wears[zone] = 0
+        beside = wears[around[zone]].sum(axis=0)
+        two_away = wears[meets[around[zone]].any(axis=0)].sum(axis=0)
+        overuse = wears.sum(axis=0) * n_colours / n
+        wears[zone, np.argmin(clash @ beside + two_away + overuse)] = 1
+    return np.asarray(wears.argmax(axis=1))

@@ -1,0 +1,112 @@
+"""QGIS layer styles (QML), for a file beside a layer or a GeoPackage's table of styles."""
+
+from __future__ import annotations
+
+import re
+import xml.etree.ElementTree as ET
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+__all__ = ["categorized_qml", "plain_qml"]
+
+Geometry = Literal["line", "polygon", "point"]
+
+_DOCTYPE = "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n"
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def categorized_qml(
+    names: Iterable[str], colours: Iterable[str], *, geometry: Geometry, field: str = "agent"
+) -> str:
+    """Return a style that colours features by name, with a legend.
+
+    When the layer is edited, `field` offers the names in a list, so that a street cannot drop off
+    the canvas through a slip in typing.
+
+    Parameters
+    ----------
+    names
+        The values of `field`, in the legend's order.
+    colours
+        A ``#rrggbb`` colour to a name.
+    geometry
+        What the layer holds.
+    field
+        The column that holds the names.
+    """
+    labels = [_NOT_IN_XML.sub("\ufffd", str(name)) for name in names]
+    root = _document("Symbology|Fields|Forms")
+    renderer = _add(root, "renderer-v2", type="categorizedSymbol", attr=field)
+    categories, symbols = _add(renderer, "categories"), _add(renderer, "symbols")
+    for index, (label, colour) in enumerate(zip(labels, colours, strict=True)):
+        key = str(index)
+        _add(
+            categories,
+            "category",
+            value=label,
+            label=label,
+            type="string",
+            symbol=key,
+            render="true",
+        )
+        _add_symbol(symbols, key, geometry, colour)
+    _add_choices(root, field, labels)
+    return _text(root)
+
+
+def plain_qml(geometry: Geometry, colour: str) -> str:
+    """Return a style that draws every feature in one ``#rrggbb`` colour."""
+    root = _document("Symbology")
+    renderer = _add(root, "renderer-v2", type="singleSymbol")
+    _add_symbol(_add(renderer, "symbols"), "0", geometry, colour)
+    return _text(root)
+
+
+def _document(categories: str) -> ET.Element:
+    return ET.Element("qgis", version="3.22.0", styleCategories=categories)
+
+
+def _add(parent: ET.Element, tag: str, **attributes: str) -> ET.Element:
+    return ET.SubElement(parent, tag, attributes)
+
+
+def _add_symbol(symbols: ET.Element, key: str, geometry: Geometry, colour: str) -> None:
+    rgb = ",".join(str(channel) for channel in bytes.fromhex(colour.removeprefix("#")))
+    solid, tint, white = f"{rgb},255", f"{rgb},60", "255,255,255,255"
+    kind, painter, options = {
+        "line": (
+            "line",
+            "SimpleLine",
+            {"line_color": solid, "line_width": "0.5", "capstyle": "round", "joinstyle": "round"},
+        ),
+        "polygon": (
+            "fill",
+            "SimpleFill",
+            {"color": tint, "outline_color": solid, "outline_width": "0.3"},
+        ),
+        "point": (
+            "marker",
+            "SimpleMarker",
+            {"color": solid, "size": "2.4", "outline_color": white, "outline_width": "0.3"},
+        ),
+    }[geometry]
+    symbol = _add(symbols, "symbol", name=key, type=kind, alpha="1", clip_to_extent="1")
+    layer = ET.SubElement(symbol, "layer", {"class": painter, "enabled": "1"})
+    settings = _add(layer, "Option", type="Map")
+    for name, value in options.items():
+        _add(settings, "Option", name=name, value=value, type="QString")
+
+
+def _add_choices(root: ET.Element, field: str, labels: list[str]) -> None:
+    column = _add(_add(root, "fieldConfiguration"), "field", name=field)
+    config = _add(_add(column, "editWidget", type="ValueMap"), "config")
+    choices = _add(_add(config, "Option", type="Map"), "Option", name="map", type="List")
+    for label in labels:
+        _add(_add(choices, "Option", type="Map"), "Option", name=label, value=label, type="QString")
+
+
+def _text(root: ET.Element) -> str:
+    ET.indent(root)
+    return f"{_DOCTYPE}{ET.tostring(root, encoding='unicode')}\n"

@@ -1,0 +1,71 @@
+// The layers that can be turned on and off: how each looks, and what it says under the pointer.
+// Lines are a `band` beneath the zones' own lines. Points are a `mark` above them.
+
+const INK = "#1c2430";
+const PAPER = "#fbfaf7";
+
+function listOverlays(plan) {
+  const { pieces, depots, handovers, excluded, changes, faults } = plan.tables;
+  const agentOf = (table, shape) => plan.agentOf(table.columns.zone[shape]);
+  const byName = (name) => {
+    const agent = plan.agents.find((candidate) => candidate.name === name);
+    return agent ? named(agent) : typed(name);
+  };
+  const length = (table, shape) => table.columns.length?.[shape] > 0 &&
+    ["Length", formatLength(table.columns.length[shape])];
+
+  const overlays = [
+    {
+      id: "depots", label: "Depots", table: depots, on: true, mark: { size: 7, square: true },
+      describe: (shape) => {
+        const { x, y } = depots.vertex(depots.starts[shape]);
+        const here = depots.within([x, y, x, y]);
+        return { title: "Depot", rows: here.map((k) => ["Of", named(agentOf(depots, k))]) };
+      },
+    },
+    {
+      id: "handovers", label: "Handovers", table: handovers, mark: { size: 3.2, fill: "#fff" },
+      describe: (shape) => ({
+        title: "Handover",
+        rows: JSON.parse(handovers.columns.agents[shape])
+          .map((name, k) => [k ? "and" : "Between", byName(name)]),
+      }),
+    },
+    {
+      id: "split", label: "Split lines", table: pieces, only: pieces.columns.split,
+      band: { colour: "#f0a8dc", extra: 9 },
+    },
+    {
+      id: "detached", label: "Detached lines", table: pieces, only: pieces.columns.detached,
+      band: { colour: "#8fdde7", extra: 9 },
+    },
+    {
+      id: "excluded", label: "Excluded lines", table: excluded, on: true,
+      band: { colour: "#9aa1ab", extra: 0.3, dash: [3, 4] },
+      describe: (shape) => ({
+        title: "Excluded",
+        rows: [["Reason", typed(excluded.columns.reason[shape])], length(excluded, shape)],
+      }),
+    },
+    {
+      id: "changes", label: "Changed hands", table: changes, on: true, urgent: true,
+      band: { colour: "#ffe14d", extra: 9 },
+      describe: (shape) => ({
+        rows: [["Was with", byName(changes.columns.previous[shape] || "Nobody")]],
+      }),
+    },
+    {
+      id: "faults", label: "Faults", table: faults, on: true, urgent: true,
+      band: { colour: "#ff7a70", extra: 10 }, mark: { size: 6, fill: "#ff7a70" },
+      describe: (shape) => ({
+        title: `Fault: ${faults.columns.kind[shape]}`,
+        rows: [["Note", typed(faults.columns.note[shape])], length(faults, shape)],
+      }),
+    },
+  ];
+  for (const overlay of overlays) {
+    overlay.has = (shape) => !overlay.only || overlay.only[shape] === 1;
+    overlay.count = overlay.only ? pieces.where(overlay.has).length : overlay.table.total;
+  }
+  return overlays.filter((overlay) => overlay.count > 0);
+}
