@@ -150,10 +150,7 @@ def optimistic(holds, fractions, targets, sign):
     hope = np.full(len(holds), -np.inf)
     for members in list(product([True, False], repeat=len(targets)))[:-1]:
         inside = np.array(members)
-        if sign > 0:
-            edges = ~holds[:, ~inside].any(axis=1)
-        else:
-            edges = holds[:, inside].any(axis=1)
+        edges = ~holds[:, ~inside].any(axis=1) if sign > 0 else holds[:, inside].any(axis=1)
         best = np.where(holds[:, inside], sign * fractions[inside], np.inf).min(axis=1)
         hope = np.maximum(hope, np.where(edges, best, 0).sum(axis=1) / targets[inside].sum())
     return hope

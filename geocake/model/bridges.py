@@ -13,7 +13,14 @@ if TYPE_CHECKING:
     from geocake.model.arrays import Bools, Floats, Ints
     from geocake.model.graph import Graph
 
-__all__ = ["Bridges", "SpanningTree", "find_bridges", "shortest_paths", "walk_tree"]
+__all__ = [
+    "Bridges",
+    "SpanningTree",
+    "check_connected",
+    "find_bridges",
+    "shortest_paths",
+    "walk_tree",
+]
 
 
 def _matrix(rows: Ints, columns: Ints, values: Floats, size: int) -> Any:
@@ -74,6 +81,12 @@ def shortest_paths(graph: Graph, sources: Ints | int, cost: Floats) -> tuple[Flo
     return distance, via
 
 
+def check_connected(via: Ints) -> None:
+    """Refuse a graph in which a search from one root did not reach every node."""
+    if np.count_nonzero(via < 0) != 1:
+        raise InputError("The graph is not connected. Tie its parts together with links.")
+
+
 @dataclass(frozen=True, eq=False)
 class SpanningTree:
     """A rooted tree on all the nodes of a graph.
@@ -97,8 +110,7 @@ class SpanningTree:
     @classmethod
     def from_edges(cls, graph: Graph, via: Ints) -> SpanningTree:
         """Make the tree in which each node but the root hangs by its edge in `via`."""
-        if np.count_nonzero(via < 0) != 1:
-            raise InputError("The graph is not connected. Tie its parts together with links.")
+        check_connected(via)
         far_end = graph.tail[via] + graph.head[via] - np.arange(graph.n_nodes)
         parent = np.where(via < 0, -1, far_end)
         spare = np.ones(graph.n_edges, dtype=bool)

@@ -1,0 +1,140 @@
+"""How protocols learn what the agents want: by evaluate and cut queries, asked in bulk."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Protocol, TypeAlias
+
+import numpy as np
+
+from geocake.errors import InputError
+from geocake.model import Densities
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from geocake.model import Floats, Graph, Ints
+    from geocake.protocols.tree import Arcs
+
+
+class Valuation(Protocol):
+    """One agent's values or costs, as the two queries of the Robertson–Webb model.
+
+    Positions run from 0 at the tail of an edge to 1 at its head. Amounts may be in any unit. They
+    must be additive and not negative, and no single point may be worth anything.
+    """
+
+    def evaluate(self, edge: int, start: float, end: float) -> float:
+        """Return the amount between two positions, where ``start <= end``."""
+
+    def cut(self, edge: int, start: float, amount: float) -> float:
+        """Return a position `end` for which ``evaluate(edge, start, end)`` is `amount`."""
+
+
+Valuations: TypeAlias = "Densities | Sequence[Valuation]"
+
+
+class Panel:
+    """The agents that a protocol questions. This class answers for even densities, from arrays.
+
+    Every answer is a fraction of that agent's total for the whole graph.
+    """
+
+    def __init__(self, densities: Densities) -> None:
+        self.densities = densities
+        self.agents = np.arange(len(densities.rates))
+
+    @cached_property
+    def twin(self) -> Ints:
+        """For each agent, the first agent known to have the same fractions."""
+        if self.densities.alike:
+            return np.zeros_like(self.agents)
+        seen: dict[bytes, int] = {}
+        rows = enumerate(self.densities.rates)
+        return np.array([seen.setdefault(row.tobytes(), agent) for agent, row in rows])
+
+    @property
+    def identical(self) -> bool:
+        """Whether all agents are known to have the same fractions."""
+        return not self.twin.any()
+
+    def of_edges(self, agent: int, edges: Ints) -> Floats:
+        """Return one agent's fraction for each of some whole edges."""
+        amounts = self.densities
+        rates = amounts.rates[agent, amounts.kind[edges]]
+        return np.asarray(rates * amounts.weight[edges] / amounts.totals[agent])
+
+    def evaluate(self, agent: int, arcs: Arcs) -> Floats:
+        """Return one agent's fraction for each arc."""
+        return self.of_edges(agent, arcs.edge) * np.abs(arcs.top - arcs.bottom)
+
+    def mark(self, agent: int, edge: int, start: float, end: float, fraction: float) -> float:
+        """Return where a knife going from `start` to `end` has passed over `fraction`."""
+        step = fraction / self.of_edges(agent, np.array([edge]))[0]
+        return float(min(start + step, end) if start < end else max(start - step, end))
+
+    def worth(self, agents: Ints, arcs: Arcs) -> Floats:
+        """Return each given agent's fraction for all the arcs together."""
+        asked, back = np.unique(self.twin[agents], return_inverse=True)
+        return np.array([self.evaluate(agent, arcs).sum() for agent in asked])[back]
+
+
+class _Questioned(Panel):
+    """Agents who answer for themselves. Each is asked about each whole edge once."""
+
+    def __init__(self, graph: Graph, valuations: Sequence[Valuation]) -> None:
+        edges = range(graph.n_edges)
+        table = [[agent.evaluate(edge, 0.0, 1.0) for edge in edges] for agent in valuations]
+        super().__init__(Densities.from_table(np.reshape(table, (len(table), len(edges)))))
+        self.valuations = valuations
+
+    @cached_property
+    def twin(self) -> Ints:
+        # Agreeing on every whole edge says nothing about what lies within an edge.
+        seen: dict[int, int] = {}
+        return np.array([seen.setdefault(id(v), agent) for agent, v in enumerate(self.valuations)])
+
+    def evaluate(self, agent: int, arcs: Arcs) -> Floats:
+        fractions = self.of_edges(agent, arcs.edge)
+        for row in np.flatnonzero(np.abs(arcs.top - arcs.bottom) != 1):
+            span = sorted((float(arcs.bottom[row]), float(arcs.top[row])))
+            amount = self.valuations[agent].evaluate(int(arcs.edge[row]), *span)
+            fractions[row] = amount / self.densities.totals[agent]
+        return fractions
+
+    def mark(self, agent: int, edge: int, start: float, end: float, fraction: float) -> float:
+        valuation, amount = self.valuations[agent], float(fraction * self.densities.totals[agent])
+        low, high = sorted((start, end))
+        if start > end:
+            amount = max(valuation.evaluate(edge, low, high) - amount, 0.0)
+        position = float(valuation.cut(edge, low, amount))
+        if not low - 1e-6 <= position <= high + 1e-6:
+            raise InputError(
+                f"Agent {agent + 1} answered a cut query on edge {edge} with {position}, which is "
+                f"not between {low} and {high}. Make cut the inverse of evaluate."
+            )
+        return min(max(position, low), high)
+
+
+def convene(graph: Graph, valuations: Valuations) -> Panel:
+    """Check the valuations of a graph, and put them behind one interface."""
+    if isinstance(valuations, Densities):
+        panel = Panel(valuations)
+    else:
+        panel = _Questioned(graph, valuations)
+    amounts = panel.densities
+    if not len(panel.agents):
+        raise InputError("There are no agents. Give at least one valuation.")
+    if len(amounts.kind) != graph.n_edges:
+        raise InputError(
+            f"The densities cover {len(amounts.kind)} edges and the graph has {graph.n_edges}. "
+            "Give one amount to an edge."
+        )
+    if not all(np.all(np.isfinite(a) & (a >= 0)) for a in (amounts.rates, amounts.weight)):
+        raise InputError("An amount is negative or not a finite number. Give amounts of 0 or more.")
+    if not amounts.totals.all():
+        raise InputError(
+            f"Agent {amounts.totals.argmin() + 1} has a total of zero, so no fraction of it can be "
+            "promised. Give that agent a positive amount somewhere, or leave it out."
+        )
+    return panel
