@@ -10,6 +10,8 @@ import numpy as np
 from geocake.errors import InputError
 
 if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
     from geocake.model.arrays import Bools, Floats, Ints
     from geocake.model.graph import Graph
 
@@ -173,10 +175,10 @@ class Bridges:
         """The number of bridges at each block."""
         return np.bincount(self.parent[1:], minlength=len(self.parent)) + (self.parent >= 0)
 
-    def below(self, amounts: Floats) -> Floats:
+    def below(self, amounts: ArrayLike) -> Floats:
         """Add up an amount given for each block over each block's subtree."""
         running = np.r_[0, np.cumsum(amounts)]
-        return np.asarray(running[np.arange(len(amounts)) + self.size] - running[:-1])
+        return np.asarray(running[np.arange(len(self.size)) + self.size] - running[:-1])
 
 
 def find_bridges(graph: Graph, root: int = 0) -> Bridges:

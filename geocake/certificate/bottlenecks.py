@@ -1,0 +1,144 @@
+"""What bridges force: a test of a zone size from the leaves up, and a search on that size.
+
+Only one zone can cross a bridge, so what hangs behind it is some finished zones and one that is
+still open. Fewer finished zones, and then a lighter open one, is never worse for a chore, and the
+reverse holds for cake. One tally to a branch therefore says all that matters about it. Inside a
+block, any division is assumed possible. That makes the test a relaxation, which is exact on trees.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from math import ceil, floor, inf
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from geocake.certificate.packing import greatest_tally, least_tally
+
+if TYPE_CHECKING:
+    from geocake.model import Bools, Floats, Graph
+    from geocake.model.bridges import Bridges
+
+_EFFORT = 40_000
+_MOST_DOUBLINGS = 40
+
+
+class Blocks(NamedTuple):
+    """The tree of blocks, with an amount on each edge, to be made into `n` zones."""
+
+    graph: Graph
+    bridges: Bridges
+    amount: Floats
+    whole: Bools
+    n: int
+    sign: int
+
+
+def tightest_size(blocks: Blocks, known: float) -> tuple[float, int] | None:
+    """Return a zone size that can't be kept, and the node where most is lost in trying.
+
+    A chore needs a larger cap than that size, and a cake a smaller floor. The result is None
+    unless it improves on `known`.
+    """
+    step, margin = 2.0**blocks.sign, 1e-12 * max(blocks.n, 10)
+    failed = known * (1 + blocks.sign * 100 * margin)
+    if (node := _Skeleton(blocks, failed).obstacle(failed)) is None:
+        return None
+    for _ in range(_MOST_DOUBLINGS):
+        passed = failed * step
+        skeleton = _Skeleton(blocks, min(failed, passed))
+        if (found := skeleton.obstacle(passed)) is None:
+            break
+        failed, node = passed, found
+    while abs(passed / failed - 1) > min(1e-11 * blocks.n**2, 1e-5):
+        middle = (failed + passed) / 2
+        if (found := skeleton.obstacle(middle)) is None:
+            passed = middle
+        else:
+            failed, node = middle, found
+    return failed * (1 - blocks.sign * margin), node
+
+
+class _Skeleton:
+    """The blocks whose branches amount to `least` or more, each after those below it.
+
+    A lighter branch is never worth cutting, so it is one item at the block that it hangs from.
+    What is left has few forks, and chains between them that a test can cross in leaps.
+    """
+
+    def __init__(self, blocks: Blocks, least: float) -> None:
+        graph, bridges, amount, whole, self.n, self.sign = blocks
+        count, inner = len(bridges.parent), ~bridges.is_bridge
+        home = bridges.block[graph.tail]
+        bridge = np.r_[0, amount[bridges.edge[1:]]]
+        inside = np.bincount(home[inner], amount[inner], count)
+        branch = bridges.below(inside + bridge)
+        is_heavy = branch >= least
+        is_heavy[0] = True
+        heavy = np.flatnonzero(is_heavy)[::-1]
+        light = np.flatnonzero(~is_heavy & is_heavy[bridges.parent])
+        own = inside + np.bincount(bridges.parent[light], branch[light], count)
+
+        uncut = np.flatnonzero(inner & whole & is_heavy[home])
+        holder, size = (
+            np.r_[bridges.parent[light], home[uncut]],
+            np.r_[branch[light], amount[uncut]],
+        )
+        order = np.lexsort((-size, holder))
+        holder, self.items = holder[order], size[order]
+        self.first = np.searchsorted(holder, heavy)
+        self.stop = np.minimum(np.searchsorted(holder, heavy + 1), self.first + 2 * self.n + 12)
+
+        self.own, self.bridge = own[heavy], bridge[heavy]
+        self.whole = np.r_[False, whole[bridges.edge[1:]]][heavy]
+        self.running = np.r_[0, np.cumsum(self.own + self.bridge)].tolist()
+        children = np.bincount(bridges.parent[heavy[:-1]], minlength=count)[heavy]
+        starts = np.flatnonzero(children != 1)
+        self.chains = np.c_[starts, np.r_[starts[1:], len(heavy)], children[starts]].tolist()
+
+        # A block is named by the node at which its heaviest branch hangs.
+        by_weight = 1 + np.argsort(-branch[1:], kind="stable")
+        forks, heaviest = np.unique(bridges.parent[by_weight], return_index=True)
+        below = by_weight[heaviest]
+        node, edge = bridges.top.copy(), bridges.edge[below]
+        node[forks] = graph.tail[edge] + graph.head[edge] - bridges.top[below]
+        self.node = node[heavy]
+
+    def obstacle(self, size: float) -> int | None:
+        """Return None if zones of this size may be possible, or else the node that wastes most."""
+        tallies: list[float] = []
+        worst_waste, worst = 0.0, 0
+        for start, stop, children in self.chains:
+            arriving, block = [tallies.pop() for _ in range(children)], start
+            while block < stop:
+                tally = self._cross(block, self._gather(block, arriving, size), size)
+                if tally == inf:
+                    return int(self.node[block])
+                passed = self.running[block + 1]
+                waste = abs(tally - sum(arriving) - (passed - self.running[block]) / size)
+                worst_waste, worst = max((worst_waste, worst), (waste, block))
+                # Leap over the blocks that fit in the open zone.
+                room = (floor(tally) + 1 - tally) * size
+                block = bisect_left(self.running, passed + room, block + 2, stop + 1) - 1
+                arriving = [tally + (self.running[block] - passed) / size]
+            tallies += arriving
+        return int(self.node[worst]) if self.sign * (tallies[0] - self.n) > 0 else None
+
+    def _gather(self, block: int, arriving: list[float], size: float) -> float:
+        """Return the tally of a block, given those of the heavy branches below it."""
+        items = (self.items[self.first[block] : self.stop[block]] / size).tolist()
+        sand = max(float(self.own[block]) / size - sum(items), 0.0)
+        items += [tally % 1 for tally in arriving]
+        items = sorted((item for item in items if item > 1e-15), reverse=True)
+        pack = least_tally if self.sign > 0 else greatest_tally
+        return sum(map(floor, arriving)) + pack(items, sand, _EFFORT // self.n)
+
+    def _cross(self, block: int, tally: float, size: float) -> float:
+        """Carry a tally over the bridge above a block."""
+        bridge = float(self.bridge[block]) / size
+        if not self.whole[block] or tally == inf or tally % 1 + bridge <= 1:
+            return tally + bridge
+        if self.sign < 0:
+            return floor(tally) + 1
+        return ceil(tally) + bridge if bridge <= 1 else inf
