@@ -1,0 +1,111 @@
+"""Numbers as spreadsheets write them: decimal commas, thousands marks and currency signs."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+
+class Stored(str):
+    """The text of a cell that was stored as a number, so that its point is a decimal point."""
+
+    __slots__ = ()
+
+
+_CODES = (
+    "aed ars aud bgn brl cad chf clp cny cop czk dkk egp eur gbp hkd huf idr ils inr isk jpy kes "
+    "krw mad mxn myr ngn nok nzd pen php pln rmb ron rub sar sek sgd thb try twd uah usd vnd xaf "
+    "xof zar euro euros fr ft kč kr lei r rp rs tl zł руб грн лв 円 元"  # noqa: RUF001
+)
+_CURRENCY = rf"(?:[a-z]{{0,3}}[$¢£¤¥฿\u20a0-\u20c0]|(?:{_CODES.replace(' ', '|')})\.?)"
+_NUMERAL = re.compile(
+    rf"(?P<sign>[+-]?) ?(?P<before>{_CURRENCY})? ?(?P<inner_sign>[+-]?)"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?)(?:[.,]-{0,2})??(?P<power>e[+-]?\d+)?"
+    rf" ?(?P<percent>%)?(?P<after>{_CURRENCY})?(?: ?(?:/|per) ?km)?",
+)
+_PLAIN_SIGNS = str.maketrans("−–’", "--'")
+_GROUPED = r"[1-9]\d{0,2}(?P<group>[MARKS])(?:\d{2}(?P=group))*\d{3}(?:(?P=group)\d{3})*"
+_WITH_DECIMAL = {
+    mark: re.compile(rf"(?:\d*|{_GROUPED.replace('MARKS', others)})(?:[{mark}]\d+)?")
+    for mark, others in ((".", ",' "), (",", ".' "))
+}
+
+
+@dataclass(frozen=True)
+class Numeral:
+    """A written number, with its value under each decimal mark that it can be read with."""
+
+    text: str
+    readings: dict[str, float]
+    currency: str
+    percent: bool
+
+    @property
+    def ambiguous(self) -> bool:
+        """Whether the two decimal marks give different values, as for 1,200."""
+        return len(set(self.readings.values())) > 1
+
+    def value(self, mark: str = ".") -> float:
+        """Return the value, taking `mark` as the decimal mark if the numeral leaves it open."""
+        return self.readings.get(mark, next(iter(self.readings.values())))
+
+
+def parse_numeral(text: str) -> Numeral | None:
+    """Read a written number, or return None if the text is not one.
+
+    >>> parse_numeral("1.234,50 €").value(), parse_numeral("$1,234.50").value()
+    (1234.5, 1234.5)
+    >>> parse_numeral("1,200").readings
+    {'.': 1200.0, ',': 1.2}
+    """
+    plain = unicodedata.normalize("NFKC", text).translate(_PLAIN_SIGNS).lower()
+    plain = " ".join(plain.split()).removeprefix("'")
+    found = _NUMERAL.fullmatch(plain) if len(plain) <= 64 else None
+    if found is None or (found["sign"] and found["inner_sign"]):
+        return None
+    readings = {}
+    for mark in "." if isinstance(text, Stored) else ".,":
+        if _WITH_DECIMAL[mark].fullmatch(found["digits"]):
+            digits = re.sub(rf"[^\d{mark}]", "", found["digits"]).replace(mark, ".")
+            value = float(found["sign"] + found["inner_sign"] + digits + (found["power"] or ""))
+            readings[mark] = value / 100 if found["percent"] else value
+    currency = found["before"] or found["after"] or ""
+    return Numeral(text, readings, currency, bool(found["percent"])) if readings else None
+
+
+def shown_mark(numerals: Sequence[Numeral]) -> set[str]:
+    """Return the decimal marks that a table's numerals give away, as 0,5 and 1,200.00 do."""
+    telling = (n for n in numerals if len(n.readings) == 1 and not isinstance(n.text, Stored))
+    return {mark for numeral in telling for mark in numeral.readings}
+
+
+def likely_mark(numeral: Numeral, *, separator: str | None, among_hundreds: bool) -> str | None:
+    """Choose the decimal mark for a numeral like 1,200 in a table that gives none away.
+
+    Spreadsheets separate with commas where the decimal mark is a point, and with semicolons where
+    it is a comma. A currency sign, or whole hundreds in other cells, speaks for thousands. Returns
+    None where these signs are absent or disagree.
+    """
+    thousands = among_hundreds or bool(numeral.currency)
+    if re.search(r"\d,\d", numeral.text):
+        if separator == ";":
+            return None if thousands else ","
+        return "." if thousands or separator == "," else None
+    if separator == ";":
+        return "," if thousands else None
+    return None if thousands and re.search(r"\.\d\d0", numeral.text) else "."
+
+
+def write_number(value: float) -> str:
+    """Write a number so that it reads back exactly, whatever stands around it.
+
+    >>> write_number(1200.0), write_number(1.125)
+    ('1200', '1.1250')
+    """
+    text = repr(float(value)).removesuffix(".0")
+    return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text

@@ -1,0 +1,59 @@
+"""The size of a zone, as a length or as an amount."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+
+from geocake.agents.numerals import parse_numeral, write_number
+from geocake.agents.wording import quoted
+from geocake.errors import InputError
+
+_METRES = {
+    r"km|kilomet(?:re|er)s?": 1000.0,
+    r"m|met(?:re|er)s?": 1.0,
+    r"mi|miles?": 1609.344,
+    r"ft|feet": 0.3048,
+}
+
+
+@dataclass(frozen=True)
+class ZoneSize:
+    """The most that a zone may hold. Exactly one of `metres` and `amount` is set."""
+
+    metres: float | None = None
+    amount: float | None = None
+
+    def __str__(self) -> str:
+        if self.metres is None:
+            return write_number(self.amount or 0)
+        return f"{write_number(round(self.metres / 1000, 12))} km"
+
+
+def parse_zone_size(size: str | float | ZoneSize) -> ZoneSize:
+    """Read a length with its unit, or a bare amount in the units of the rates.
+
+    >>> parse_zone_size("40km"), parse_zone_size(1500)
+    (ZoneSize(metres=40000.0, amount=None), ZoneSize(metres=None, amount=1500.0))
+    """
+    if isinstance(size, ZoneSize):
+        return size
+    text, factor = str(size).strip(), None
+    for names, metres in _METRES.items():
+        if found := re.fullmatch(rf"(.*\d)\s*(?:{names})", text, flags=re.IGNORECASE):
+            text, factor = found[1], metres
+            break
+    numeral = parse_numeral(text)
+    if numeral is None or numeral.percent or not 0 < numeral.value() * (factor or 1) < math.inf:
+        raise InputError(
+            "--zone-size takes a length above 0 with its unit, such as 40km, 800m or 25mi, "
+            f"or a bare amount, not {quoted(size)}."
+        )
+    if numeral.ambiguous and "," in text:
+        small, large = sorted(numeral.readings.values())
+        raise InputError(
+            f"--zone-size {quoted(size)} may mean {large:g} or {small:g}. Write it with no comma."
+        )
+    value = numeral.value()
+    return ZoneSize(metres=value * factor) if factor else ZoneSize(amount=value)
