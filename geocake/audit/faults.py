@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from geocake.audit.zones import ZoneGraph, share_links
+from geocake.audit.intervals import joined, overlay, select
+from geocake.audit.zones import ZoneGraph, parts_by, share_links
 from geocake.model import Allocation
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
     from geocake.model import Bools, Graph, Instance, Ints
 
-__all__ = ["Fault", "audit", "joined"]
+__all__ = ["Fault", "audit"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,7 @@ def audit(
     allocation: Allocation,
     *,
     max_parts: int | None = None,
-    shared_links: bool = False,
+    links: Literal["owned", "shared", "ignored"] = "owned",
 ) -> list[Fault]:
     """Return the faults of an allocation. A valid one has none.
 
@@ -55,9 +56,10 @@ def audit(
         The pieces, in any order. Positions are compared exactly.
     max_parts
         How many connected parts all the zones together may have. By default each zone must be one.
-    shared_links
-        Whether any zone may use a link, as in a plan read from a file. By default each link must
-        be given out once, like a line.
+    links
+        Whether each link is given out once like a line, or may be used by any zone, as in a plan
+        read from a file, or is ignored, so that a zone need only be connected within each part of
+        the network.
 
     Examples
     --------
@@ -71,20 +73,19 @@ def audit(
     if malformed := list(_malformed(instance, allocation)):
         return malformed
     graph = instance.graph
-    if shared_links:
+    if links != "owned":
         allocation = share_links(graph, allocation)
-    counted = graph.length > 0 if shared_links else np.ones(graph.n_edges, dtype=bool)
+    counted = (graph.length > 0) | (links == "owned")
     faults = [*_cover(graph, allocation, counted), *_amounts(instance, allocation)]
     allocation = joined(allocation)
     if len(allocation):
-        faults += _connection(instance, allocation, max_parts)
+        zones = ZoneGraph.build(graph, allocation)
+        depot = zones.depot_vertices(instance.depots, instance.n_agents)
+        if max_parts is None or zones.part.max() >= max_parts:
+            apart = _apart_within_parts(graph, allocation) if links == "ignored" else None
+            faults += _breaks(instance, *(apart or _apart(allocation, zones, depot)))
+        faults += _missed_depots(instance, depot)
     return [*faults, *_requests(instance, allocation)]
-
-
-def _select(allocation: Allocation, rows: Bools | Ints) -> Allocation:
-    return Allocation(
-        allocation.edge[rows], allocation.start[rows], allocation.end[rows], allocation.agent[rows]
-    )
 
 
 def _extent(graph: Graph, where: Allocation) -> str:
@@ -101,30 +102,12 @@ def _malformed(instance: Instance, pieces: Allocation) -> Iterator[Fault]:
         yield Fault("malformed", f"{(~sound).sum():,} pieces lie on no edge or have no agent.")
 
 
-def joined(pieces: Allocation) -> Allocation:
-    """Return the union of each agent's pieces, so that those that overlap or abut are one."""
-    pieces = _select(pieces, pieces.end > pieces.start)
-    edge, agent = np.tile(pieces.edge, 2), np.tile(pieces.agent, 2)
-    at, step = np.r_[pieces.start, pieces.end], np.repeat([1, -1], len(pieces))
-    order = np.lexsort((at, agent, edge))  # Stable, so at a tie pieces open before others close.
-    depth = np.cumsum(step[order])
-    opens, closes = order[(depth == 1) & (step[order] == 1)], order[depth == 0]
-    return Allocation(edge[opens], at[opens], at[closes], agent[opens])
-
-
 def _cover(graph: Graph, pieces: Allocation, counted: Bools) -> Iterator[Fault]:
-    """Sweep along every edge, counting the pieces that lie over each stretch."""
-    every = np.arange(graph.n_edges)
-    edge = np.r_[pieces.edge, pieces.edge, every, every]
-    at = np.r_[pieces.start, pieces.end, np.zeros(len(every)), np.ones(len(every))]
-    step = np.repeat([1, -1, 0], [len(pieces), len(pieces), 2 * len(every)])
-    order = np.lexsort((at, edge))
-    edge, at, depth = edge[order], at[order], np.cumsum(step[order])[:-1]
-    stretches = Allocation(edge[:-1], at[:-1], at[1:], np.full(len(depth), -1))
-    real = (edge[1:] == edge[:-1]) & (at[1:] > at[:-1]) & counted[edge[:-1]]
-    if len(gaps := _select(stretches, real & (depth == 0))):
+    every = select(Allocation.from_owners(np.full(graph.n_edges, -1)), counted)
+    stretches, depth, _ = overlay(pieces, every)
+    if len(gaps := select(stretches, depth == 0)):
         yield Fault("gap", f"{_extent(graph, gaps)} belongs to no zone.", gaps)
-    if len(twice := _select(stretches, real & (depth > 1))):
+    if len(twice := select(stretches, depth > 1)):
         yield Fault("overlap", f"{_extent(graph, twice)} is given out more than once.", twice)
 
 
@@ -144,28 +127,42 @@ def _amounts(instance: Instance, pieces: Allocation) -> Iterator[Fault]:
         )
 
 
-def _connection(instance: Instance, pieces: Allocation, max_parts: int | None) -> Iterator[Fault]:
-    zones = ZoneGraph.build(instance.graph, pieces)
-    parts = zones.parts_of_zones(instance.n_agents)
-    depot = zones.depot_vertices(instance.depots, instance.n_agents)
-    if (parts > 1).any() and (max_parts is None or parts.sum() > max_parts):
-        astray = _select(pieces, ~np.isin(zones.ends[0], zones.main_vertices(depot)))
-        for agent in np.flatnonzero(parts > 1):
-            where = _select(astray, astray.agent == agent)
-            yield Fault(
-                "disconnected",
-                f"The zone of {instance.names[agent]} is in {parts[agent]:,} parts: "
-                f"{_extent(instance.graph, where)} is cut off from the rest.",
-                where,
-            )
+def _apart(pieces: Allocation, zones: ZoneGraph, depot: Ints) -> tuple[Allocation, Ints]:
+    """Return the pieces outside the main part of their zone, and the part that each is in."""
+    rows = ~np.isin(zones.ends[0], zones.main_vertices(depot))
+    return select(pieces, rows), zones.part[zones.ends[0, rows]]
+
+
+def _apart_within_parts(graph: Graph, pieces: Allocation) -> tuple[Allocation, Ints]:
+    """Do as `_apart`, taking what an agent has in each part of the network as a zone."""
+    lines = select(pieces, graph.length[pieces.edge] > 0)
+    pairs = np.c_[lines.agent, parts_by(graph, graph.length > 0)[graph.tail[lines.edge]]]
+    zone = np.unique(pairs, axis=0, return_inverse=True)[1].ravel()
+    zones = ZoneGraph.build(graph, replace(lines, agent=zone))
+    return _apart(lines, zones, np.array([-1]))
+
+
+def _breaks(instance: Instance, apart: Allocation, part: Ints) -> Iterator[Fault]:
+    for agent in np.unique(apart.agent):
+        rows = apart.agent == agent
+        where, count = select(apart, rows), len(np.unique(part[rows])) + 1
+        yield Fault(
+            "disconnected",
+            f"The zone of {instance.names[agent]} is in {count:,} parts: "
+            f"{_extent(instance.graph, where)} is cut off from the rest.",
+            where,
+        )
+
+
+def _missed_depots(instance: Instance, held: Ints) -> Iterator[Fault]:
     if instance.depots is not None:
-        for agent in np.flatnonzero((instance.depots >= 0) & (depot < 0)):
+        for agent in np.flatnonzero((instance.depots >= 0) & (held < 0)):
             yield Fault("depot", f"The zone of {instance.names[agent]} does not reach its depot.")
 
 
 def _requests(instance: Instance, pieces: Allocation) -> Iterator[Fault]:
     graph = instance.graph
-    pieces = _select(pieces, graph.length[pieces.edge] > 0)
+    pieces = select(pieces, graph.length[pieces.edge] > 0)
     broken = []
     if instance.fixed is not None:
         due = instance.fixed[pieces.edge]
@@ -178,5 +175,5 @@ def _requests(instance: Instance, pieces: Allocation) -> Iterator[Fault]:
         rows = instance.whole[pieces.edge] & ((pieces.start > 0) | (pieces.end < 1))
         broken.append(("cut", rows, "is cut from lines that must stay whole"))
     for kind, rows, wrong in broken:
-        if len(where := _select(pieces, rows)):
+        if len(where := select(pieces, rows)):
             yield Fault(kind, f"{_extent(graph, where)} {wrong}.", where)

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from geocake.audit.faults import joined
+from geocake.audit.intervals import joined
 from geocake.audit.travel import total_travel
-from geocake.audit.zones import ZoneGraph, share_links
+from geocake.audit.zones import ZoneGraph
 
 if TYPE_CHECKING:
     from geocake.model import Allocation, Floats, Instance, Ints
 
-__all__ = ["Measures", "Meetings", "fractions_of", "measure"]
+__all__ = ["Measures", "Meetings", "loads_of", "measure"]
 
 
 class Meetings(NamedTuple):
@@ -73,10 +73,8 @@ class Measures:
     meetings: Meetings
 
 
-def measure(instance: Instance, allocation: Allocation, *, shared_links: bool = False) -> Measures:
+def measure(instance: Instance, allocation: Allocation) -> Measures:
     """Measure an allocation of at least one piece. It need not be valid.
-
-    `shared_links` is as for `audit`.
 
     Examples
     --------
@@ -87,9 +85,9 @@ def measure(instance: Instance, allocation: Allocation, *, shared_links: bool = 
     (array([1.5, 0.5]), 1, 1)
     """
     graph, count, chore = instance.graph, instance.n_agents, instance.mode == "chore"
-    pieces = joined(share_links(graph, allocation) if shared_links else allocation)
+    pieces = joined(allocation)
     zones = ZoneGraph.build(graph, pieces)
-    totals, fractions = fractions_of(instance, pieces)
+    totals, fractions = _fractions(instance, pieces)
     views = fractions / instance.targets
     loads = views.diagonal().copy()
     envy = loads - views.min(axis=1) if chore else views.max(axis=1) - loads
@@ -113,7 +111,12 @@ def measure(instance: Instance, allocation: Allocation, *, shared_links: bool = 
     )
 
 
-def fractions_of(instance: Instance, pieces: Allocation) -> tuple[Floats, Floats]:
+def loads_of(instance: Instance, allocation: Allocation) -> Floats:
+    """Return the loads alone, which is much quicker than `measure`."""
+    return np.asarray(_fractions(instance, allocation)[1].diagonal() / instance.targets)
+
+
+def _fractions(instance: Instance, pieces: Allocation) -> tuple[Floats, Floats]:
     """Return each agent's total, and the fraction of it (a row) that each zone (a column) is."""
     rates, kind, weight = (
         instance.densities.rates,

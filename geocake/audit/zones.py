@@ -9,13 +9,14 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from geocake.audit.intervals import concatenate, select
 from geocake.model import Allocation
 from geocake.model.arrays import ranges
 
 if TYPE_CHECKING:
-    from geocake.model import Floats, Graph, Ints
+    from geocake.model import Bools, Floats, Graph, Ints
 
-__all__ = ["ZoneGraph", "best_of", "distance_matrix", "share_links"]
+__all__ = ["ZoneGraph", "best_of", "distance_matrix", "parts_by", "share_links"]
 
 
 def distance_matrix(one: Ints, other: Ints, distance: Floats, size: int) -> Any:
@@ -115,30 +116,29 @@ class ZoneGraph:
         return np.flatnonzero(np.isin(self.part, self.part[best_of(score, self.agent)]))
 
 
+def parts_by(graph: Graph, edges: Bools) -> Ints:
+    """Number the groups of nodes that the chosen edges connect."""
+    ties = distance_matrix(
+        graph.tail[edges], graph.head[edges], np.ones(edges.sum()), graph.n_nodes
+    )
+    return np.asarray(connected_components(ties, directed=False)[1], dtype=np.int64)
+
+
 def share_links(graph: Graph, allocation: Allocation) -> Allocation:
     """Let every zone use the links that it touches, and any links that those lead on to.
 
     A plan read from a file holds lines only, so it does not say who had which link.
     """
     links = np.flatnonzero(graph.length == 0)
-    lines = graph.length[allocation.edge] > 0
     if not len(links):
         return allocation
-    edge, start, end, agent = (
-        column[lines]
-        for column in (allocation.edge, allocation.start, allocation.end, allocation.agent)
-    )
-    ties = distance_matrix(graph.tail[links], graph.head[links], np.ones(len(links)), graph.n_nodes)
-    cluster = connected_components(ties, directed=False)[1].astype(np.int64)
+    lines = select(allocation, graph.length[allocation.edge] > 0)
+    cluster = parts_by(graph, graph.length == 0)
     links = links[np.argsort(cluster[graph.tail[links]], kind="stable")]
     size = np.bincount(cluster[graph.tail[links]], minlength=graph.n_nodes)
-    touched = cluster[np.r_[graph.tail[edge[start == 0]], graph.head[edge[end == 1]]]]
-    pairs = np.c_[touched, np.r_[agent[start == 0], agent[end == 1]]][size[touched] > 0]
-    used, user = np.unique(pairs, axis=0).T
+    touched = cluster[np.r_[graph.tail[lines.edge], graph.head[lines.edge]]]
+    rows = np.r_[lines.start == 0, lines.end == 1] & (size[touched] > 0)
+    used, user = np.unique(np.c_[touched, np.tile(lines.agent, 2)][rows], axis=0).T
     taken = links[ranges((np.cumsum(size) - size)[used], size[used])]
-    return Allocation(
-        np.r_[edge, taken],
-        np.r_[start, np.zeros(len(taken))],
-        np.r_[end, np.ones(len(taken))],
-        np.r_[agent, np.repeat(user, size[used])],
-    )
+    whole = np.zeros(len(taken)), np.ones(len(taken))
+    return concatenate([lines, Allocation(taken, *whole, np.repeat(user, size[used]))])

@@ -75,7 +75,7 @@ def test_a_zone_read_from_a_file_may_cross_a_chain_of_links():
     edges = np.array([(0, 1), (3, 4), (2, 5), (1, 2), (2, 3)])
     graph = Graph(edges[:, 0], edges[:, 1], np.array([1.0, 1, 1, 0, 0]), np.ones(5))
     instance, zones = Instance.plain(graph, 2), [[(0, 0, 1), (1, 0, 1)], [(2, 0, 1)]]
-    assert kinds(instance, zones, shared_links=True) == []
+    assert kinds(instance, zones, links="shared") == []
     assert kinds(instance, zones) == ["gap", "disconnected"]
 
 
