@@ -1,0 +1,100 @@
+"""Connections and lengths that a source states in its columns."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from geocake.errors import InputError
+from geocake.model import Repair
+from geocake.progress import log
+from geocake.sources.ground import is_on_earth
+from geocake.sources.source import Source, choices
+
+if TYPE_CHECKING:
+    from geocake.model import Floats, Ints
+
+_METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "us-ft": 1200 / 3937, "yd": 0.9144, "mi": 1609.344}
+_UNIT_WORDS = {
+    "metre": "m", "meter": "m", "kilometre": "km", "kilometer": "km",
+    "foot": "ft", "feet": "ft", "yard": "yd", "mile": "mi",
+}  # fmt: skip
+
+
+def with_node_columns(source: Source, from_column: str, to_column: str) -> Source:
+    """Return the source with the nodes that two of its columns name."""
+    first = _column(source.frame, from_column, "--from-column")
+    second = _column(source.frame, to_column, "--to-column")
+    if first.name == second.name:
+        raise InputError("--from-column and --to-column are the same. Name a column for each end.")
+    return replace(source, nodes=node_numbers(first, second))
+
+
+def with_length_column(source: Source, name: str, unit: str | None) -> Source:
+    """Return the source with the lengths that one of its columns gives."""
+    column = _column(source.frame, name, "--length-column")
+    if unit is None:
+        unit = _unit(re.split(r"[\W_]+", name.strip(" )]"))[-1])
+    if unit is None:
+        log.warning("Taking %r to be in metres. If it is not, give --length-unit.", name)
+    metres = stated_metres(column, unit)
+    blank = np.isnan(metres)
+    if blank.all() or (blank.any() and not is_on_earth(source.frame.crs)):
+        raise InputError(
+            f"The column {name!r} is empty for feature {column.index[blank.argmax()]} and "
+            f"{blank.sum() - 1:,} more. Fill in their lengths."
+        )
+    repairs = source.repairs
+    if blank.any():
+        text = f"{name!r} is empty for {blank.sum():,} of the lines, which are measured as drawn."
+        log.warning("%s", text)
+        repairs += (Repair("no stated length", int(blank.sum()), 0.0, text),)
+    return replace(source, stated_m=metres, repairs=repairs)
+
+
+def stated_metres(column: pd.Series, unit: str | None) -> Floats:
+    """Return a column of lengths in metres, with NaN for its empty cells."""
+    known = _unit(unit or "m")
+    if known is None:
+        raise InputError(f"--length-unit {unit!r} is not known. {choices(unit, _METRES)}")
+    text = _text(column)
+    numeric = column.dtype.kind in "fiu"
+    values = column if numeric else pd.to_numeric(text, errors="coerce")
+    lengths: Floats = values.to_numpy(dtype=np.float64, na_value=np.nan)
+    wrong = text.notna().to_numpy() & ~(np.isfinite(lengths) & (lengths >= 0))
+    if wrong.any():
+        row = wrong.argmax()
+        raise InputError(
+            f"The length {text.iloc[row]!r} of feature {column.index[row]}, in {column.name!r}, is "
+            "not a number of zero or more. Write it plainly, such as 1250.5."
+        )
+    return lengths * _METRES[known]
+
+
+def node_numbers(first: pd.Series, second: pd.Series) -> Ints:
+    """Return a number for the node at each end, or -1 for an empty cell. 7, 7.0 and "7" are one."""
+    names = pd.concat([_text(first), _text(second)]).str.replace(r"^(-?\d+)\.0$", r"\1", regex=True)
+    numbers: Ints = pd.factorize(names)[0].reshape(2, -1).T.astype(np.int64)
+    return numbers
+
+
+def _text(column: pd.Series) -> pd.Series:
+    text = column.astype("string").str.strip()
+    return text.mask(text.fillna("") == "")
+
+
+def _unit(word: str) -> str | None:
+    word = word.strip().lower()
+    return word if word in _METRES else _UNIT_WORDS.get(word.removesuffix("s"))
+
+
+def _column(frame: pd.DataFrame, name: str, flag: str) -> pd.Series:
+    names = [other for other in frame.columns if other != frame.geometry.name]
+    alike = [name] if name in names else [own for own in names if own.lower() == name.lower()]
+    if len(alike) != 1:
+        raise InputError(f"{flag} {name!r} is not a column of the source. {choices(name, names)}")
+    return frame[alike[0]]

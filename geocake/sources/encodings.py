@@ -1,0 +1,104 @@
+"""Find the encoding of text that does not state it, or states it wrongly."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from collections import Counter
+
+from geocake.errors import InputError
+from geocake.progress import log
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# A few accents among plain letters are too little for statistics, but few alphabets fit them all.
+_ALPHABETS = (
+    ("cp1252", "àâæçéèêëîïôœùûü"),
+    ("cp1252", "áàâãçéêíñóôõúüºª"),
+    ("cp1252", "àèéìíòóùúçï"),
+    ("cp1252", "äåæöøüßé"),
+    ("cp1252", "áæðéíóöúýþ"),
+    ("cp1250", "ąćęłńóśźż"),
+    ("cp1250", "áäčďéěíľĺňóôřšťúůýžćđ"),
+    ("cp1250", "áéíóöőúüű"),
+    ("cp1250", "ăâîşţ"),
+    ("cp1254", "çğıİöşüâ"),
+    ("cp1257", "āąčēėęģīįķļņšūųž"),
+    ("cp850", "áàâãäåæçéèêëíîïñóôõöøúùûüß"),
+)
+_PUNCTUATION = "’‘“”–—°€\N{NO-BREAK SPACE}"
+
+
+def check_encoding(name: str) -> str:
+    """Return the codec that a user named."""
+    try:
+        "a".encode(codec := f"cp{name}" if name.isdigit() else name)
+    except LookupError as error:
+        raise InputError(
+            f"--encoding {name!r} is not known. Give a name such as utf-8, cp1252 or shift_jis."
+        ) from error
+    return codec
+
+
+def is_utf8(cells: list[bytes]) -> bool:
+    """Tell whether cells are UTF-8, allowing for last letters cut short by a field's width."""
+    try:
+        whole = [codecs.utf_8_decode(cell, "strict", False)[0] for cell in cells]
+    except UnicodeDecodeError:
+        return False
+    return not cells or not all(text.isascii() for text in whole)
+
+
+def guess_encoding(cells: list[bytes], name: str) -> str:
+    """Return the likeliest legacy code page of some cells, and say that it is a guess."""
+    sample = b"\n".join(cells[:5000])
+    high = sum(byte > 127 for byte in sample)
+    in_long_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
+    codec, fit = max(
+        ((codec, _fit(sample, codec, letters)) for codec, letters in _ALPHABETS),
+        key=lambda pair: pair[1],
+    )
+    if in_long_runs > high / 3 or fit < 0.6:
+        from charset_normalizer import from_bytes
+
+        scripts = ["cp1251", "cp1253", "cp1255", "cp1256", "cp866", "cp874", "koi8_r"]
+        best = from_bytes(sample, cp_isolation=[*scripts, "cp932", "gb18030", "cp949", "cp950"])
+        match = best.best()
+        codec = match.encoding if match is not None and in_long_runs else codec
+    log.warning(
+        "%s is not UTF-8 and does not say what it is. Read as %s, it has names such as %r. If "
+        "that is wrong, give --encoding.",
+        name, codec, cells[0].decode(codec, "replace")[:60],
+    )  # fmt: skip
+    return codec
+
+
+def to_utf8(content: bytes, encoding: str | None, name: str) -> bytes:
+    """Return the content of a text file as UTF-8 with no byte-order mark."""
+    marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
+    if marked is None and b"\0" in content[:2]:
+        marked = "utf-16-le" if content[0] else "utf-16-be"
+    codec = marked or encoding
+    content = content.removeprefix(codecs.BOM_UTF8)
+    if codec is None:
+        if content.isascii() or is_utf8([content]):
+            return content
+        cells = re.split(rb'["\r\n]', content)
+        codec = guess_encoding([cell for cell in cells if not cell.isascii()], name)
+    try:
+        return content.decode(codec).encode()
+    except UnicodeError as error:
+        raise InputError(
+            f"{name} is not valid {codec} text. Name its encoding with --encoding."
+        ) from error
+
+
+def _fit(sample: bytes, codec: str, letters: str) -> float:
+    """Return the share of the non-ASCII characters that belong to an alphabet."""
+    seen = Counter(char for char in sample.decode(codec, "replace") if not char.isascii())
+    allowed = letters + letters.upper() + _PUNCTUATION
+    return sum(count for char, count in seen.items() if char in allowed) / max(seen.total(), 1)

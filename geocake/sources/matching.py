@@ -1,0 +1,225 @@
+"""Find, by geometry alone, which intervals of a network's edges given lines or polygons cover."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geocake.sources.ground import norm
+from geocake.sources.regions import Regions
+from geocake.sources.strokes import (
+    Strokes,
+    distinct_cuts,
+    divide,
+    edge_fractions,
+    least,
+    line_parts,
+    network_strokes,
+    starts,
+    strokes_of,
+)
+from geocake.sources.twins import ROUNDING_M, same_course, share_among_twins
+
+if TYPE_CHECKING:
+    from geopandas import GeoSeries
+
+    from geocake.model import Bools, Floats, Ints, Network
+
+__all__ = ["Matches", "match_lines", "match_polygons"]
+
+_PARALLEL = np.cos(np.radians(20))
+_LONG_RUN = 25  # In tolerances. Lines that cross at 5 degrees or more part sooner than this.
+
+
+class Matches(NamedTuple):
+    """Intervals of edges, in the order of the edges and along them.
+
+    Attributes
+    ----------
+    row
+        The position of the line or polygon that covers each interval.
+    edge, start, end
+        The interval, in fractions of the edge.
+    stray_m
+        For each line, its metres that lie on no edge. It is 0 for polygons.
+    """
+
+    row: Ints
+    edge: Ints
+    start: Floats
+    end: Floats
+    stray_m: Floats
+
+
+def match_lines(network: Network, lines: GeoSeries, *, tolerance_m: float = 1.0) -> Matches:
+    """Find the intervals of edges that each line lies along.
+
+    A line that only touches or crosses an edge matches none of it. Gaps and overlaps on an edge
+    that are shorter than the tolerance are closed, so intervals that abut share their cut exactly
+    and reach their nodes. Identical edges take one line each, in order.
+
+    Parameters
+    ----------
+    network
+        The network. Its links match nothing.
+    lines
+        Lines in any coordinate system. With none, they are taken to be in the network's.
+    tolerance_m
+        How far a line may lie from an edge.
+    """
+    edges, tolerance = network_strokes(network), max(tolerance_m, ROUNDING_M)
+    parts, row = line_parts(lines)
+    xy, line = shapely.get_coordinates(parts, return_index=True)
+    theirs = edges.ground.of_layer(lines.crs, "lines")
+    given = strokes_of(theirs, xy, line)
+    stray = np.bincount(given.line, given.drawn, minlength=len(parts)).astype(np.float64)
+    # A line too far off for the network's projection is stray as a whole.
+    xy = edges.ground.adopt(xy, theirs.crs)
+    placed = np.bincount(line, ~edges.ground.holds(xy), minlength=len(parts))[line] == 0
+    given = strokes_of(edges.ground, xy[placed], line[placed])
+
+    copy = same_course(given, edges, len(parts))
+    whole = np.flatnonzero(copy >= 0)
+    rest = copy[given.line] < 0
+    given = replace(given, a=given.a[rest], b=given.b[rest], line=given.line[rest])
+    drawn = np.bincount(edges.line, edges.drawn, minlength=network.graph.n_edges)
+    runs = _runs(_alongside(network, edges, given, tolerance), copy[whole], drawn, tolerance)
+    stray -= np.bincount(runs.line, runs.metres, minlength=len(parts))
+    stray[np.isin(np.arange(len(parts)), runs.line) & (stray <= tolerance)] = stray[whole] = 0
+
+    line = np.r_[whole, runs.line]
+    order = np.argsort(line, kind="stable")
+    edge = np.r_[copy[whole], runs.edge][order]
+    start = np.r_[np.zeros(len(whole)), runs.start][order]
+    end = np.r_[np.ones(len(whole)), runs.end][order]
+    slack = tolerance / np.maximum(drawn, 1e-9)
+    leader = same_course(edges, edges, len(drawn))
+    leader[network.is_link] = np.flatnonzero(network.is_link)
+    edge = share_among_twins(edge, start, end, leader, slack[edge])
+    stray_m = np.bincount(row, stray, minlength=len(lines)).astype(np.float64)
+    return _closed(Matches(row[line[order]], edge, start, end, stray_m), slack)
+
+
+def match_polygons(network: Network, polygons: GeoSeries) -> Matches:
+    """Find the intervals of edges inside each polygon.
+
+    A line along a border between polygons goes to the first of them. One inside two polygons that
+    overlap goes to both.
+    """
+    edges = network_strokes(network)
+    regions = Regions(polygons, edges.ground)
+    segment, share = regions.cuts(edges)
+    kept, _ = distinct_cuts(edges, segment, share)
+    segment, low, high = divide(len(edges.a), segment[kept], share[kept])
+    bit, row = regions.holding(edges.at(segment, (low + high) / 2), edges.ground)
+    order = np.lexsort((bit, row))
+    bit, row = bit[order], row[order]
+    edge = edges.line[segment[bit]]
+    opens = starts(row) | starts(edge) | starts(bit - np.arange(len(bit)))
+    first, last = bit[opens], bit[np.roll(opens, -1)]
+    start = edge_fractions(network, edges, segment[first], low[first])
+    end = edge_fractions(network, edges, segment[last], high[last])
+    order = np.lexsort((start, edge[opens]))
+    order = order[(end > start)[order]]
+    return Matches(
+        row[opens][order], edge[opens][order], start[order], end[order], np.zeros(len(polygons))
+    )
+
+
+def _alongside(network: Network, edges: Strokes, given: Strokes, tolerance: float) -> pd.DataFrame:
+    """Cut lines into bits opposite the network's vertices, and list the edges beside each bit.
+
+    Returns
+    -------
+    DataFrame
+        ``bit``, its ``line``, its ``metres``, how much of the line lies ``before`` and ``after``
+        it, the ``edge``, the ``start`` and ``end`` on that, and the greater ``gap`` of its ends.
+    """
+    corners = given.near(edges.xyz, tolerance)
+    kept, _ = distinct_cuts(given, corners.segment, corners.share)
+    segment, low, high = divide(len(given.a), corners.segment[kept], corners.share[kept])
+    count, line = len(segment), given.line[segment]
+    points = edges.ground.xyz(np.r_[given.at(segment, low), given.at(segment, high)])
+    near = edges.near(points, tolerance)
+    contacts = pd.DataFrame(near._asdict()).assign(bit=near.point % max(count, 1))
+    both = contacts[near.point < count].merge(contacts[near.point >= count], on=["bit", "segment"])
+
+    bit, beside = both["bit"].to_numpy(), both["segment"].to_numpy()
+    shares = np.sort(both[["share_x", "share_y"]].to_numpy(), axis=1).T
+    metres = given.drawn[segment] * (high - low)
+    walked = pd.Series(metres).groupby(line)
+    through, total = walked.cumsum().to_numpy(), walked.transform("sum").to_numpy()
+    found = {
+        "bit": bit,
+        "line": line[bit],
+        "metres": metres[bit],
+        "before": (through - metres)[bit],
+        "after": (total - through)[bit],
+        "edge": edges.line[beside],
+        "start": edge_fractions(network, edges, beside, shares[0]),
+        "end": edge_fractions(network, edges, beside, shares[1]),
+        "gap": np.maximum(both["gap_x"], both["gap_y"]),
+    }
+    progress = (shares[1] - shares[0]) * edges.drawn[beside]
+    span = norm(points[bit] - points[count + bit])
+    return pd.DataFrame(found)[(progress > 0) & (progress >= _PARALLEL * span - ROUNDING_M)]
+
+
+def _runs(bits: pd.DataFrame, taken: Ints, drawn: Floats, tolerance: float) -> pd.DataFrame:
+    """Give each bit to its best edge, and join the bits into runs that really follow an edge.
+
+    The best edge is one that the bit lies exactly on and that has no whole line yet. Failing that,
+    it is the one that the bit's line follows most closely for longest.
+    """
+    exact = (bits["gap"] <= 2 * ROUNDING_M).to_numpy()
+    closeness = bits["metres"] * (2 - np.where(exact, 0, bits["gap"]) / tolerance)
+    merit = closeness.groupby([bits["line"], bits["edge"]]).transform("sum").round(2).to_numpy()
+    edge = bits["edge"].to_numpy()
+    keys = ~exact, exact & np.isin(edge, taken), -merit, bits["gap"].round(6), edge
+    bits = bits.iloc[least(bits["bit"].to_numpy(), *keys)].sort_values(["line", "edge", "start"])
+
+    line, edge = bits["line"].to_numpy(), bits["edge"].to_numpy()
+    reached = np.roll(bits.groupby(["line", "edge"])["end"].cummax(), 1)
+    opens = starts(line) | starts(edge) | ((bits["start"] - reached) * drawn[edge] > 2 * tolerance)
+    joined = {"end": "max", "gap": "max", "metres": "sum"}
+    runs = bits.groupby(np.cumsum(np.asarray(opens))).agg(
+        dict.fromkeys(bits.columns, "min") | joined
+    )
+    return runs[_follows(runs, drawn[runs["edge"].to_numpy()], tolerance)]
+
+
+def _follows(runs: pd.DataFrame, drawn: Floats, tolerance: float) -> Bools:
+    """Tell runs along an edge from where a line forks off it, crosses it or overshoots a node."""
+    covered = (runs["end"] - runs["start"]) * drawn
+    beyond = [runs["before"], runs["after"], runs["start"] * drawn, (1 - runs["end"]) * drawn]
+    # A true run stops only where the line does, or the edge.
+    stops = np.sum([rest <= 2 * tolerance for rest in beyond], axis=0)
+    sliver = (covered < tolerance) & (
+        covered < np.minimum(drawn, runs["before"] + runs["after"]) / 2
+    )
+    sound = (runs["gap"] <= 2 * ROUNDING_M) | (stops >= 2) | (covered >= _LONG_RUN * tolerance)
+    follows: Bools = np.asarray(sound & ~sliver & (covered > 0))
+    return follows
+
+
+def _closed(found: Matches, slack: Floats) -> Matches:
+    """Sort intervals, and close the gaps and overlaps that are within each edge's slack."""
+    order = np.lexsort((found.end, found.start, found.edge))
+    row, edge, start, end = (values[order] for values in found[:4])
+    slack, opens = slack[edge], starts(edge)
+    furthest = pd.Series(end).groupby(edge).transform("max").to_numpy()
+    end[(end == furthest) & (1 - end <= slack)] = 1.0
+    start[opens & (start <= slack)] = 0.0
+
+    later = np.flatnonzero(~opens)
+    cut = (end[later - 1] + start[later]) / 2
+    middle = (start + end) / 2
+    abut = (np.abs(end[later - 1] - start[later]) <= slack[later]) & (
+        (middle[later - 1] < cut) & (cut < middle[later])
+    )
+    end[later[abut] - 1] = start[later[abut]] = cut[abut]
+    return Matches(row, edge, start, end, found.stray_m)

@@ -1,0 +1,1 @@
+"""OpenStreetMap: tag filters, extracts and downloads."""

@@ -1,0 +1,88 @@
+"""Turn OpenStreetMap ways, from an extract or a download, into features."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+
+from geocake.errors import InputError
+from geocake.model import Repair
+from geocake.sources.ground import WGS84
+from geocake.sources.source import Source
+from geocake.sources.strokes import starts
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from pandas import DataFrame
+
+    from geocake.model import Floats, Ints
+    from geocake.sources.osm.filters import TagFilter
+
+_KEPT_TAGS = (
+    "name", "ref", "highway", "railway", "power", "man_made", "waterway", "operator", "bridge",
+    "tunnel", "layer", "surface", "smoothness", "tracktype", "lanes", "width", "maxspeed",
+    "maxweight", "oneway", "junction", "service", "access", "lit", "sidewalk", "cycleway",
+    "incline", "winter_service", "gauge", "electrified", "usage", "voltage", "cables", "circuits",
+    "wires", "frequency", "location", "substance", "diameter", "pressure", "material",
+)  # fmt: skip
+
+
+class Ways(NamedTuple):
+    """Ways as arrays: their tags indexed by id, and the row and place of each of their nodes.
+
+    A node that the data lacks is at NaN.
+    """
+
+    tags: DataFrame
+    row: Ints
+    lonlat: Floats
+
+
+def tags_to_read(wanted: TagFilter, extra: Iterable[str]) -> list[str]:
+    """Return the tags that costs depend on, and those that the filter and other options name."""
+    return list(dict.fromkeys([*_KEPT_TAGS, *extra, *wanted.keys]))
+
+
+def to_source(ways: Ways, wanted: TagFilter, extra: list[str], name: str, checksum: str) -> Source:
+    """Return the wanted ways in the order of their ids, broken wherever a node is absent."""
+    chosen = wanted.holds(ways.tags) & ~ways.tags.index.duplicated(keep="last")
+    if not chosen.any():
+        raise InputError(
+            f"{name} has no lines that match --network {wanted.name}. Check the area, or choose "
+            "another --network."
+        )
+    row = (np.cumsum(chosen) - 1)[ways.row[chosen[ways.row]]]
+    lonlat = ways.lonlat[chosen[ways.row]]
+    absent = np.isnan(lonlat[:, 0])
+    shown = dict.fromkeys([*_KEPT_TAGS, *extra, *wanted.shown_keys])
+    tags = ways.tags.loc[chosen, list(shown)].dropna(axis=1, how="all")
+    tags.insert(0, "osm_id", tags.index)
+    frame = GeoDataFrame(tags, geometry=_shapes(row, lonlat, len(tags)), crs=WGS84)
+
+    clipped = len(np.unique(row[absent]))
+    text = f"Kept only what is there of {clipped:,} of the ways, which name nodes that are absent."
+    repairs = (Repair("absent nodes", clipped, 0.0, text),) if clipped else ()
+    return Source(frame.sort_index(), name, checksum, repairs, from_osm=True)
+
+
+def _shapes(row: Ints, lonlat: Floats, count: int) -> Any:
+    """Return a line for each way, several for one with nodes absent, and None if none is left."""
+    absent = np.isnan(lonlat[:, 0])
+    run = np.cumsum(starts(row) | absent | np.roll(absent, 1))
+    kept = np.bincount(run)[run] > 1
+    opens = starts(run[kept])
+    shapes = np.full(count, None)
+    if kept.any():
+        lines, owner = (
+            shapely.linestrings(lonlat[kept], indices=np.cumsum(opens) - 1),
+            row[kept][opens],
+        )
+        shapes[owner] = lines
+        several = np.bincount(owner)[owner] > 1
+        if several.any():
+            shapely.multilinestrings(lines[several], indices=owner[several], out=shapes)
+    return shapes

@@ -1,0 +1,276 @@
+"""The way in: from any source and its options to a network."""
+
+from __future__ import annotations
+
+import inspect
+import math
+import os
+from dataclasses import replace
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame, GeoSeries
+
+from geocake.errors import InputError
+from geocake.model import Network, Provenance
+from geocake.progress import stage
+from geocake.sources import archives, columns, files
+from geocake.sources.ground import WGS84, could_be_degrees, is_on_earth, parse_crs
+from geocake.sources.osm.filters import parse_filter
+from geocake.sources.osm.ways import tags_to_read, to_source
+from geocake.sources.regions import read_bbox, read_boundary
+from geocake.sources.source import Source, choices
+from geocake.sources.topology.building import Rules, build_network, clip
+from geocake.sources.topology.ledger import Ledger
+from geocake.sources.topology.tracing import trace
+from geocake.sources.where import names_in
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from pathlib import Path
+
+_DETACHED = ("link", "drop", "error")
+_LONGEST_SNAP_M = 1000
+
+
+def read_network(
+    source: Any = None,
+    *,
+    place: str | None = None,
+    bbox: Sequence[float] | None = None,
+    boundary: Any = None,
+    network: str | None = None,
+    layer: str | None = None,
+    where: str | None = None,
+    crs: Any = None,
+    encoding: str | None = None,
+    snap: float = 0.5,
+    keep_duplicates: bool = False,
+    node_crossings: bool = False,
+    from_column: str | None = None,
+    to_column: str | None = None,
+    length_column: str | None = None,
+    length_unit: str | None = None,
+    detached: str = "link",
+    refresh: bool = False,
+    overpass_url: str | None = None,
+    nominatim_url: str | None = None,
+) -> Network:
+    """Read lines and join them into a network.
+
+    The length that was read always equals the network's plus that of its `excluded` layer.
+
+    Parameters
+    ----------
+    source
+        The path of a vector file or an OpenStreetMap extract, a GeoDataFrame, or an osmnx or
+        networkx graph. With none, the area is downloaded from OpenStreetMap.
+    place, bbox, boundary
+        The area, to which lines are clipped. Give one at most: a place's name; west, south, east
+        and north in degrees; or polygons as a path, a GeoDataFrame or a geometry.
+    network
+        Which OpenStreetMap ways to take: "roads" (the default), "roads-service", "cycleways",
+        "footways", "railways", "power", "pipelines", or a tag filter such as "waterway=canal".
+    layer
+        The layer to read, where a file has several with lines.
+    where
+        An SQL condition on the columns. Lines that fail it are excluded.
+    crs
+        The coordinate system, in place of any that the source states.
+    encoding
+        The encoding of the text, in place of the one that is stated or detected.
+    snap
+        The widest gap to close, in metres, where that joins parts that are otherwise apart.
+    keep_duplicates
+        Whether lines drawn over each other are all real, as parallel cables are.
+    node_crossings
+        Whether to join lines that cross, unless their bridge, tunnel or layer columns differ.
+    from_column, to_column
+        Columns that name the node at each end. They then decide alone what is joined.
+    length_column, length_unit
+        A column of lengths to use in place of the geometry's, and its unit: "m", "km", "ft",
+        "us-ft", "yd" or "mi".
+    detached
+        What to do with all but the longest part: "link" each to its nearest, "drop", or "error".
+    refresh
+        Whether to download again what is in the cache.
+    overpass_url, nominatim_url
+        The addresses of the OpenStreetMap servers.
+
+    Raises
+    ------
+    InputError
+        If the source or an option is refused.
+    ServiceError
+        If a download fails.
+    """
+    given = dict(locals())
+    _check_options(given)
+    area = _area(place, bbox, boundary, nominatim_url, refresh=refresh)
+    tags = [*names_in(where or ""), *filter(None, (from_column, to_column, length_column))]
+    is_graph = hasattr(source, "is_multigraph")
+    if source is None:
+        features = _download(area, place, network, tags, overpass_url, refresh=refresh)
+    elif is_graph:
+        from geocake.sources.graphs import read_graph
+
+        features = read_graph(source, crs=crs, unit=length_unit, both_ways=keep_duplicates)
+    elif isinstance(source, GeoDataFrame | GeoSeries):
+        frame = files.with_crs(files.clean_frame(source), crs)
+        features = Source(frame, "network", files.frame_checksum(frame))
+    else:
+        features = _read_path(archives.existing_path(source), network, tags, layer, encoding)
+        features = replace(features, frame=files.with_crs(features.frame, crs))
+    if network is not None and not features.from_osm:
+        raise InputError(
+            "--network picks ways from OpenStreetMap extracts and downloads. To pick lines from "
+            "this source, give --where."
+        )
+    if from_column is not None and to_column is not None:
+        features = columns.with_node_columns(features, from_column, to_column)
+    if length_column is not None:
+        features = columns.with_length_column(features, length_column, length_unit)
+
+    stage("Joining the lines")
+    rules = Rules(
+        where=where,
+        area=None if area is None else _placed(area, features.frame.crs),
+        snap=snap,
+        keep_duplicates=keep_duplicates or is_graph,
+        node_crossings=node_crossings,
+        detached=detached,
+    )
+    provenance = Provenance(features.name, features.checksum, _options(given), features.credit)
+    return build_network(features, rules, provenance)
+
+
+def download(
+    *,
+    place: str | None = None,
+    bbox: Sequence[float] | None = None,
+    boundary: Any = None,
+    network: str | None = None,
+    refresh: bool = False,
+    overpass_url: str | None = None,
+    nominatim_url: str | None = None,
+) -> GeoDataFrame:
+    """Download the ways of an area from OpenStreetMap. The options are those of `read_network`.
+
+    Returns
+    -------
+    GeoDataFrame
+        A LineString for each stretch of a way inside the area, with ``osm_id`` and its tags.
+    """
+    area = _area(place, bbox, boundary, nominatim_url, refresh=refresh)
+    features, ledger = _download(area, place, network, [], overpass_url, refresh=refresh), Ledger()
+    lines, row, _ = clip(trace(features, ledger)[0], _placed(area, WGS84), ledger).to_lines()
+    return features.frame.iloc[row].reset_index(drop=True).set_geometry(lines, crs=WGS84)
+
+
+def _check_options(given: dict[str, Any]) -> None:
+    snap, detached = given["snap"], given["detached"]
+    is_graph = hasattr(given["source"], "is_multigraph")
+    if not isinstance(snap, Real) or math.isnan(snap) or not 0 <= float(snap) <= _LONGEST_SNAP_M:
+        raise InputError(f"--snap must be from 0 to {_LONGEST_SNAP_M:,} metres, not {snap!r}.")
+    if detached not in _DETACHED:
+        raise InputError(f"--detached {detached!r} is not known. {choices(detached, _DETACHED)}")
+    if (given["from_column"] is None) != (given["to_column"] is None):
+        raise InputError("--from-column and --to-column go together. Give both.")
+    if given["node_crossings"] and (is_graph or given["from_column"] is not None):
+        raise InputError(
+            "--node-crossings joins lines by their geometry, but here the stated nodes decide "
+            "what is joined. Leave it out."
+        )
+    if given["length_unit"] is not None and given["length_column"] is None and not is_graph:
+        raise InputError("--length-unit is the unit of --length-column. Give that too.")
+
+
+def _options(given: dict[str, Any]) -> dict[str, Any]:
+    """Return the arguments that differ from their defaults, as JSON values."""
+    options: dict[str, Any] = {}
+    for name, parameter in inspect.signature(read_network).parameters.items():
+        value = given[name]
+        if isinstance(value, str | os.PathLike):
+            value = os.fspath(value)
+        elif value is None or name == "source":
+            continue
+        elif name == "bbox":
+            value = [float(side) for side in value]
+        elif name == "crs":
+            value = parse_crs(value).to_string()
+        elif name == "boundary":
+            area = read_boundary(value)
+            system = "" if area.crs is None else f"{area.crs.to_string()};"
+            value = system + shapely.to_wkt(shapely.multipolygons(area.array), -1)
+        elif isinstance(value, np.generic):
+            value = value.item()
+        if value != parameter.default:
+            options[name] = value
+    return options
+
+
+def _area(
+    place: str | None, bbox: Any, boundary: Any, url: str | None, *, refresh: bool
+) -> GeoSeries | None:
+    if sum(option is not None for option in (place, bbox, boundary)) > 1:
+        raise InputError("--place, --bbox and --boundary each give the area. Choose one.")
+    if place is not None:
+        from geocake.sources.osm.downloads import find_place
+
+        return find_place(place, url, refresh=refresh)
+    if bbox is not None:
+        return read_bbox(bbox)
+    return None if boundary is None else read_boundary(boundary)
+
+
+def _placed(area: GeoSeries, crs: Any) -> GeoSeries:
+    """Give an area with no CRS the source's, or degrees if the numbers could only be those."""
+    if area.crs is not None or not is_on_earth(crs):
+        return area
+    return area.set_crs(WGS84 if could_be_degrees(shapely.get_coordinates(area)) else crs)
+
+
+def _read_path(
+    path: Path, network: str | None, tags: list[str], layer: str | None, encoding: str | None
+) -> Source:
+    stage(f"Reading {path.name}")
+    name = archives.short_name(path)
+    with archives.unpacked(path) as content:
+        extract = archives.osm_extract(content)
+        if extract is None:
+            frame = files.read_file(content, path.name, layer, encoding, "line")
+            return Source(frame, name, archives.checksum(path))
+        from geocake.sources.osm.extracts import read_ways
+
+        if layer is not None:
+            raise InputError(f"{path.name} has no layers. Choose its ways with --network.")
+        wanted = parse_filter(network)
+        ways = read_ways(extract, path.name, wanted.required_keys, tags_to_read(wanted, tags))
+    return to_source(ways, wanted, tags, name, archives.checksum(path))
+
+
+def _download(
+    area: GeoSeries | None,
+    place: str | None,
+    network: str | None,
+    tags: list[str],
+    url: str | None,
+    *,
+    refresh: bool,
+) -> Source:
+    if area is None:
+        raise InputError(
+            "Give a file to read, or an area to download: --place, --bbox or --boundary."
+        )
+    from geocake.sources.osm.downloads import fetch_ways
+
+    if area.crs is None and not could_be_degrees(shapely.get_coordinates(area)):
+        raise InputError("--boundary has no coordinate system and is not in degrees. Give it one.")
+    wanted = parse_filter(network)
+    keys = tags_to_read(wanted, tags)
+    ways = fetch_ways(_placed(area, WGS84), wanted, keys, url, refresh=refresh)
+    features = to_source(ways, wanted, tags, place or "The area", "")
+    checksum = files.frame_checksum(features.frame)
+    return replace(features, name=place or "OpenStreetMap", checksum=checksum)

@@ -1,0 +1,1 @@
+"""The steps that turn drawn lines into a graph, accounting for every metre."""

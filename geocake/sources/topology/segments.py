@@ -1,0 +1,133 @@
+"""The table of segments that each step of the topology refines."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+
+from geocake.model.arrays import offsets_of
+from geocake.sources.strokes import Strokes, distinct_cuts, divide, least, starts
+
+if TYPE_CHECKING:
+    from geocake.model import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Segments(Strokes):
+    """Strokes that know what they count for. No step changes the sum of `metres`.
+
+    Attributes
+    ----------
+    feature
+        The source's row for each segment.
+    metres
+        The length that each segment had in the source, before any vertex was moved.
+    node
+        A label for each vertex, shared by vertices that node columns join. It is less than the
+        number of vertices.
+    """
+
+    feature: Ints
+    metres: Floats
+    node: Ints
+
+    @cached_property
+    def part(self) -> Ints:
+        """The connected part of each vertex, with 0 for the longest. Unused vertices have -1."""
+        label = components(len(self.xy), self.node[self.a], self.node[self.b])[self.node]
+        used = np.bincount(label[self.a], minlength=len(label)) > 0
+        length = np.bincount(label[self.a], self.metres, minlength=len(label))
+        rank = np.full(len(label), -1)
+        rank[np.flatnonzero(used)[np.argsort(-length[used], kind="stable")]] = np.arange(used.sum())
+        return np.where(self.degree > 0, rank[label], -1)
+
+    @cached_property
+    def degree(self) -> Ints:
+        """The number of segment ends at each vertex."""
+        return np.bincount(np.r_[self.a, self.b], minlength=len(self.xy))
+
+    @property
+    def opens(self) -> Bools:
+        """For each segment, whether it does not carry on from the one before."""
+        first = starts(self.line)
+        first[1:] |= self.a[1:] != self.b[:-1]
+        return first
+
+    @property
+    def line_ends(self) -> Ints:
+        """The vertices at which a line starts or stops."""
+        return np.unique(np.r_[self.a[self.opens], self.b[np.roll(self.opens, -1)]])
+
+    def take(self, rows: Bools | Ints) -> Segments:
+        """Return some of the segments. Vertices keep their numbers."""
+        names = ("a", "b", "line", "feature", "metres")
+        return replace(self, **{name: getattr(self, name)[rows] for name in names})
+
+    def route(self, segment: Ints, share: Floats, vertex: Ints) -> Segments:
+        """Lead segments through further vertices, given in order along them."""
+        parent, low, high = divide(len(self.a), segment, share)
+        finer, before = self.take(parent), segment + np.arange(len(segment))
+        finer.b[before] = finer.a[before + 1] = vertex
+        return replace(finer, metres=finer.metres * (high - low))
+
+    def cut(self, segment: Ints, share: Floats) -> tuple[Segments, Ints]:
+        """Put a vertex at each place, unless one is there, and return the vertex at each."""
+        kept, stands_for = distinct_cuts(self, segment, share)
+        xy, new = self.at(segment[kept], share[kept]), len(self.xy) + np.arange(len(kept))
+        grown = replace(
+            self,
+            xy=np.r_[self.xy, xy],
+            xyz=np.r_[self.xyz, self.ground.xyz(xy)],
+            node=np.r_[self.node, new],
+        )
+        end = np.where(share < 0.5, self.a[segment], self.b[segment])
+        vertex = np.where(stands_for < 0, end, len(self.xy) + stands_for)
+        return grown.route(segment[kept], share[kept], new), vertex
+
+    def runs(self, opens: Bools) -> tuple[Ints, Ints]:
+        """Join segments into runs, given the first of each: their offsets, and their vertices."""
+        run = np.cumsum(opens) - 1
+        offsets = offsets_of(np.bincount(run) + 1)
+        vertex = np.empty(offsets[-1], dtype=np.int64)
+        vertex[offsets[:-1]] = self.a[opens]
+        vertex[np.arange(len(run)) + run + 1] = self.b
+        return offsets, vertex
+
+    def to_lines(self) -> tuple[Any, Ints, Floats]:
+        """Return each unbroken stretch as a LineString, with its feature and its length."""
+        opens = self.opens
+        offsets, vertex = self.runs(opens)
+        run = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+        lines = shapely.linestrings(self.xy[vertex], indices=run) if len(run) else np.empty(0, "O")
+        return lines, self.feature[opens], np.bincount(np.cumsum(opens) - 1, self.metres)
+
+
+def components(count: int, first: Ints, second: Ints) -> Ints:
+    """Label `count` items so that each given pair shares a label."""
+    pairs = coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
+    label: Ints = connected_components(pairs, directed=False)[1].astype(np.int64)
+    return label
+
+
+def leaders(count: int, first: Ints, second: Ints, *preference: Any) -> Ints:
+    """Group `count` items by the given pairs, and return the preferred item of each one's group."""
+    label = components(count, first, second)
+    return least(label, *preference)[label]
+
+
+def shortest_joins(first: Ints, second: Ints, gap: Floats) -> Ints:
+    """Pick the shortest of the gaps between parts that join all they can without a cycle."""
+    count = int(max(first.max(initial=0), second.max(initial=0))) + 1
+    low, high = np.minimum(first, second), np.maximum(first, second)
+    best = least(low * count + high, gap)
+    best = best[low[best] != high[best]]
+    best = best[np.argsort(gap[best], kind="stable")]
+    ends = low[best].astype(np.int32), high[best].astype(np.int32)
+    ranks = coo_array((np.arange(len(best)) + 1.0, ends), shape=(count, count))
+    return best[np.sort(minimum_spanning_tree(ranks).data).astype(np.int64) - 1]

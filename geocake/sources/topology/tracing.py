@@ -1,0 +1,112 @@
+"""Break features into segments, and give each its length."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+
+from geocake.errors import InputError
+from geocake.sources import limits
+from geocake.sources.ground import Ground, could_be_degrees, is_on_earth
+from geocake.sources.strokes import TOUCH_M, drawing, line_parts, strokes_of
+from geocake.sources.topology.ledger import Ledger, counted, length_text
+from geocake.sources.topology.segments import Segments
+
+if TYPE_CHECKING:
+    from geocake.model import Floats, Ints
+    from geocake.sources.source import Source
+
+NOMINAL_M = 0.001
+"""What a connection of no length counts for, such as a valve, so that someone is given it."""
+
+
+def trace(source: Source, ledger: Ledger) -> tuple[Segments, Floats]:
+    """Return the segments of all lines, none joined yet, and the length of each feature."""
+    shapes = np.asarray(source.frame.geometry, dtype=object)
+    vertices = shapely.get_num_coordinates(shapes).sum()
+    limits.check_size(vertices, limits.VERTICES, "vertices", source.name)
+    lines, row = line_parts(shapes)
+    if not len(lines):
+        kinds = ", ".join(sorted(source.frame.geom_type.dropna().unique())) or "nothing"
+        raise InputError(
+            f"{source.name} has no lines: it holds {kinds}. Give a layer of lines, such as road "
+            "centre lines or cables."
+        )
+    ground = _ground(source, lines, row)
+    strokes = strokes_of(ground, *shapely.get_coordinates(lines, return_index=True))
+    feature, drawn = row[strokes.line], strokes.drawn
+    if ground.crs is not None and drawn.any() and np.median(drawn[drawn > 0]) < TOUCH_M:
+        raise InputError(
+            f"Most segments of {source.name} are under a centimetre long in {ground.crs.name}. "
+            "If its coordinates are degrees, give --crs EPSG:4326."
+        )
+    arrays = strokes.xy, strokes.xyz, strokes.a, strokes.b, strokes.line
+    segments = Segments(ground, *arrays, feature, drawn, np.arange(len(strokes.xy)))
+    segments = _with_stated_lengths(segments, source, ledger)
+
+    length = np.bincount(feature, segments.metres, minlength=len(shapes))
+    lineless = np.flatnonzero(np.bincount(row, minlength=len(shapes)) == 0)
+    if source.stated_m is not None:
+        length[lineless] = np.nan_to_num(source.stated_m[lineless])
+    _drop_lineless(shapes[lineless], lineless, length[lineless], ledger)
+    return segments, length
+
+
+def _ground(source: Source, lines: Any, row: Ints) -> Ground:
+    crs = source.frame.crs
+    if is_on_earth(crs):
+        return Ground(crs)
+    if source.stated_m is not None:
+        return drawing(np.nansum(source.stated_m[np.unique(row)]), shapely.length(lines).sum())
+    if crs is not None and crs.is_engineering and not crs.name.lower().startswith("undefined"):
+        return Ground(None, crs.axis_info[0].unit_conversion_factor)
+    degrees = could_be_degrees(shapely.get_coordinates(lines))
+    example = "EPSG:4326 if they are longitude and latitude" if degrees else "EPSG:25832, say"
+    raise InputError(
+        f"{source.name} does not say what its coordinates mean, so its lengths are unknown. Name "
+        f"its coordinate system with --crs ({example}). If it is a drawing that is not to scale, "
+        "give --length-column and --length-unit."
+    )
+
+
+def _with_stated_lengths(segments: Segments, source: Source, ledger: Ledger) -> Segments:
+    """Spread each stated length over its feature's segments, in proportion to the drawing."""
+    if source.stated_m is None and source.nodes is None:
+        return segments
+    feature, count = segments.feature, len(source.frame)
+    pieces = np.bincount(feature, minlength=count)
+    drawn = np.bincount(feature, segments.metres, minlength=count)
+    stated = drawn if source.stated_m is None else source.stated_m
+    given = ~np.isnan(stated) & (pieces > 0)
+    length = np.where(given, stated, drawn)
+    if segments.ground.crs is not None and drawn[given].sum() > 0:
+        ratio = stated[given].sum() / drawn[given].sum()
+        text = (
+            f"The stated lengths come to {length_text(stated[given].sum())}, but the same lines "
+            f"are drawn {length_text(drawn[given].sum())} long. Check --length-unit."
+        )
+        ledger.note("doubtful unit", not 0.7 < ratio < 1.5, 0, text, warn=True)
+
+    nominal = (length < NOMINAL_M) & (pieces > 0)
+    length[nominal] = NOMINAL_M
+    text = f"Counted {counted(nominal.sum(), 'connection')} of no length as 1 mm each."
+    ledger.note("nominal length", nominal.sum(), NOMINAL_M * nominal.sum(), text)
+    share = np.divide(
+        segments.metres, drawn[feature], out=1 / pieces[feature], where=drawn[feature] > 0
+    )
+    return replace(segments, metres=share * length[feature])
+
+
+def _drop_lineless(shapes: Any, feature: Ints, metres: Floats, ledger: Ledger) -> None:
+    blank = shapely.get_num_coordinates(shapes) == 0
+    broken = ~blank & (shapely.get_dimensions(shapes) == 1)
+    other = ~blank & ~broken
+    for reason, rows in ("no geometry", blank), ("bad coordinates", broken), ("not a line", other):
+        ledger.drop_features(feature[rows], reason, metres[rows])
+        text = f"Left out {counted(rows.sum(), 'feature')}: {reason}."
+        ledger.note(reason, rows.sum(), metres[rows].sum(), text, warn=reason != "no geometry")
+    spots = shapely.get_coordinates(shapely.centroid(shapes[other]))
+    ledger.mark("not a line", spots, "A point or polygon among the lines was left out.")
