@@ -28,13 +28,10 @@ _VISIONS = np.array([
     [[1.2555, -0.0767, -0.1788], [-0.0784, 0.9308, 0.1476], [0.0047, 0.6914, 0.3039]],
 ])  # fmt: skip
 
-# Linear RGB to Oklab (Ottosson, 2020), where distance is perceived difference.
-_TO_CONES = np.array([[0.4122, 0.5363, 0.0514], [0.2119, 0.6807, 0.1074], [0.0883, 0.2817, 0.6300]])
-_TO_OKLAB = np.array(
-    [[0.2105, 0.7936, -0.0041], [1.9780, -2.4286, 0.4506], [0.0259, 0.7828, -0.8087]]
-)
+# Linear RGB to CIE XYZ, as fractions of daylight white.
+_TO_XYZ = np.array([[0.4339, 0.3762, 0.1899], [0.2126, 0.7152, 0.0722], [0.0178, 0.1095, 0.8727]])
 
-_CLEARLY_APART = 0.14  # in Oklab; about 0.02 is the least difference that can be seen
+_CLEARLY_APART = 28  # in CIELAB, where about 2 is the least difference that can be seen
 _ROUNDS = 8
 
 
@@ -66,7 +63,7 @@ def pick_colours(n: int, neighbours: Ints) -> list[str]:
     meets[first, second] = meets[second, first] = 1
     np.fill_diagonal(meets, 0)
     # Rises so steeply that one pair of like colours outweighs many that are merely close.
-    clash = (_CLEARLY_APART / (_differences(_PALETTE[:n]) + 0.01)) ** 6
+    clash = (_CLEARLY_APART / (_differences(_PALETTE[:n]) + 1)) ** 6
     chosen = _permute(meets, clash) if n <= len(_PALETTE) else _repeat(meets, clash)
     return [_PALETTE[index] for index in chosen]
 
@@ -76,8 +73,9 @@ def _differences(colours: tuple[str, ...]) -> Floats:
     rgb = np.array([list(bytes.fromhex(colour[1:])) for colour in colours]).reshape(-1, 3) / 255
     linear = np.where(rgb <= 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)
     seen = np.clip(linear @ _VISIONS.transpose(0, 2, 1), 0, 1)
-    oklab = np.cbrt(seen @ _TO_CONES.T) @ _TO_OKLAB.T
-    return np.asarray(np.linalg.norm(oklab[:, :, None] - oklab[:, None], axis=3).min(axis=0))
+    x, y, z = np.moveaxis(np.cbrt(seen @ _TO_XYZ.T), 2, 0)
+    lab = np.stack([116 * y, 500 * (x - y), 200 * (y - z)], axis=2)
+    return np.asarray(np.linalg.norm(lab[:, :, None] - lab[:, None], axis=3).min(axis=0))
 
 
 def _permute(meets: Floats, clash: Floats) -> Ints:

@@ -1,34 +1,44 @@
 // A numbered label on each zone, so that no reader has to go by colour alone.
 
 const MOST_ZONES_TO_NAME = 8;
+const MOST_ZONES_TO_PACK = 100; // with more, tightly packed labels would hide the lines
 
 function addBadges({ map, plan, state, isolate }) {
-  const withNames = plan.agents.length <= MOST_ZONES_TO_NAME;
+  const few = plan.agents.length <= MOST_ZONES_TO_NAME;
   const badges = plan.agents.flatMap((agent, zone) => {
     if (!agent.anchor) return [];
-    const label = element("div", "badge", chip(agent), withNames && typed(agent.name));
+    const label = element("div", few ? "badge" : "badge small", chip(agent), typed(agent.name));
     const icon = L.divIcon({ html: label, className: "", iconSize: [0, 0] });
     const marker = L.marker(plan.grid.toLatLng(...agent.anchor), { icon, keyboard: false });
     marker.on("click", () => isolate(state.zone === zone ? null : zone)).addTo(map);
     return [{ zone, label, marker }];
   });
+  const boxAt = (middle, size) => L.bounds(middle.subtract(size.divideBy(2)), middle.add(size.divideBy(2)));
+  const { depots } = plan.tables;
 
-  // Where labels would overlap, the later ones lose their names, or wait for a closer zoom.
+  // A label steps aside for depots and earlier labels, or else waits for a closer zoom.
   function arrange() {
-    badges.forEach(({ label }) => label.classList.remove("short"));
-    const widths = badges.map(({ label }) => label.offsetWidth);
-    const taken = [];
-    const claim = (at, width) => {
-      const box = L.bounds(at.subtract([width / 2, 12]), at.add([width / 2, 12]));
-      return !taken.some((other) => other.overlaps(box)) && taken.push(box) > 0;
-    };
+    const withNames = few && map.getSize().x > 600;
+    badges.forEach(({ label }) => label.classList.toggle("short", !withNames));
+    const gap = badges.length > MOST_ZONES_TO_PACK ? 18 : 1;
+    const sizes = badges.map(({ label }) => L.point(label.offsetWidth + gap, label.offsetHeight + gap));
+    const steps = gap > 1 ? [0] : [0, -1, 1];
+    const taken = depots.where(() => true).map((shape) => {
+      const { x, y } = depots.vertex(depots.starts[shape]);
+      return boxAt(map.latLngToLayerPoint(plan.grid.toLatLng(x, y)), L.point(16, 16));
+    });
     badges.forEach(({ zone, label, marker }, k) => {
       const at = map.latLngToLayerPoint(marker.getLatLng());
+      const isFree = (nudge) => {
+        const box = boxAt(at.add(nudge), sizes[k]);
+        return !taken.some((other) => other.overlaps(box));
+      };
       const wanted = state.zone === null || state.zone === zone;
-      const whole = wanted && claim(at, widths[k] + 2);
-      const short = wanted && !whole && withNames && claim(at, 26);
-      label.classList.toggle("short", short);
-      label.style.visibility = whole || short ? "" : "hidden";
+      const nudge = wanted && steps.map((step) => L.point(0, step * sizes[k].y)).find(isFree);
+      label.style.visibility = nudge ? "" : "hidden";
+      if (!nudge) return;
+      label.style.top = `${nudge.y}px`;
+      taken.push(boxAt(at.add(nudge), sizes[k]));
     });
   }
   map.on("zoomend viewreset planchange", arrange);

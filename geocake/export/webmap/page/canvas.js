@@ -68,15 +68,15 @@ function drawMark(context, { x, y }, { size, square }, fill) {
 }
 
 /** Return a width that suits the zoom, from how long a typical line of the plan is on screen. */
-function baseWidth(plan, view) {
+function baseWidth(plan, view, printing) {
   const typical = plan.typicalSteps * view.scale;
-  return Math.min(Math.max(0.5 * typical ** 0.45, 0.7), 3.6);
+  return Math.min(Math.max(0.5 * typical ** 0.45, printing ? 0.45 : 0.7), 3.6);
 }
 
 function paint(context, view, plan, state) {
   const { pieces } = plan.tables;
   const { zone, rank } = pieces.columns;
-  const base = baseWidth(plan, view);
+  const base = baseWidth(plan, view, state.printing);
   const widthOf = (shape) => base * WIDTH_BY_RANK[rank ? rank[shape] : 0];
   const margin = 12 / view.scale;
   const box = view.box.map((side, k) => side + (k < 2 ? -margin : margin));
@@ -93,7 +93,7 @@ function paint(context, view, plan, state) {
   for (const [{ table, band }, shapes] of shown.filter(([overlay]) => overlay.band)) {
     // Bands narrow with the lines, so that a far view is not all band.
     const width = base + band.extra * Math.min(0.3 + base / 3, 1);
-    context.setLineDash(band.dash ?? []);
+    context.setLineDash(band.dashed ? [2 + width, 2 + 2 * width] : []);
     strokeLines(context, view, table, shapes, () => band.colour, () => width);
   }
   context.setLineDash([]);

@@ -7,7 +7,7 @@ function layerRow({ id, label, on, count, band, mark }, onToggle) {
   const box = element("input");
   Object.assign(box, { type: "checkbox", id: `show-${id}`, checked: Boolean(on) });
   box.addEventListener("change", () => onToggle(box.checked));
-  const shape = band ? (band.dash ? "dashed" : "band") : mark ? (mark.square ? "square" : "dot") : "";
+  const shape = band ? (band.dashed ? "dashed" : "band") : mark ? (mark.square ? "square" : "dot") : "";
   const symbol = element("span", `symbol ${shape || "tiles"}`);
   if (band) symbol.style.color = band.colour;
   const tally = count && element("span", "count", decimals(count, 0));

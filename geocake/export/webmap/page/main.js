@@ -1,6 +1,7 @@
 // Reads the plan, makes the Leaflet map, and ties the parts of the page together.
 
 const NOBODY = { name: "Nobody", tag: "–", colour: "#9aa1ab" };
+const CLOSEST_FIT = 2; // pixels to a metre: a short street is shown with its surroundings
 
 function readPlan() {
   const plan = JSON.parse(byId("plan").textContent);
@@ -35,8 +36,9 @@ function describeStreet(plan, name, shapes) {
   const { zone, length } = plan.tables.pieces.columns;
   const metres = new Map();
   for (const shape of shapes) metres.set(zone[shape], (metres.get(zone[shape]) ?? 0) + length[shape]);
+  const exact = plan.tables.pieces.size === plan.tables.pieces.total;
   const parts = [...metres].sort((a, b) => b[1] - a[1]).map(([owner, sum]) =>
-    element("span", "part", named(plan.agentOf(owner)), ` ${formatLength(sum)}`));
+    element("span", "part", named(plan.agentOf(owner)), exact && ` ${formatLength(sum)}`));
   const rest = parts.length > 4 ? `and ${parts.length - 4} more` : "";
   return [typed(name, "title"), ...parts.slice(0, 4), rest];
 }
@@ -49,9 +51,8 @@ function makeApp(map, plan) {
   const state = { zone: null, found: [], framed: null, overlays: listOverlays(plan) };
 
   function frame(box) {
-    const closest = plan.grid.zoomFor(250 / plan.typicalSteps);
-    const maxZoom = Math.min(closest, map.getMaxZoom());
-    const margin = Math.min(36, map.getSize().x / 20);
+    const maxZoom = plan.grid.zoomFor(plan.grid.metres * CLOSEST_FIT);
+    const margin = Math.min(map.getSize().x, map.getSize().y) / 28;
     map.fitBounds(plan.grid.toBounds(box), { padding: [margin, margin], maxZoom, animate: false });
     state.framed = box;
   }

@@ -41,7 +41,7 @@ function listOverlays(plan) {
     },
     {
       id: "excluded", label: "Excluded lines", table: excluded, on: true,
-      band: { colour: "#9aa1ab", extra: 0.3, dash: [3, 4] },
+      band: { colour: "#9aa1ab", extra: 0.3, dashed: true },
       describe: (shape) => ({
         title: "Excluded",
         rows: [["Reason", typed(excluded.columns.reason[shape])], length(excluded, shape)],

@@ -14,9 +14,9 @@ function headline(plan) {
   }
   const digits = worse < 0.001 ? 2 : 1;
   const percent = decimals(Math.ceil(worse * 10 ** (digits + 2) - 1e-6) / 10 ** digits, digits);
-  if (worse <= 0.01) return ["good", `Fair to within ${percent}%`];
-  const who = chore ? "The heaviest load" : "The smallest part";
-  return ["uneven", `${who} is ${percent}% ${chore ? "over" : "under"} fair`];
+  const off = `${percent}% ${chore ? "over" : "under"} fair`;
+  if (worse <= 0.01) return ["good", `Nobody is more than ${off}`];
+  return ["uneven", `${chore ? "The heaviest load" : "The smallest part"} is ${off}`];
 }
 
 function fillVerdict(plan) {
@@ -34,20 +34,21 @@ function fillNotes(plan) {
   byId("title").textContent = plan.title;
   byId("subtitle").textContent = `${formatLength(length)} in ${counted(plan.agents.length, "zone")}`;
   byId("explanation").textContent =
-    `Load is an agent’s ${plan.amountWord}, by its own measure, against its fair part. ` +
-    `The tick marks 100%, and ${plan.mode === "chore" ? "less" : "more"} is better for the agent.`;
-  byId("credit").append(plan.credit ? typed(plan.credit) : "", plan.credit ? " · " : "",
-    "Made with geocake and Leaflet");
+    `Load is an agent’s ${plan.amountWord}, by its own measure, against its fair part: ` +
+    `${plan.mode === "chore" ? "less" : "more"} is better for the agent.`;
+  byId("credit").textContent = plan.credit ?? "";
+}
 
+function fillGeneralised(plan) {
   const coarse = Object.entries(plan.tables).filter(([, table]) => table.strays > 0);
+  if (!coarse.length) return;
   const steps = Math.max(...coarse.map(([, table]) => table.strays));
   const { pieces } = plan.tables;
   const subject = pieces.strays ? "This large network is" :
     `Some layers (${coarse.map(([name]) => name).join(", ")}) are`;
   const merged = pieces.size === pieces.total ? "" :
     `, and ${decimals(pieces.size, 0)} of its ${counted(pieces.total, "line")} stand for the rest`;
-  byId("generalised").hidden = !coarse.length;
-  if (!coarse.length) return;
+  byId("generalised").hidden = false;
   byId("generalised").textContent = `${subject} generalised for the map: positions are good to ` +
     `about ${formatLength(steps * plan.grid.metres)}${merged}. ` +
     "The agents’ figures are exact, and zones.gpkg holds every line.";
@@ -78,6 +79,7 @@ function agentRow(plan, agent, fullScale) {
 function addPanel({ map, plan, state, isolate }) {
   fillNotes(plan);
   fillVerdict(plan);
+  fillGeneralised(plan);
   const fullScale = Math.max(1.25, ...plan.agents.map((agent) => agent.load ?? 0));
   const buttons = plan.agents.map((agent) => agentRow(plan, agent, fullScale));
   byId("agents").append(...buttons.map((button) => element("li", "", button)));

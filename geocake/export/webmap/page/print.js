@@ -1,19 +1,21 @@
 // Lays the page out on one sheet while it is printed, and back again afterwards.
 
-/** Return the legend's number of columns and its type size in points. */
+/** Return the legend's number of columns, its type size in points, and how much a row says. */
 function legendLayout(zones) {
-  if (zones <= 16) return [2, 9];
-  if (zones <= 60) return [4, 6.5];
-  if (zones <= 240) return [6, 6];
-  return zones <= 500 ? [9, 4.8] : [13, 3.8];
+  if (zones <= 8) return [2, 9, "full"];
+  if (zones <= 21) return [3, 7.5, "full"];
+  if (zones <= 75) return [3, 6.5, "brief"];
+  if (zones <= 240) return [7, 6, "bare"];
+  return zones <= 500 ? [10, 4.8, "bare"] : [16, 3.8, "names"];
 }
 
 function addPrinting({ map, plan, state, frame }) {
   const page = byId("page");
-  const [columns, points] = legendLayout(plan.agents.length);
+  const [columns, points, rows] = legendLayout(plan.agents.length);
   page.style.setProperty("--columns", columns);
+  page.style.setProperty("--rows", Math.ceil(plan.agents.length / columns));
   page.style.setProperty("--legend-size", `${points}pt`);
-  page.classList.toggle("crowded", columns > 4);
+  page.dataset.rows = rows;
   let before = null;
 
   function layOut(printing) {

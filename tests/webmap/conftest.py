@@ -1,0 +1,39 @@
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from geocake.export.webmap import build_map
+from tests.webmap.plans import MapPage
+from tests.webmap.programs import missing
+
+
+@pytest.fixture(scope="package")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        missing("Chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Open a plan, or a page's text, with the network blocked. It must raise no error."""
+    opened = []
+
+    def open_map(plan, *, tiles=None, tiles_credit=None, **device):
+        if not isinstance(plan, str):
+            plan = build_map(plan, tiles=tiles, tiles_credit=tiles_credit).get_root().render()
+        path = tmp_path / f"map{len(opened)}.html"
+        path.write_bytes(plan.encode())
+        device.setdefault("viewport", {"width": 1200, "height": 760})
+        opened.append(MapPage(browser.new_page(offline=True, **device)))
+        opened[-1].page.goto(path.as_uri())
+        return opened[-1]
+
+    yield open_map
+    for shown in opened:
+        shown.page.close()
+        assert shown.errors == []
