@@ -1,0 +1,54 @@
+"""The search for balanced, compact zones. ``docs/zoning.md`` describes the method."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geocake.model import Allocation, Instance
+from geocake.zoning.depots import spread_depots
+from geocake.zoning.warmup import prepare
+
+__all__ = ["prepare", "search", "spread_depots"]
+
+
+def search(
+    instance: Instance,
+    *,
+    seed: int = 0,
+    compactness: float = 1.0,
+    time_limit: float | None = None,
+    previous: Allocation | None = None,
+    bound: float | None = None,
+) -> Allocation:
+    """Divide the graph into connected zones with even loads and little travel.
+
+    Parameters
+    ----------
+    instance
+        The problem. Where agents share a depot, pass it through `spread_depots` first.
+    seed
+        The same seed gives the same plan, unless the time limit cuts the search short.
+    compactness
+        From 1, for the best shapes, to 0, for giving each agent the lines that suit it.
+    time_limit
+        Seconds after which the best plan so far is completed and returned.
+    previous
+        A plan to stay close to. It may cover only part of the graph.
+    bound
+        A worst load that no plan can beat. The search for balance ends on reaching it.
+
+    Raises
+    ------
+    InputError
+        If depots, fixed lines, barred lines or whole lines rule out every plan that was tried.
+    """
+    from geocake.zoning.effort import Effort
+    from geocake.zoning.stages import find_zones, revise_zones
+
+    if instance.n_agents == 1:
+        return Allocation.from_owners(np.zeros(instance.graph.n_edges, np.int64))
+    prepare()
+    with Effort(seed, time_limit) as effort:
+        if previous is None or not len(previous):
+            return find_zones(instance, compactness, bound, effort)
+        return revise_zones(instance, previous, compactness, bound, effort)

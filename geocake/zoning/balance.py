@@ -1,0 +1,102 @@
+"""Finish a draft: slide its borders to exact balance, and try harder where they will not go."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from geocake.model import Allocation, Instance
+from geocake.progress import stage
+from geocake.zoning.effort import Effort
+from geocake.zoning.forge import Aim, Firing, Forge
+from geocake.zoning.level import Level
+from geocake.zoning.regions import TreeDivider
+from geocake.zoning.slide import slide
+from geocake.zoning.state import State
+from geocake.zoning.subdivide import Subdivision
+
+_TEMPER = Firing(rounds=40, sweeps=4.0, heat=(1.0, 0.1), stiffness=(0.1, 100.0), survey_every=10)
+_TEMPER_HEATS = ((0.3, 1.0), (1.0, 3.0), (3.0, 10.0))
+_TREE_STEPS, _TREE_WORK = 20_000, 30_000_000
+"""The most moves of loop openings, and the most that moves times edges may come to."""
+
+
+@dataclass(frozen=True, eq=False)
+class Balancer:
+    """Brings drafts of one instance to balance.
+
+    Attributes
+    ----------
+    bound
+        A worst load that no plan can beat.
+    tolerance
+        A gain in worst load that is too small to give up a better shape for.
+    """
+
+    instance: Instance
+    fine: Subdivision
+    finest: Level
+    aim: Aim
+    effort: Effort
+    bound: float
+    tolerance: float
+
+    def finish(self, state: State) -> Allocation:
+        """Return the best balanced plan that can be made from the draft."""
+        plan = self._slid(self.fine.allocation(state.zone), self.effort.rng)
+        if self._settled(plan):
+            return plan
+        stage("Working round a bottleneck")
+        forge = Forge.scaled_to(self.finest, state, self.aim)
+        for heats in _TEMPER_HEATS:
+            if self._settled(plan):
+                break
+            for trial, tempered in self.effort.map(partial(self._temper, forge, state), heats):
+                if self._better(trial, plan):
+                    plan, state = trial, tempered
+        for trial in [] if self._settled(plan) else self._as_tree(state):
+            if trial is not None and self._better(trial, plan):
+                plan = trial
+        return plan
+
+    def shortfall(self, plan: Allocation) -> float:
+        """Return how far the worst load is from the bound."""
+        return abs(self.instance.worst(self.instance.loads(plan)) - self.bound)
+
+    def _settled(self, plan: Allocation) -> bool:
+        loads = self.instance.loads(plan)
+        even = np.ptp(loads) < self.tolerance and self.shortfall(plan) < abs(1 - self.bound) + 1e-9
+        return bool(even or self.shortfall(plan) < self.tolerance or self.effort.past(0.9))
+
+    def _better(self, trial: Allocation, plan: Allocation) -> bool:
+        gain = self.shortfall(plan) - self.shortfall(trial)
+        evener = self.instance.loads(trial).std() < self.instance.loads(plan).std() - 0.002
+        return bool(gain > self.tolerance or (gain > -1e-9 and evener))
+
+    def _slid(self, plan: Allocation, rng: np.random.Generator) -> Allocation:
+        return slide(self.instance, plan, rng, greed=abs(self.aim.suiting), stop=self.effort.past)
+
+    def _temper(
+        self, forge: Forge, state: State, heat: float, rng: np.random.Generator
+    ) -> tuple[Allocation, State]:
+        """Anneal again, ending so stiff that balance outweighs shape."""
+        tempered = forge.fire(state.copy(), _TEMPER._replace(heat=(heat, 0.1)), rng)
+        return self._slid(self.fine.allocation(tempered.zone), rng), tempered
+
+    def _as_tree(self, state: State) -> list[Allocation | None]:
+        """Divide the network as a tree, if it has few loops and nothing is asked but balance."""
+        graph, rules = self.fine.instance.graph, self.finest.rules
+        loops = graph.n_edges - graph.n_nodes + 1
+        steps = min(_TREE_STEPS, _TREE_WORK // graph.n_edges, 1000 * loops)
+        if rules.locked.any() or rules.ban.any() or steps < 5 * loops:
+            return []
+        divider = TreeDivider(self.fine.instance, state.zone.astype(np.int64), state.depth)
+        goal = self.bound if self.instance.densities.alike else 1.0
+
+        def attempt(_: int, rng: np.random.Generator) -> Allocation | None:
+            plan = divider.divide(goal, steps, rng, stop=self.effort.past)
+            return None if plan is None else self._slid(self.fine.restore(plan), rng)
+
+        return self.effort.map(attempt, range(2))

@@ -1,0 +1,52 @@
+"""How kernels are compiled, and the random numbers that they draw."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Index = NDArray[np.int32]
+Dice = NDArray[np.int64]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# numba checks only a kernel's own file before it trusts its cache. Kernels call across files, so
+# their cached names carry a digest of the whole package.
+_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:8]
+
+# Kernels allocate nothing, so they can do without reference counts (`_nrt`), which would cost
+# more than the work itself when tuples of arrays are passed down.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls, and cache it on disk where that is possible."""
+    function.__qualname__ += f"_{_DIGEST}"
+    try:
+        return cast("_Function", numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # No folder can be written to.
+        return cast("_Function", numba.njit(**_OPTIONS)(function))
+
+
+def inner(function: _Function) -> _Function:
+    """Compile a function that only other kernels call."""
+    return cast("_Function", numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def new_dice(rng: np.random.Generator) -> Dice:
+    """Return the state of a generator for `uniform`."""
+    return rng.integers(1, 2**62, size=1)
+
+
+@inner
+def uniform(dice: Dice) -> float:
+    """Draw from the open interval (0, 1), with Knuth's 64-bit linear congruential generator."""
+    dice[0] = dice[0] * 6364136223846793005 + 1442695040888963407
+    return float((((dice[0] >> 24) & 0xFFFFFFFFFF) + 0.5) / 0x10000000000)

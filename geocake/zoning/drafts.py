@@ -1,0 +1,89 @@
+"""The ways to a first good plan on the finest level: free, under requests, or suited to each agent."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geocake.model import Floats, Instance
+from geocake.zoning.coarsen import Step, coarsen
+from geocake.zoning.effort import Effort
+from geocake.zoning.forge import Aim, Firing, Forge
+from geocake.zoning.layout import arrange
+from geocake.zoning.level import FREE, Level, index
+from geocake.zoning.mend import mend, required
+from geocake.zoning.paths import grow
+from geocake.zoning.refine import coarsest_size, descend, reshape
+from geocake.zoning.seeds import misfit, rematch
+from geocake.zoning.state import Scratch, State
+
+
+def draft_freely(instance: Instance, finest: Level, aim: Aim, effort: Effort) -> State:
+    """Draw compact zones, where nothing is asked but balance."""
+    n = instance.n_agents
+    steps = coarsen(finest, coarsest_size(n), effort.rng)
+    top = steps[-1].level if steps else finest
+    passes = int(np.clip(600 / n, 4, 40))
+    return descend(
+        finest, steps, arrange(top, instance.targets * n, aim, effort, passes), aim, effort
+    )
+
+
+def draft_on_request(instance: Instance, finest: Level, aim: Aim, effort: Effort) -> State:
+    """Draw zones as if nothing were asked, hand them to the agents they fit, and bend them."""
+    n, rules = instance.n_agents, finest.rules
+    lawless = finest._replace(
+        rules=rules._replace(locked=np.zeros_like(rules.locked), ban=np.zeros_like(rules.ban))
+    )
+    steps = coarsen(lawless, coarsest_size(n) // 2, effort.rng)
+    top = steps[-1].level if steps else lawless
+    layouts = arrange(top, instance.targets * n, aim, effort, passes=int(np.clip(200 / n, 2, 14)))
+    results = []
+    for attempt, layout in enumerate(
+        (layouts * 4)[1 : 5 if len(finest.length) * n < 500_000 else 3]
+    ):
+        if results and effort.past(0.5):
+            break
+        draft = _on_finest(layout, steps)
+        score = misfit(finest, draft, aim.suiting) + _awkwardness(instance, finest, draft, effort)
+        rematch(draft, score, np.arange(n))
+        state = mend(instance, finest, draft.zone, effort.rng, keep=attempt % 2 == 1)
+        results.append(reshape(finest, state, aim, effort))
+    forge = Forge.scaled_to(finest, results[0], aim)
+    return min(results, key=lambda state: forge.energies(state).sum())
+
+
+def specialise(finest: Level, state: State, aim: Aim, worth: float, effort: Effort) -> State:
+    """Raise the worth of suiting the agents step by step, until it is `worth` times as great."""
+    kind = finest.loads.part_kind
+    rates = finest.loads.rates * state.size[:, None]
+    if rates.shape[1] > 50:  # Too many kinds to keep apart: go by whom each suits best.
+        kind = index(np.argmin(aim.suiting * rates, axis=0))[kind]
+    stages = int(np.ceil(np.log(worth) / np.log(4.0)))
+    firing = Firing(30, 4.0, (0.5, 0.05), (0.002, 0.1), 10)
+    for _ in range(stages):
+        if effort.past(0.6):
+            break
+        aim = aim._replace(suiting=aim.suiting * worth ** (1 / stages))
+        state = reshape(finest, state, aim, effort, apart=kind, firing=firing)
+    return state
+
+
+def _on_finest(state: State, steps: list[Step]) -> State:
+    for step in reversed(steps):
+        state = state.moved_to(state.zone[step.cluster], step.middle)
+    return state.copy()
+
+
+def _awkwardness(instance: Instance, finest: Level, draft: State, effort: Effort) -> Floats:
+    """Score every zone (row) for every agent (column) by how far it is from the agent's requests."""
+    n, rules, held = instance.n_agents, finest.rules, required(instance)
+    bans = rules.banned.shape[1]
+    bulk = np.bincount(draft.zone * bans + rules.ban, finest.bulk, n * bans).reshape(n, bans)
+    score = 5 * bulk @ rules.banned.T
+    work, everything = Scratch.for_level(finest, effort.rng), np.zeros_like(draft.zone)
+    agents = np.unique(held[held != FREE])
+    distance = np.zeros((n, n))
+    for agent in agents:
+        grow(finest.wiring, rules, everything, work, index(np.flatnonzero(held == agent)))
+        distance[:, agent] = work.depth[draft.centre]
+    return np.asarray(score + n * (distance / (distance.max() or 1)) ** 2)

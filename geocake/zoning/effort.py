@@ -1,0 +1,55 @@
+"""What one run of the search may spend: time, threads and random numbers."""
+
+from __future__ import annotations
+
+import copy
+import math
+import os
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+
+_Job = TypeVar("_Job")
+_Result = TypeVar("_Result")
+
+
+class Effort:
+    """The clock, the threads and the seed of a run.
+
+    Work is counted in steps, never in seconds, and each job has random numbers of its own. So
+    results depend on neither the machine nor the number of threads, unless time runs out.
+    """
+
+    def __init__(self, seed: int, time_limit: float | None) -> None:
+        self.rng, self._seed = np.random.default_rng(seed), seed
+        self._started, self._limit = (
+            time.monotonic(),
+            math.inf if time_limit is None else time_limit,
+        )
+        threads = int(os.environ.get("NUMBA_NUM_THREADS", os.cpu_count() or 1))
+        self._pool = ThreadPoolExecutor(min(threads, 8))
+
+    def __enter__(self) -> Effort:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.shutdown(cancel_futures=True)
+
+    def restarted(self) -> Effort:
+        """Return this run with its random numbers as they were at the start."""
+        twin = copy.copy(self)
+        twin.rng = np.random.default_rng(self._seed)
+        return twin
+
+    def past(self, share: float = 1.0) -> bool:
+        """Return whether this share of the time limit is spent."""
+        return time.monotonic() - self._started >= share * self._limit
+
+    def map(
+        self, work: Callable[[_Job, np.random.Generator], _Result], jobs: Sequence[_Job]
+    ) -> list[_Result]:
+        """Do the jobs side by side, and return their results in order."""
+        return list(self._pool.map(work, jobs, self.rng.spawn(len(jobs))))

@@ -1,0 +1,115 @@
+"""Annealing on one level, with costs, heat and stiffness scaled to the plan in hand."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from geocake.model import Bools, Floats
+from geocake.zoning.anneal import Schedule, anneal
+from geocake.zoning.level import FREE, Level
+from geocake.zoning.state import Costs, Scratch, State
+
+
+class Aim(NamedTuple):
+    """What the search values, beside balance, each against an equal relative change in travel.
+
+    Attributes
+    ----------
+    suiting
+        The worth of the common load level: positive for a chore and negative for a cake. It is 0
+        where agents are alike, since the level is then fixed.
+    handovers
+        The worth of fewer handovers.
+    staying
+        The cost of moving a zone's worth of length away from the previous plan.
+    """
+
+    suiting: float = 0.0
+    handovers: float = 0.01
+    staying: float = 0.0
+
+
+class Firing(NamedTuple):
+    """A schedule in a level's own units. Heat and stiffness run from a first value to a last."""
+
+    rounds: int
+    sweeps: float
+    heat: tuple[float, float]
+    stiffness: tuple[float, float]
+    survey_every: int = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Forge:
+    """A level with the scale of its energies.
+
+    Attributes
+    ----------
+    step
+        The energy of a typical move, and so the unit of heat.
+    spring
+        The stiffness at which a typical item's worth of imbalance costs one `step`.
+    """
+
+    level: Level
+    aim: Aim
+    costs: Costs
+    step: float
+    spring: float
+
+    @classmethod
+    def scaled_to(cls, level: Level, state: State, aim: Aim) -> Forge:
+        """Survey the zones, and scale the costs so that their travel is worth 1 to a zone."""
+        cls(level, aim, Costs(0.0, 0.0, 0.0), 1.0, 1.0).survey(state)
+        n, wiring = len(state.centre), level.wiring
+        hop, length = 2 * wiring.pin_reach.mean(), level.length.sum()
+        handovers = max(state.rim.sum() - wiring.junctions.sum(), n)
+        costs = Costs(
+            travel=n / (state.travel.sum() + length * hop / 4 or 1),
+            handover=aim.handovers * n / handovers,
+            moving=aim.staying * n / (length or 1),
+        )
+        item_load = float(
+            np.sqrt(np.mean(level.bulk * np.minimum(level.bulk, 4 * level.bulk.mean())))
+        )
+        step = (
+            costs.handover * wiring.junctions.mean()
+            + costs.travel * level.length.mean() * hop
+            + (0.1 * abs(aim.suiting) + 0.1 * aim.staying) * item_load
+        )
+        return cls(level, aim, costs, step, step / item_load**2)
+
+    def survey(self, state: State) -> None:
+        """Bring a state's depths, loads, travel and rims up to date."""
+        self.fire(state, Firing(0, 0, (1, 1), (1, 1)), np.random.default_rng(0))
+
+    def fire(
+        self, state: State, firing: Firing, rng: np.random.Generator, active: Bools | None = None
+    ) -> State:
+        """Anneal the active zones, which by default are all, in place."""
+        ramp = np.linspace(0, 1, firing.rounds)
+        (hot, cold), (soft, stiff) = firing.heat, firing.stiffness
+        schedule = Schedule(
+            heat=self.step * hot * (cold / hot) ** ramp,
+            stiffness=self.spring * soft * (stiff / soft) ** ramp,
+            sweeps=float(firing.sweeps),
+            survey_every=firing.survey_every,
+            search_limit=200,
+        )
+        active = np.ones(len(state.centre), dtype=bool) if active is None else active
+        anneal(self.level, state, Scratch.for_level(self.level, rng), self.costs, schedule, active)
+        return state
+
+    def energies(self, state: State) -> Floats:
+        """Return each zone's energy, with an estimate of what evening out its load would add."""
+        home, costs = self.level.rules.home, self.costs
+        energy = costs.travel * state.travel + costs.handover * state.rim
+        if costs.moving:
+            strays = self.level.length * ((home != FREE) & (home != state.zone))
+            energy += costs.moving * np.bincount(state.zone, strays, len(energy))
+        strain = 0.1 * self.spring * state.excess() ** 2
+        strain += 1.0 * (state.price - np.average(state.price, weights=state.size)) * state.excess()
+        return np.asarray(energy + state.size * (self.aim.suiting * state.load + strain))

@@ -1,0 +1,87 @@
+"""Find a good arrangement of zones on the coarsest level, by drawing parts of it again and again."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from geocake.model import Floats, Ints
+from geocake.zoning.effort import Effort
+from geocake.zoning.forge import Aim, Firing, Forge
+from geocake.zoning.level import FREE, Level, index, pin_items
+from geocake.zoning.seeds import landmark_distances, misfit, redraw, rematch
+from geocake.zoning.state import State
+
+_DRAFT = Firing(rounds=15, sweeps=2.0, heat=(0.25, 0.06), stiffness=(0.02, 0.4))
+_WHOLE_SHARE = 0.3
+
+
+def arrange(level: Level, size: Floats, aim: Aim, effort: Effort, passes: int) -> list[State]:
+    """Return rival arrangements, best first, after drawing each zone about `passes` times."""
+    place, everyone = landmark_distances(level, effort.rng), np.arange(len(size))
+    first = State.around(index(everyone), index(np.full(len(level.length), FREE)), size)
+    first.price[:] = aim.suiting
+    redraw(level, first, everyone, place, effort.rng)
+    forge = Forge.scaled_to(level, first, aim)
+    first = _redraft(forge, place, first, everyone, effort.rng)
+    forge, rivals = Forge.scaled_to(level, first, aim), [first]
+
+    for _ in range(int(_WHOLE_SHARE * passes / 2)):
+        if not effort.past(0.2):
+            rivals += effort.map(partial(_redraft, forge, place, first), [everyone, everyone])
+    rivals.sort(key=lambda rival: forge.energies(rival).sum())
+    best, drawn = rivals[0], len(rivals) * len(size)
+    while drawn < passes * len(size) and not effort.past(0.4):
+        groups = _groups(level, best, effort.rng)
+        drafts = effort.map(partial(_redraft, forge, place, best), groups)
+        best = _adopt(forge, best, groups, drafts)
+        drawn += sum(map(len, groups))
+    return [best, *rivals[:5]]
+
+
+def _redraft(
+    forge: Forge, place: Floats, state: State, zones: Ints, rng: np.random.Generator
+) -> State:
+    """Return a copy of the state with some neighbouring zones drawn afresh and annealed."""
+    draft = state.copy()
+    redraw(forge.level, draft, zones, place, rng)
+    if forge.aim.suiting:
+        rematch(draft, misfit(forge.level, draft, forge.aim.suiting), zones)
+    firing = _DRAFT._replace(rounds=int(_DRAFT.rounds * max(1, len(zones) / 5) ** 0.4))
+    return forge.fire(draft, firing, rng, np.isin(np.arange(len(state.size)), zones))
+
+
+def _adopt(forge: Forge, state: State, groups: list[Ints], drafts: list[State]) -> State:
+    """Take over the drafts that save energy, best first, as long as their groups are apart."""
+    before = forge.energies(state).sum()
+    changes = [forge.energies(draft).sum() - before for draft in drafts]
+    state, taken = state.copy(), np.zeros(len(state.size), dtype=bool)
+    for rank in np.argsort(changes, kind="stable"):
+        zones, draft = groups[rank], drafts[rank]
+        if changes[rank] >= 0 or taken[zones].any():
+            continue
+        taken[zones] = True
+        items = np.isin(draft.zone, zones)
+        state.zone[items], state.depth[items] = draft.zone[items], draft.depth[items]
+        for name in ("centre", "load", "price", "travel", "rim"):
+            getattr(state, name)[zones] = getattr(draft, name)[zones]
+    return state
+
+
+def _groups(level: Level, state: State, rng: np.random.Generator) -> list[Ints]:
+    """Draw small groups of neighbouring zones. Zones with a long common border go together."""
+    n, wiring = len(state.size), level.wiring
+    where = (state.zone[pin_items(wiring)], wiring.pin_joint)
+    touches = sparse.csr_array((np.sqrt(wiring.junctions[wiring.pin_joint]), where))
+    border = (touches @ touches.T).toarray()
+    groups = []
+    for first in rng.permutation(n)[: 2 * max(2, n // 8)]:
+        zones = [first]
+        for _ in range(min(n, rng.integers(2, 5 + 1)) - 1):
+            pull = border[zones].sum(axis=0)
+            pull[zones] = 0
+            zones.append(rng.choice(n, p=pull / pull.sum()))
+        groups.append(np.sort(zones))
+    return groups

@@ -1,0 +1,166 @@
+"""The network as the search sees it: items that are given out, tied together by joints.
+
+On the finest level an item is an edge and a joint is a junction. On a coarser one an item is a
+connected cluster of edges, and a joint stands for all junctions that the same clusters share. A
+zone is connected on one level exactly when it is on the levels below.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from geocake.model import Bools, Floats, Instance, Ints
+from geocake.model.arrays import offsets_of
+from geocake.zoning.compiled import Index
+
+FREE = -1
+"""The zone of an item that nobody holds."""
+
+
+class Wiring(NamedTuple):
+    """Which items meet at which joints, listed both ways.
+
+    Item i has the pins ``first_pin[i]:first_pin[i + 1]``, and joint j has the members
+    ``first_member[j]:first_member[j + 1]``. A reach is the distance from an item's middle to the
+    joint. Dead ends are not joints.
+    """
+
+    first_pin: Index
+    pin_joint: Index
+    pin_reach: Floats
+    first_member: Index
+    member_item: Index
+    member_reach: Floats
+    junctions: Floats
+
+
+class Loads(NamedTuple):
+    """What items weigh: item i has the parts ``first_part[i]:first_part[i + 1]``, each of a kind."""
+
+    first_part: Index
+    part_kind: Index
+    part_weight: Floats
+    rates: Floats
+
+
+class Rules(NamedTuple):
+    """What limits moves.
+
+    A `locked` item never changes hands. Zone z may not hold item i if ``banned[z, ban[i]]``. An
+    item's `home` is its zone in the previous plan, or `FREE`.
+    """
+
+    locked: Bools
+    ban: Index
+    banned: Bools
+    home: Index
+
+
+class Level(NamedTuple):
+    """The items of one level. `bulk` is an item's load on a typical zone."""
+
+    wiring: Wiring
+    loads: Loads
+    rules: Rules
+    length: Floats
+    bulk: Floats
+
+
+def index(values: Ints | Index) -> Index:
+    """Return indices in the one type that the kernels are compiled for."""
+    return np.ascontiguousarray(values, dtype=np.int32)
+
+
+def pin_items(wiring: Wiring) -> Ints:
+    """Return the item of every pin."""
+    return np.repeat(np.arange(len(wiring.first_pin) - 1), np.diff(wiring.first_pin))
+
+
+def wire(n_items: int, item: Ints, joint: Ints, reach: Floats, junctions: Floats) -> Wiring:
+    """Build the wiring from pins in any order. Of repeated pins the shortest stays."""
+    key = item * len(junctions) + joint
+    order = np.argsort(key, kind="stable")
+    starts = np.flatnonzero(np.diff(key[order], prepend=-1))
+    reach = np.minimum.reduceat(reach[order], starts) if len(starts) else reach
+    item, joint = item[order[starts]], joint[order[starts]]
+
+    members = np.bincount(joint, minlength=len(junctions))
+    shared = members > 1
+    kept = shared[joint]
+    item, joint, reach = item[kept], (np.cumsum(shared) - 1)[joint[kept]], reach[kept]
+    by_joint = np.argsort(joint, kind="stable")
+    return Wiring(
+        first_pin=index(offsets_of(np.bincount(item, minlength=n_items))),
+        pin_joint=index(joint),
+        pin_reach=reach,
+        first_member=index(offsets_of(members[shared])),
+        member_item=index(item[by_joint]),
+        member_reach=reach[by_joint],
+        junctions=junctions[shared],
+    )
+
+
+def finest_level(instance: Instance, home: Ints | None = None) -> Level:
+    """Make an item of every edge, followed by a weightless, locked item at every depot."""
+    graph, densities = instance.graph, instance.densities
+    depots = np.empty(0, np.int64) if instance.depots is None else instance.depots
+    depots = depots[depots >= 0]
+    edges, n_items = np.arange(graph.n_edges), graph.n_edges + len(depots)
+
+    def padded(values: Floats | Ints | Bools, fill: float) -> Floats:
+        return np.pad(values, (0, len(depots)), constant_values=fill)
+
+    wiring = wire(
+        n_items,
+        item=np.concatenate([edges, np.arange(n_items)]),
+        joint=np.concatenate([graph.tail, graph.head, depots]),
+        reach=np.concatenate([graph.distance, padded(graph.distance, 0)]) / 2,
+        junctions=np.ones(graph.n_nodes),
+    )
+    loads = Loads(
+        index(np.arange(n_items + 1)),
+        index(padded(densities.kind, 0)),
+        padded(densities.weight, 0),
+        np.ascontiguousarray(instance.load_rates),
+    )
+    ban, banned = _bans(instance)
+    nobody = np.full(graph.n_edges, FREE)
+    rules = Rules(
+        locked=padded((nobody if instance.fixed is None else instance.fixed) >= 0, True),
+        ban=index(padded(ban, 0)),
+        banned=banned,
+        home=index(padded(nobody if home is None else home, FREE)),
+    )
+    return Level(wiring, loads, rules, padded(graph.length, 0), padded(bulk_of(instance), 0))
+
+
+def bulk_of(instance: Instance) -> Floats:
+    """Return each edge's load on a typical zone. They add up to the number of zones."""
+    densities = instance.densities
+    typical = (instance.load_rates * instance.targets[:, None]).sum(axis=0)
+    return np.asarray(typical[densities.kind] * densities.weight)
+
+
+def weight_table(loads: Loads) -> sparse.csr_array:
+    """Return the weights as a sparse table of items by kinds."""
+    shape = (len(loads.first_part) - 1, loads.rates.shape[1])
+    return sparse.csr_array((loads.part_weight, loads.part_kind, loads.first_part), shape=shape)
+
+
+def summed_by(group: Index, n_groups: int, loads: Loads) -> sparse.csr_array:
+    """Return a sparse table of groups of items by kinds."""
+    count = len(group)
+    adder = sparse.csr_array((np.ones(count), (group, np.arange(count))), shape=(n_groups, count))
+    return adder @ weight_table(loads)
+
+
+def _bans(instance: Instance) -> tuple[Ints, Bools]:
+    """Number the sets of barred agents, with 0 for the empty set, and give each edge its set."""
+    nobody = np.zeros((instance.n_agents, 1), dtype=bool)
+    if instance.barred is None:
+        return np.zeros(instance.graph.n_edges, np.int64), nobody
+    banned, ban = np.unique(np.hstack([nobody, instance.barred]), axis=1, return_inverse=True)
+    return ban.ravel()[1:][instance.densities.kind], np.ascontiguousarray(banned)

@@ -1,0 +1,75 @@
+"""Carry zones from coarse levels down to the finest, annealing on each."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from geocake.zoning.coarsen import Step, coarsen
+from geocake.zoning.compiled import Index
+from geocake.zoning.effort import Effort
+from geocake.zoning.forge import Aim, Firing, Forge
+from geocake.zoning.level import Level
+from geocake.zoning.state import State
+
+REFINE = Firing(9, 4.0, (0.5, 0.05), (0.01, 0.5), 3)
+RESHAPE = Firing(90, 3.0, (0.5, 0.06), (0.01, 0.5))
+
+
+def coarsest_size(n: int) -> int:
+    """Return the number of items on which n zones are arranged."""
+    return max(800, n * (100 if n <= 100 else 50))
+
+
+def anneal_best(
+    level: Level, states: list[State], aim: Aim, firing: Firing, effort: Effort, keep: int = 1
+) -> list[State]:
+    """Anneal the states side by side, two at least, and return the best ones."""
+    forge = Forge.scaled_to(level, states[0], aim)
+    if effort.past(0.8):
+        return states[:1]
+    copies = [state.copy() for state in (states * 2 if len(states) == 1 else states)]
+    drafts = effort.map(partial(_fire, forge, firing), copies)
+    return sorted(drafts, key=lambda draft: forge.energies(draft).sum())[:keep]
+
+
+def _fire(forge: Forge, firing: Firing, state: State, rng: np.random.Generator) -> State:
+    return forge.fire(state, firing, rng)
+
+
+def descend(
+    finest: Level,
+    steps: list[Step],
+    states: list[State],
+    aim: Aim,
+    effort: Effort,
+    firing: Firing = REFINE,
+) -> State:
+    """Refine rival states of the coarsest level, dropping the worse half on each level."""
+    levels = [finest, *(step.level for step in steps)]
+    for level, step in reversed(list(zip(levels, steps, strict=False))):
+        states = [state.moved_to(state.zone[step.cluster], step.middle) for state in states]
+        states = anneal_best(level, states, aim, firing, effort, keep=max(2, len(states) // 2))
+    return states[0]
+
+
+def reshape(
+    finest: Level,
+    state: State,
+    aim: Aim,
+    effort: Effort,
+    *,
+    apart: Index | None = None,
+    firing: Firing = REFINE,
+) -> State:
+    """Cluster items within their zones, anneal at length on the coarsest level, and come back."""
+    marks = [state.zone] if apart is None else [state.zone, apart]
+    steps = coarsen(finest, coarsest_size(len(state.size)), effort.rng, marks)
+    for step in steps:
+        state = state.moved_to(state.zone[step.middle], step.cluster)
+    state.price[:] += aim.suiting - np.average(state.price, weights=state.size)
+    top = steps[-1].level if steps else finest
+    for rounds in (RESHAPE.rounds // 3, RESHAPE.rounds):  # The first run sets the second's scale.
+        state = anneal_best(top, [state], aim, RESHAPE._replace(rounds=rounds), effort)[0]
+    return descend(finest, steps, [state], aim, effort, firing)

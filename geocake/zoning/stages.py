@@ -1,0 +1,102 @@
+"""The search behind the method ``auto``, from first draft to exact cuts."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geocake.errors import InputError
+from geocake.model import Allocation, Instance
+from geocake.progress import stage
+from geocake.zoning.balance import Balancer
+from geocake.zoning.drafts import draft_freely, draft_on_request, specialise
+from geocake.zoning.effort import Effort
+from geocake.zoning.forge import Aim
+from geocake.zoning.level import finest_level
+from geocake.zoning.mend import mend
+from geocake.zoning.previous import homes
+from geocake.zoning.refine import reshape
+from geocake.zoning.slide import slide
+from geocake.zoning.subdivide import Subdivision, subdivide
+
+_MOST_SUITING = 400.0
+"""At a compactness of 0, a lower common load is worth this many times as much as less travel."""
+
+_STAYING = 5.0
+"""What moving a zone's worth of a previous plan costs, where a zone's whole travel costs 1."""
+
+_STILL_EVEN, _WORTH_MOVING = 1e-4, 1e-3
+"""A previous plan stands if its loads are this close, or unless a new one is that much better."""
+
+
+def find_zones(
+    instance: Instance, compactness: float, bound: float | None, effort: Effort
+) -> Allocation:
+    """Divide the instance afresh."""
+    stage("Drawing zones")
+    fine = _subdivided(instance)
+    finest, aim = finest_level(fine.instance), _aim(instance)
+    asked = finest.rules.locked.any() or finest.rules.ban.any()
+    state = (draft_on_request if asked else draft_freely)(fine.instance, finest, aim, effort)
+    if aim.suiting and compactness < 1:
+        stage("Suiting the lines to the agents")
+        worth = _MOST_SUITING ** (1 - compactness)
+        state = specialise(finest, state, aim, worth, effort)
+        aim = aim._replace(suiting=aim.suiting * worth)
+    stage("Balancing the zones")
+    tolerance = 1e-7 if instance.whole is None or not instance.whole.any() else 2e-5
+    balancer = Balancer(instance, fine, finest, aim, effort, _bound(instance, bound), tolerance)
+    return balancer.finish(state)
+
+
+def revise_zones(
+    instance: Instance,
+    previous: Allocation,
+    compactness: float,
+    bound: float | None,
+    effort: Effort,
+) -> Allocation:
+    """Divide the instance while moving as little of the previous plan as possible."""
+    stage("Revising the previous plan")
+    fine = _subdivided(instance, previous)
+    finest = finest_level(fine.instance, homes(fine, previous))
+    aim = _aim(instance)._replace(staying=_STAYING)
+    state = mend(fine.instance, finest, finest.rules.home, effort.rng)
+    mended = fine.allocation(state.zone)
+    if np.ptp(instance.loads(mended)) < _STILL_EVEN:
+        return mended
+
+    balancer = Balancer(instance, fine, finest, aim, effort, _bound(instance, bound), _WORTH_MOVING)
+    if np.array_equal(state.zone[finest.length > 0], finest.rules.home[finest.length > 0]):
+        # The lines are as they were, and their plan may have been the best that can be found.
+        afresh = find_zones(instance, compactness, bound, effort.restarted())
+        if balancer.shortfall(mended) < balancer.shortfall(afresh) + _WORTH_MOVING:
+            return mended
+    nudged = slide(instance, mended, effort.rng, rounds=2)
+    if np.ptp(instance.loads(nudged)) < _STILL_EVEN:
+        return nudged
+    return balancer.finish(reshape(finest, state, aim, effort))
+
+
+def _subdivided(instance: Instance, previous: Allocation | None = None) -> Subdivision:
+    fine = subdivide(instance, previous)
+    lines = np.count_nonzero(fine.instance.graph.length)
+    if lines < instance.n_agents:
+        raise InputError(
+            f"There are {instance.n_agents} agents, but only {lines} lines that may not be cut. "
+            "Use fewer agents, or leave out --whole-lines."
+        )
+    return fine
+
+
+def _aim(instance: Instance) -> Aim:
+    sign = 1.0 if instance.mode == "chore" else -1.0
+    return Aim(suiting=0.0 if instance.densities.alike else sign)
+
+
+def _bound(instance: Instance, known: float | None) -> float:
+    """Return the bound that is known, or else one that needs no proof."""
+    if known is not None:
+        return known
+    if instance.densities.alike:
+        return 1.0
+    return 0.0 if instance.mode == "chore" else float(1 / instance.targets.max())
