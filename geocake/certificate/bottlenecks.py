@@ -42,7 +42,8 @@ def tightest_size(blocks: Blocks, known: float) -> tuple[float, int] | None:
     unless it improves on `known`.
     """
     step, margin = 2.0**blocks.sign, 1e-12 * max(blocks.n, 10)
-    failed = known * (1 + blocks.sign * 100 * margin)
+    precision = min(1e-11 * blocks.n**2, 1e-5)
+    failed = known * (1 + blocks.sign * (2 * precision + 100 * margin))
     if (node := _Skeleton(blocks, failed).obstacle(failed)) is None:
         return None
     for _ in range(_MOST_DOUBLINGS):
@@ -51,7 +52,7 @@ def tightest_size(blocks: Blocks, known: float) -> tuple[float, int] | None:
         if (found := skeleton.obstacle(passed)) is None:
             break
         failed, node = passed, found
-    while abs(passed / failed - 1) > min(1e-11 * blocks.n**2, 1e-5):
+    while abs(passed / failed - 1) > precision:
         middle = (failed + passed) / 2
         if (found := skeleton.obstacle(middle)) is None:
             passed = middle

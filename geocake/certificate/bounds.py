@@ -22,7 +22,8 @@ _BRIDGES = (
     "Branches meet at a bottleneck. Each has one way in, which only one zone can use, and their "
     "sizes don't add up to even zones."
 )
-_WHOLE = "Lines that may not be cut (--whole-lines) are too large to add up to even zones."
+_WHOLE = "The lines, which may not be cut (--whole-lines), don't add up to even zones."
+_POINTS = "The workloads at points (--points), which can't be shared, don't add up to even zones."
 _SHUT_IN = (
     "Several zones must start behind a line that is the only way out, and only one can use it."
 )
@@ -51,8 +52,10 @@ class Certificate:
     reason: str
 
 
-def certify(instance: Instance) -> Certificate:
+def certify(instance: Instance, *, connected: bool = True) -> Certificate:
     """Bound the worst load of any plan, and say what sets the bound.
+
+    With `connected` false, the bound also covers plans whose zones are in several parts.
 
     >>> from geocake.model import Graph, Instance
     >>> star = Graph.from_edges([(0, 3), (1, 3), (2, 3)])
@@ -61,7 +64,7 @@ def certify(instance: Instance) -> Certificate:
     (1.333333, 'bridges', 3)
     """
     best, prices = _ignoring_connectivity(instance)
-    if instance.n_agents == 1:
+    if instance.n_agents == 1 or not connected:
         return best
     graph = instance.graph
     bridges = find_bridges(graph, int(graph.degree.argmax()))
@@ -124,5 +127,6 @@ def _through_bridges(
             if whole is None:
                 best = _stronger(instance, best, Certificate(bound, "bridges", node, _BRIDGES))
             else:
-                best = _stronger(instance, best, Certificate(bound, "requests", None, _WHOLE))
+                reason = _WHOLE if whole.all() else _POINTS
+                best = _stronger(instance, best, Certificate(bound, "requests", None, reason))
     return best

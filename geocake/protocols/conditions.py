@@ -83,11 +83,13 @@ def _wrong_shape(method: str, graph: Graph) -> str | None:
 def requests_of(instance: Instance) -> str | None:
     """Name what an instance asks for that the theorems do not allow for, if anything."""
     used = np.bincount(instance.densities.kind, minlength=instance.densities.rates.shape[1]) > 0
+    whole = np.array([False]) if instance.whole is None else instance.whole
     asked = {
         "unequal shares (the share column or --balance amount)": not instance.equal_targets,
         "depots": instance.depots is not None and (instance.depots >= 0).any(),
         "fixed lines (--fixed)": instance.fixed is not None and (instance.fixed >= 0).any(),
         "barred lines": instance.barred is not None and instance.barred[:, used].any(),
-        "uncut lines (--whole-lines)": instance.whole is not None and instance.whole.any(),
+        "uncut lines (--whole-lines)": whole.all(),
+        "workload at points (--points)": whole.any() and not whole.all(),
     }
     return " and ".join(name for name, is_asked in asked.items() if is_asked) or None

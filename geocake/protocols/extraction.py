@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from geocake.protocols.valuations import batch_size
+
 if TYPE_CHECKING:
     from geocake.model import Floats, Ints
     from geocake.protocols.tree import Tree
@@ -71,19 +73,23 @@ def _first_enough(
     tree: Tree, starts: Ints, panel: Panel, agents: Ints, wanted: Floats, quorum: Ints
 ) -> int:
     """Return the first row j for which the rows ``starts[j]:j + 1`` are enough."""
-    content = np.zeros((len(quorum), len(starts)), dtype=np.int8)
-    for agent, amounts in zip(agents, wanted.T, strict=True):
+    content, asked = np.zeros((len(quorum), len(starts)), dtype=np.int64), 0
+    # Each answer that is enough shortens the stretch that the other agents are asked about.
+    while asked < len(agents):
         rows = content.shape[1]
+        batch = slice(asked, asked + batch_size(rows))
+        asked = batch.stop
+        fractions, amounts = panel.evaluate(agents[batch], tree.arcs[:rows]), wanted[:, batch]
         # Whole numbers add up exactly, so a light branch is not lost beside a heavy one.
-        units = panel.evaluate(agent, tree.arcs[:rows]) / amounts.max()
-        scale = _UNITS / max(units.sum(), 1.0)
-        running = np.r_[0, np.cumsum(np.rint(units * scale).astype(np.int64))]
-        sums = running[1:] - running[starts[:rows]]
-        needed = amounts / amounts.max() * scale * (1 - TIE)
+        scale = _UNITS / np.maximum(fractions.sum(axis=1), amounts.max(axis=0))
+        running = np.zeros((len(scale), rows + 1), dtype=np.int64)
+        np.cumsum(np.rint(fractions * scale[:, None]).astype(np.int64), axis=1, out=running[:, 1:])
+        sums = running[:, 1:] - running[:, starts[:rows]]
+        needed = np.ceil(amounts * scale * (1 - TIE)).astype(np.int64)
         if rows == len(starts):
             # Callers ask only for what is there, but rounding can leave it a hair short.
-            needed = np.minimum(needed, sums.max())
-        content += sums >= needed[:, None]
+            needed = np.minimum(needed, sums.max(axis=1))
+        content += (sums >= needed[:, :, None]).sum(axis=1)
         enough = (content >= quorum[:, None]).any(axis=0)
         if enough.any():
             content = content[:, : enough.argmax() + 1]
@@ -102,8 +108,7 @@ def halve(tree: Tree, panel: Panel, cutter: int, cuts: int = 1) -> tuple[list[Tr
     Each heap is within ``1 / (2 * 3 ** cuts)`` of half: a move from the heavier heap to the lighter
     leaves at most a third of the gap. Cutting stops as soon as that is met.
     """
-    asked = np.array([cutter])
-    total = panel.worth(asked, tree.arcs)[0]
+    asked, total = np.array([cutter]), panel.worth_to(cutter, [tree])
     heaps: list[list[tuple[float, Tree]]] = [[], [(total, tree)]]
     for _ in range(cuts):
         light, heavy = sorted(heaps, key=lambda heap: sum(worth for worth, _ in heap))
@@ -114,11 +119,11 @@ def halve(tree: Tree, panel: Panel, cutter: int, cuts: int = 1) -> tuple[list[Tr
         # Two thirds of the gap is always safe. All of it is better, where it doesn't overshoot.
         for aim in (min(gap, worth), gap * 2 / 3):
             piece, rest = extract(source, panel, asked, np.array([aim]))
-            moved = panel.worth(asked, piece.arcs)[0]
+            moved = panel.worth_to(cutter, [piece])
             if moved <= gap * 4 / 3:
                 break
         light.append((moved, piece))
-        heavy.append((panel.worth(asked, rest.arcs)[0], rest))
+        heavy.append((panel.worth_to(cutter, [rest]), rest))
     return [piece for _, piece in heaps[0]], [piece for _, piece in heaps[1]]
 
 
@@ -126,5 +131,5 @@ def choose(
     heaps: tuple[list[Tree], list[Tree]], panel: Panel, chooser: int
 ) -> tuple[list[Tree], list[Tree]]:
     """Return the heap that one agent values more, and then the other."""
-    first, second = (sum(panel.evaluate(chooser, t.arcs).sum() for t in heap) for heap in heaps)
+    first, second = (panel.worth_to(chooser, heap) for heap in heaps)
     return heaps if first >= second else heaps[::-1]

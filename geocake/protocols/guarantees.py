@@ -124,10 +124,7 @@ def allocate(zones: Sequence[Sequence[Tree]]) -> Allocation:
 
 def conclude(panel: Panel, zones: Sequence[Sequence[Tree]], guarantee: Guarantee) -> Outcome:
     """Ask each agent what it got, and hand the zones over only if the guarantee holds."""
-    achieved = [
-        float(sum(panel.evaluate(agent, tree.arcs).sum() for tree in zone))
-        for agent, zone in enumerate(zones)
-    ]
+    achieved = [panel.worth_to(agent, zone) for agent, zone in enumerate(zones)]
     if not guarantee.holds(achieved):
         raise CheckError(
             f"The {guarantee.method} protocol gave the fractions {achieved}, which break its "

@@ -26,7 +26,7 @@ from geocake.protocols.valuations import Panel
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from geocake.model import Floats, Graph, Mode
+    from geocake.model import Floats, Graph, Ints, Mode
     from geocake.protocols.guarantees import Outcome
     from geocake.protocols.valuations import Valuations
 
@@ -143,8 +143,8 @@ class _Average(Panel):
         super().__init__(Densities.identical(pair.densities.weight, 1))
         self.pair = pair
 
-    def evaluate(self, agent: int, arcs: Arcs) -> Floats:
-        return (self.pair.evaluate(0, arcs) + self.pair.evaluate(1, arcs)) / 2
+    def evaluate(self, agents: Ints, arcs: Arcs) -> Floats:
+        return np.asarray(self.pair.evaluate(self.pair.agents, arcs).mean(axis=0, keepdims=True))
 
     def mark(self, agent: int, edge: int, start: float, end: float, fraction: float) -> float:
         # No agent can answer a cut query about a mean. Moving to the nearer of their own marks
@@ -156,7 +156,7 @@ class _Average(Panel):
             able = np.flatnonzero(self.pair.worth(self.pair.agents, stretch(end)) > fraction)
             marks = [self.pair.mark(one, edge, start, end, fraction) for one in able.tolist()]
             stop = (min if start < end else max)(marks, default=end)
-            fraction, start = fraction - self.evaluate(agent, stretch(stop))[0], stop
+            fraction, start = fraction - self.evaluate(self.agents, stretch(stop)).item(), stop
             if fraction <= 0:
                 break
         return start

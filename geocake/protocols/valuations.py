@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from geocake.model import Floats, Graph, Ints
-    from geocake.protocols.tree import Arcs
+    from geocake.protocols.tree import Arcs, Tree
 
 
 class Valuation(Protocol):
@@ -58,25 +58,35 @@ class Panel:
         """Whether all agents are known to have the same fractions."""
         return not self.twin.any()
 
-    def of_edges(self, agent: int, edges: Ints) -> Floats:
-        """Return one agent's fraction for each of some whole edges."""
+    def of_edges(self, agents: Ints, edges: Ints) -> Floats:
+        """Return fractions for whole edges, with a row to an agent and a column to an edge."""
         amounts = self.densities
-        rates = amounts.rates[agent, amounts.kind[edges]]
-        return np.asarray(rates * amounts.weight[edges] / amounts.totals[agent])
+        rates = amounts.rates[agents[:, None], amounts.kind[edges]]
+        return np.asarray(rates * amounts.weight[edges] / amounts.totals[agents, None])
 
-    def evaluate(self, agent: int, arcs: Arcs) -> Floats:
-        """Return one agent's fraction for each arc."""
-        return self.of_edges(agent, arcs.edge) * np.abs(arcs.top - arcs.bottom)
+    def evaluate(self, agents: Ints, arcs: Arcs) -> Floats:
+        """Return fractions, with a row to an agent and a column to an arc."""
+        return self.of_edges(agents, arcs.edge) * np.abs(arcs.top - arcs.bottom)
 
     def mark(self, agent: int, edge: int, start: float, end: float, fraction: float) -> float:
         """Return where a knife going from `start` to `end` has passed over `fraction`."""
-        step = fraction / self.of_edges(agent, np.array([edge]))[0]
-        return float(min(start + step, end) if start < end else max(start - step, end))
+        step = fraction / self.of_edges(np.array([agent]), np.array([edge])).item()
+        return min(start + step, end) if start < end else max(start - step, end)
 
     def worth(self, agents: Ints, arcs: Arcs) -> Floats:
         """Return each given agent's fraction for all the arcs together."""
         asked, back = np.unique(self.twin[agents], return_inverse=True)
-        return np.array([self.evaluate(agent, arcs).sum() for agent in asked])[back]
+        batches = np.array_split(asked, -(-len(asked) // batch_size(len(arcs))))
+        return np.concatenate([self.evaluate(batch, arcs).sum(axis=1) for batch in batches])[back]
+
+    def worth_to(self, agent: int, trees: Sequence[Tree]) -> float:
+        """Return one agent's fraction for some pieces together."""
+        return sum(float(self.evaluate(np.array([agent]), tree.arcs).sum()) for tree in trees)
+
+
+def batch_size(arcs: int) -> int:
+    """Return how many agents to ask at once about so many arcs, to keep the table small."""
+    return 1 + 2**15 // (1 + arcs)
 
 
 class _Questioned(Panel):
@@ -94,12 +104,13 @@ class _Questioned(Panel):
         seen: dict[int, int] = {}
         return np.array([seen.setdefault(id(v), agent) for agent, v in enumerate(self.valuations)])
 
-    def evaluate(self, agent: int, arcs: Arcs) -> Floats:
-        fractions = self.of_edges(agent, arcs.edge)
-        for row in np.flatnonzero(np.abs(arcs.top - arcs.bottom) != 1):
-            span = sorted((float(arcs.bottom[row]), float(arcs.top[row])))
-            amount = self.valuations[agent].evaluate(int(arcs.edge[row]), *span)
-            fractions[row] = amount / self.densities.totals[agent]
+    def evaluate(self, agents: Ints, arcs: Arcs) -> Floats:
+        fractions = self.of_edges(agents, arcs.edge)
+        for column in np.flatnonzero(np.abs(arcs.top - arcs.bottom) != 1):
+            edge = int(arcs.edge[column])
+            span = sorted((float(arcs.bottom[column]), float(arcs.top[column])))
+            amounts = [self.valuations[agent].evaluate(edge, *span) for agent in agents.tolist()]
+            fractions[:, column] = amounts / self.densities.totals[agents]
         return fractions
 
     def mark(self, agent: int, edge: int, start: float, end: float, fraction: float) -> float:

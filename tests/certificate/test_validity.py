@@ -94,11 +94,17 @@ def test_valid_with_requests(mode):
             "depots": rng.integers(-1, min(3, instance.graph.n_nodes), n),
             "fixed": np.where(rng.random(m) < 0.3, rng.integers(n, size=m), -1),
             "barred": rng.random((n, m)) < 0.15,
-            "whole": rng.random(m) < 0.7,
+            "whole": rng.random(m) < rng.choice([0.6, 1]),
         }
         chosen = {name: request for name, request in requests.items() if rng.random() < 0.4}
         gap, found = slack(replace(instance, **chosen))
         assert gap >= -1e-6
         reasons.add(found.reason)
-    for cause in ("fixed lines allow", "barred lines allow", "--whole-lines", "only way out"):
+    for cause in (
+        "fixed lines allow",
+        "barred lines allow",
+        "--whole-lines",
+        "--points",
+        "only way out",
+    ):
         assert any(cause in reason for reason in reasons)
