@@ -117,7 +117,7 @@ class ZoneGraph:
 
 
 def parts_by(graph: Graph, edges: Bools) -> Ints:
-    """Number the groups of nodes that the chosen edges connect."""
+    """Label the groups of nodes that the chosen edges connect."""
     ties = distance_matrix(
         graph.tail[edges], graph.head[edges], np.ones(edges.sum()), graph.n_nodes
     )

@@ -1,0 +1,1 @@
+"""The public functions, which join sources, agents, dividers, audit and export."""

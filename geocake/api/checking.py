@@ -1,0 +1,224 @@
+"""Audit zones that were edited, or made elsewhere."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
+
+import geopandas as gpd
+import numpy as np
+
+from geocake.agents import read_agents
+from geocake.agents.wording import counted, listing, nearest
+from geocake.api.assembly import Findings, assemble
+from geocake.api.drawn import read_drawn
+from geocake.api.options import CheckOptions
+from geocake.api.phases import phase
+from geocake.api.plan import deliver
+from geocake.api.posing import READING, obtain_network, pose
+from geocake.api.previous import Previous
+from geocake.api.rebuilding import missing_lines, rebuild_network
+from geocake.api.settings import gather, merged, with_defaults
+from geocake.api.solving import Solution
+from geocake.api.storage import check_output
+from geocake.audit import Fault, audit
+from geocake.audit.zones import share_links
+from geocake.certificate import certify
+from geocake.errors import InputError, ServiceError
+from geocake.model import Repair
+from geocake.progress import log, stage
+from geocake.protocols import guarantee_for
+
+if TYPE_CHECKING:
+    from geocake.agents import Roster
+    from geocake.api.drawn import Drawn
+    from geocake.api.options import Settings
+    from geocake.api.plan import Plan
+    from geocake.model import Floats, Ints, Network
+
+__all__ = ["check"]
+
+_CHECKING = ("zones", *CheckOptions.__annotations__)
+_WORK = ("mode", "balance", "fixed", "points", "points_weight", "points_distance", "whole_lines")
+_STRAY_M = 2.0  # Twice the distance within which lines are matched.
+_NO_SOURCE = (
+    "The zones were checked without their source, so a missing line shows only if it breaks a "
+    "zone or shortens a saved plan. Give --source to find every gap."
+)
+
+
+def check(zones: Any = None, **options: Unpack[CheckOptions]) -> Plan:
+    """Audit and measure zones, whoever made them.
+
+    Parameters
+    ----------
+    zones
+        Lines or polygons with a column that names the agent, as a path or a GeoDataFrame; or a
+        `Plan`, or its folder.
+    **options
+        Any flag of ``geocake check``, with underscores for dashes. ``source`` is the network that
+        the zones should cover, and ``agents`` holds their rates. For a plan of geocake's own, these
+        and the other settings come from its report unless they are given.
+
+    Returns
+    -------
+    Plan
+        The zones as they lie on the network. `Plan.valid` tells whether they passed, and
+        `Plan.faults` shows where they did not.
+
+    Raises
+    ------
+    InputError
+        If an input or option is refused. Zones that are not valid raise nothing.
+    """
+    given = gather({"zones": zones, **options}, _CHECKING)
+    if "zones" not in given:
+        raise InputError("Give the zones to check: a file, or the folder of a plan.")
+    check_output(given)
+    phase("Reading the zones", 0.0, 0.1)
+    drawn = read_drawn(
+        given["zones"],
+        layer=given.get("zones_layer"),
+        column=given.get("agent_column", "agent"),
+        layer_flag="--zones-layer",
+    )
+    roster, own = _roster(drawn, given)
+    saved = drawn.report if own or "agents" in given else None
+    settings = merged(_inherited(drawn.report, given, work=saved is not None), given)
+    settings = with_defaults(settings, [name for name in _CHECKING if name not in READING])
+    source = _source(drawn, settings, given)
+    posed = pose(source or rebuild_network(drawn, settings), roster, settings)
+    check_output(settings, on_earth=posed.network.crs is not None)
+
+    phase("Auditing", 0.3, 0.8)
+    pieces, stray_m = drawn.match(posed.network)
+    if not len(pieces):
+        raise InputError(
+            "The zones lie on no line of the network. Check that both are of the same place, and "
+            "that each has the right coordinate system."
+        )
+    pieces = replace(pieces, agent=_agents(drawn, roster)[pieces.agent])
+    parts = _parts_allowed(saved)
+    faults = audit(posed.instance, pieces, max_parts=parts, links="shared" if source else "ignored")
+    if any(fault.kind in ("gap", "overlap") for fault in faults):  # These say it more usefully.
+        faults = [fault for fault in faults if fault.kind != "amount"]
+    strays = _strays(drawn, stray_m, posed.network)
+    faults += [Fault("stray", note) for note in strays["note"][:1]]
+    if not source:
+        log.warning("%s", _NO_SOURCE)
+        faults += missing_lines(drawn, posed.network)
+        posed = replace(posed, notes=(*posed.notes, Repair("no source", 1, 0.0, _NO_SOURCE)))
+    pieces = share_links(posed.network.graph, pieces)
+    certificate = certify(posed.instance, connected=parts is None)
+    solution = Solution(pieces, guarantee_for(posed.instance), certificate)
+    changes = Previous(given["previous"]).changes(posed, pieces) if "previous" in given else None
+    findings = Findings(faults=faults, strays=strays, changes=changes)
+    settings.setdefault("agents", roster)
+    return deliver(assemble(posed, roster, solution, settings, findings), settings)
+
+
+def _roster(drawn: Drawn, given: Settings) -> tuple[Roster, bool]:
+    """Return the agents, and whether they are those of the report beside the zones."""
+    agents = given.get("agents")
+    if agents is not None and not isinstance(agents, int):
+        roster = read_agents(agents)
+        _agents(drawn, roster)
+        return roster, False
+    if drawn.report and agents in (None, len(drawn.report["agents_table"])):
+        roster = read_agents(drawn.report["agents_table"])
+        strangers = [label for label in drawn.labels if roster.index_of(label) is None]
+        if 2 * len(strangers) <= len(drawn.labels):  # A few strangers are slips, to be refused.
+            _agents(drawn, roster)
+            return roster, True
+    if agents is not None and agents != len(drawn.labels):
+        raise InputError(
+            f"--agents is {agents}, but the zones name {len(drawn.labels):,}: "
+            f"{listing(drawn.labels)}. Leave it out, or give the agents file."
+        )
+    by_number = sorted(
+        drawn.labels, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name)
+    )
+    return read_agents(by_number), False
+
+
+def _agents(drawn: Drawn, roster: Roster) -> Ints:
+    """Return the agent that each label means."""
+    found = [roster.index_of(label) for label in drawn.labels]
+    if None in found:
+        label = drawn.labels[found.index(None)]
+        raise InputError(
+            f"The zones name {label!r}, who is not among the agents. Correct the name, or give "
+            f"--agents a file that has it. {nearest(label, roster.names)}"
+        )
+    return np.array(found)
+
+
+def _inherited(report: dict[str, Any] | None, given: Settings, *, work: bool) -> dict[str, Any]:
+    """Return the settings of a saved plan that still apply."""
+    saved = {} if report is None else report["settings"]
+    names = [*_WORK, "title"] if work else []
+    if not given.keys() & {"source", "place", "bbox"}:
+        names += ["source", "credit", *READING]
+    elif isinstance(source := given.get("source"), Path) and saved.get("source"):
+        names += READING if source.name == Path(saved["source"]).name else ()
+    kept = {name: saved[name] for name in names if name in saved}
+    for name in ("fixed", "points"):
+        if name in kept and name not in given and not (kept[name] and Path(kept[name]).exists()):
+            log.warning("The plan was made with --%s, which can't be found. Give it again.", name)
+            del kept[name]
+    if "points" not in kept and "points" not in given:
+        kept.pop("points_weight", None)
+    if report and work:
+        kept.setdefault("title", report["title"])
+    return kept
+
+
+def _source(drawn: Drawn, settings: Settings, given: Settings) -> Network | None:
+    """Read the network that the zones should cover. An inherited one may be out of reach."""
+    asked = given.keys() & {"source", "place", "bbox"} or (
+        drawn.are_polygons and "boundary" in given
+    )
+    if asked:
+        return obtain_network(settings)
+    downloaded = "source" not in settings and settings.keys() & {"place", "bbox", "boundary"}
+    if drawn.report and (settings.get("source") or downloaded):
+        stage("Taking the source from the plan's report")
+        try:
+            network = obtain_network(settings)
+        except (InputError, ServiceError) as error:
+            log.warning("The plan's source is out of reach. %s", error)
+        else:
+            if network.provenance.checksum != drawn.report.get("checksum"):
+                log.warning("The source has changed since the plan was made.")
+            return network
+    if drawn.are_polygons:
+        raise InputError("Polygons need a network to lie over. Give it with --source.")
+    return None
+
+
+def _parts_allowed(report: dict[str, Any] | None) -> int | None:
+    """Return how many parts a plan may have, if its protocol allows zones of several."""
+    guarantee = (report or {}).get("guarantee") or {}
+    most = guarantee.get("max_parts")
+    return guarantee.get("total_parts") or (
+        most * len(report["agents"]) if report and most else None
+    )
+
+
+def _strays(drawn: Drawn, metres: Floats, network: Network) -> gpd.GeoDataFrame:
+    """Return the lines of the zones that run, at least in part, where the network has none."""
+    rows = np.flatnonzero(metres > _STRAY_M)
+    note = (
+        f"{metres[rows].sum():,.1f} m of the zones, in {counted(len(rows), 'line')}, "
+        "lies on no line of the network."
+    )
+    agents = np.array(drawn.labels, dtype=object)[drawn.label[rows]]
+    columns = {"kind": "stray", "agent": agents, "note": note, "length_m": metres[rows]}
+    lines = gpd.GeoDataFrame(columns, geometry=drawn.frame.geometry.array[rows])
+    placed = lines.crs is not None and network.crs is not None
+    lines = lines.to_crs(network.crs) if placed else lines.set_crs(network.crs, allow_override=True)
+    lines = lines.explode(ignore_index=False)
+    lines.loc[lines.index.duplicated(), "length_m"] = 0.0
+    return lines[lines.geom_type == "LineString"].reset_index(drop=True)

@@ -1,0 +1,120 @@
+"""Divide a network: the way through from settings to an audited plan."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, Unpack
+
+from geocake.agents import parse_zone_size, read_agents
+from geocake.api.assembly import Findings, assemble, refuse_faults
+from geocake.api.options import DivideOptions
+from geocake.api.phases import phase
+from geocake.api.plan import deliver
+from geocake.api.posing import READING, obtain_network, pose
+from geocake.api.previous import Previous
+from geocake.api.settings import gather, with_defaults
+from geocake.api.sizing import fit_zone_size
+from geocake.api.solving import Solver, check_method
+from geocake.api.storage import check_output
+from geocake.audit import audit
+from geocake.errors import InputError
+from geocake.model import Network
+
+if TYPE_CHECKING:
+    from geocake.agents import Roster
+    from geocake.api.options import Settings
+    from geocake.api.plan import Plan
+    from geocake.api.posing import Posed
+    from geocake.model import Allocation
+
+__all__ = ["DIVIDING", "divide", "run_divide"]
+
+DIVIDING = ("source", *DivideOptions.__annotations__)
+
+
+def divide(source: Any = None, **options: Unpack[DivideOptions]) -> Plan:
+    """Divide a network into connected, fair zones.
+
+    Parameters
+    ----------
+    source
+        A `Network`, or anything that `read_network` takes: a path, a GeoDataFrame or a graph.
+        Leave it out to download a ``place`` or ``bbox``.
+    **options
+        Any flag of ``geocake divide``, with underscores for dashes. The main ones are ``agents``
+        (a number, a path, a DataFrame, or a list of names or dicts) and ``mode`` (``"chore"`` for
+        costs, ``"cake"`` for values). Where a flag takes a file, a frame will do. With ``output``,
+        the plan is saved as well.
+
+    Raises
+    ------
+    InputError
+        If an input or option is refused, or the requests conflict.
+    CheckError
+        If the plan fails its audit. No such plan is ever returned.
+
+    Examples
+    --------
+    >>> import geopandas, shapely
+    >>> street = shapely.LineString([(500_000, 0), (503_000, 0)])
+    >>> plan = divide(geopandas.GeoDataFrame(geometry=[street], crs=32631), agents=["Ana", "Bo"])
+    >>> plan.summary["achieved"].round(6).tolist()
+    [0.5, 0.5]
+    """
+    if source is None and isinstance(options.get("network"), Network):
+        source = options.pop("network")
+    return run_divide(gather({"source": source, **options}, DIVIDING))
+
+
+def run_divide(settings: Settings) -> Plan:
+    """Divide with settings that have been gathered. Whatever can be refused early, is."""
+    settings = with_defaults(settings, [name for name in DIVIDING if name not in READING])
+    check_method(settings)
+    size = parse_zone_size(settings["zone_size"]) if "zone_size" in settings else None
+    check_output(settings)
+    roster = _roster(settings)
+    previous = Previous(settings["previous"]) if "previous" in settings else None
+    network = obtain_network(settings)
+    check_output(settings, on_earth=network.crs is not None)
+
+    def start(posed: Posed) -> Allocation | None:
+        return previous.start(posed) if previous else None
+
+    phase("Dividing", 0.2, 0.7)
+    solver, sizing = Solver(settings), None
+    if size:
+        posed, solution = fit_zone_size(network, roster, size, solver, start)
+        total = network.length_m if size.metres else posed.instance.densities.totals[0]
+        fewest = math.ceil(total / (size.metres or size.amount or 1) * (1 - 1e-9))
+        sizing = {"limit": str(size), "fewest": fewest}
+    else:
+        posed = pose(network, roster, settings)
+        solution = solver.solve(posed.instance, start(posed))
+
+    phase("Auditing", 0.7, 0.8)
+    guarantee = solution.guarantee
+    parts = guarantee.total_parts or (guarantee.max_parts and guarantee.max_parts * len(roster))
+    refuse_faults(audit(posed.instance, solution.allocation, max_parts=parts))
+    findings = Findings(
+        changes=previous.changes(posed, solution.allocation) if previous else None,
+        requests=solver.price_requests(posed.instance, solution, start(posed)),
+        zone_size=sizing,
+    )
+    return deliver(assemble(posed, roster, solution, settings, findings), settings)
+
+
+def _roster(settings: Settings) -> Roster:
+    """Return the agents, or with a zone size the one agent that all the zones are like."""
+    if "zone_size" not in settings:
+        if "agents" not in settings:
+            raise InputError(
+                "Say who shares the network: --agents N, --agents FILE or --zone-size."
+            )
+        return read_agents(settings["agents"])
+    roster = read_agents(settings.get("agents", 1))
+    if len(roster) > 1 or isinstance(settings.get("agents"), int):
+        raise InputError(
+            "--zone-size works out the number of zones. Leave --agents out, or give a file with a "
+            "single row, whose rates and depot all the zones will have."
+        )
+    return roster

@@ -1,0 +1,151 @@
+"""Say in plain words how fair a plan is. Everything here is read off its report."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from geocake.api.solving import BALANCED
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+__all__ = ["distance", "verdict"]
+
+Report = dict[str, Any]
+_ROUNDING = 1e-7
+_MOST_FAULTS = 8
+
+
+def percent(fraction: float) -> str:
+    """Write a fraction as a percentage. It is rounded up, since it mostly stands for a limit.
+
+    >>> percent(0.25), percent(0.00123), percent(1e-9), percent(8.2)
+    ('25%', '0.13%', '0.001%', '820%')
+    """
+    value = max(100 * fraction, 0.001)
+    step = min(10 ** (math.floor(math.log10(value)) - 1), 1)
+    return f"{math.ceil(value / step - 1e-6) * step:,.6g}%"
+
+
+def distance(metres: float) -> str:
+    """Write a length.
+
+    >>> distance(12.3), distance(1_469_321)
+    ('12 m', '1,469.3 km')
+    """
+    return f"{metres:,.0f} m" if metres < 999.5 else f"{metres / 1000:,.1f} km"
+
+
+def verdict(report: Report) -> list[str]:
+    """Return the sentences on a plan, the most telling first."""
+    if not report["valid"]:
+        faults = [fault["message"] for fault in report["faults"]]
+        more = [f"There are {len(faults) - _MOST_FAULTS:,} more faults."]
+        opening = [f"This plan is not valid. {faults[0]}", *faults[1:_MOST_FAULTS]]
+        return [*opening, *more * (len(faults) > _MOST_FAULTS), *_changes(report), *_scope(report)]
+    parts = (_gap, _cause, _zone_size, _changes, _requests, _guarantee, _envy, _scope)
+    return [sentence for part in parts for sentence in part(report)]
+
+
+def _gap(report: Report) -> Iterator[str]:
+    worst, bound, chore = report["worst_load"], report["bound"], report["mode"] == "chore"
+    which, beyond = ("largest", "below") if chore else ("smallest", "above")
+    if report["gap"] <= _ROUNDING:
+        yield f"The {which} load is {worst:.4f}, and no plan can do better."
+    else:
+        yield (
+            f"The {which} load is {worst:.4f}. No plan can bring it {beyond} {bound:.4f}, so this "
+            f"one is within {percent(report['gap'])} of the best possible."
+        )
+
+
+def _cause(report: Report) -> Iterator[str]:
+    certificate = report["certificate"]
+    if certificate["source"] == "rates" and report["gap"] > BALANCED:
+        yield (
+            "That limit lets each agent pick the lines that suit it anywhere, which compact zones "
+            "can't do."
+            + " A lower --compactness comes nearer to it."
+            * (report["method"] == "auto")
+        )
+    elif certificate["source"] in ("bridges", "requests") and abs(report["bound"] - 1) > 1e-4:
+        place = certificate["place"]
+        yield certificate["reason"] + (f" The bottleneck is at {place['text']}." if place else "")
+
+
+def _zone_size(report: Report) -> Iterator[str]:
+    if size := report["zone_size"]:
+        count, fewest = len(report["agents"]), size["fewest"]
+        if count <= fewest:
+            yield f"No zone is larger than {size['limit']}, and fewer zones could not be so."
+        else:
+            yield (
+                f"No zone is larger than {size['limit']}. The total would fit in {fewest:,} zones, "
+                f"but no such plan was found with fewer than {count:,}."
+            )
+
+
+def _changes(report: Report) -> Iterator[str]:
+    if changes := report["changes"]:
+        moved = f"{distance(changes['moved_m'])} ({percent(changes['moved_fraction'])})"
+        sentence = f"Since the previous plan, {moved if changes['moved_m'] else 'nothing'} has "
+        others = [
+            f"{distance(changes[key])} {what}"
+            for key, what in (("new_m", "is new"), ("removed_m", "is gone"))
+            if changes[key] >= 0.5
+        ]
+        yield sentence + "changed hands" + (f"; {' and '.join(others)}." if others else ".")
+
+
+def _requests(report: Report) -> Iterator[str]:
+    worst = report["worst_load"]
+    for price in report["requests"]:
+        names, cost = " and ".join(price["requests"]), price["cost"]
+        if price["searched"] and cost > BALANCED:
+            yield (
+                f"Keeping to {names} costs {percent(cost)} in balance: without, the worst load "
+                f"is {price['without']:.4f} instead of {worst:.4f}."
+            )
+        elif names == "--whole-lines" or (cost > BALANCED and len(price["requests"]) == 1):
+            amount = "nothing" if cost <= _ROUNDING else f"at most {percent(cost)}"
+            yield f"Keeping to {names} costs {amount} in balance."
+
+
+def _guarantee(report: Report) -> Iterator[str]:
+    guarantee = report["guarantee"]
+    outcome = "This plan meets" if guarantee["met"] else "This plan does not meet"
+    if guarantee["met"] is None:
+        yield guarantee["statement"]
+    elif not guarantee["proven"]:
+        yield f"{guarantee['statement']} {outcome} that bound."
+    else:
+        yield f"Proven to be within reach: {guarantee['statement']} {outcome} that guarantee."
+    if report["fallback"]:
+        yield f"The search fell short of it, so this is the {report['fallback']} protocol's plan."
+
+
+def _envy(report: Report) -> Iterator[str]:
+    agents = report["agents"]
+    envious = max(agents, key=lambda agent: agent["envy"])
+    if envious["envy"] >= 5e-5:
+        yield (
+            f"{envious['name']} has the most envy: by its own measure, another agent's zone would "
+            f"be better by {envious['envy']:.4f} in load."
+        )
+    elif len(agents) > 1:
+        yield "No agent would rather have another's zone."
+
+
+def _scope(report: Report) -> Iterator[str]:
+    network = report["network"]
+    if idle := [agent["name"] for agent in report["agents"] if not agent["length_m"]]:
+        others = f" and {len(idle) - 1:,} more have" if len(idle) > 1 else " has"
+        yield f"{idle[0]}{others} no lines at all."
+    if network["detached_m"]:
+        yield (
+            f"{distance(network['detached_m'])} of line is detached from the main network. It is "
+            "counted, and linked to the nearest part at no cost."
+        )
+    if network["excluded_m"] >= 0.5:
+        yield f"{distance(network['excluded_m'])} was left out: see the layer 'excluded'."

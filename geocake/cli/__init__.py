@@ -1,0 +1,90 @@
+"""The command line. A command parses, calls the library and prints; it imports that late."""
+
+from __future__ import annotations
+
+import os
+import re
+import signal
+import sys
+import threading
+from typing import Annotated
+
+import typer
+
+import geocake
+from geocake.cli import check, demo, divide, download, inspect
+from geocake.cli.messages import showing_messages
+from geocake.cli.qgis_plugin import qgis_plugin
+from geocake.progress import log
+
+__all__ = ["main", "run"]
+
+# Rich's help takes longer to import than the rest of the start-up together.
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
+)
+for _command in (divide.divide, demo.demo, inspect.inspect, check.check, download.download):
+    app.command()(_command)
+app.command("qgis-plugin")(qgis_plugin)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"geocake {geocake.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Divide a road, cable or pipe network into connected, fair zones."""
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command, and return its exit status."""
+    with showing_messages():
+        try:
+            app(_join_bbox(arguments), prog_name="geocake")
+        except SystemExit as stop:
+            if stop.code == 130:
+                log.error("Interrupted. No earlier result was changed.")
+            return int(stop.code or 0)
+        except geocake.GeocakeError as error:
+            log.error("%s", error)
+            return error.exit_status
+        except MemoryError:
+            log.error("There is not enough memory. Use --where or --boundary to take fewer lines.")
+            return 1
+    return 0
+
+
+def _join_bbox(arguments: list[str]) -> list[str]:
+    """Let a box be four arguments as well as one."""
+    if "--bbox" in arguments:
+        at = arguments.index("--bbox") + 1
+        sides = arguments[at : at + 4]
+        if len(sides) == 4 and all(re.fullmatch(r"-?[\d.]+,?", side) for side in sides):
+            return [*arguments[:at], " ".join(sides), *arguments[at + 4 :]]
+    return arguments
+
+
+def main() -> None:
+    """Run the command that the process was started with, and exit."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that drafts are cleared away.
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    status = run(sys.argv[1:])
+    if any(thread.name == divide.PREPARING for thread in threading.enumerate()):
+        # The run has ended early. Python can crash if it shuts down under a running compiler.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)

@@ -1,0 +1,48 @@
+"""``geocake divide``."""
+
+import threading
+from contextlib import suppress
+from typing import Annotated, Any
+
+import typer
+
+from geocake.api.options import DivideOptions, Settings
+from geocake.cli.flags import with_flags
+from geocake.errors import InputError
+
+__all__ = ["PREPARING", "Source", "divide", "divide_and_print"]
+
+PREPARING = "geocake-prepare"
+Source = Annotated[
+    str | None,
+    typer.Argument(metavar="SOURCE", help="A file of lines, or an OpenStreetMap extract."),
+]
+
+
+@with_flags(DivideOptions.__annotations__)
+def divide(source: Source = None, **options: Any) -> None:
+    """Divide a network among agents, and write the plan.
+
+    For example: geocake divide roads.shp --agents contractors.csv -o plan
+    """
+    from geocake.api.settings import gather
+
+    settings = gather({"source": source, **options}, ("source", *options))
+    if "output" not in settings:
+        raise InputError("Give the folder to write the plan in: -o DIR.")
+    divide_and_print(settings)
+
+
+def divide_and_print(settings: Settings) -> None:
+    """Divide, loading the search's compiled code while the source is being read."""
+    from geocake import zoning
+    from geocake.api.dividing import run_divide
+    from geocake.cli.printing import print_plan
+
+    def prepare() -> None:
+        with suppress(Exception):  # The search calls it again, and reports any failure.
+            zoning.prepare()
+
+    if settings.get("method", "auto") == "auto":
+        threading.Thread(target=prepare, name=PREPARING, daemon=True).start()
+    print_plan(run_divide(settings).report, settings["output"])

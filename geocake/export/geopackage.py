@@ -1,0 +1,92 @@
+"""Write and read styled GeoPackages that QGIS 3.22 and later open without a warning."""
+
+from __future__ import annotations
+
+import sqlite3
+from contextlib import closing
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import pyarrow as pa
+import pyogrio
+import shapely
+
+from geocake.export.columns import to_arrow, to_pandas
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+    from pathlib import Path
+
+__all__ = ["add_layer", "add_styles", "read_layers", "write_single_layer", "write_vector"]
+
+_STYLES_TABLE = """
+CREATE TABLE layer_styles (
+    id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT(256),
+    f_table_schema TEXT(256), f_table_name TEXT(256), f_geometry_column TEXT(256),
+    styleName TEXT(30), styleQML TEXT, styleSLD TEXT, useAsDefault BOOLEAN, description TEXT,
+    owner TEXT(30), ui TEXT(30),
+    update_time DATETIME DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ', 'now'))
+);
+INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id)
+VALUES ('layer_styles', 'attributes', 'layer_styles', 0);
+"""
+_STYLE_ROW = """
+INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column,
+                          styleName, styleQML, styleSLD, useAsDefault, description, owner)
+VALUES ('', '', ?, 'geom', 'geocake', ?, '', 1, '', '')
+"""
+
+
+def write_vector(frame: gpd.GeoDataFrame, path: Path, geometry: str, **options: Any) -> None:
+    """Hand a layer to GDAL as one Arrow table. `options` go to `pyogrio.write_arrow`."""
+    table = to_arrow(frame.drop(columns=frame.geometry.name))
+    shapes = pa.array(shapely.to_wkb(frame.geometry.to_numpy(), output_dimension=2), pa.binary())
+    pyogrio.write_arrow(
+        table.append_column("geom", shapes),
+        path,
+        geometry_name="geom",
+        geometry_type=geometry,
+        crs=frame.crs and frame.crs.to_wkt(),
+        **options,
+    )
+
+
+def add_layer(
+    path: Path, name: str, frame: gpd.GeoDataFrame, geometry: str, *, credit: str | None = None
+) -> None:
+    """Add a layer to a GeoPackage, which is made if it does not exist."""
+    write_vector(
+        frame,
+        path,
+        geometry,
+        driver="GPKG",
+        layer=name,
+        dataset_options={"VERSION": "1.2"},
+        layer_options={"DESCRIPTION": credit} if credit else None,
+    )
+
+
+def add_styles(path: Path, styles: Mapping[str, str]) -> None:
+    """Store the QML that QGIS applies to each layer on opening it."""
+    with closing(sqlite3.connect(path)) as database, database:
+        database.executescript(_STYLES_TABLE)
+        database.executemany(_STYLE_ROW, styles.items())
+
+
+def write_single_layer(
+    path: Path, name: str, frame: gpd.GeoDataFrame, geometry: str, *, style: str, credit: str | None
+) -> None:
+    """Write a new GeoPackage with one styled layer."""
+    add_layer(path, name, frame, geometry, credit=credit)
+    add_styles(path, {name: style})
+
+
+def read_layers(path: Path, names: tuple[str, ...]) -> dict[str, gpd.GeoDataFrame]:
+    """Read those of the named layers that exist, with the types that they were written with."""
+    layers = {}
+    for name in (name for name, _ in pyogrio.list_layers(path) if name in names):
+        meta, table = pyogrio.read_arrow(path, layer=name)
+        shapes = shapely.from_wkb(table[meta["geometry_name"]].to_numpy())
+        frame = to_pandas(table.drop_columns(meta["geometry_name"]))
+        layers[name] = gpd.GeoDataFrame(frame, geometry=shapes, crs=meta["crs"])
+    return layers

@@ -1,0 +1,126 @@
+"""Cut a network's geometry into the layers of a plan."""
+
+from __future__ import annotations
+
+import json
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geocake.audit.intervals import concatenate, select
+from geocake.export.columns import free_names, to_arrow, to_pandas
+from geocake.model.cutting import cut_lines
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from geocake.audit import Fault
+    from geocake.audit.measures import Meetings
+    from geocake.model import Allocation, Floats, Instance, Ints, Network
+
+__all__ = [
+    "depots_layer",
+    "excluded_layer",
+    "faults_layer",
+    "handovers_layer",
+    "lines_layer",
+    "node_points",
+    "pieces_layer",
+    "source_ids",
+]
+
+
+def lines_layer(network: Network, where: Allocation, **columns: Any) -> gpd.GeoDataFrame:
+    """Return a LineString to each stretch, with the given columns and ``length_m``."""
+    course = cut_lines(network.lines, where.edge, where.start, where.end)
+    lines = shapely.from_ragged_array(shapely.GeometryType.LINESTRING, course.xy, (course.offsets,))
+    length = network.graph.length[where.edge] * (where.end - where.start)
+    return gpd.GeoDataFrame({**columns, "length_m": length}, geometry=lines, crs=network.crs)
+
+
+def source_ids(network: Network, feature: Ints) -> pd.Series:
+    """Return the identifiers that some features have in the source."""
+    every = to_arrow(pd.DataFrame({"id": pd.Series(network.source_id)}))
+    return to_pandas(every.take(feature))["id"]
+
+
+def pieces_layer(network: Network, instance: Instance, allocation: Allocation) -> gpd.GeoDataFrame:
+    """Return the pieces that are lines, with their amounts and the source's attributes."""
+    pieces = select(allocation, ~network.is_link[allocation.edge])
+    feature = network.feature[pieces.edge]
+    lines = lines_layer(network, pieces)
+    frame = pd.DataFrame(
+        {
+            "agent": pd.Index(instance.names).take(pieces.agent),
+            "source_id": source_ids(network, feature),
+            "length_m": lines["length_m"],
+            "amount": instance.densities.of_pieces(pieces),
+            "detached": network.detached[pieces.edge],
+            "split": (pieces.start > 0) | (pieces.end < 1),
+        }
+    )
+    if network.attributes.shape[1]:
+        named = network.attributes.set_axis(free_names(network.attributes.columns), axis=1)
+        frame = frame.join(to_pandas(to_arrow(named).take(feature)))
+    return gpd.GeoDataFrame(frame, geometry=lines.geometry)
+
+
+def _points(network: Network, edge: Ints, at: Floats) -> gpd.GeoSeries:
+    head = at >= 1
+    course = cut_lines(network.lines, edge, np.where(head, 0, at), np.ones(len(at)))
+    vertex = np.where(head, course.offsets[1:] - 1, course.offsets[:-1])
+    return gpd.GeoSeries(shapely.points(course.xy[vertex]), crs=network.crs)
+
+
+def node_points(network: Network, nodes: Ints) -> gpd.GeoSeries:
+    """Return where some nodes are."""
+    graph = network.graph
+    edge = graph.adjacency.edge[graph.adjacency.first[nodes]]
+    return _points(network, edge, (graph.tail[edge] != nodes).astype(np.float64))
+
+
+def handovers_layer(network: Network, names: Sequence[str], meetings: Meetings) -> gpd.GeoDataFrame:
+    """Return the points where zones meet."""
+    first = np.flatnonzero(np.diff(meetings.handover, prepend=-1))
+    groups = np.split(meetings.agent, first)[1:]
+    agents = [json.dumps([names[agent] for agent in group], ensure_ascii=False) for group in groups]
+    points = _points(network, meetings.edge[first], meetings.at[first])
+    return gpd.GeoDataFrame({"agents": pd.Series(agents, dtype="string")}, geometry=points)
+
+
+def depots_layer(network: Network, instance: Instance) -> gpd.GeoDataFrame:
+    """Return the points of the network that the agents start from."""
+    depots = np.full(instance.n_agents, -1) if instance.depots is None else instance.depots
+    agents = np.flatnonzero(depots >= 0)
+    names = pd.Index(instance.names).take(agents)
+    return gpd.GeoDataFrame({"agent": names}, geometry=node_points(network, depots[agents]))
+
+
+def excluded_layer(network: Network) -> gpd.GeoDataFrame:
+    """Return what was left out of the network, with its identifier in the source."""
+    excluded = network.excluded.reset_index(drop=True)
+    ids = source_ids(network, excluded["feature"].to_numpy(dtype=np.int64))
+    return gpd.GeoDataFrame(
+        {"source_id": ids, "reason": excluded["reason"], "length_m": excluded["length_m"]},
+        geometry=excluded.geometry.to_numpy(),
+        crs=network.crs,
+    )
+
+
+def faults_layer(
+    network: Network, names: Sequence[str], faults: Sequence[Fault]
+) -> gpd.GeoDataFrame:
+    """Return the stretches at fault."""
+    where = concatenate(fault.where for fault in faults)
+    counts = [len(fault.where) for fault in faults]
+    layer = lines_layer(
+        network,
+        where,
+        kind=np.repeat(np.array([fault.kind for fault in faults], dtype=object), counts),
+        agent=np.array([*names, None], dtype=object)[where.agent],
+        note=np.repeat(np.array([fault.message for fault in faults], dtype=object), counts),
+    )
+    return layer[~network.is_link[where.edge]].reset_index(drop=True)
