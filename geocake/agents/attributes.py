@@ -16,6 +16,8 @@ from geocake.agents.wording import fold, nearest, quoted
 from geocake.errors import InputError
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from pandas import Series
 
     from geocake.model import Bools, Floats, Ints, Network
@@ -177,13 +179,13 @@ class Features:
         """The names of the columns."""
         return list(self._labels)
 
-    def column(self, name: str, wanted_by: str) -> Column:
-        """Return a column, or refuse with the nearest names."""
+    def column(self, name: str, wanted_by: str, others: Iterable[str] = ()) -> Column:
+        """Return a column, or refuse with the nearest names, of the columns and of `others`."""
         found = find_column(name, self.names)
         if found is None:
             raise InputError(
                 f"{wanted_by} needs the column {quoted(name)}, which the network does not have. "
-                f"{nearest(name, self.names)}"
+                f"{nearest(name, [*self.names, *others])}"
             )
         if found not in self._columns:
             self._columns[found] = Column(found, self.network.attributes[self._labels[found]])

@@ -19,7 +19,7 @@ from geocake.errors import InputError
 from geocake.progress import log
 
 MAX_CLASSES = 500
-_REMARKS = {"note", "notes", "comment", "comments"}
+_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks"}
 _TEXT = {"name", "column", "formula"}
 _TITLE = "The agents table"
 

@@ -74,10 +74,6 @@ def _locate(network: Network, agents: list[Agent], *, swapped: bool = False) -> 
     for chosen, crs in ((in_degrees, "EPSG:4326"), (~in_degrees, network.crs)):
         rows = np.flatnonzero(chosen)
         points = GeoSeries.from_xy(xy[rows, 0], xy[rows, 1], crs=crs)
-        if crs is not None:
-            lonlat = points.to_crs("EPSG:4326")
-            real = ((lonlat.x.abs() <= 360) & (lonlat.y.abs() <= 90)).to_numpy()
-            rows, points = rows[real], points[real]
         if len(rows):
             spots.edge[rows], spots.at[rows], spots.metres[rows] = nearest_positions(
                 network, points

@@ -44,7 +44,8 @@ def place_fixed(
     if table := _as_table(source):
         claims = _claims_by_value(network, table, roster, notes)
     else:
-        claims = _claims_by_place(network, read_request(source, "--fixed", network), roster, notes)
+        layer = read_request(source, "--fixed", "line", network)
+        claims = _claims_by_place(network, layer, roster, notes)
     agent, edge = claims.agent, claims.edge
     if not whole_lines:
         network, first, stop, _ = cut_out(network, edge, claims.start, claims.end)

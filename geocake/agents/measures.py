@@ -8,7 +8,7 @@ import numpy as np
 
 from geocake.agents.attributes import find_column
 from geocake.agents.cells import LARGEST
-from geocake.agents.formula import Formula, Step, parse_formula
+from geocake.agents.formula import LENGTHS, Formula, Step, parse_formula
 from geocake.agents.wording import listing, nearest, quoted
 from geocake.errors import InputError
 
@@ -39,7 +39,8 @@ class Measure:
 
     def numbers(self, column: str) -> Floats:
         """Return a column as numbers."""
-        return self.features.column(column, f"The agent {quoted(self.agent.name)}").numbers
+        lengths = LENGTHS if self.agent.formula else ()
+        return self.features.column(column, f"The agent {quoted(self.agent.name)}", lengths).numbers
 
     def matches(self, column: str, value: str) -> Bools:
         """Return where a column has a value."""

@@ -98,7 +98,9 @@ def likely_mark(numeral: Numeral, *, separator: str | None, among_hundreds: bool
         return "." if thousands or separator == "," else None
     if separator == ";":
         return "," if thousands else None
-    return None if thousands and re.search(r"\.\d\d0", numeral.text) else "."
+    if thousands and re.search(r"\.\d\d0", numeral.text):  # 1.2 is seldom written 1.200
+        return None if separator == "," else ","
+    return "."
 
 
 def write_number(value: float) -> str:

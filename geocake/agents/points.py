@@ -36,7 +36,7 @@ def place_points(
 
     if not reach >= 0:
         raise InputError(f"--points-distance must be 0 metres or more, not {reach:g}.")
-    layer = read_request(source, "--points", network)
+    layer = read_request(source, "--points", "point", network)
     parts, row = shapely.get_parts(layer.geometry.to_numpy(), return_index=True)
     parts, row = parts[~shapely.is_empty(parts)], row[~shapely.is_empty(parts)]
     if not len(row):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import numbers
+import re
 import unicodedata
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -30,6 +31,8 @@ MAX_FILE_BYTES = 20_000_000
 _ROWS_ABOVE_HEADER = 50
 _SEPARATORS = (",", ";", "\t", "|")
 _NO_SEPARATOR = "\x1f"
+# The apostrophe that keeps a spreadsheet from running a cell as a formula.
+_GUARD = re.compile(r"^'(?='*[=+\-@])")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\x1a"))
 
 
@@ -149,7 +152,8 @@ def _split(text: str, separator: str, *, strict: bool) -> list[Row]:
         raise csv.Error(f"row {len(records) + 1}: {error}") from None
     if strict and records[-1]:
         raise csv.Error(f"row {len(records)}: the file ends inside a cell")
-    return _filled(enumerate(records, start=1))
+    cells = ([_GUARD.sub("", cell) for cell in record] for record in records)
+    return _filled(enumerate(cells, start=1))
 
 
 def _filled(records: Iterable[tuple[int, Sequence[Any]]]) -> list[Row]:

@@ -28,7 +28,7 @@ class ZoneSize:
     def __str__(self) -> str:
         if self.metres is None:
             return write_number(self.amount or 0)
-        return f"{write_number(round(self.metres / 1000, 12))} km"
+        return f"{write_number(float(f'{self.metres / 1000:.15g}'))} km"
 
 
 def parse_zone_size(size: str | float | ZoneSize) -> ZoneSize:
@@ -56,4 +56,4 @@ def parse_zone_size(size: str | float | ZoneSize) -> ZoneSize:
             f"--zone-size {quoted(size)} may mean {large:g} or {small:g}. Write it with no comma."
         )
     value = numeral.value()
-    return ZoneSize(metres=value * factor) if factor else ZoneSize(amount=value)
+    return ZoneSize(metres=float(f"{value * factor:.15g}")) if factor else ZoneSize(amount=value)
