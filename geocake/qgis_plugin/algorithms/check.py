@@ -1,0 +1,68 @@
+"""``geocake:check``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from qgis.core import QgsProviderRegistry
+
+from .common import AGENTS, READING, RESULTS, WORKLOAD, network
+from .options import LINES, POLYGONS, field, layer
+from .plans import PlanAlgorithm
+
+if TYPE_CHECKING:
+    from .job import Job
+
+
+class Check(PlanAlgorithm):
+    """Audit zones that were edited or made elsewhere."""
+
+    command = "check"
+    title = "Check a plan"
+    summary = "Measures existing or edited zones, and finds gaps, overlaps and breaks."
+    manual = (
+        "<p>Measures how fair a plan is, and finds where it is not valid: lines that nobody has, "
+        "lines that two agents have, and zones that fall apart. The plan is lines with a field "
+        "that names the agent, or polygons such as today's districts.</p>"
+        "<p><b>A plan that geocake made.</b> Change the <i>agent</i> of some lines, saved or not, "
+        "and give just that layer. The network, the agents and any option that you leave at its "
+        "default come from the plan's folder.</p>"
+        "<p><b>Any other plan.</b> Give the network too, so that gaps can be found. Polygons "
+        "always need it. Without a table of agents, length is the cost.</p>"
+        "<p><b>Results.</b> The same as for dividing, with a layer of faults. A plan that is not "
+        "valid gives warnings and VALID = false. It does not stop a model.</p>"
+    )
+    options = (
+        layer("ZONES", "Zones", LINES, POLYGONS, required=True, flag="", advanced=False),
+        field(
+            "AGENT_COLUMN",
+            "Field that names the agent",
+            "ZONES",
+            help="By default, the field called agent.",
+            advanced=False,
+        ),
+        network(required=False, flag="--source"),
+        *AGENTS,
+        *WORKLOAD,
+        *READING,
+        *RESULTS,
+    )
+
+    def arguments(self, job: Job) -> list[str]:
+        """Return the zones, and the settings of the plan that they came from, if any."""
+        settings = None if job.has("INPUT") else _saved_settings(job)
+        if settings is None:
+            return [job.copy("ZONES"), *self.title_flags(job, "ZONES")]
+        job.feedback.pushInfo(f"The network, agents and options come from {settings}.")
+        return [job.copy("ZONES"), f"--config={settings}"]
+
+
+def _saved_settings(job: Job) -> Path | None:
+    zones = job.get("ZONES", "VectorLayer")
+    if zones is None:
+        return None
+    parts = QgsProviderRegistry.instance().decodeUri(zones.providerType(), zones.source())
+    path = Path(parts.get("path") or "")
+    settings = path.parent / "rerun.toml"
+    return settings if path.stem == "zones" and settings.is_file() else None

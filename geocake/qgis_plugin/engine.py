@@ -1,0 +1,87 @@
+"""Find the ``geocake`` program, and turn what it says into Processing's feedback."""
+
+from __future__ import annotations
+
+import json
+import shutil
+from collections import deque
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .installer import installed_engine
+from .process import EngineError, run
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+WHERE_TO_SET = "Settings > Options > Processing > Providers > geocake"
+
+
+def find_engine(setting: str, private: Path) -> Path | None:
+    """Return the program named by the setting, else the one on PATH, else the private one."""
+    if not setting:
+        on_path = shutil.which("geocake")
+        return Path(on_path) if on_path else installed_engine(private)
+    if named := shutil.which(str(Path(setting).expanduser())):
+        return Path(named)
+    raise EngineError(
+        f"The geocake program is set to {setting}, and there is no program there. "
+        f"Correct it, or clear it, under {WHERE_TO_SET}."
+    )
+
+
+def run_engine(
+    engine: Path, arguments: Sequence[str], feedback: Any, reword: Callable[[str], str]
+) -> str:
+    """Run the engine, and return what it printed. A check that finds faults is no error.
+
+    Parameters
+    ----------
+    engine, arguments
+        The command.
+    feedback
+        Processing's feedback, which gets the progress and the warnings, and may cancel.
+    reword
+        Puts a message into the dialog's terms.
+
+    Raises
+    ------
+    EngineError
+        With the engine's own message if it gave one, and otherwise with its last words.
+    """
+    errors: list[str] = []
+    other: deque[str] = deque(maxlen=12)
+    stage = ""
+
+    def hear(line: str) -> None:
+        nonlocal stage
+        event = _parse(line)
+        if event is None:
+            other.append(line)
+            return
+        message = reword(str(event["message"]))
+        if event.get("done") is not None:
+            feedback.setProgress(100 * event["done"])
+        if event.get("level") == "error":
+            errors.append(message)
+        elif event.get("level") == "warning":
+            feedback.pushWarning(message)
+        elif message != stage:
+            feedback.setProgressText(stage := message)
+
+    status, output = run([engine, *arguments], hear, feedback.isCanceled)
+    if errors:
+        raise EngineError("\n".join(errors))
+    found_faults = arguments[0] == "check" and status == 1 and bool(output)
+    if status and not found_faults:
+        how = f"was ended by signal {-status}" if status < 0 else f"stopped with status {status}"
+        raise EngineError("\n".join([f"The engine, {engine}, {how}.", *other]))
+    return output
+
+
+def _parse(line: str) -> dict[str, Any] | None:
+    try:
+        event = json.loads(line)
+    except ValueError:
+        return None
+    return event if isinstance(event, dict) and "message" in event else None

@@ -1,0 +1,49 @@
+"""The plugin's settings, shown under Options, Processing, Providers, geocake."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsApplication, QgsSettings
+
+ENGINE, PYTHON = "GEOCAKE_EXECUTABLE", "GEOCAKE_PYTHON"
+
+_LABELS = {
+    ENGINE: "geocake program (empty: look on PATH)",
+    PYTHON: "Python 3.11 or later, to install the engine with (empty: look for one)",
+}
+
+
+def value(name: str) -> str:
+    """Return a setting, without the quotes that a copied Windows path brings."""
+    return str(QgsSettings().value(f"Processing/Configuration/{name}") or "").strip().strip('"')
+
+
+def private_folder() -> Path:
+    """Return the folder, in the user's QGIS profile, for the private engine."""
+    return Path(QgsApplication.qgisSettingsDirPath(), "geocake-engine")
+
+
+def register(group: str, icon: Any) -> None:
+    """Put the settings on Processing's options page, if there is one."""
+    try:
+        from processing.core.ProcessingConfig import ProcessingConfig, Setting
+    except ImportError:  # a standalone script that runs algorithms without that plugin
+        return
+    ProcessingConfig.settingIcons[group] = icon
+    for name, label in _LABELS.items():
+        # Processing's own check on a file would keep a stale path from being read and reported.
+        setting = Setting(group, name, label, "", valuetype=Setting.FILE, validator=lambda _: None)
+        ProcessingConfig.addSetting(setting)
+        setting.read()
+
+
+def unregister() -> None:
+    """Undo `register`. The values stay in the profile."""
+    try:
+        from processing.core.ProcessingConfig import ProcessingConfig
+    except ImportError:
+        return
+    for name in _LABELS.keys() & ProcessingConfig.settings.keys():
+        ProcessingConfig.removeSetting(name)
