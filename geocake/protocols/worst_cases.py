@@ -1,4 +1,4 @@
-"""The instances on which the guarantees are tight. Each function returns an `Instance`."""
+"""The instances on which the guarantees are tight."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ __all__ = [
     "chore_star",
     "double_fork",
     "egalitarian_star",
+    "flower",
     "four_legs",
     "middle_stretch",
     "ternary_tree",
@@ -68,6 +69,18 @@ def three_bridges(graph: Graph) -> Instance:
     _require(witness is not None, "a graph that is not almost bridgeless")
     values = np.isin(np.arange(graph.n_edges), witness or ())
     return Instance.plain(graph, Densities.identical(values, 2), "cake")
+
+
+def flower(petal: int) -> Graph:
+    """Return a triangle with a cycle of `petal` edges at each corner.
+
+    It has no bridge and yet no bipolar numbering.
+    """
+    _require(petal >= 2, "petals of at least two edges")
+    corner = np.arange(3)
+    rim = np.c_[corner, 3 + np.arange(3 * (petal - 1)).reshape(3, -1)]
+    petals = np.c_[rim.ravel(), np.roll(rim, -1, axis=1).ravel()]
+    return Graph.from_edges(np.r_[np.c_[corner, np.roll(corner, -1)], petals])
 
 
 def middle_stretch(alpha: float) -> Instance:

@@ -1,6 +1,5 @@
 """The bound never passes the true optimum, and meets it where the relaxation is exact."""
 
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +15,7 @@ both_modes = pytest.mark.parametrize("mode", ["chore", "cake"])
 
 
 def generators(count):
-    return (np.random.default_rng(seed) for seed in range(count * int(os.environ.get("MORE", "1"))))
+    return (np.random.default_rng(seed) for seed in range(count))
 
 
 def small_tree(rng):

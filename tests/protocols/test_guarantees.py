@@ -1,7 +1,5 @@
 """Every guarantee, on seeded multigraphs with awkward valuations."""
 
-import os
-
 import numpy as np
 import pytest
 
@@ -9,12 +7,13 @@ from geocake import protocols
 from geocake.model import Densities, Graph
 from tests.protocols import cases
 from tests.protocols.cases import SLACK, awkward_valuations, judge
+from tests.support import grid_graph
 
 both_modes = pytest.mark.parametrize("mode", ["cake", "chore"])
 
 
 def trials(make_graph=cases.multigraph, count=120):
-    for seed in range(count * int(os.environ.get("MORE", "1"))):
+    for seed in range(count):
         rng = np.random.default_rng(seed)
         yield rng, make_graph(rng)
 
@@ -139,4 +138,14 @@ def test_ties_go_to_the_earlier_agent_and_leave_no_slivers():
     path = Graph.from_edges([(node, node + 1) for node in range(30)])
     allocation, _ = protocols.star(path, Densities.identical(np.full(30, 0.1), 10))
     assert len(allocation) == 30
-    assert allocation.agent[0] == 0 or allocation.agent[-1] == 0
+    assert sorted(allocation.agent) == np.repeat(np.arange(10), 3).tolist()
+    assert 0 in (allocation.agent[0], allocation.agent[-1])
+
+
+def test_zones_follow_shortest_paths():
+    # A depth-first tree would wind one zone through the other, and they would meet all over.
+    graph = grid_graph(30, 30, seed=1)
+    for protocol in (protocols.cut_and_choose, protocols.proportional):
+        allocation, _ = protocol(graph, Densities.identical(graph.length, 2))
+        first, second = (graph.tail[allocation.edge[allocation.agent == agent]] for agent in (0, 1))
+        assert len(np.intersect1d(first, second)) <= 60
