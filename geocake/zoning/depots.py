@@ -31,8 +31,12 @@ def spread_depots(instance: Instance) -> tuple[Instance, list[str]]:
         metres = _distances(instance.graph, int(node))
         depots[agents] = starts = _ways_out(instance, metres, agents)
         notes += [
-            f"{instance.names[agent]} shares a depot that has too few separate ways out, so its zone "
-            + (f"starts {metres[start]:,.0f} m from it." if start >= 0 else "cannot reach it.")
+            f"{instance.names[agent]} shares a depot that has too few separate ways out, so its "
+            + (
+                f"zone starts {metres[start]:,.0f} m away."
+                if start >= 0
+                else "zone cannot reach it."
+            )
             for agent, start in zip(agents, starts, strict=True)
             if start != node
         ]

@@ -1,9 +1,10 @@
-"""The ways to a first good plan on the finest level: free, under requests, or suited to each agent."""
+"""The ways to a good draft on the finest level: free, under requests, or suited to each agent."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from geocake.errors import InputError
 from geocake.model import Floats, Instance
 from geocake.zoning.coarsen import Step, coarsen
 from geocake.zoning.effort import Effort
@@ -46,8 +47,21 @@ def draft_on_request(instance: Instance, finest: Level, aim: Aim, effort: Effort
         draft = _on_finest(layout, steps)
         score = misfit(finest, draft, aim.suiting) + _awkwardness(instance, finest, draft, effort)
         rematch(draft, score, np.arange(n))
-        state = mend(instance, finest, draft.zone, effort.rng, keep=attempt % 2 == 1)
+        try:
+            state = mend(
+                instance,
+                finest,
+                draft.zone,
+                effort.rng,
+                centres=draft.centre,
+                keep=attempt % 2 == 1,
+            )
+        except InputError as error:
+            refusal = error
+            continue
         results.append(reshape(finest, state, aim, effort))
+    if not results:
+        raise refusal
     forge = Forge.scaled_to(finest, results[0], aim)
     return min(results, key=lambda state: forge.energies(state).sum())
 
@@ -75,7 +89,7 @@ def _on_finest(state: State, steps: list[Step]) -> State:
 
 
 def _awkwardness(instance: Instance, finest: Level, draft: State, effort: Effort) -> Floats:
-    """Score every zone (row) for every agent (column) by how far it is from the agent's requests."""
+    """Score every zone (row) for every agent (column) by how ill it fits the agent's requests."""
     n, rules, held = instance.n_agents, finest.rules, required(instance)
     bans = rules.banned.shape[1]
     bulk = np.bincount(draft.zone * bans + rules.ban, finest.bulk, n * bans).reshape(n, bans)

@@ -1,4 +1,4 @@
-"""Find a good arrangement of zones on the coarsest level, by drawing parts of it again and again."""
+"""Arrange the zones on the coarsest level, by drawing parts of the layout again and again."""
 
 from __future__ import annotations
 

@@ -38,7 +38,7 @@ class Wiring(NamedTuple):
 
 
 class Loads(NamedTuple):
-    """What items weigh: item i has the parts ``first_part[i]:first_part[i + 1]``, each of a kind."""
+    """Weights by kind: item i has the parts ``first_part[i]:first_part[i + 1]``."""
 
     first_part: Index
     part_kind: Index
@@ -158,7 +158,7 @@ def summed_by(group: Index, n_groups: int, loads: Loads) -> sparse.csr_array:
 
 
 def _bans(instance: Instance) -> tuple[Ints, Bools]:
-    """Number the sets of barred agents, with 0 for the empty set, and give each edge its set."""
+    """Return each edge's set of barred agents, and the sets as columns. Set 0 is empty."""
     nobody = np.zeros((instance.n_agents, 1), dtype=bool)
     if instance.barred is None:
         return np.zeros(instance.graph.n_edges, np.int64), nobody

@@ -1,4 +1,4 @@
-"""Search for where to open each loop, so that the tree that is left divides evenly and compactly."""
+"""Search for where to open each loop, so that the tree left divides evenly and compactly."""
 
 from __future__ import annotations
 

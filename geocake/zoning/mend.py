@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
+from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from geocake.errors import InputError
-from geocake.model import Instance, Ints
+from geocake.model import Instance
 from geocake.zoning.compiled import Index
-from geocake.zoning.level import FREE, Level, index, pin_items
+from geocake.zoning.fill import fill, in_largest_parts
+from geocake.zoning.level import FREE, Level, index
 from geocake.zoning.paths import grow
-from geocake.zoning.routes import negotiate, trace
+from geocake.zoning.routes import negotiate
 from geocake.zoning.state import Scratch, State
 
 
@@ -23,7 +24,13 @@ def required(instance: Instance) -> Index:
 
 
 def mend(
-    instance: Instance, level: Level, draft: Index, rng: np.random.Generator, *, keep: bool = True
+    instance: Instance,
+    level: Level,
+    draft: Index,
+    rng: np.random.Generator,
+    *,
+    centres: Index | None = None,
+    keep: bool = True,
 ) -> State:
     """Return valid zones on the finest level, as much like the draft as is easy.
 
@@ -43,24 +50,25 @@ def mend(
     root[held[held != FREE]] = np.flatnonzero(held != FREE)  # Depots come last, and so they win.
     _tie_required(instance, level, held, draft, root, work)
 
-    heart = _hearts(instance, level, held, draft, rng)
-    rootless = np.flatnonzero(root == FREE)
-    root[rootless], held[heart[rootless]] = heart[rootless], rootless
+    heart = _hearts(instance, level, held, draft, centres, rng)
+    rootless, placed = np.flatnonzero(root == FREE), held.copy()
+    root[rootless], placed[heart[rootless]] = heart[rootless], rootless
     trips = {
         int(agent): (np.flatnonzero(held == agent), heart[[agent]].astype(np.int64))
         for agent in np.flatnonzero((heart != FREE) & (heart != root))
     }
     zone = draft.copy() if keep else np.full_like(draft, FREE)
-    for agent, way in negotiate(level, held, draft, trips, work).items():
+    for agent, way in negotiate(level, placed, draft, trips, work, rng).items():
         zone[way] = agent
-    zone[held != FREE] = held[held != FREE]
+    zone[placed != FREE] = placed[placed != FREE]
     if keep:  # A free item may be all that parts a zone.
         grow(level.wiring, rules, zone, work, root)
-    _fill(instance, level, zone, held, root, work)
+    fill(level, instance.names, zone, held, root, rng)
     if not np.bincount(zone, level.length, n).all():
+        held[root] = np.arange(n)
         _first_steps(instance, level, held, root)
         zone[held != FREE] = held[held != FREE]
-        _fill(instance, level, zone, held, root, work)
+        fill(level, instance.names, zone, held, root, rng)
 
     state = State.around(root, zone, instance.targets * n)
     state.anchored[at_depot] = True
@@ -112,37 +120,27 @@ def _first_steps(instance: Instance, level: Level, held: Index, root: Index) -> 
     step = maximum_bipartite_matching(options, perm_type="column")
     if step.min() < 0:
         raise InputError(
-            f"No line at the depot of {instance.names[agents[step.argmin()]]!r} is open to it: each is "
-            "barred, fixed to another agent, or the only way out of another depot. Move the depot."
+            f"No line at the depot of {instance.names[agents[step.argmin()]]!r} is open to it: "
+            "each is barred, fixed to another agent, or the only way out of another depot. "
+            "Move the depot."
         )
     held[step] = agents
 
 
-def parts_of(level: Level, zone: Index) -> Ints:
-    """Number the connected parts of all zones, and of the free items."""
-    wiring, count = level.wiring, len(zone)
-    item = pin_items(wiring)
-    key = wiring.pin_joint.astype(np.int64) * (int(zone.max()) + 2) + zone[item] + 1
-    _, first, footing = np.unique(key, return_index=True, return_inverse=True)
-    ties = sparse.coo_array(
-        (np.ones(len(item)), (item, item[first][footing])), shape=(count, count)
-    )
-    return np.asarray(connected_components(ties, directed=False)[1], dtype=np.int64)
-
-
 def _hearts(
-    instance: Instance, level: Level, held: Index, draft: Index, rng: np.random.Generator
+    instance: Instance,
+    level: Level,
+    held: Index,
+    draft: Index,
+    centres: Index | None,
+    rng: np.random.Generator,
 ) -> Index:
     """Pick an item in the largest part of each draft zone, or in a heavy zone for a newcomer."""
     n, rules = instance.n_agents, level.rules
     draft = index(np.where(held == FREE, draft, held))
-    part = parts_of(level, draft)
-    items = np.flatnonzero(draft != FREE)
-    items = items[rng.permutation(len(items))]
-    items = items[np.argsort(np.bincount(part, level.bulk)[part[items]], kind="stable")]
-    heart = np.full(n, FREE, dtype=np.int32)
-    items = items[level.length[items] > 0]
-    heart[draft[items]] = items
+    heart = in_largest_parts(level, draft, n, rng)
+    if centres is not None:
+        heart = index(np.where(draft[centres] == np.arange(n), centres, heart))
 
     # What nobody holds comes first, and then the zones that are most over their targets.
     spare = np.bincount(draft + 1, level.bulk, n + 1) - np.r_[0, instance.targets * n]
@@ -158,31 +156,3 @@ def _hearts(
         heart[agent] = rng.choice(np.flatnonzero(usable & (draft == donor)))
         spare[donor + 1] -= instance.targets[agent] * n
     return heart
-
-
-def _fill(
-    instance: Instance, level: Level, zone: Index, held: Index, root: Index, work: Scratch
-) -> None:
-    """Free whatever is cut off from its root, and grow zones until nothing is free."""
-    wiring, rules = level.wiring, level.rules
-    for _ in range(30):
-        part = parts_of(level, zone)
-        zone[(zone != FREE) & (part != part[root[zone]])] = FREE
-        grow(wiring, rules, zone, work, index(np.flatnonzero(zone != FREE)))
-        if zone.min() != FREE:
-            return
-        # What is left lies among zones that are barred from it. Lay a path to it from one that isn't.
-        free, part = zone == FREE, parts_of(level, zone)
-        for ban in np.unique(rules.ban[free & (rules.ban > 0)]):
-            source = (zone != FREE) & ~rules.banned[zone, ban]
-            reach = index(np.where(source, zone, held))
-            reached = grow(wiring, rules, reach, work, index(np.flatnonzero(source)))
-            goals = reached[free[reached] & (rules.ban[reached] == ban)].astype(np.int64)
-            way = trace(work.parent, goals[np.unique(part[goals], return_index=True)[1]])
-            zone[way] = reach[way]
-    stuck = rules.banned[:, rules.ban[zone == FREE].max()]
-    names = ", ".join(repr(name) for name, out in zip(instance.names, stuck, strict=True) if out)
-    raise InputError(
-        f"No agent was found that can take some lines barred to {names}: the way to them runs over "
-        "other barred or fixed lines. Replace a 'no' in the agents file by a rate, or fix fewer lines."
-    )

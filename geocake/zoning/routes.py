@@ -14,7 +14,7 @@ from geocake.zoning.level import FREE, Level, index
 from geocake.zoning.paths import grow
 from geocake.zoning.state import Scratch
 
-_ROUNDS = 16
+_ROUNDS = 12
 
 
 def trace(parent: Index, ends: Ints) -> Ints:
@@ -28,12 +28,18 @@ def trace(parent: Index, ends: Ints) -> Ints:
 
 
 def negotiate(
-    level: Level, held: Index, liked: Index, trips: dict[int, tuple[Ints, Ints]], work: Scratch
+    level: Level,
+    held: Index,
+    liked: Index,
+    trips: dict[int, tuple[Ints, Ints]],
+    work: Scratch,
+    rng: np.random.Generator | None = None,
 ) -> dict[int, Ints]:
     """Return a set of items for each agent, which joins its sources to every goal it can reach.
 
     `trips` gives each agent's sources and goals. No agent may use an item that another has `held`,
     and each prefers those where it is `liked`. Where bidding settles nothing, sets overlap.
+    With `rng`, goals are only wishes, and an agent that keeps losing takes an easier one instead.
     """
     wiring, rules = level.wiring, level.rules
     users, history = np.zeros((2, len(held)))
@@ -49,7 +55,11 @@ def negotiate(
             priced = wiring._replace(member_reach=reach, pin_reach=np.zeros(len(reach)))
             closed = ((held != FREE) & (held != agent)) | rules.banned[agent, rules.ban]
             reached = grow(priced, rules, index(closed), work, index(sources))
-            ways[agent] = trace(work.parent, goals[np.isin(goals, reached)])
+            ends = goals[np.isin(goals, reached)]
+            if rng is not None and (turn >= _ROUNDS // 3 or not len(ends)):
+                ends = np.r_[ends, rng.choice(reached, 3)]
+                ends = ends[[np.argmin(work.depth[ends])]]
+            ways[agent] = trace(work.parent, ends)
             users[ways[agent]] += 1
         if users.max() < 2:
             break

@@ -43,7 +43,7 @@ def find_zones(
         state = specialise(finest, state, aim, worth, effort)
         aim = aim._replace(suiting=aim.suiting * worth)
     stage("Balancing the zones")
-    tolerance = 1e-7 if instance.whole is None or not instance.whole.any() else 2e-5
+    tolerance = 1e-7 if instance.whole is None or not instance.whole.any() else 2e-4
     balancer = Balancer(instance, fine, finest, aim, effort, _bound(instance, bound), tolerance)
     return balancer.finish(state)
 
