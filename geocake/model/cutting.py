@@ -15,6 +15,8 @@ def cut_lines(lines: Polylines, edge: Ints, start: Floats, end: Floats) -> Polyl
     """Return the course of each interval. Intervals that abut share their cut point exactly."""
     first = _vertex_before(lines, edge, start, inclusive=True)
     last = _vertex_before(lines, edge, end, inclusive=False)
+    first[start <= 0] = lines.offsets[edge[start <= 0]]
+    last[end >= 1] = lines.offsets[edge[end >= 1] + 1] - 2
     counts = last - first + 2
     offsets = offsets_of(counts)
     kept = ranges(first, counts)
@@ -83,7 +85,7 @@ def _interpolate(
 ) -> Floats:
     """Return the point at each position, given the vertex that opens its segment."""
     low, high = lines.along[vertex], lines.along[vertex + 1]
-    share = np.divide(at - low, high - low, out=np.zeros(len(at)), where=high > low)
+    share = np.divide(at - low, high - low, out=np.floor(at, dtype=float), where=high > low)
     origin, step = points[vertex], points[vertex + 1] - points[vertex]
     inside = origin + share[:, None] * step
     if degrees:  # A segment across longitude 180 goes the short way round.

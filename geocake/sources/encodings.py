@@ -30,7 +30,8 @@ _ALPHABETS = (
     ("cp1257", "āąčēėęģīįķļņšūųž"),
     ("cp850", "áàâãäåæçéèêëíîïñóôõöøúùûüß"),
 )
-_PUNCTUATION = "’‘“”–—°€\N{NO-BREAK SPACE}"
+_REMEDY = "give --encoding"
+_PUNCTUATION = "’“”–—°€\N{NO-BREAK SPACE}"
 
 
 def check_encoding(name: str) -> str:
@@ -53,7 +54,7 @@ def is_utf8(cells: list[bytes]) -> bool:
     return not cells or not all(text.isascii() for text in whole)
 
 
-def guess_encoding(cells: list[bytes], name: str) -> str:
+def guess_encoding(cells: list[bytes], name: str, *, remedy: str = _REMEDY) -> str:
     """Return the likeliest legacy code page of some cells, and say that it is a guess."""
     sample = b"\n".join(cells[:5000])
     high = sum(byte > 127 for byte in sample)
@@ -71,13 +72,13 @@ def guess_encoding(cells: list[bytes], name: str) -> str:
         codec = match.encoding if match is not None and in_long_runs else codec
     log.warning(
         "%s is not UTF-8 and does not say what it is. Read as %s, it has names such as %r. If "
-        "that is wrong, give --encoding.",
-        name, codec, cells[0].decode(codec, "replace")[:60],
+        "that is wrong, %s.",
+        name, codec, cells[0].decode(codec, "replace")[:60], remedy,
     )  # fmt: skip
     return codec
 
 
-def to_utf8(content: bytes, encoding: str | None, name: str) -> bytes:
+def to_utf8(content: bytes, encoding: str | None, name: str, *, remedy: str = _REMEDY) -> bytes:
     """Return the content of a text file as UTF-8 with no byte-order mark."""
     marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
     if marked is None and b"\0" in content[:2]:
@@ -88,12 +89,12 @@ def to_utf8(content: bytes, encoding: str | None, name: str) -> bytes:
         if content.isascii() or is_utf8([content]):
             return content
         cells = re.split(rb'["\r\n]', content)
-        codec = guess_encoding([cell for cell in cells if not cell.isascii()], name)
+        codec = guess_encoding([cell for cell in cells if not cell.isascii()], name, remedy=remedy)
     try:
         return content.decode(codec).encode()
     except UnicodeError as error:
         raise InputError(
-            f"{name} is not valid {codec} text. Name its encoding with --encoding."
+            f"{name} is not valid {codec} text. Check that it is whole, or {remedy}."
         ) from error
 
 

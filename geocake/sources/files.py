@@ -156,7 +156,8 @@ def frame_checksum(frame: gpd.GeoDataFrame) -> str:
     shapes = np.asarray(frame.geometry, dtype=object)
     digest.update(shapely.get_coordinates(shapes).tobytes())
     digest.update(shapely.get_num_coordinates(shapes).astype("<i8").tobytes())
-    for _, column in frame.drop(columns="geometry").items():
+    for name in frame.columns.drop("geometry"):
+        column = frame[name]
         plain = column.astype(str) if column.dtype.kind == "O" else column
         digest.update(pd.util.hash_pandas_object(plain, index=False).to_numpy().tobytes())
     return digest.hexdigest()
@@ -226,7 +227,9 @@ def _choose(
     layers: list[_Layer], name: str, wanted: str | None, prefer: Kind | None, flag: str | None
 ) -> _Layer:
     if not layers:
-        raise InputError(f"{name} holds no layer with geometry. Give a {_FORMATS} file.")
+        raise InputError(
+            f"{name} holds no layer with geometry, or is cut short. Give a {_FORMATS} file."
+        )
     if wanted is not None:
         named = [layer for layer in layers if layer.label == wanted]
         named = named or [layer for layer in layers if layer.label.lower() == str(wanted).lower()]

@@ -185,6 +185,5 @@ def _layout(count: int, nodes: Ints) -> Floats:
     # Nodes that the pivots cannot tell apart fan out in a spiral.
     rank = pd.DataFrame(xy.round(2)).groupby([0, 1]).cumcount().to_numpy()
     turn = rank * _GOLDEN_ANGLE
-    return np.round(
-        100 * (xy + 0.3 * np.sqrt(rank)[:, None] * np.c_[np.cos(turn), np.sin(turn)]), 3
-    )
+    xy += 0.3 * np.sqrt(rank)[:, None] * np.c_[np.cos(turn), np.sin(turn)]
+    return (100 * xy).round(3)

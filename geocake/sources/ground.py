@@ -59,16 +59,16 @@ class Ground:
                 "coordinates are in another system, name it with --crs. If they are degrees, "
                 "longitude must come first."
             )
-        return np.c_[np.where(np.abs(lon) > 180, (lon + 180) % 360 - 180, lon), lat]
+        return np.column_stack([np.where(np.abs(lon) > 180, (lon + 180) % 360 - 180, lon), lat])
 
     def xyz(self, xy: Floats) -> Floats:
         """Return each point in space, in metres."""
         if self.crs is None:
-            return np.c_[xy * self.scale, np.zeros(len(xy))]
+            return np.column_stack([xy * self.scale, np.zeros(len(xy))])
         lon, lat = np.radians(self.lonlat(xy)).T
         radius = ELLIPSOID.a / np.sqrt(1 - ELLIPSOID.es * np.sin(lat) ** 2)
         ring, height = radius * np.cos(lat), radius * (1 - ELLIPSOID.es) * np.sin(lat)
-        return np.c_[ring * np.cos(lon), ring * np.sin(lon), height]
+        return np.column_stack([ring * np.cos(lon), ring * np.sin(lon), height])
 
     def up(self, xyz: Floats) -> Floats:
         """Return the upward direction at each point in space."""

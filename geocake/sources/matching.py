@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from geocake.sources.ground import norm
+from geocake.sources.grouping import least, starts, sums
 from geocake.sources.regions import Regions
 from geocake.sources.strokes import (
     Strokes,
     distinct_cuts,
     divide,
     edge_fractions,
-    least,
     line_parts,
     network_strokes,
-    starts,
     strokes_of,
 )
 from geocake.sources.twins import ROUNDING_M, same_course, share_among_twins
@@ -55,7 +54,9 @@ class Matches(NamedTuple):
     stray_m: Floats
 
 
-def match_lines(network: Network, lines: GeoSeries, *, tolerance_m: float = 1.0) -> Matches:
+def match_lines(
+    network: Network, lines: GeoSeries, *, tolerance_m: float = 1.0, source_id: Any = None
+) -> Matches:
     """Find the intervals of edges that each line lies along.
 
     A line that only touches or crosses an edge matches none of it. Gaps and overlaps on an edge
@@ -70,38 +71,46 @@ def match_lines(network: Network, lines: GeoSeries, *, tolerance_m: float = 1.0)
         Lines in any coordinate system. With none, they are taken to be in the network's.
     tolerance_m
         How far a line may lie from an edge.
+    source_id
+        For each line, the feature it came from, if known. It only tells identical edges apart.
     """
     edges, tolerance = network_strokes(network), max(tolerance_m, ROUNDING_M)
     parts, row = line_parts(lines)
     xy, line = shapely.get_coordinates(parts, return_index=True)
     theirs = edges.ground.of_layer(lines.crs, "lines")
     given = strokes_of(theirs, xy, line)
-    stray = np.bincount(given.line, given.drawn, minlength=len(parts)).astype(np.float64)
+    stray = sums(given.line, given.drawn, len(parts))
     # A line too far off for the network's projection is stray as a whole.
     xy = edges.ground.adopt(xy, theirs.crs)
-    placed = np.bincount(line, ~edges.ground.holds(xy), minlength=len(parts))[line] == 0
+    placed = sums(line, ~edges.ground.holds(xy), len(parts))[line] == 0
     given = strokes_of(edges.ground, xy[placed], line[placed])
 
-    copy = same_course(given, edges, len(parts))
-    whole = np.flatnonzero(copy >= 0)
-    rest = copy[given.line] < 0
+    copy, _ = same_course(given, edges, len(parts))
+    whole, rest = np.flatnonzero(copy >= 0), copy[given.line] < 0
     given = replace(given, a=given.a[rest], b=given.b[rest], line=given.line[rest])
-    drawn = np.bincount(edges.line, edges.drawn, minlength=network.graph.n_edges)
+    drawn = sums(edges.line, edges.drawn, network.graph.n_edges)
     runs = _runs(_alongside(network, edges, given, tolerance), copy[whole], drawn, tolerance)
-    stray -= np.bincount(runs.line, runs.metres, minlength=len(parts))
-    stray[np.isin(np.arange(len(parts)), runs.line) & (stray <= tolerance)] = stray[whole] = 0
+    stray -= sums(runs["line"], runs["metres"], len(parts))
+    stray[np.isin(np.arange(len(parts)), runs["line"]) & (stray <= tolerance)] = stray[whole] = 0
 
-    line = np.r_[whole, runs.line]
+    line = np.r_[whole, runs["line"]]
     order = np.argsort(line, kind="stable")
-    edge = np.r_[copy[whole], runs.edge][order]
-    start = np.r_[np.zeros(len(whole)), runs.start][order]
-    end = np.r_[np.ones(len(whole)), runs.end][order]
+    owner, edge = row[line[order]], np.r_[copy[whole], runs["edge"]][order]
+    span = np.r_[np.tile([0.0, 1.0], (len(whole), 1)), runs[["start", "end"]].to_numpy()][order]
+
+    def favoured(interval: Ints, twin: Ints) -> Bools:
+        if source_id is None:
+            return np.zeros(len(twin), dtype=bool)
+        stated = np.asarray(source_id)[owner[interval]].astype(str)
+        return np.asarray(
+            stated == np.asarray(network.source_id)[network.feature[twin]].astype(str)
+        )
+
     slack = tolerance / np.maximum(drawn, 1e-9)
-    leader = same_course(edges, edges, len(drawn))
-    leader[network.is_link] = np.flatnonzero(network.is_link)
-    edge = share_among_twins(edge, start, end, leader, slack[edge])
-    stray_m = np.bincount(row, stray, minlength=len(lines)).astype(np.float64)
-    return _closed(Matches(row[line[order]], edge, start, end, stray_m), slack)
+    edge, span = share_among_twins(edges, edge, span, slack, favoured)
+    return _closed(
+        Matches(owner, edge, span[:, 0], span[:, 1], sums(row, stray, len(lines))), slack
+    )
 
 
 def match_polygons(network: Network, polygons: GeoSeries) -> Matches:
@@ -137,7 +146,8 @@ def _alongside(network: Network, edges: Strokes, given: Strokes, tolerance: floa
     -------
     DataFrame
         ``bit``, its ``line``, its ``metres``, how much of the line lies ``before`` and ``after``
-        it, the ``edge``, the ``start`` and ``end`` on that, and the greater ``gap`` of its ends.
+        it in the direction of the ``edge``, the ``start`` and ``end`` on that edge, and the greater
+        ``gap`` of its two ends.
     """
     corners = given.near(edges.xyz, tolerance)
     kept, _ = distinct_cuts(given, corners.segment, corners.share)
@@ -153,12 +163,14 @@ def _alongside(network: Network, edges: Strokes, given: Strokes, tolerance: floa
     metres = given.drawn[segment] * (high - low)
     walked = pd.Series(metres).groupby(line)
     through, total = walked.cumsum().to_numpy(), walked.transform("sum").to_numpy()
+    forward = (both["share_y"] > both["share_x"]).to_numpy()
+    before, after = (through - metres)[bit], (total - through)[bit]
     found = {
         "bit": bit,
         "line": line[bit],
         "metres": metres[bit],
-        "before": (through - metres)[bit],
-        "after": (total - through)[bit],
+        "before": np.where(forward, before, after),
+        "after": np.where(forward, after, before),
         "edge": edges.line[beside],
         "start": edge_fractions(network, edges, beside, shares[0]),
         "end": edge_fractions(network, edges, beside, shares[1]),
@@ -189,19 +201,23 @@ def _runs(bits: pd.DataFrame, taken: Ints, drawn: Floats, tolerance: float) -> p
     runs = bits.groupby(np.cumsum(np.asarray(opens))).agg(
         dict.fromkeys(bits.columns, "min") | joined
     )
-    return runs[_follows(runs, drawn[runs["edge"].to_numpy()], tolerance)]
+    whole = drawn[runs["edge"].to_numpy()]
+    # Round the outside of a bend, some bits are opposite no segment at all.
+    runs["metres"] = np.maximum(runs["metres"], (runs["end"] - runs["start"]) * whole)
+    return runs[_follows(runs, whole, tolerance)]
 
 
 def _follows(runs: pd.DataFrame, drawn: Floats, tolerance: float) -> Bools:
     """Tell runs along an edge from where a line forks off it, crosses it or overshoots a node."""
     covered = (runs["end"] - runs["start"]) * drawn
-    beyond = [runs["before"], runs["after"], runs["start"] * drawn, (1 - runs["end"]) * drawn]
-    # A true run stops only where the line does, or the edge.
-    stops = np.sum([rest <= 2 * tolerance for rest in beyond], axis=0)
+    # A true run stops, at both ends, only where the line does or the edge.
+    stops = (np.minimum(runs["before"], runs["start"] * drawn) <= 2 * tolerance) & (
+        np.minimum(runs["after"], (1 - runs["end"]) * drawn) <= 2 * tolerance
+    )
     sliver = (covered < tolerance) & (
         covered < np.minimum(drawn, runs["before"] + runs["after"]) / 2
     )
-    sound = (runs["gap"] <= 2 * ROUNDING_M) | (stops >= 2) | (covered >= _LONG_RUN * tolerance)
+    sound = (runs["gap"] <= 2 * ROUNDING_M) | stops | (covered >= _LONG_RUN * tolerance)
     follows: Bools = np.asarray(sound & ~sliver & (covered > 0))
     return follows
 
@@ -209,7 +225,8 @@ def _follows(runs: pd.DataFrame, drawn: Floats, tolerance: float) -> Bools:
 def _closed(found: Matches, slack: Floats) -> Matches:
     """Sort intervals, and close the gaps and overlaps that are within each edge's slack."""
     order = np.lexsort((found.end, found.start, found.edge))
-    row, edge, start, end = (values[order] for values in found[:4])
+    row, edge = found.row[order], found.edge[order]
+    start, end = found.start[order], found.end[order]
     slack, opens = slack[edge], starts(edge)
     furthest = pd.Series(end).groupby(edge).transform("max").to_numpy()
     end[(end == furthest) & (1 - end <= slack)] = 1.0

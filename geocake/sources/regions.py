@@ -12,7 +12,8 @@ from geopandas import GeoSeries
 from geocake.errors import InputError
 from geocake.sources.files import read_layer
 from geocake.sources.ground import WGS84, Ground, is_on_earth, parse_crs
-from geocake.sources.strokes import TOUCH_M, Strokes, least, simple_parts, strokes_of
+from geocake.sources.grouping import least
+from geocake.sources.strokes import TOUCH_M, Strokes, simple_parts, strokes_of
 
 if TYPE_CHECKING:
     from geocake.model import Floats, Ints

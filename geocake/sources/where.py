@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _TOKEN = re.compile(r"""'(?:[^']|'')*'|"(?P<quoted>(?:[^"]|"")*)"|(?P<word>[^\W\d]\w*)""")
 _READ_ONLY = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION}
 _STEPS_PER_FEATURE = 10_000
-_EXAMPLE = "Write an SQL condition, such as \"highway IN ('primary', 'secondary') AND lanes > 1\"."
+_EXAMPLE = "Write an SQL condition, with text in single quotes: highway = 'primary' AND lanes > 1"
 
 
 def names_in(condition: str) -> list[str]:

@@ -18,9 +18,13 @@ from geocake.sources import limits
 from geocake.sources.ground import ELLIPSOID, WGS84, Ground
 from geocake.sources.osm.servers import Server
 from geocake.sources.osm.ways import Ways
+from geocake.sources.regions import polygon_parts
 
 if TYPE_CHECKING:
     from geocake.sources.osm.filters import TagFilter
+
+_APART_DEGREES = 0.05
+_MARGIN_M = 503  # osmnx asks for 500 m more on every side.
 
 
 def find_place(place: str, url: str | None, *, refresh: bool) -> GeoSeries:
@@ -75,19 +79,29 @@ def fetch_ways(
 
 
 def _outlines(area: GeoSeries) -> list[shapely.Geometry]:
-    """Return the area in degrees: one shape, or one on each side of longitude 180."""
+    """Return the area in degrees. Parts far apart are separate, or osmnx would ask for all between."""
     Ground(area.crs).lonlat(shapely.get_coordinates(area))  # Refuses points that are not on earth.
-    whole = area.to_crs(WGS84).make_valid().union_all()
-    parts = shapely.get_parts(whole)
-    parts = parts[shapely.area(parts) > 0]
-    dense = shapely.segmentize(shapely.multipolygons(shapely.get_parts(parts)), 1)
-    km2 = abs(ELLIPSOID.geometry_area_perimeter(shapely.orient_polygons(dense))[0]) / 1e6
-    if km2 > limits.DOWNLOAD_KM2 or shapely.area(whole) > 360 * 90:
+    parts, _ = polygon_parts(area.to_crs(WGS84))
+    zones = shapely.get_parts(
+        shapely.union_all(shapely.buffer(shapely.envelope(parts), _APART_DEGREES))
+    )
+    tree = shapely.STRtree(parts)
+    outlines = [shapely.union_all(parts[np.sort(tree.query(zone, "intersects"))]) for zone in zones]
+    west, south, east, north = np.radians(shapely.bounds(outlines)).T
+    boxes_km2 = (ELLIPSOID.a / 1000) ** 2 * (east - west) * (np.sin(north) - np.sin(south))
+    filled = shapely.area(shapely.convex_hull(outlines)) / shapely.area(shapely.envelope(outlines))
+    if (boxes_km2 * filled).sum() > limits.DOWNLOAD_KM2:
         raise InputError(
-            f"The area is over {limits.DOWNLOAD_KM2:,} km², which is the limit for a download. "
+            f"The area spans over {limits.DOWNLOAD_KM2:,} km², which is the limit for a download. "
             "Choose a smaller one, or give an extract (.osm.pbf) as the source."
         )
-    if whole.bounds[2] - whole.bounds[0] <= 180:
-        return [shapely.union_all(parts)]
-    west = shapely.bounds(parts)[:, 0] < 0
-    return [shapely.union_all(side) for side in (parts[west], parts[~west]) if len(side)]
+    return [_clear_of_180(outline) for outline in outlines]
+
+
+def _clear_of_180(outline: shapely.Geometry) -> shapely.Geometry:
+    """Pull an outline back from longitude 180, or osmnx's margin would wrap it round the world."""
+    lon, lat = shapely.get_coordinates(outline).T
+    limit = 180 - np.degrees(_MARGIN_M / ELLIPSOID.a) / np.cos(np.radians(lat.clip(-89, 89)))
+    if (np.abs(lon) <= limit).all():
+        return outline
+    return shapely.multipoints(np.c_[lon.clip(-limit, limit), lat]).convex_hull.buffer(1e-6, 1)

@@ -59,7 +59,7 @@ class Condition(NamedTuple):
         pattern = re.compile(self.pattern or "", re.IGNORECASE if self.any_case else 0)
         values = [value for value in tags[self.key].dropna().unique() if pattern.search(value)]
         found: Bools = tags[self.key].isin(values).to_numpy()
-        return found != self.negated
+        return ~found if self.negated else found
 
 
 class TagFilter(NamedTuple):

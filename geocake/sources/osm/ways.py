@@ -11,8 +11,8 @@ from geopandas import GeoDataFrame
 from geocake.errors import InputError
 from geocake.model import Repair
 from geocake.sources.ground import WGS84
+from geocake.sources.grouping import starts
 from geocake.sources.source import Source
-from geocake.sources.strokes import starts
 
 if TYPE_CHECKING:
     from collections.abc import Iterable

@@ -10,8 +10,8 @@ import pandas as pd
 
 from geocake.errors import InputError
 from geocake.model import Graph, Network, Polylines, Provenance
+from geocake.sources.grouping import least
 from geocake.sources.regions import Regions
-from geocake.sources.strokes import least
 from geocake.sources.topology import joining, overlaps, parts
 from geocake.sources.topology.ledger import Ledger, counted, length_text
 from geocake.sources.topology.nodes import join_at_nodes

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from geocake.sources.ground import norm
-from geocake.sources.strokes import TOUCH_M, Contacts, index, least
+from geocake.sources.grouping import index, least, sums
+from geocake.sources.strokes import TOUCH_M, Contacts
 from geocake.sources.topology.ledger import Ledger, counted, length_text
 from geocake.sources.topology.segments import Segments, leaders, shortest_joins
 
@@ -85,7 +86,8 @@ def snap_gaps(segments: Segments, reach: float, ledger: Ledger) -> Segments:
     near = near._replace(point=ends[near.point])
     part = segments.part
     closed = near.take(shortest_joins(part[near.point], part[segments.a[near.segment]], near.gap))
-    _mark_open_gaps(segments, near, closed.point, ledger)
+    mended = np.r_[closed.point, segments.a[closed.segment], segments.b[closed.segment]]
+    _mark_open_gaps(segments, near, mended, ledger)
     if not len(closed.point):
         return segments
 
@@ -130,4 +132,4 @@ def _without_points(segments: Segments, ledger: Ledger) -> Segments:
     kept = segments.take(~point)
     heir = np.maximum(np.cumsum(~point) - 1, 0)
     heir += kept.line[heir] != segments.line
-    return replace(kept, metres=np.bincount(heir, segments.metres).astype(np.float64))
+    return replace(kept, metres=sums(heir, segments.metres))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geocake.sources.ground import norm
-from geocake.sources.strokes import starts
+from geocake.sources.grouping import starts
 from geocake.sources.topology.ledger import Ledger, counted
 from geocake.sources.topology.segments import Segments, leaders
 

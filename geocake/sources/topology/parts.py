@@ -10,7 +10,7 @@ from scipy.spatial import Delaunay
 
 from geocake.sources.columns import node_numbers
 from geocake.sources.ground import norm
-from geocake.sources.strokes import index, starts
+from geocake.sources.grouping import index, starts
 from geocake.sources.topology.joining import level_crossings, levels
 from geocake.sources.topology.segments import Segments, components, shortest_joins
 
@@ -34,7 +34,7 @@ def shortest_links(segments: Segments) -> Ints:
     main, rest = np.flatnonzero(part == 0), np.flatnonzero(part > 0)
     if not len(rest):
         return np.empty((0, 2), dtype=np.int64)
-    pairs = np.c_[main[index(xyz[main]).query(xyz[rest], workers=-1)[1]], rest]
+    pairs: Ints = np.c_[main[index(xyz[main]).query(xyz[rest], workers=-1)[1]], rest]
     if part.max() > 1:
         pairs = np.r_[pairs, rest[_neighbours(segments.ground.flatten(xyz[rest]))]]
     pairs = pairs[part[pairs[:, 0]] != part[pairs[:, 1]]]
@@ -97,4 +97,4 @@ def _neighbours(points: Floats) -> Ints:
     mesh = Delaunay(np.r_[points, corners])
     sides = mesh.simplices[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
     pairs: Ints = np.r_[sides, mesh.coplanar[:, [0, 2]]].astype(np.int64)
-    return pairs[pairs.max(axis=1) < len(points)]
+    return pairs.compress(pairs.max(axis=1) < len(points), axis=0)

@@ -12,7 +12,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from geocake.model.arrays import offsets_of
-from geocake.sources.strokes import Strokes, distinct_cuts, divide, least, starts
+from geocake.sources.grouping import least, starts, sums
+from geocake.sources.strokes import Strokes, distinct_cuts, divide
 
 if TYPE_CHECKING:
     from geocake.model import Bools, Floats, Ints
@@ -105,7 +106,7 @@ class Segments(Strokes):
         offsets, vertex = self.runs(opens)
         run = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
         lines = shapely.linestrings(self.xy[vertex], indices=run) if len(run) else np.empty(0, "O")
-        return lines, self.feature[opens], np.bincount(np.cumsum(opens) - 1, self.metres)
+        return lines, self.feature[opens], sums(np.cumsum(opens) - 1, self.metres)
 
 
 def components(count: int, first: Ints, second: Ints) -> Ints:
@@ -130,4 +131,5 @@ def shortest_joins(first: Ints, second: Ints, gap: Floats) -> Ints:
     best = best[np.argsort(gap[best], kind="stable")]
     ends = low[best].astype(np.int32), high[best].astype(np.int32)
     ranks = coo_array((np.arange(len(best)) + 1.0, ends), shape=(count, count))
-    return best[np.sort(minimum_spanning_tree(ranks).data).astype(np.int64) - 1]
+    chosen: Ints = np.sort(minimum_spanning_tree(ranks).data).astype(np.int64) - 1
+    return best.take(chosen)

@@ -11,6 +11,7 @@ import shapely
 from geocake.errors import InputError
 from geocake.sources import limits
 from geocake.sources.ground import Ground, could_be_degrees, is_on_earth
+from geocake.sources.grouping import sums
 from geocake.sources.strokes import TOUCH_M, drawing, line_parts, strokes_of
 from geocake.sources.topology.ledger import Ledger, counted, length_text
 from geocake.sources.topology.segments import Segments
@@ -47,7 +48,7 @@ def trace(source: Source, ledger: Ledger) -> tuple[Segments, Floats]:
     segments = Segments(ground, *arrays, feature, drawn, np.arange(len(strokes.xy)))
     segments = _with_stated_lengths(segments, source, ledger)
 
-    length = np.bincount(feature, segments.metres, minlength=len(shapes))
+    length = sums(feature, segments.metres, len(shapes))
     lineless = np.flatnonzero(np.bincount(row, minlength=len(shapes)) == 0)
     if source.stated_m is not None:
         length[lineless] = np.nan_to_num(source.stated_m[lineless])
