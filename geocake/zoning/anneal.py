@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geocake.model import Bools, Floats
-from geocake.zoning.compiled import inner, kernel, uniform
+from geocake.zoning.compiled import ONE, ZERO, inner, kernel, uniform
 from geocake.zoning.level import FREE, Level
 from geocake.zoning.moves import appraise, enlist, gather, load_of, pick_taker
 from geocake.zoning.paths import survey
@@ -22,6 +22,9 @@ from geocake.zoning.state import Costs, Scratch, State
 
 _SECOND_LOOK = 0.25
 """How often a move that fails for one item is tried with what hangs on that item."""
+
+_CENTRE_TRIES = ONE
+"""How many other items a survey tries as a zone's centre."""
 
 
 class Schedule(NamedTuple):
@@ -49,15 +52,15 @@ class Schedule(NamedTuple):
 @inner
 def _take_stock(level: Level, state: State, work: Scratch, active: Bools) -> int:
     """Survey the active zones, recount their loads and rims, and list their borders afresh."""
-    wiring, n_border = level.wiring, 0
+    wiring, n_border = level.wiring, ZERO
     for own in range(len(active)):
         if not active[own]:
             continue
-        count = survey(wiring, level.rules, level.length, state, work, own, min(len(active), 1))
+        count = survey(wiring, level.rules, level.length, state, work, own, _CENTRE_TRIES)
         work.clock[0] += 1
         state.load[own] = state.rim[own] = 0.0
         for rank in range(count):
-            item = work.order[rank] + 0
+            item = work.order[rank]
             state.load[own] += load_of(level.loads, item, own)
             n_border = enlist(wiring, state.zone, work, active, item, n_border)
             for pin in range(wiring.first_pin[item], wiring.first_pin[item + 1]):
@@ -90,7 +93,7 @@ def anneal(
     level: Level, state: State, work: Scratch, costs: Costs, schedule: Schedule, active: Bools
 ) -> None:
     """Improve the active zones in place, and leave them surveyed. Zones stay connected."""
-    n_border, rounds = 0, len(schedule.heat)
+    n_border, rounds = ZERO, len(schedule.heat)
     for turn in range(rounds + 1):
         if turn % schedule.survey_every == 0 or turn == rounds:
             for slot in range(n_border):
@@ -101,8 +104,8 @@ def anneal(
         common, stiffness = _common_level(state, active), schedule.stiffness[turn]
         for _ in range(int(schedule.sweeps * n_border)):
             slot = int(uniform(work.dice) * n_border)
-            item = work.border[slot] + 0
-            giver = state.zone[item] + 0
+            item = work.border[slot]
+            giver = state.zone[item]
             taker, depth = pick_taker(level.wiring, state, work, active, item)
             if taker == FREE:
                 n_border -= 1
@@ -110,7 +113,7 @@ def anneal(
                 continue
             deeper = depth - state.depth[item]
             allowance = -schedule.heat[turn] * math.log(uniform(work.dice))
-            work.order[0], count, gathered = item, min(n_border, 1), False
+            work.order[0], count, gathered = item, ONE, False
             while count:  # First the item alone, then with all that hangs on it.
                 shape, lost, gained = appraise(level, state, work, costs, count, taker, deeper)
                 change = shape + _strain(state, giver, -lost, common, stiffness)
@@ -128,7 +131,7 @@ def anneal(
                         state.zone[work.order[rank]] = taker
                         state.depth[work.order[rank]] += deeper
                     for rank in range(count):
-                        moved = work.order[rank] + 0
+                        moved = work.order[rank]
                         n_border = enlist(level.wiring, state.zone, work, active, moved, n_border)
                 break
         common = _common_level(state, active)

@@ -14,6 +14,7 @@ from geocake.zoning.forge import Aim, Firing, Forge
 from geocake.zoning.level import Level
 from geocake.zoning.regions import TreeDivider
 from geocake.zoning.slide import slide
+from geocake.zoning.sparse import Quest
 from geocake.zoning.state import State
 from geocake.zoning.subdivide import Subdivision
 
@@ -95,8 +96,8 @@ class Balancer:
         divider = TreeDivider(self.fine.instance, state.zone.astype(np.int64), state.depth)
         goal = self.bound if self.instance.densities.alike else 1.0
 
-        def attempt(_: int, rng: np.random.Generator) -> Allocation | None:
-            plan = divider.divide(goal, steps, rng, stop=self.effort.past)
+        def attempt(shapeliness: float, rng: np.random.Generator) -> Allocation | None:
+            plan = divider.divide(Quest(goal, steps, shapeliness, self.effort.past), rng)
             return None if plan is None else self._slid(self.fine.restore(plan), rng)
 
-        return self.effort.map(attempt, range(2))
+        return self.effort.map(attempt, (0.1, 0.02) if loops else (1.0,))

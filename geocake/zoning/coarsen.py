@@ -10,6 +10,7 @@ from scipy import sparse
 
 from geocake.model import Floats, Ints
 from geocake.zoning.compiled import Index, kernel
+from geocake.zoning.forge import survey
 from geocake.zoning.level import (
     FREE,
     Level,
@@ -21,7 +22,7 @@ from geocake.zoning.level import (
     summed_by,
     wire,
 )
-from geocake.zoning.paths import grow, survey, weigh_branches
+from geocake.zoning.paths import grow
 from geocake.zoning.state import Scratch, State
 
 _SHRINK = 3.0
@@ -67,8 +68,7 @@ def _traffic(level: Level, rng: np.random.Generator) -> Floats:
     count, work = len(level.length), Scratch.for_level(level, rng)
     traffic = np.zeros(count)
     for source in rng.integers(count, size=(_TRIPS, 1)):
-        grow(level.wiring, level.rules, np.zeros(count, dtype=np.int32), work, index(source))
-        weigh_branches(level.length, work, count)
+        grow(level, np.zeros(count, dtype=np.int32), work, source)
         traffic += np.sqrt(work.below)
     return traffic
 
@@ -122,19 +122,15 @@ def _merge(
             count -= 1
 
 
-@kernel
-def _centre_all(wiring: Wiring, rules: Rules, length: Floats, state: State, work: Scratch) -> None:
-    for cluster in range(len(state.centre)):
-        survey(wiring, rules, length, state, work, cluster, min(len(length), 1))
-
-
 def _contract(level: Level, cluster: Index, traffic: Floats, rng: np.random.Generator) -> Step:
+    """Make an item of each cluster, with its middle where the through traffic runs."""
     count, wiring, rules = int(cluster.max()) + 1, level.wiring, level.rules
     middle = np.empty(count, dtype=np.int32)
     by_traffic = np.argsort(traffic, kind="stable")
     middle[cluster[by_traffic]] = by_traffic
     inside = State.around(middle, cluster, np.ones(count))
-    _centre_all(wiring, rules, traffic, inside, Scratch.for_level(level, rng))
+    weightless = level.loads._replace(first_part=np.zeros_like(level.loads.first_part))
+    survey(level._replace(length=traffic, loads=weightless), inside)
 
     item = pin_items(wiring)
     reach = inside.depth[item] + wiring.pin_reach

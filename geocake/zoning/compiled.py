@@ -9,10 +9,16 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
+
+from geocake.progress import stage
 
 Index = NDArray[np.int32]
 Dice = NDArray[np.int64]
+
+ZERO, ONE = cast("tuple[int, int]", (np.int64(0), np.int64(1)))
+"""For values that are passed on: numba compiles a callee over again for a literal argument."""
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -24,6 +30,23 @@ _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdi
 # Kernels allocate nothing, so they can do without reference counts (`_nrt`), which would cost
 # more than the work itself when tuples of arrays are passed down.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
+class _Announcer(event.Listener):
+    """Says so, once, when a kernel has to be compiled and is not merely loaded."""
+
+    said = False
+
+    def on_start(self, compilation: Any) -> None:
+        if not self.said and compilation.data["dispatcher"].py_func.__qualname__.endswith(_DIGEST):
+            self.said = True
+            stage("Compiling the search, which happens once and takes about 10 seconds")
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 def kernel(function: _Function) -> _Function:

@@ -72,8 +72,8 @@ def specialise(finest: Level, state: State, aim: Aim, worth: float, effort: Effo
     rates = finest.loads.rates * state.size[:, None]
     if rates.shape[1] > 50:  # Too many kinds to keep apart: go by whom each suits best.
         kind = index(np.argmin(aim.suiting * rates, axis=0))[kind]
-    stages = int(np.ceil(np.log(worth) / np.log(4.0)))
-    firing = Firing(30, 4.0, (0.5, 0.05), (0.002, 0.1), 10)
+    stages = int(np.ceil(np.log(worth) / np.log(20.0) - 1e-9))
+    firing = Firing(15, 4.0, (0.5, 0.05), (0.002, 0.1), 10)
     for _ in range(stages):
         if effort.past(0.6):
             break
@@ -98,6 +98,6 @@ def _awkwardness(instance: Instance, finest: Level, draft: State, effort: Effort
     agents = np.unique(held[held != FREE])
     distance = np.zeros((n, n))
     for agent in agents:
-        grow(finest.wiring, rules, everything, work, index(np.flatnonzero(held == agent)))
+        grow(finest, everything, work, np.flatnonzero(held == agent))
         distance[:, agent] = work.depth[draft.centre]
     return np.asarray(score + n * (distance / (distance.max() or 1)) ** 2)

@@ -53,7 +53,7 @@ def fill(
     for _ in range(20):
         part = parts_of(level, zone)
         zone[(zone != FREE) & (part != part[root[zone]])] = FREE
-        grow(level.wiring, rules, zone, work, index(np.flatnonzero(zone != FREE)))
+        grow(level, zone, work, np.flatnonzero(zone != FREE))
         if zone.min() != FREE:
             return
         stuck = rules.banned[:, rules.ban[zone == FREE].max()]
@@ -75,7 +75,7 @@ def _lay_paths(level: Level, zone: Index, held: Index, work: Scratch) -> None:
     for ban in np.unique(rules.ban[free & (rules.ban > 0)]):
         source = (zone != FREE) & ~rules.banned[zone, ban]
         claim = index(np.where(source, zone, held))
-        reached = grow(level.wiring, rules, claim, work, index(np.flatnonzero(source)))
+        reached = grow(level, claim, work, np.flatnonzero(source))
         goals = reached[free[reached] & (rules.ban[reached] == ban)].astype(np.int64)
         way = trace(work.parent, goals[np.unique(part[goals], return_index=True)[1]])
         zone[way] = claim[way]

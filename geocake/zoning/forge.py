@@ -63,7 +63,7 @@ class Forge:
     @classmethod
     def scaled_to(cls, level: Level, state: State, aim: Aim) -> Forge:
         """Survey the zones, and scale the costs so that their travel is worth 1 to a zone."""
-        cls(level, aim, Costs(0.0, 0.0, 0.0), 1.0, 1.0).survey(state)
+        survey(level, state)
         n, wiring = len(state.centre), level.wiring
         hop, length = 2 * wiring.pin_reach.mean(), level.length.sum()
         handovers = max(state.rim.sum() - wiring.junctions.sum(), n)
@@ -81,10 +81,6 @@ class Forge:
             + (0.1 * abs(aim.suiting) + 0.1 * aim.staying) * item_load
         )
         return cls(level, aim, costs, step, step / item_load**2)
-
-    def survey(self, state: State) -> None:
-        """Bring a state's depths, loads, travel and rims up to date."""
-        self.fire(state, Firing(0, 0, (1, 1), (1, 1)), np.random.default_rng(0))
 
     def fire(
         self, state: State, firing: Firing, rng: np.random.Generator, active: Bools | None = None
@@ -113,3 +109,9 @@ class Forge:
         strain = 0.1 * self.spring * state.excess() ** 2
         strain += 1.0 * (state.price - np.average(state.price, weights=state.size)) * state.excess()
         return np.asarray(energy + state.size * (self.aim.suiting * state.load + strain))
+
+
+def survey(level: Level, state: State) -> None:
+    """Bring a state's depths, loads, travel and rims up to date, by annealing for no rounds."""
+    idle = Forge(level, Aim(), Costs(0.0, 0.0, 0.0), 1.0, 1.0)
+    idle.fire(state, Firing(0, 0, (1, 1), (1, 1)), np.random.default_rng(0))

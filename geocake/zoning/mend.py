@@ -62,7 +62,7 @@ def mend(
         zone[way] = agent
     zone[placed != FREE] = placed[placed != FREE]
     if keep:  # A free item may be all that parts a zone.
-        grow(level.wiring, rules, zone, work, root)
+        grow(level, zone, work, root)
     fill(level, instance.names, zone, held, root, rng)
     if not np.bincount(zone, level.length, n).all():
         held[root] = np.arange(n)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from geocake.model import Bools
-from geocake.zoning.compiled import Index, inner, uniform
+from geocake.zoning.compiled import ZERO, Index, inner, uniform
 from geocake.zoning.level import FREE, Level, Loads, Wiring
 from geocake.zoning.state import Costs, Scratch, State
 
@@ -70,7 +70,7 @@ def gather(wiring: Wiring, zone: Index, work: Scratch, item: int, limit: int) ->
         if back > limit:
             return 0
         current = queue[front]
-        side = _leader_of(leader, side_of[current] + 0) if front else 0
+        side = _leader_of(leader, side_of[current]) if front else ZERO
         for pin in range(wiring.first_pin[current], wiring.first_pin[current + 1]):
             joint = wiring.pin_joint[pin]
             if front == 0:
@@ -88,7 +88,7 @@ def gather(wiring: Wiring, zone: Index, work: Scratch, item: int, limit: int) ->
                         pending[side] += 1
                         back += 1
                         continue
-                    rival = _leader_of(leader, side_of[other] + 0)
+                    rival = _leader_of(leader, side_of[other])
                     if rival != side:
                         leader[rival] = side
                         pending[side] += pending[rival]
@@ -101,7 +101,7 @@ def gather(wiring: Wiring, zone: Index, work: Scratch, item: int, limit: int) ->
         front += 1
     count = 1
     for rank in range(1, front):
-        if pending[_leader_of(leader, side_of[queue[rank]] + 0)] == 0:
+        if pending[_leader_of(leader, side_of[queue[rank]])] == 0:
             queue[count] = queue[rank]
             count += 1
     return count
@@ -117,10 +117,10 @@ def appraise(
     """
     wiring, rules = level.wiring, level.rules
     work.clock[0] += 1
-    now, giver = work.clock[0], state.zone[work.order[0]] + 0
+    now, giver = work.clock[0], state.zone[work.order[0]]
     shape, lost, gained = 0.0, 0.0, 0.0
     for rank in range(count):
-        item = work.order[rank] + 0
+        item = work.order[rank]
         if (
             rules.locked[item]
             or rules.banned[taker, rules.ban[item]]
@@ -133,7 +133,7 @@ def appraise(
         leaving = int(rules.home[item] == giver) - int(rules.home[item] == taker)
         shape += level.length[item] * (costs.travel * deeper + costs.moving * leaving)
     for rank in range(count):
-        item = work.order[rank] + 0
+        item = work.order[rank]
         for pin in range(wiring.first_pin[item], wiring.first_pin[item + 1]):
             joint = wiring.pin_joint[pin]
             if work.joint_seen[joint] == now:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from geocake.model import Floats
-from geocake.zoning.compiled import Index, inner, kernel, uniform
-from geocake.zoning.level import FREE, Rules, Wiring
+from geocake.model import Floats, Ints
+from geocake.zoning.compiled import ONE, ZERO, Index, inner, kernel, uniform
+from geocake.zoning.level import FREE, Level, Rules, Wiring
 from geocake.zoning.state import Scratch, State
 
 
@@ -34,8 +34,8 @@ def _sift_down(heap: Index, heap_slot: Index, key: Floats, size: int) -> None:
     heap[slot], heap_slot[item] = item, slot
 
 
-@kernel
-def flood(wiring: Wiring, rules: Rules, zone: Index, work: Scratch, n_sources: int) -> int:
+@inner
+def _flood(wiring: Wiring, rules: Rules, zone: Index, work: Scratch, n_sources: int) -> int:
     """Run Dijkstra's search from ``work.order[:n_sources]``, each source within its own zone.
 
     A free item joins the first zone to reach it that may hold it, so zones grow connected. Returns
@@ -74,18 +74,19 @@ def flood(wiring: Wiring, rules: Rules, zone: Index, work: Scratch, n_sources: i
                 elif far >= depth[other]:
                     continue
                 depth[other], work.parent[other], work.tag[other] = far, item, own
-                _sift_up(heap, heap_slot, depth, int(other) + 0, heap_slot[other] + 0)
+                _sift_up(heap, heap_slot, depth, other, heap_slot[other])
     return reached
 
 
-@kernel
-def weigh_branches(length: Floats, work: Scratch, count: int) -> None:
+@inner
+def _weigh_branches(length: Floats, work: Scratch, count: int) -> None:
     """Leave in `work.below` the length that the last flood reached by way of each item."""
     for rank in range(count):
         work.below[work.order[rank]] = length[work.order[rank]]
     for rank in range(count - 1, 0, -1):
         item = work.order[rank]
-        work.below[work.parent[item]] += work.below[item]
+        if work.parent[item] != FREE:
+            work.below[work.parent[item]] += work.below[item]
 
 
 @inner
@@ -95,7 +96,7 @@ def _heavier_side(length: Floats, work: Scratch, count: int) -> int:
     The walk reaches the median of the tree of paths, and goes on by chance, since on a mesh the
     true centre lies further that way than the tree shows.
     """
-    weigh_branches(length, work, count)
+    _weigh_branches(length, work, count)
     below, heaviest = work.below, work.tag
     heaviest[work.order[0]] = FREE
     for rank in range(1, count):
@@ -111,7 +112,7 @@ def _heavier_side(length: Floats, work: Scratch, count: int) -> int:
     return int(item)
 
 
-@kernel
+@inner
 def survey(
     wiring: Wiring,
     rules: Rules,
@@ -125,12 +126,12 @@ def survey(
 
     Returns the number of its items, which are left in `work.order`.
     """
-    candidate, count = state.centre[own] + 0, 0
+    candidate, count = state.centre[own], ZERO
     for attempt in range(1 if state.anchored[own] else tries + 1):
         if attempt:
             candidate = _heavier_side(length, work, count)
         work.order[0] = candidate
-        count = flood(wiring, rules, state.zone, work, min(len(length), 1))
+        count = _flood(wiring, rules, state.zone, work, ONE)
         travel = 0.0
         for rank in range(count):
             travel += length[work.order[rank]] * work.depth[work.order[rank]]
@@ -141,7 +142,18 @@ def survey(
     return count
 
 
-def grow(wiring: Wiring, rules: Rules, zone: Index, work: Scratch, sources: Index) -> Index:
-    """Flood from the sources, and return the items reached, nearest first."""
+@kernel
+def _flood_and_weigh(level: Level, zone: Index, work: Scratch, n_sources: int) -> int:
+    count = _flood(level.wiring, level.rules, zone, work, n_sources)
+    _weigh_branches(level.length, work, count)
+    return count
+
+
+def grow(level: Level, zone: Index, work: Scratch, sources: Index | Ints) -> Index:
+    """Spread from the sources, each within its own zone and over free items, which join it.
+
+    Returns the items reached, nearest first. `work` then holds the `depth` and `parent` of each,
+    and in `below` the length that was reached by way of it.
+    """
     work.order[: len(sources)] = sources
-    return work.order[: flood(wiring, rules, zone, work, len(sources))]
+    return work.order[: _flood_and_weigh(level, zone, work, len(sources))]

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from geocake.model import Allocation, Bools, Floats, Graph, Instance, Ints
-from geocake.zoning.sparse import cut_tree, open_loops, search_openings
+from geocake.zoning.sparse import Quest, cut_tree, open_loops, search_openings
 from geocake.zoning.subdivide import Subdivision, may_cut
 from geocake.zoning.trees import Tree
 
@@ -32,14 +31,12 @@ class TreeDivider:
         densities = self.instance.densities
         return np.asarray(self.instance.load_rates[self.holder, densities.kind] * densities.weight)
 
-    def divide(
-        self, goal: float, steps: int, rng: np.random.Generator, stop: Callable[[], bool] = bool
-    ) -> Allocation | None:
-        """Return a plan, after `steps` moves of the openings. None if some zone would be empty."""
+    def divide(self, quest: Quest, rng: np.random.Generator) -> Allocation | None:
+        """Return a plan, or None if some zone would be empty."""
         instance, weight = self.instance, self.weight
         n, cake = instance.n_agents, instance.mode == "cake"
         tree = _tree(instance.graph, weight, may_cut(instance), self.remoteness, n)
-        search_openings(tree, n, cake, goal, steps, rng, stop)
+        search_openings(tree, n, cake, quest, rng)
         plan = cut_tree(instance.graph, tree, n, cake)
         for spare in range(int(plan.agent.max()) + 1, n):
             heaviest = np.argmax(self._loads(plan, weight))

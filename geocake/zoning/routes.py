@@ -54,7 +54,7 @@ def negotiate(
             reach = step * price[wiring.member_item]
             priced = wiring._replace(member_reach=reach, pin_reach=np.zeros(len(reach)))
             closed = ((held != FREE) & (held != agent)) | rules.banned[agent, rules.ban]
-            reached = grow(priced, rules, index(closed), work, index(sources))
+            reached = grow(level._replace(wiring=priced), index(closed), work, sources)
             ends = goals[np.isin(goals, reached)]
             if rng is not None and (turn >= _ROUNDS // 3 or not len(ends)):
                 ends = np.r_[ends, rng.choice(reached, 3)]

@@ -7,7 +7,7 @@ from scipy.optimize import linear_sum_assignment
 
 from geocake.model import Floats, Ints
 from geocake.zoning.compiled import Index
-from geocake.zoning.level import FREE, Level, index, summed_by
+from geocake.zoning.level import FREE, Level, summed_by
 from geocake.zoning.paths import grow
 from geocake.zoning.state import Scratch, State
 
@@ -21,7 +21,7 @@ def landmark_distances(level: Level, rng: np.random.Generator) -> Floats:
     distances = np.empty((count, _LANDMARKS))
     landmark = int(rng.integers(count))
     for column in range(_LANDMARKS):
-        grow(level.wiring, level.rules, everything, work, index(np.array([landmark])))
+        grow(level, everything, work, np.array([landmark]))
         distances[:, column] = work.depth
         gap = distances[:, : column + 1].min(axis=1)
         landmark = int(np.argmax(gap * (level.bulk > 0) * rng.uniform(0.5, 1, count)))
@@ -61,7 +61,7 @@ def redraw(
     state.zone[items] = FREE
     state.zone[centres], state.centre[zones] = zones, centres
     state.price[zones] = np.average(state.price[zones], weights=state.size[zones])
-    grow(level.wiring, level.rules, state.zone, Scratch.for_level(level, rng), centres)
+    grow(level, state.zone, Scratch.for_level(level, rng), centres)
 
 
 def misfit(level: Level, state: State, suiting: float) -> Floats:

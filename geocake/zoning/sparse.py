@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +15,28 @@ from geocake.zoning.compiled import new_dice
 from geocake.zoning.loops import Openings, Trial, reopen
 from geocake.zoning.trees import Tree, best_cap, number_zones, orient, sweep
 
-_STAGES = 40
+_STAGES, _HEAT = 40, 0.01
+
+
+class Quest(NamedTuple):
+    """A search for openings.
+
+    Attributes
+    ----------
+    goal
+        The worst load at which the search is over.
+    steps
+        The number of moves to try.
+    shapeliness
+        What a zone's whole travel costs, where a zone's worth of load that does not fit costs 1.
+    stop
+        Says when time is up.
+    """
+
+    goal: float
+    steps: int
+    shapeliness: float
+    stop: Callable[[], bool]
 
 
 def open_loops(graph: Graph, remoteness: Floats) -> Bools:
@@ -34,44 +56,34 @@ def open_loops(graph: Graph, remoteness: Floats) -> Bools:
     return opened
 
 
-def search_openings(
-    tree: Tree,
-    n: int,
-    cake: bool,
-    goal: float,
-    steps: int,
-    rng: np.random.Generator,
-    stop: Callable[[], bool],
-) -> None:
-    """Reopen the tree's loops, first for a worst load near `goal` and then for less travel."""
+def search_openings(tree: Tree, n: int, cake: bool, quest: Quest, rng: np.random.Generator) -> None:
+    """Reopen the tree's loops, first for a better worst load and then for less travel at that load.
+
+    Each stage asks for a load part of the way to the goal: more after a success, less otherwise.
+    """
     now = np.flatnonzero(tree.opened)
     if not len(now):
         return
     orient(tree)
-    best, kept = best_cap(tree, n, cake), now.copy()
+    best, kept, ambition = best_cap(tree, n, cake), now.copy(), 0.5
     openings, dice = Openings(now, now.copy(), tree.up.copy(), tree.height.copy()), new_dice(rng)
-    unit = n / (sweep(tree, best, cake, n)[1] or 1)
-    ambition, least = 0.5, np.inf
+    travel_cost = quest.shapeliness * n / (sweep(tree, best, cake, n)[1] or 1)
     for stage in range(_STAGES):
-        if stop():
+        if quest.stop() or abs(best - quest.goal) < 1e-7:
             break
-        polishing = stage >= 0.85 * _STAGES or abs(best - goal) < 1e-7
-        cap = best if polishing else best + ambition * (goal - best)
-        if polishing:
-            cap *= 1 - 1e-9 if cake else 1 + 1e-9
-            _set_openings(tree, now, kept if stage == round(0.85 * _STAGES) else now.copy())
-        heat = 0.01 * (1.1 - stage / _STAGES)
-        trial = Trial(n, cake, cap, steps // _STAGES, heat, 0.3 * unit)
-        travel = reopen(tree, openings, trial, dice)
-        if polishing and travel < least:
-            least, kept = travel, openings.best.copy()
-        elif not polishing and np.isfinite(travel):
+        cap, heat = best + ambition * (quest.goal - best), _HEAT * (1.1 - stage / _STAGES)
+        trial = Trial(n, cake, cap, quest.steps // _STAGES, heat, travel_cost)
+        if np.isfinite(reopen(tree, openings, trial, dice)):
             kept, ambition = openings.best.copy(), min(1 - 1e-6, 2 * ambition)
             _set_openings(tree, now, kept)
             best = best_cap(tree, n, cake)
-        elif not polishing:
+        else:
             ambition = max(0.1, 0.8 * ambition)
     _set_openings(tree, now, kept)
+    cap = best * (1 - 1e-9 if cake else 1 + 1e-9)
+    steps = 0 if quest.stop() else quest.steps // 5
+    travel = reopen(tree, openings, Trial(n, cake, cap, steps, 1e-6, travel_cost / 100), dice)
+    _set_openings(tree, now, openings.best if np.isfinite(travel) else kept)
 
 
 def _set_openings(tree: Tree, now: Ints, slots: Ints) -> None:

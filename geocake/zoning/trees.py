@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geocake.model import Bools, Floats, Graph, Ints
-from geocake.zoning.compiled import inner, kernel
+from geocake.zoning.compiled import ZERO, inner, kernel
 
 EXACT_BRANCHES = 16
 
@@ -167,7 +167,7 @@ def sweep(tree: Tree, cap: float, cake: bool, quota: int) -> tuple[float, float]
     """
     closed, travel = 0, 0.0
     for rank in range(len(tree.order) - 1, -1, -1):
-        node, count, total = tree.order[rank], 0, 0.0
+        node, count, total = tree.order[rank], ZERO, 0.0
         for slot in range(tree.first[node], tree.first[node + 1]):
             if slot != tree.up[node] and not tree.opened[slot]:
                 load, way = _climb(tree, slot, cap, cake, quota - closed)
@@ -196,7 +196,6 @@ def sweep(tree: Tree, cap: float, cake: bool, quota: int) -> tuple[float, float]
     return closed + tree.carry[0], travel
 
 
-@kernel
 def best_cap(tree: Tree, n: int, cake: bool) -> float:
     """Return the best worst load of n zones on the tree, whose weights add up to n."""
     good, bad = (0.0, 1 + 1e-9) if cake else (n * (1 + 1e-9), 1 - 1e-9)
