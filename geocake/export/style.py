@@ -14,6 +14,7 @@ __all__ = ["categorized_qml", "plain_qml"]
 Geometry = Literal["line", "polygon", "point"]
 
 _DOCTYPE = "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n"
+_LINE_MM = 0.35
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -51,16 +52,16 @@ def categorized_qml(
             symbol=key,
             render="true",
         )
-        _add_symbol(symbols, key, geometry, colour)
+        _add_symbol(symbols, key, geometry, colour, _LINE_MM)
     _add_choices(root, field, labels)
     return _text(root)
 
 
-def plain_qml(geometry: Geometry, colour: str) -> str:
-    """Return a style that draws every feature in one ``#rrggbb`` colour."""
+def plain_qml(geometry: Geometry, colour: str, *, width: float = _LINE_MM) -> str:
+    """Return a style in one ``#rrggbb`` colour. Lines are `width` millimetres wide."""
     root = _document("Symbology")
     renderer = _add(root, "renderer-v2", type="singleSymbol")
-    _add_symbol(_add(renderer, "symbols"), "0", geometry, colour)
+    _add_symbol(_add(renderer, "symbols"), "0", geometry, colour, width)
     return _text(root)
 
 
@@ -72,14 +73,21 @@ def _add(parent: ET.Element, tag: str, **attributes: str) -> ET.Element:
     return ET.SubElement(parent, tag, attributes)
 
 
-def _add_symbol(symbols: ET.Element, key: str, geometry: Geometry, colour: str) -> None:
+def _add_symbol(
+    symbols: ET.Element, key: str, geometry: Geometry, colour: str, width: float
+) -> None:
     rgb = ",".join(str(channel) for channel in bytes.fromhex(colour.removeprefix("#")))
     solid, tint, white = f"{rgb},255", f"{rgb},60", "255,255,255,255"
     kind, painter, options = {
         "line": (
             "line",
             "SimpleLine",
-            {"line_color": solid, "line_width": "0.5", "capstyle": "round", "joinstyle": "round"},
+            {
+                "line_color": solid,
+                "line_width": str(width),
+                "capstyle": "round",
+                "joinstyle": "round",
+            },
         ),
         "polygon": (
             "fill",

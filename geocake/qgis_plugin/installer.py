@@ -22,18 +22,24 @@ _CAUSES = (
     (("No space left", "not enough space"), "The disk is full. The engine needs about 1 GB."),
     (
         ("CERTIFICATE_VERIFY_FAILED", "SSLError", "ssl module"),
-        "A secure connection to the package index could not be made. If your office inspects "
-        "traffic, ask for its certificate and name it in the environment variable PIP_CERT.",
+        (
+            "A secure connection to the package index could not be made. If your office inspects "
+            "traffic, ask for its certificate and name it in the environment variable PIP_CERT."
+        ),
     ),
     (
         ("ConnectionError", "ConnectTimeout", "ProxyError", "timed out", "connection broken"),
-        "The package index could not be reached. Installing needs the internet, once. Behind a "
-        "proxy, set the environment variable HTTPS_PROXY.",
+        (
+            "The package index could not be reached. Installing needs the internet, once. Behind a "
+            "proxy, set the environment variable HTTPS_PROXY."
+        ),
     ),
     (
         ("No matching distribution", "ResolutionImpossible", "requires a different Python"),
-        "The package index has no build of a library that suits this Python. Choose another "
-        "Python in the provider's settings.",
+        (
+            "The package index has no build of a library that suits this Python. Choose another "
+            "Python in the provider's settings."
+        ),
     ),
 )
 
@@ -127,9 +133,11 @@ def _choose_python(candidates: list[str], feedback: Any) -> str:
     raise EngineError(
         "\n".join(
             [
-                "The engine needs Python 3.11 or later, and none that works was found. Install it "
-                "from python.org or with your package manager, or name it in the provider's "
-                "settings.",
+                (
+                    "The engine needs Python 3.11 or later, and none that works was found. Install it "
+                    "from python.org or with your package manager, or name it in the provider's "
+                    "settings."
+                ),
                 *objections,
             ]
         )

@@ -119,14 +119,14 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
         flags = [flag for option in self.options for flag in option.flags(job)]
         command = [self.command, *arguments, *flags]
         job.feedback.pushCommandInfo(" ".join([str(self._engine), *command]))
-        return run_engine(self._engine, command, job.feedback, self._reword)
+        return run_engine(self._engine, command, job.feedback, self.reword)
 
     def _install(self, feedback: Any) -> Path:
         if not self._may_install:
             raise EngineError(_NO_ENGINE)
         return install(settings.private_folder(), settings.value(settings.PYTHON), feedback)
 
-    def _reword(self, message: str) -> str:
+    def reword(self, message: str) -> str:
         """Name an option as the dialog does, where the engine names its flag."""
         labels = {option.flag: f"“{option.label}”" for option in self.options}
         return re.sub(r"(?<!\S)--[a-z-]+", lambda flag: labels.get(flag[0], flag[0]), message)

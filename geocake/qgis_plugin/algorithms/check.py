@@ -5,9 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsProviderRegistry
-
 from .common import AGENTS, READING, RESULTS, WORKLOAD, network
+from .job import file_of
 from .options import LINES, POLYGONS, field, layer
 from .plans import PlanAlgorithm
 
@@ -62,7 +61,6 @@ def _saved_settings(job: Job) -> Path | None:
     zones = job.get("ZONES", "VectorLayer")
     if zones is None:
         return None
-    parts = QgsProviderRegistry.instance().decodeUri(zones.providerType(), zones.source())
-    path = Path(parts.get("path") or "")
+    path = file_of(zones)
     settings = path.parent / "rerun.toml"
     return settings if path.stem == "zones" and settings.is_file() else None

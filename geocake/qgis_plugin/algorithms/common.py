@@ -108,6 +108,7 @@ READING = (
 
 RESULTS = (
     text("TITLE", "Title of the map", help="By default, the name of the layer."),
+    text("CREDIT", "Credit for the data", help="The attribution that its provider asks for."),
     choice(
         "FORMAT",
         "Further formats",

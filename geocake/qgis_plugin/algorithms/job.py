@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from qgis.core import (
     QgsFields,
     QgsProcessingFeatureSource,
     QgsProcessingUtils,
+    QgsProviderRegistry,
     QgsVectorFileWriter,
     QgsVectorLayer,
 )
@@ -30,6 +32,12 @@ _ID, _GEOMETRY = "geocake_id", "geocake_geometry"  # not "fid" and "geom", which
 def is_null(value: Any) -> bool:
     """Tell whether a value is missing, as QGIS 3 or QGIS 4 would say it."""
     return value is None or bool(value == NULL)
+
+
+def file_of(layer: Any) -> Path:
+    """Return the file that a layer is read from. For a layer with none, it is no file's path."""
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    return Path(parts.get("path") or "").resolve()
 
 
 class Job:
@@ -71,12 +79,15 @@ class Job:
 
     def copy(self, name: str) -> str:
         """Write a layer to a GeoPackage, keeping its feature ids, and return the path."""
-        source, path = self.source(name), str(self.folder / f"{name.lower()}.gpkg")
+        source, folder = self.source(name), self.folder / name.lower()
+        folder.mkdir()
+        stem = re.sub(r"[^\w-]+", " ", source.sourceName())[:50].strip() or name.lower()
+        path = str(folder / f"{stem}.gpkg")  # so that the engine's messages name the layer
         self.feedback.setProgressText(f"Copying {source.sourceName()}")
         fields = QgsFields(source.fields())
         fields.append(QgsField(_ID, QVariant.LongLong))
         options = QgsVectorFileWriter.SaveVectorOptions()
-        options.driverName, options.fileEncoding = "GPKG", "UTF-8"
+        options.driverName, options.fileEncoding, options.layerName = "GPKG", "UTF-8", folder.name
         options.layerOptions = [f"FID={_ID}", f"GEOMETRY_NAME={_GEOMETRY}", "SPATIAL_INDEX=NO"]
         transforms = self.context.transformContext()
         writer = QgsVectorFileWriter.create(

@@ -11,8 +11,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
-    QgsProcessingContext,
-    QgsProcessingLayerPostProcessorInterface,
     QgsProcessingOutputBoolean,
     QgsProcessingOutputHtml,
     QgsProcessingOutputNumber,
@@ -22,23 +20,14 @@ from qgis.core import (
 
 from .agents import agents_flags
 from .base import EngineAlgorithm
+from .job import file_of
+from .loading import load_on_completion
 
 if TYPE_CHECKING:
     from .job import Job
 
 _COPIES = "qgis-inputs-"
 
-# The layers of zones.gpkg that are added to the project, from the bottom up. Those marked False
-# start unticked, since they would hide the lines.
-_LOADED = {
-    "territories": ("Territories", False),
-    "excluded": ("Excluded lines", True),
-    "pieces": ("Zones", True),
-    "changes": ("Changed hands", True),
-    "faults": ("Faults", True),
-    "handovers": ("Handovers", False),
-    "depots": ("Depots", True),
-}
 _OUTPUT_LAYERS = {
     "pieces": "Zones, a feature to a piece of line",
     "zones": "Zones, a feature to an agent",
@@ -49,24 +38,6 @@ _OUTPUT_LAYERS = {
     "changes": "Lines that changed hands",
     "faults": "Faults",
 }
-
-
-class _Styler(QgsProcessingLayerPostProcessorInterface):
-    """Applies the style stored in the GeoPackage, which Processing leaves out when it loads."""
-
-    def __init__(self, *, visible: bool) -> None:
-        super().__init__()
-        self.visible = visible
-
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        layer.loadDefaultStyle()
-        layer.triggerRepaint()
-        node = context.project().layerTreeRoot().findLayer(layer.id())
-        if node is not None:
-            node.setItemVisibilityChecked(self.visible)
-
-
-_stylers: list[_Styler] = []  # QGIS holds only their C++ halves, so Python's are kept alive here
 
 
 class PlanAlgorithm(EngineAlgorithm):
@@ -86,6 +57,18 @@ class PlanAlgorithm(EngineAlgorithm):
         self.addOutput(QgsProcessingOutputNumber("WORST_LOAD", "Worst load (1 is fair)"))
         self.addOutput(QgsProcessingOutputBoolean("VALID", "Whether the plan is valid"))
 
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        """Refuse to replace a plan that is open: QGIS would go on showing the old file."""
+        folder = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).resolve()
+        layers = context.project().mapLayers().values() if context.project() else ()
+        if any(file_of(layer) == folder / "zones.gpkg" for layer in layers):
+            return False, (
+                f"The plan in {folder} is open in this project. Remove its layers first, or choose "
+                "another folder."
+            )
+        accepted, complaint = super().checkParameterValues(parameters, context)
+        return accepted, complaint
+
     def carry_out(self, job: Job) -> dict[str, Any]:
         """Run the command on copies of the layers, kept with the plan so that it can be rerun."""
         folder = Path(job.get("OUTPUT", "FileOutput")).absolute()
@@ -100,7 +83,7 @@ class PlanAlgorithm(EngineAlgorithm):
         finally:
             for copies in unwanted:
                 shutil.rmtree(copies, ignore_errors=True)
-        for sentence in report["verdict"]:
+        for sentence in map(self.reword, report["verdict"]):
             (job.feedback.pushInfo if report["valid"] else job.feedback.pushWarning)(sentence)
         return _layers(job, folder, report["title"]) | {
             "OUTPUT": str(folder),
@@ -121,18 +104,6 @@ def _layers(job: Job, folder: Path, title: str) -> dict[str, Any]:
         names = [name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")]
     sources = {name: f"{package}|layername={name}" for name in names}
     if job.get("LOAD", "Boolean") and job.context.project() is not None:
-        _load(job, summary, f"Summary: {title}", 0, visible=True)
-        for place, (name, (label, visible)) in enumerate(_LOADED.items(), 1):
-            if name in sources:
-                _load(job, sources[name], f"{label}: {title}", place, visible=visible)
+        load_on_completion(job.context, title, sources | {"summary": summary})
     outputs = {f"OUTPUT_{name.upper()}": sources.get(name) for name in _OUTPUT_LAYERS}
     return outputs | {"SUMMARY": summary}
-
-
-def _load(job: Job, source: str, name: str, place: int, *, visible: bool) -> None:
-    details = QgsProcessingContext.LayerDetails(name, job.context.project())
-    details.forceName = True
-    details.layerSortKey = place  # QGIS 3.32 and later stack the layers by this
-    _stylers.append(_Styler(visible=visible))
-    details.setPostProcessor(_stylers[-1])
-    job.context.addLayerToLoadOnCompletion(source, details)

@@ -1,0 +1,68 @@
+"""Have Processing add a plan to the project, as a group of styled layers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingContext, QgsProcessingLayerPostProcessorInterface
+
+# From the top of the group down.
+_LABELS = {
+    "depots": "Depots",
+    "handovers": "Handovers",
+    "faults": "Faults",
+    "pieces": "Zones",
+    "changes": "Changed hands",
+    "excluded": "Excluded lines",
+    "territories": "Territories",
+    "summary": "Summary",
+}
+_UNTICKED = {"handovers", "territories"}  # they would hide the lines
+
+
+class _Group:
+    """A plan's group in the layer tree. It is made when its first layer arrives."""
+
+    def __init__(self, title: str) -> None:
+        self.title = title
+        self.node: Any = None
+        self.members: set[str] = set()
+
+    def take(self, root: Any, loose: Any, name: str) -> None:
+        if self.node is None:
+            self.node = root.insertGroup(0, self.title)
+        self.members.add(name)
+        place = [member for member in _LABELS if member in self.members].index(name)
+        grouped = self.node.insertLayer(place, loose.layer())
+        grouped.setItemVisibilityChecked(name not in _UNTICKED)
+        grouped.setExpanded(name == "pieces")
+        loose.parent().removeChildNode(loose)
+
+
+class _Finisher(QgsProcessingLayerPostProcessorInterface):
+    """Runs on the main thread once Processing has loaded a layer, which it does with no style."""
+
+    def __init__(self, group: _Group, name: str) -> None:
+        super().__init__()
+        self.group, self.name = group, name
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        layer.loadDefaultStyle()
+        layer.triggerRepaint()
+        root = context.project().layerTreeRoot()
+        if (loose := root.findLayer(layer.id())) is not None:
+            self.group.take(root, loose, self.name)
+
+
+_finishers: list[_Finisher] = []  # QGIS holds only their C++ halves, so these are kept alive here
+
+
+def load_on_completion(context: Any, title: str, sources: dict[str, str]) -> None:
+    """Ask for a plan's layers, given by name, to be loaded when the algorithm or model ends."""
+    group = _Group(title)
+    for name in _LABELS.keys() & sources.keys():
+        details = QgsProcessingContext.LayerDetails(_LABELS[name], context.project())
+        details.forceName = True
+        _finishers.append(_Finisher(group, name))
+        details.setPostProcessor(_finishers[-1])
+        context.addLayerToLoadOnCompletion(sources[name], details)

@@ -1,0 +1,112 @@
+"""Start the real QGIS in a clean profile, and call the functions of inside.py in it."""
+
+import json
+import os
+import select
+import shutil
+import socket
+import subprocess
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+# No news, no version check, and whatever else QGIS might fetch goes to a closed port of ours.
+SETTINGS = """\
+[core]
+NewsFeed\\httpsfeedqgisorg\\disabled=true
+[qgis]
+checkVersion=false
+[proxy]
+proxyEnabled=true
+proxyType=HttpProxy
+proxyHost=127.0.0.1
+proxyPort={port}
+[PythonPlugins]
+processing=true
+"""
+
+
+def program(name):
+    """Find a program. Debian's wrapper scripts add flags that `qgis_process` refuses."""
+    return shutil.which(f"{name}.bin") or shutil.which(name)
+
+
+@contextmanager
+def running(command, **options):
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+@contextmanager
+def start_desktop(home):
+    """Run QGIS on a virtual screen of its own."""
+    desktop = Desktop(home)
+    with ExitStack() as stack:
+        keep = stack.enter_context
+        closed, log = keep(socket.socket()), keep((home / "log").open("w"))
+        closed.bind(("127.0.0.1", 0))
+        (desktop.profile / "QGIS").mkdir(parents=True)
+        for version in (3, 4):
+            text = SETTINGS.format(port=closed.getsockname()[1])
+            (desktop.profile / "QGIS" / f"QGIS{version}.ini").write_text(text)
+
+        xvfb = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1600x1000x24"]
+        screen = keep(running(xvfb, stdout=subprocess.PIPE, stderr=log, text=True))
+        server = keep(socket.create_server(("127.0.0.1", 0)))
+        environment = desktop.environment | {
+            "DISPLAY": f":{screen.stdout.readline().strip()}",
+            "QT_QPA_PLATFORM": "xcb",
+            "TEST_PORT": str(server.getsockname()[1]),
+        }
+        script = Path(__file__).with_name("inside.py")
+        command = [program("qgis"), "--nologo", "--noversioncheck", "--code", script]
+        qgis = keep(running(command, env=environment, cwd=home, stdout=log, stderr=log))
+        started = any(
+            select.select([server], [], [], 1)[0] for _ in range(180) if qgis.poll() is None
+        )
+        assert started, f"QGIS did not start:\n{(home / 'log').read_text()}"
+        connection = keep(server.accept()[0])
+        connection.settimeout(240)
+        desktop.line = keep(connection.makefile("rw"))
+        yield desktop
+
+
+class Desktop:
+    def __init__(self, home):
+        self.home = home
+        self.profile = home / "profiles" / "default"
+        self.line = None
+        # As for a user who has never installed geocake: it is not on PATH.
+        self.environment = {
+            **{key: value for key, value in os.environ.items() if not key.startswith("PYTHON")},
+            "PATH": os.pathsep.join([str(Path(program("qgis")).parent), os.defpath]),
+            "QT_QPA_PLATFORM": "offscreen",
+            "QGIS_CUSTOM_CONFIG_PATH": str(home),
+            "TMPDIR": str(home),
+        }
+
+    def __getattr__(self, function):
+        def call(*arguments, **options):
+            print(
+                json.dumps([function, arguments, options], default=str), file=self.line, flush=True
+            )
+            reply = self.line.readline()
+            assert reply, f"QGIS ended:\n{(self.home / 'log').read_text()}"
+            failure, result = json.loads(reply)
+            assert failure is None, failure
+            return result
+
+        return call
+
+    def run_qgis_process(self, *arguments):
+        command = [program("qgis_process"), *map(str, arguments)]
+        return subprocess.run(
+            command,
+            env=self.environment,
+            cwd=self.home,
+            capture_output=True,
+            text=True,
+            check=False,
+        )

@@ -1,0 +1,264 @@
+"""Runs inside QGIS, under its own Python: what a user does there, a function to an action."""
+
+import json
+import os
+import socket
+import traceback
+
+from qgis import core, processing, utils
+from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import QEventLoop, QTimer
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QMessageBox, QTextEdit
+
+project = QgsProject.instance()
+registry = QgsApplication.processingRegistry()
+
+
+def install(path):
+    import pyplugin_installer
+
+    pyplugin_installer.instance().installFromZipFile(path)
+
+
+def offered():
+    provider = registry.providerById("geocake")
+    menus = [action for action in utils.iface.vectorMenu().actions() if action.text() == "geocake"]
+    algorithms = {
+        algorithm.name(): {
+            "help": algorithm.shortHelpString(),
+            "parameters": {
+                parameter.name(): parameter.toVariantMap()
+                | {"advanced": bool(parameter.flags() & parameter.FlagAdvanced)}
+                for parameter in algorithm.parameterDefinitions()
+            },
+        }
+        for algorithm in (provider.algorithms() if provider else [])
+    }
+    return algorithms, [action.text() for menu in menus for action in menu.menu().actions()]
+
+
+def switch_plugin(on):
+    return (
+        utils.loadPlugin("geocake") and utils.startPlugin("geocake")
+        if on
+        else utils.unloadPlugin("geocake")
+    )
+
+
+def configure(name, value):
+    from processing.core.ProcessingConfig import ProcessingConfig
+
+    ProcessingConfig.setSettingValue(name, value)
+    core.QgsSettings().sync()
+
+
+def set_environment(**variables):
+    for name, value in variables.items():
+        os.environ.pop(name, None)
+        os.environ.update({} if value is None else {name: value})
+
+
+def clear():
+    for layer in project.mapLayers().values():
+        layer.rollBack()
+    project.removeAllMapLayers()
+    project.layerTreeRoot().removeAllChildren()
+
+
+def tree():
+    """Return the project's layers from the top down, named as "Group/Layer"."""
+    nodes = project.layerTreeRoot().findLayers()
+    return {f"{node.parent().name()}/{node.name()}".lstrip("/"): node.layer() for node in nodes}
+
+
+def named(name):
+    return tree()[name]
+
+
+def new_feature(layer, wkt, attributes):
+    feature = core.QgsVectorLayerUtils.createFeature(layer, core.QgsGeometry.fromWkt(wkt or ""))
+    for field, value in attributes.items():
+        feature[field] = value
+    return feature
+
+
+def scratch_layer(name, definition, features):
+    layer = project.addMapLayer(QgsVectorLayer(definition, name, "memory"))
+    if "crs=" not in definition:
+        layer.setCrs(core.QgsCoordinateReferenceSystem())
+    layer.dataProvider().addFeatures([new_feature(layer, *feature) for feature in features])
+
+
+def open_layer(name, source, subset=""):
+    utils.iface.addVectorLayer(source, "", "ogr").setName(name)
+    named(name).setSubsetString(subset)
+    return describe(named(name))
+
+
+def edit(name, *, add=(), delete="false", change="false", to=None, select="false"):
+    """Edit a layer without saving. Features are picked by expressions."""
+    layer = named(name)
+    layer.startEditing()
+    for feature in add:
+        layer.addFeature(new_feature(layer, *feature))
+    layer.deleteFeatures([feature.id() for feature in layer.getFeatures(delete)])
+    for feature in list(layer.getFeatures(change)):
+        for field, value in to.items():
+            layer.changeAttributeValue(feature.id(), layer.fields().indexOf(field), value)
+    layer.selectByExpression(select)
+
+
+def describe(layer):
+    """Return what the legend shows, and the colour that each agent's features are drawn in."""
+    found = {"features": layer.featureCount(), "fields": layer.fields().names()}
+    found["visible"] = project.layerTreeRoot().findLayer(layer.id()).isVisible()
+    renderer = layer.renderer()
+    if renderer is None or renderer.type() != "categorizedSymbol":
+        return found
+    found["legend"] = [
+        [item.label(), item.symbol().color().name()] for item in renderer.legendSymbolItems()
+    ]
+    found["choices"] = layer.editorWidgetSetup(layer.fields().indexOf("agent")).config().get("map")
+    context, drawn = core.QgsRenderContext(), {}
+    renderer.startRender(context, layer.fields())
+    for feature in layer.getFeatures():
+        symbol = renderer.symbolForFeature(feature, context)
+        drawn[feature["agent"]] = symbol and symbol.color().name()
+    renderer.stopRender(context)
+    return found | {"drawn": drawn}
+
+
+def loaded():
+    return {name: describe(layer) for name, layer in tree().items()}
+
+
+class Feedback(core.QgsProcessingFeedback):
+    def __init__(self, cancel_at):
+        super().__init__()
+        self.steps, self.cancel_at = [], cancel_at
+        self.progressChanged.connect(self.steps.append)
+
+    def setProgressText(self, text):  # noqa: N802
+        self.pushInfo(text)
+        if text == self.cancel_at:
+            self.cancel()
+
+
+def resolved(parameters):
+    """Turn {"selected": name} into the selected features of that layer."""
+    selection = core.QgsProcessingFeatureSourceDefinition
+    return {
+        name: selection(named(value["selected"]).id(), True) if isinstance(value, dict) else value
+        for name, value in parameters.items()
+    }
+
+
+def run(command, *, cancel_at=None, **parameters):
+    """Run an algorithm as the Python console does, and load its results."""
+    feedback, results, error = Feedback(cancel_at), None, None
+    try:
+        results = processing.runAndLoadResults(f"geocake:{command}", resolved(parameters), feedback)
+    except core.QgsProcessingException as failure:
+        error = str(failure)
+    return {"results": results, "error": error, "log": feedback.textLog(), "steps": feedback.steps}
+
+
+def run_in_dialog(command, *, answer=None, picture=None, **parameters):
+    """Fill in the dialog and press Run, answering any question with Yes or No."""
+    dialog = processing.createAlgorithmDialog(f"geocake:{command}", resolved(parameters))
+    dialog.show()
+    questions, loop, timer = [], QEventLoop(), QTimer()
+    if picture:
+        dialog.resize(980, 720)
+        wait(500)
+        dialog.grab().save(picture)
+
+    def attend():
+        box = QApplication.activeModalWidget()
+        if isinstance(box, QMessageBox):
+            questions.append(box.text())
+            (box.button(getattr(QMessageBox, answer or "Ok")) or box.buttons()[0]).click()
+        elif dialog.runButton().isEnabled():
+            loop.quit()
+
+    timer.timeout.connect(attend)
+    timer.start(100)
+    dialog.runButton().click()
+    loop.exec()
+    timer.stop()
+    log = dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    results = dialog.results()
+    dialog.close()
+    return {"results": results, "log": log, "questions": questions}
+
+
+def wait(milliseconds):
+    loop = QEventLoop()
+    QTimer.singleShot(milliseconds, loop.quit)
+    loop.exec()
+
+
+def photograph(path, name):
+    """Save a picture of the main window, showing the whole of a layer."""
+    window, canvas = utils.iface.mainWindow(), utils.iface.mapCanvas()
+    window.resize(1400, 860)
+    for dock in window.findChildren(QDockWidget):
+        dock.setVisible(dock.objectName() == "Layers")
+    utils.iface.messageBar().clearWidgets()
+    wait(500)
+    canvas.setExtent(
+        canvas.mapSettings().layerExtentToOutputExtent(named(name), named(name).extent())
+    )
+    canvas.zoomByFactor(1.04)
+    wait(500)
+    canvas.waitWhileRendering()
+    wait(500)
+    window.grab().save(path)
+
+
+def save_model(path):
+    """Save a model that takes the main roads, divides them, and buffers the zones."""
+    model = core.QgsProcessingModelAlgorithm("Main roads", "")
+    roads = core.QgsProcessingParameterFeatureSource("ROADS", "Roads")
+    model.addModelParameter(roads, core.QgsProcessingModelParameter("ROADS"))
+    source = core.QgsProcessingModelChildParameterSource
+    steps = {
+        "native:extractbyexpression": {
+            "INPUT": source.fromModelParameter("ROADS"),
+            "EXPRESSION": source.fromStaticValue("highway = 'primary'"),
+        },
+        "geocake:divide": {
+            "INPUT": source.fromChildOutput("extractbyexpression", "OUTPUT"),
+            "AGENTS": source.fromStaticValue(2),
+        },
+        "native:buffer": {"INPUT": source.fromChildOutput("divide", "OUTPUT_ZONES")},
+    }
+    for algorithm, sources in steps.items():
+        child = core.QgsProcessingModelChildAlgorithm(algorithm)
+        child.setChildId(algorithm.partition(":")[2])
+        for name, value in sources.items():
+            child.addParameterSources(name, [value])
+        if algorithm == "native:buffer":
+            output = core.QgsProcessingModelOutput("strips")
+            output.setChildId("buffer")
+            output.setChildOutputName("OUTPUT")
+            child.setModelOutputs({"strips": output})
+        model.addChildAlgorithm(child)
+    model.updateDestinationParameters()
+    model.toFile(path)
+    return model.destinationParameterDefinitions()[0].name()
+
+
+def serve():
+    with socket.create_connection(("127.0.0.1", int(os.environ["TEST_PORT"]))) as connection:
+        for line in connection.makefile():
+            function, arguments, options = json.loads(line)
+            try:
+                reply = [None, globals()[function](*arguments, **options)]
+            except Exception:  # noqa: BLE001 (the test reports it)
+                reply = [traceback.format_exc(), None]
+            connection.sendall(f"{json.dumps(reply, default=str)}\n".encode())
+    os._exit(0)
+
+
+QTimer.singleShot(0, serve)

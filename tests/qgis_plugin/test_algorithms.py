@@ -1,0 +1,195 @@
+"""The four algorithms in the real QGIS, with the real engine."""
+
+import json
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
+
+import geopandas as gpd
+import pytest
+
+import geocake
+from geocake.api.options import AreaOptions, DivideOptions
+from geocake.protocols import METHODS
+from geocake.sources.osm.filters import PRESETS
+from tests.webmap.plans import AWKWARD
+
+
+def point(east, north):
+    return f"Point ({500_000 + east} {5_000_000 + north})"
+
+
+def line(*corners):
+    return f"LineString ({', '.join(point(*corner)[7:-1] for corner in corners)})"
+
+
+def test_the_plugin_offers_four_algorithms_and_leaves_no_trace(qgis):
+    algorithms, menu = qgis.offered()
+    assert sorted(algorithms) == ["check", "divide", "download", "inspect"]
+    assert len(menu) == 4
+    assert all(len(algorithm["help"]) > 300 for algorithm in algorithms.values())
+    qgis.switch_plugin(False)
+    assert qgis.offered() == [{}, []]
+    qgis.switch_plugin(True)
+    assert qgis.offered()[1] == menu
+
+
+def test_the_dialogs_keep_up_with_the_engine(qgis):
+    algorithms = qgis.offered()[0]
+    divide, download = (algorithms[name]["parameters"] for name in ("divide", "download"))
+    done_by_qgis = {"layer", "where", "encoding", "open", "config"}
+    expected = DivideOptions.__annotations__.keys() - AreaOptions.__annotations__ - done_by_qgis
+    assert {name.upper() for name in expected} <= divide.keys()
+    assert divide["METHOD"]["options"] == ["auto", *METHODS]
+    assert len(download["NETWORK"]["options"]) == len(PRESETS)
+    assert {name for name in divide if not divide[name]["advanced"]} == {
+        *("INPUT", "AGENTS", "AGENTS_TABLE", "DEPOTS", "DEPOT_NAME", "MODE"),
+        *("OVERWRITE", "LOAD", "OUTPUT"),
+    }
+
+
+def test_dividing_what_the_user_sees_and_checking_an_edit(qgis, roads, tmp_path):
+    qgis.open_layer("Town", roads, subset="name <> 'Block 20'")
+    qgis.edit(
+        "Town",
+        add=[(line((600, 0), (850, 0)), {"name": "Unsaved", "highway": "primary"})],
+        delete="name = 'Block 21'",
+        change="name = 'Block 1'",
+        to={"name": "Renamed"},
+        select="name <> 'Block 22'",
+    )
+    table = "None?field=fid:integer&field=name:string&field=share:double"
+    crews = [(None, {"fid": k, "name": AWKWARD[k], "share": [1.125, 2.25][k]}) for k in (0, 1)]
+    qgis.scratch_layer("Crews", table, crews)
+    yards = [(point(600, 650), {"agent": AWKWARD[1]}), (point(0, -50), {"agent": AWKWARD[0]})]
+    qgis.scratch_layer("Yards", "Point?crs=EPSG:32632&field=agent:string", yards)
+
+    folder = tmp_path / "the plan"
+    inputs = {"INPUT": {"selected": "Town"}, "AGENTS_TABLE": "Crews", "DEPOTS": "Yards"}
+    run = qgis.run_in_dialog("divide", **inputs, OUTPUT=folder, FORMAT=[1])
+    assert run["results"].get("VALID") is True, run["log"]
+    assert run["results"]["WORST_LOAD"] == pytest.approx(1, abs=0.01)
+    assert Path(run["results"]["MAP"]).is_file()
+    assert (folder / "zones.kml").is_file()
+
+    plan = geocake.load_plan(folder)
+    ids = dict(zip(plan.zones["name"], plan.zones["source_id"], strict=True))
+    assert len(ids) == 82
+    assert not {"Block 1", "Block 20", "Block 21", "Block 22"} & ids.keys()
+    assert [ids[name] for name in ("Renamed", "Block 84", "Unsaved")] == [1, 84, 85]
+    assert plan.summary["length_m"].sum() == pytest.approx(8350, rel=1e-3)
+    assert plan.summary["target"].tolist() == pytest.approx([1 / 3, 2 / 3])
+    depots = gpd.read_file(folder / "zones.gpkg", layer="depots").set_index("agent").geometry
+    assert depots[AWKWARD[1]].y == pytest.approx(5_000_600)
+
+    layers = qgis.loaded()
+    colours = plan.summary[["name", "colour"]].to_numpy().tolist()
+    for name in ("Town/Zones", "Town/Depots", "Town/Territories"):
+        assert layers[name]["legend"] == colours
+        assert layers[name]["drawn"] == dict(colours)
+    stack = ["Depots", "Handovers", "Zones", "Territories", "Summary"]
+    assert list(layers)[:5] == [f"Town/{name}" for name in stack]
+    assert layers["Town/Zones"]["visible"]
+    assert not layers["Town/Territories"]["visible"]
+    assert layers["Town/Summary"]["features"] == 2
+
+    qgis.edit("Town/Zones", delete="name = 'Unsaved'")
+    run = qgis.run("check", ZONES="Zones", TITLE="Edited", OUTPUT=tmp_path / "checked")
+    assert run["error"] is None
+    assert run["results"]["VALID"] is False
+    checked = geocake.load_plan(tmp_path / "checked")
+    assert checked.faults["kind"].unique().tolist() == ["gap"]
+    assert checked.faults["length_m"].sum() == pytest.approx(250, rel=1e-3)
+    assert checked.summary["target"].tolist() == pytest.approx([1 / 3, 2 / 3])
+    assert qgis.loaded()["Edited/Faults"]["features"] == len(checked.faults)
+
+
+def test_checking_districts_and_replacing_them_with_a_new_plan(qgis, roads, tmp_path):
+    halves = [
+        (f"Polygon (({west} 4999000, {east} 4999000, {east} 5001000, {west} 5001000))", {"w": ward})
+        for ward, west, east in (("West", 499_000, 500_250), ("East", 500_250, 501_000))
+    ]
+    qgis.scratch_layer("Wards", "Polygon?crs=EPSG:32632&field=w:string", halves)
+    run = qgis.run("check", ZONES="Wards", AGENT_COLUMN="w", INPUT=roads, OUTPUT=tmp_path / "out")
+    assert run["error"] is None
+    assert run["results"]["WORST_LOAD"] == pytest.approx(4850 / 4200, rel=1e-3)
+    assert qgis.loaded()["Wards/Zones"]["drawn"].keys() == {"West", "East"}
+
+    again = {"INPUT": roads, "AGENTS": 3, "OUTPUT": tmp_path / "out", "OVERWRITE": True}
+    assert "Remove its layers first" in qgis.run("divide", **again)["error"]
+    qgis.clear()
+    assert qgis.run("divide", **again, TITLE="New")["error"] is None
+    assert len(qgis.loaded()["New/Zones"]["drawn"]) == 3
+    assert len(list((tmp_path / "out").glob("qgis-inputs-*"))) == 1
+
+
+def test_inspecting_a_scratch_layer(qgis, tmp_path):
+    pipes = [(line((0, 0), (900, 0)), {"geom": "<b>"}), (line((450, 2), (450, 102)), {"fid": 1})]
+    fields = "field=fid:integer&field=geom:string"
+    qgis.scratch_layer("<Pipes>", f"LineString?crs=EPSG:32632&{fields}", pipes)
+    outputs = {"REPORT": tmp_path / "r.html", "STARTER": tmp_path / "s.csv", "TROUBLE": "memory:"}
+    run = qgis.run("inspect", INPUT="<Pipes>", **outputs)
+    assert run["error"] is None
+    assert "Pipes: 1.0 km in 2 features" in run["log"]
+    assert "<h1>&lt;Pipes&gt;</h1>" in outputs["REPORT"].read_text()
+    assert outputs["STARTER"].read_text("utf-8-sig").startswith("name,")
+    assert qgis.loaded()["Trouble spots"]["features"] >= 1
+
+
+class Overpass(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.reply("Connected\nTime\nEndpoint\nRate limit: 2\n2 slots available now.\n")
+
+    def do_POST(self):
+        self.server.queries.append(self.rfile.read(int(self.headers["Content-Length"])).decode())
+        nodes = [{"type": "node", "id": k, "lon": -9 + k / 1000, "lat": 45.0} for k in (1, 2, 3)]
+        ways = [
+            {"type": "way", "id": 10 + k, "nodes": [k, k + 1], "tags": {"power": "cable"}}
+            for k in (1, 2)
+        ]
+        self.reply(json.dumps({"elements": nodes + ways}))
+
+    def reply(self, text):
+        self.send_response(200)
+        self.end_headers()
+        self.wfile.write(text.encode())
+
+    def log_message(self, *_):
+        pass
+
+
+def test_downloading_an_extent(qgis, tmp_path):
+    qgis.set_environment(GEOCAKE_CACHE_DIR=tmp_path)
+    with HTTPServer(("127.0.0.1", 0), Overpass) as server:
+        server.queries = []
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        run = qgis.run(
+            "download",
+            EXTENT="499000,501000,4982000,4984000 [EPSG:32629]",
+            NETWORK=list(PRESETS).index("power"),
+            OVERPASS_URL=f"http://127.0.0.1:{server.server_port}/api",
+            OUTPUT="memory:",
+        )
+        server.shutdown()
+    qgis.set_environment(GEOCAKE_CACHE_DIR=None)
+    assert run["error"] is None
+    assert "power" in server.queries[0]
+    assert "OpenStreetMap contributors" in run["log"]
+    assert qgis.loaded()["Network"]["features"] == 2
+    assert "power" in qgis.loaded()["Network"]["fields"]
+
+
+def test_from_qgis_process(qgis, roads, tmp_path):
+    options = [f"INPUT={roads}", "ZONE_SIZE=3km", "MODE=1", f"OUTPUT={tmp_path / 'out'}"]
+    done = qgis.run_qgis_process("run", "geocake:divide", "--", *options)
+    assert "WORST_LOAD" in done.stdout, done.stdout + done.stderr
+    plan = geocake.load_plan(tmp_path / "out")
+    assert (plan.report["mode"], len(plan.summary)) == ("cake", 3)
+
+
+def test_in_a_model(qgis, roads, tmp_path):
+    model, strips = tmp_path / "main.model3", tmp_path / "strips.gpkg"
+    output = qgis.save_model(model)
+    done = qgis.run_qgis_process("run", model, "--", f"ROADS={roads}", f"{output}={strips}")
+    assert strips.exists(), done.stdout + done.stderr
+    assert gpd.read_file(strips)["length_m"].tolist() == pytest.approx([1200, 1200], rel=1e-3)

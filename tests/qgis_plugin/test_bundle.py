@@ -1,0 +1,68 @@
+"""The plugin's ZIP."""
+
+import ast
+import configparser
+import csv
+import hashlib
+import sys
+import zipfile
+from base64 import urlsafe_b64decode
+
+import geocake
+from geocake.cli import run
+
+
+def test_it_holds_what_qgis_asks_of_a_plugin(plugin_zip):
+    with zipfile.ZipFile(plugin_zip) as plugin:
+        names = plugin.namelist()
+        metadata = configparser.ConfigParser()
+        metadata.read_string(plugin.read("geocake/metadata.txt").decode())
+    general = metadata["general"]
+    assert {name.split("/")[0] for name in names} == {"geocake"}
+    assert {"geocake/LICENSE", f"geocake/{general['icon']}"} <= {*names}
+    assert not [name for name in names if name.endswith(".pyc")]
+    assert general["version"] == geocake.__version__
+    assert general.getboolean("hasProcessingProvider")
+    assert (general["qgisMinimumVersion"], general["qgisMaximumVersion"]) == ("3.22", "4.99")
+    assert plugin_zip.stat().st_size < 25e6
+
+
+def test_its_code_needs_only_qgis_and_python_3_9(plugin_zip):
+    with zipfile.ZipFile(plugin_zip) as plugin:
+        sources = [plugin.read(name) for name in plugin.namelist() if name.endswith(".py")]
+    nodes = [node for text in sources for node in ast.walk(ast.parse(text, feature_version=(3, 9)))]
+    modules = {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
+    modules |= {
+        node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level
+    }
+    assert {name.split(".")[0] for name in modules} - sys.stdlib_module_names == {
+        "qgis",
+        "processing",
+    }
+
+
+def test_its_wheel_is_whole(plugin_zip):
+    info = f"geocake-{geocake.__version__}.dist-info"
+    with zipfile.ZipFile(plugin_zip) as plugin:
+        wheel = zipfile.ZipFile(plugin.open(f"geocake/wheel/{info[:-10]}-py3-none-any.whl"))
+        files = {name: wheel.read(name) for name in wheel.namelist()}
+    record = [*csv.reader(files[f"{info}/RECORD"].decode().splitlines())]
+    assert {name for name, _, _ in record} == files.keys()
+    for name, digest, size in record[:-1]:
+        assert urlsafe_b64decode(digest[7:] + "=") == hashlib.sha256(files[name]).digest()
+        assert int(size) == len(files[name])
+    assert files.keys() >= {
+        *("geocake/data/coquimbo_roads.zip", "geocake/data/README.md"),
+        *("geocake/export/webmap/leaflet/LICENSE", f"{info}/licenses/LICENSE"),
+    }
+
+
+def test_an_earlier_file_is_replaced_only_on_request(tmp_path, capsys):
+    path = tmp_path / "plugin.zip"
+    path.write_text("mine")
+    assert run(["qgis-plugin", "-o", str(path)]) == 2
+    assert "--overwrite" in capsys.readouterr().err
+    assert path.read_text() == "mine"
+    assert run(["qgis-plugin", "-o", str(path), "--overwrite"]) == 0
+    assert zipfile.is_zipfile(path)
+    assert run(["qgis-plugin", "-o", str(tmp_path)]) == 2
