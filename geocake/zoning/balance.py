@@ -12,7 +12,8 @@ from geocake.progress import stage
 from geocake.zoning.effort import Effort
 from geocake.zoning.forge import Aim, Firing, Forge
 from geocake.zoning.level import Level
-from geocake.zoning.regions import TreeDivider
+from geocake.zoning.regions import redivide
+from geocake.zoning.relief import relieve, tied
 from geocake.zoning.slide import slide
 from geocake.zoning.sparse import Quest
 from geocake.zoning.state import State
@@ -20,6 +21,11 @@ from geocake.zoning.subdivide import Subdivision
 
 _TEMPER = Firing(rounds=40, sweeps=4.0, heat=(1.0, 0.1), stiffness=(0.1, 100.0), survey_every=10)
 _TEMPER_HEATS = ((0.3, 1.0), (1.0, 3.0), (3.0, 10.0))
+_TEMPER_ZONES = 600
+"""Each pair of heats is tried only while pairs times zones stay within this."""
+
+_RELIEF_ROUNDS = 16
+_SHAPELINESS = (0.1, 0.02)
 _TREE_STEPS, _TREE_WORK = 20_000, 30_000_000
 """The most moves of loop openings, and the most that moves times edges may come to."""
 
@@ -47,20 +53,21 @@ class Balancer:
     def finish(self, state: State) -> Allocation:
         """Return the best balanced plan that can be made from the draft."""
         plan = self._slid(self.fine.allocation(state.zone), self.effort.rng)
-        if self._settled(plan):
+        if self._settled(plan) and np.ptp(self.instance.loads(plan)) < 0.01:
             return plan
         stage("Working round a bottleneck")
+        plan = first = self._relieved(plan, state)
         forge = Forge.scaled_to(self.finest, state, self.aim)
-        for heats in _TEMPER_HEATS:
+        for heats in _TEMPER_HEATS[: max(1, _TEMPER_ZONES // self.instance.n_agents)]:
             if self._settled(plan):
                 break
             for trial, tempered in self.effort.map(partial(self._temper, forge, state), heats):
                 if self._better(trial, plan):
                     plan, state = trial, tempered
-        for trial in [] if self._settled(plan) else self._as_tree(state):
-            if trial is not None and self._better(trial, plan):
-                plan = trial
-        return plan
+        for whole in [] if self._settled(plan) else self._as_tree(state):
+            if whole is not None and self._better(whole, plan):
+                plan = whole
+        return plan if plan is first else self._relieved(plan, state)
 
     def shortfall(self, plan: Allocation) -> float:
         """Return how far the worst load is from the bound."""
@@ -86,18 +93,33 @@ class Balancer:
         tempered = forge.fire(state.copy(), _TEMPER._replace(heat=(heat, 0.1)), rng)
         return self._slid(self.fine.allocation(tempered.zone), rng), tempered
 
+    def _relieved(self, plan: Allocation, state: State) -> Allocation:
+        """Redivide uneven regions and slide again, for as long as that helps."""
+        remoteness = np.zeros(self.instance.graph.n_edges)
+        remoteness[self.fine.parent] = state.depth[: len(self.fine.parent)]
+        trial, idle = plan, 0
+        for _ in range(_RELIEF_ROUNDS):
+            if np.ptp(self.instance.loads(trial)) < self.tolerance or self.effort.past(0.9):
+                break
+            relieved = relieve(self.instance, trial, remoteness, self.effort)
+            idle = idle + 1 if relieved is trial else 0
+            if idle > 2:
+                break
+            trial = trial if idle else self._slid(relieved, self.effort.rng)
+            plan = trial if self._better(trial, plan) else plan
+        return plan
+
     def _as_tree(self, state: State) -> list[Allocation | None]:
-        """Divide the network as a tree, if it has few loops and nothing is asked but balance."""
-        graph, rules = self.fine.instance.graph, self.finest.rules
-        loops = graph.n_edges - graph.n_nodes + 1
-        steps = min(_TREE_STEPS, _TREE_WORK // graph.n_edges, 1000 * loops)
-        if rules.locked.any() or rules.ban.any() or steps < 5 * loops:
+        """Divide the whole network as a tree, if nothing is asked but balance."""
+        if tied(self.instance).any():
             return []
-        divider = TreeDivider(self.fine.instance, state.zone.astype(np.int64), state.depth)
+        fine, region = self.fine, Allocation.from_owners(state.zone)
+        steps = min(_TREE_STEPS, _TREE_WORK // len(region))
         goal = self.bound if self.instance.densities.alike else 1.0
 
         def attempt(shapeliness: float, rng: np.random.Generator) -> Allocation | None:
-            plan = divider.divide(Quest(goal, steps, shapeliness, self.effort.past), rng)
-            return None if plan is None else self._slid(self.fine.restore(plan), rng)
+            quest = Quest(goal, steps, shapeliness, self.effort.past)
+            plan = redivide(fine.instance, region, state.depth, quest, rng)
+            return None if plan is None else self._slid(fine.restore(plan), rng)
 
-        return self.effort.map(attempt, (0.1, 0.02) if loops else (1.0,))
+        return self.effort.map(attempt, _SHAPELINESS)

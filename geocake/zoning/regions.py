@@ -1,123 +1,97 @@
-"""Divide a whole plan, or a few neighbouring zones of it, anew as a tree."""
+"""Divide the pieces of some neighbouring zones anew, as a tree, among the same agents."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from geocake.model import Allocation, Bools, Floats, Graph, Instance, Ints
+from geocake.model import Allocation, Floats, Graph, Instance, Ints
 from geocake.zoning.sparse import Quest, cut_tree, open_loops, search_openings
-from geocake.zoning.subdivide import Subdivision, may_cut
+from geocake.zoning.subdivide import may_cut, restore
 from geocake.zoning.trees import Tree
 
-
-@dataclass(frozen=True, eq=False)
-class TreeDivider:
-    """Divides by one weight to an edge, which is exact where agents and targets are alike.
-
-    Otherwise each edge weighs what it does to its `holder` in a plan in hand, which serves while
-    zones stay roughly in place. Loops start out open where `remoteness` is highest.
-    """
-
-    instance: Instance
-    holder: Ints
-    remoteness: Floats
-
-    @property
-    def weight(self) -> Floats:
-        """Each edge's load on its holder."""
-        densities = self.instance.densities
-        return np.asarray(self.instance.load_rates[self.holder, densities.kind] * densities.weight)
-
-    def divide(self, quest: Quest, rng: np.random.Generator) -> Allocation | None:
-        """Return a plan, or None if some zone would be empty."""
-        instance, weight = self.instance, self.weight
-        n, cake = instance.n_agents, instance.mode == "cake"
-        tree = _tree(instance.graph, weight, may_cut(instance), self.remoteness, n)
-        search_openings(tree, n, cake, quest, rng)
-        plan = cut_tree(instance.graph, tree, n, cake)
-        for spare in range(int(plan.agent.max()) + 1, n):
-            heaviest = np.argmax(self._loads(plan, weight))
-            plan = self._redivide(plan, np.array([heaviest, spare]), weight, cake=True)
-        if len(np.unique(plan.agent)) < n:
-            return None
-        return self._hand_out(self._even_out(plan, weight, rng), weight)
-
-    def _loads(self, plan: Allocation, weight: Floats) -> Floats:
-        amounts = weight[plan.edge] * (plan.end - plan.start)
-        return np.bincount(plan.agent, amounts, self.instance.n_agents).astype(np.float64)
-
-    def _redivide(self, plan: Allocation, zones: Ints, weight: Floats, *, cake: bool) -> Allocation:
-        """Share the pieces of some zones, which together are connected, among the same zones."""
-        inside = np.isin(plan.agent, zones)
-        region = replace(plan, agent=inside.astype(np.int64)).tidy()
-        rows = region.agent == 1
-        edge, start, end = region.edge[rows], region.start[rows], region.end[rows]
-        graph = _piece_graph(self.instance.graph, edge, start, end)
-        cuttable = may_cut(self.instance)[edge]
-        tree = _tree(
-            graph, weight[edge] * (end - start), cuttable, self.remoteness[edge], len(zones)
-        )
-        new = Subdivision(self.instance, edge, start, end).restore(
-            cut_tree(graph, tree, len(zones), cake)
-        )
-        return Allocation(
-            np.r_[plan.edge[~inside], new.edge],
-            np.r_[plan.start[~inside], new.start],
-            np.r_[plan.end[~inside], new.end],
-            np.r_[plan.agent[~inside], zones[new.agent]],
-        ).tidy()
-
-    def _even_out(self, plan: Allocation, weight: Floats, rng: np.random.Generator) -> Allocation:
-        """Level the zones that the worst load leaves free, a few neighbours at a time."""
-        instance, loads = self.instance, self._loads(plan, weight)
-        sign = 1 if instance.mode == "chore" else -1
-        for turn in range(min(4 * instance.n_agents, 1_000_000 // len(plan))):
-            if np.ptp(loads) < 0.01:
-                break
-            slack = (loads - instance.worst(loads)) ** 2
-            zones = np.array([rng.choice(len(loads), p=slack / slack.sum())])
-            for _ in range(min(len(loads) - 1, rng.integers(1, 5))):
-                zones = np.append(zones, rng.choice(_neighbours(instance.graph, plan, zones)))
-            trial = self._redivide(plan, zones, weight, cake=turn % 2 == 0)
-            after = self._loads(trial, weight)
-            no_worse = sign * (instance.worst(after) - instance.worst(loads)) < 1e-12
-            if no_worse and after.min() > 0 and after.var() < loads.var() - 1e-6:
-                plan, loads = trial, after
-        return plan
-
-    def _hand_out(self, plan: Allocation, weight: Floats) -> Allocation:
-        """Give each zone to the agent that held most of it."""
-        n = self.instance.n_agents
-        amounts = weight[plan.edge] * (plan.end - plan.start)
-        overlap = np.bincount(plan.agent * n + self.holder[plan.edge], amounts, n * n)
-        agent = linear_sum_assignment(overlap.reshape(n, n), maximize=True)[1]
-        return replace(plan, agent=agent[plan.agent])
+_STEPS_PER_LOOP = (5, 1000)
+"""With fewer moves than the first, a search for openings is hopeless. It never needs the second."""
 
 
-def _tree(graph: Graph, weight: Floats, cuttable: Bools, remoteness: Floats, n: int) -> Tree:
-    return Tree.over(
-        graph, weight * n / (weight.sum() or 1), cuttable, open_loops(graph, remoteness)
-    )
+def rows_of(plan: Allocation, rows: Ints) -> Allocation:
+    """Return some pieces of a plan."""
+    return Allocation(plan.edge[rows], plan.start[rows], plan.end[rows], plan.agent[rows])
 
 
-def _piece_graph(graph: Graph, edge: Ints, start: Floats, end: Floats) -> Graph:
-    """Return the graph whose edges are these pieces. A cut end is a dead end."""
-    loose = graph.n_nodes + 2 * np.arange(len(edge))
-    tail = np.where(start == 0, graph.tail[edge], loose)
-    head = np.where(end == 1, graph.head[edge], loose + 1)
+def joined(plans: list[Allocation]) -> Allocation:
+    """Return the pieces of several plans as one tidy plan."""
+    columns = zip(*((plan.edge, plan.start, plan.end, plan.agent) for plan in plans), strict=True)
+    return Allocation(*map(np.concatenate, columns)).tidy()
+
+
+def piece_graph(graph: Graph, plan: Allocation) -> Graph:
+    """Return the graph whose edges are the pieces of a tidy plan."""
+    loose = graph.n_nodes + 2 * np.arange(len(plan))
+    tail = np.where(plan.start == 0, graph.tail[plan.edge], loose)
+    head = np.where(plan.end == 1, graph.head[plan.edge], loose + 1)
+    abuts = np.flatnonzero((plan.edge[1:] == plan.edge[:-1]) & (plan.start[1:] == plan.end[:-1]))
+    tail[abuts + 1] = head[abuts]
     tail, head = np.unique([tail, head], return_inverse=True)[1].reshape(2, -1)
-    part = end - start
-    return Graph(tail, head, graph.length[edge] * part, graph.distance[edge] * part)
+    part = plan.end - plan.start
+    return Graph(tail, head, graph.length[plan.edge] * part, graph.distance[plan.edge] * part)
 
 
-def _neighbours(graph: Graph, plan: Allocation, zones: Ints) -> Ints:
-    """Return the other zones that touch these."""
-    inside = np.isin(plan.agent, zones)
-    tail = np.where(plan.start == 0, graph.tail[plan.edge], graph.n_nodes + np.arange(len(plan)))
-    head = np.where(plan.end == 1, graph.head[plan.edge], graph.n_nodes + np.arange(len(plan)) + 1)
-    touched = np.zeros(graph.n_nodes + len(plan) + 1, dtype=bool)
-    touched[tail[inside]] = touched[head[inside]] = True
-    return np.unique(plan.agent[~inside & (touched[tail] | touched[head])])
+def redivide(
+    instance: Instance,
+    region: Allocation,
+    remoteness: Floats,
+    quest: Quest,
+    rng: np.random.Generator,
+) -> Allocation | None:
+    """Return the region with the best worst load found, or None if it has too many loops.
+
+    Each piece weighs what it does to its present agent. That is exact where agents and targets are
+    alike, and otherwise serves while zones stay roughly in place. Loops start out open where
+    `remoteness`, which has a value for each edge, is highest.
+    """
+    agents, holder = np.unique(region.agent, return_inverse=True)
+    count, cake = len(agents), instance.mode == "cake"
+    graph = piece_graph(instance.graph, region)
+    loops = graph.n_edges - graph.n_nodes + 1
+    if quest.steps < _STEPS_PER_LOOP[0] * loops:
+        return None
+    densities, edge = instance.densities, region.edge
+    weight = instance.load_rates[region.agent, densities.kind[edge]] * densities.weight[edge]
+    weight *= region.end - region.start
+    if not weight.any():
+        return None
+
+    def tree_of(pieces: Allocation, zones: int) -> tuple[Graph, Tree]:
+        part, weights = (
+            piece_graph(graph, pieces),
+            weight[pieces.edge] * (pieces.end - pieces.start),
+        )
+        opened, cuttable = (
+            open_loops(part, remoteness[edge[pieces.edge]]),
+            may_cut(instance)[edge[pieces.edge]],
+        )
+        return part, Tree.over(part, weights * zones / (weights.sum() or 1), cuttable, opened)
+
+    _, tree = tree_of(Allocation.from_owners(holder), count)
+    steps = min(quest.steps, _STEPS_PER_LOOP[1] * loops)
+    search_openings(tree, count, cake, quest._replace(steps=steps), rng)
+    plan = cut_tree(graph, tree, count, cake)
+    for spare in range(int(plan.agent.max()) + 1, count):  # Halve the heaviest zone, as a cake.
+        loads = np.bincount(plan.agent, weight[plan.edge] * (plan.end - plan.start))
+        heavy = plan.agent == loads.argmax()
+        pieces = rows_of(plan, np.flatnonzero(heavy))
+        halves = restore(
+            cut_tree(*tree_of(pieces, 2), 2, True), pieces.edge, pieces.start, pieces.end
+        )
+        halves = replace(halves, agent=np.where(halves.agent, spare, loads.argmax()))
+        plan = joined([rows_of(plan, np.flatnonzero(~heavy)), halves])
+    if len(np.unique(plan.agent[graph.length[plan.edge] > 0])) < count:
+        return None
+
+    amounts = weight[plan.edge] * (plan.end - plan.start)
+    overlap = np.bincount(plan.agent * count + holder[plan.edge], amounts, count * count)
+    heir = agents[linear_sum_assignment(overlap.reshape(count, count), maximize=True)[1]]
+    return restore(replace(plan, agent=heir[plan.agent]), edge, region.start, region.end)

@@ -19,10 +19,10 @@ from geocake.zoning.level import bulk_of
 EXACT = 1e-9
 """Loads that differ by less than this are equal."""
 
-_SLACK_STEPS = np.array([0.002, 0.01, 0.03, 0.1, 0.3, np.inf])
-_SLACK_COSTS = 1000 * np.linspace(1, 1.5, len(_SLACK_STEPS))
-"""Falling short of the worst load costs more with each step, which evens out the other zones when
-a bottleneck sets the worst. The costs are too close for a worse worst load ever to pay."""
+_STEPS = np.array([0.001, 0.004, 0.015, 0.06, np.inf])
+_STEP_COSTS = 1000 * np.array([1, 2, 3, 4, 5])
+"""A load's distance from the common level costs more with each step, where moving load costs 1.
+So the other zones stay even when a bottleneck sets the worst load."""
 
 _LEAST_KEPT = 0.25
 """No zone loses more than the rest of its load in one round, so none vanishes."""
@@ -73,37 +73,47 @@ def _slide_once(
 
 
 def _solve(instance: Instance, loads: Floats, cuts: Cuts, greed: float) -> Floats | None:
-    """Return the best position of each cut. The variables are shifts, slacks, and the level."""
-    n, count, steps = instance.n_agents, len(cuts.edge), len(_SLACK_STEPS)
-    sign = 1 if instance.mode == "chore" else -1
-    bulk, size = bulk_of(instance)[cuts.edge], instance.targets * n
+    """Return the best position of each cut.
+
+    The variables are the cuts' shifts, each load's steps above and below the common level, that
+    level, and the worst load's distance from it.
+    """
+    n, count, size = instance.n_agents, len(cuts.edge), instance.targets * instance.n_agents
+    sign, bulk = 1 if instance.mode == "chore" else -1, bulk_of(instance)[cuts.edge]
     unit = (
         bulk.mean() or 1.0
     )  # Loads are counted in typical edges, to suit the solver's tolerances.
     kind, weight = instance.densities.kind[cuts.edge], instance.densities.weight[cuts.edge] / unit
-
     agent = np.concatenate([cuts.before, cuts.after])
     gain = instance.load_rates[agent, np.tile(kind, 2)] * np.concatenate([weight, -weight])
-    shifts = sparse.coo_array((gain, (agent, np.tile(np.arange(count), 2))), shape=(n, count))
-    slacks = sparse.kron(sparse.eye_array(n), np.full((1, steps), sign))
-    rows = sparse.hstack([shifts, slacks, np.full((n, 1), -1)], format="csr")
-
-    first = np.flatnonzero(cuts.edge[1:] == cuts.edge[:-1])
-    each = sparse.eye_array(count, rows.shape[1], format="csr")
-    floor = -sparse.hstack([shifts, sparse.csr_array((n, n * steps + 1))])
+    shifts = sparse.csr_array((gain, (agent, np.tile(np.arange(count), 2))), shape=(n, count))
+    steps = sparse.kron(sparse.eye_array(n), np.ones((1, len(_STEPS))), format="csr")
+    each, first = sparse.eye_array(count, format="csr"), np.flatnonzero(np.diff(cuts.edge) == 0)
+    ones = np.ones((n, 1))
+    rows = sparse.block_array(
+        [
+            [shifts, -sign * steps, sign * steps, -ones, None],  # Loads add up.
+            [None, steps, None, None, -ones],  # None is worse than the worst.
+            [-shifts, None, None, None, None],  # No zone vanishes.
+            [each[first] - each[first + 1], None, None, None, None],  # Cuts stay in order.
+        ],
+        format="csr",
+    )
+    limits = np.r_[np.zeros(n), (1 - _LEAST_KEPT) * loads / unit, np.diff(cuts.at)[first]]
 
     # A new cut costs more where the giver stays at the junction, for that adds a handover.
     inward = np.where(cuts.needed < 0, 0, 1 - 2 * cuts.at) * np.where(cuts.lost < 0, 3, 1)
-    level_cost = 0 if instance.densities.alike else sign * n * min(greed, 300)
+    step_costs = np.tile(np.outer(size, _STEP_COSTS).ravel(), 2)
+    level_range = 0 if instance.densities.alike else np.inf
     result = linprog(
-        np.r_[inward * (bulk / unit + 0.01), np.outer(size, _SLACK_COSTS).ravel(), level_cost],
-        A_ub=sparse.vstack([each[first] - each[first + 1], floor]),
-        b_ub=np.r_[cuts.at[first + 1] - cuts.at[first], (1 - _LEAST_KEPT) * loads / unit],
-        A_eq=rows,
-        b_eq=(loads.mean() - loads) / unit,
+        np.r_[inward * (bulk / unit + 0.01), step_costs, sign * n * greed, 2 * n * _STEP_COSTS[-1]],
+        A_eq=rows[:n],
+        b_eq=(np.average(loads, weights=size) - loads) / unit,
+        A_ub=rows[n:],
+        b_ub=limits,
         bounds=np.c_[
-            np.r_[-cuts.at, np.zeros(n * steps), -np.inf],
-            np.r_[1 - cuts.at, np.tile(_SLACK_STEPS / unit, n), np.inf],
+            np.r_[-cuts.at, np.zeros(len(step_costs)), -level_range, 0],
+            np.r_[1 - cuts.at, np.tile(_STEPS / unit, 2 * n), level_range, np.inf],
         ],
         method="highs-ds",
         options={"presolve": False},

@@ -21,7 +21,7 @@ from geocake.zoning.subdivide import Subdivision, subdivide
 _MOST_SUITING = 400.0
 """At a compactness of 0, a lower common load is worth this many times as much as less travel."""
 
-_STAYING = 5.0
+_STAYING = 8.0
 """What moving a zone's worth of a previous plan costs, where a zone's whole travel costs 1."""
 
 _STILL_EVEN, _WORTH_MOVING = 1e-4, 1e-3
@@ -59,7 +59,7 @@ def revise_zones(
     stage("Revising the previous plan")
     fine = _subdivided(instance, previous)
     finest = finest_level(fine.instance, homes(fine, previous))
-    aim = _aim(instance)._replace(staying=_STAYING)
+    aim = _aim(instance)._replace(staying=_STAYING, handovers=0.06)
     state = mend(fine.instance, finest, finest.rules.home, effort.rng)
     mended = fine.allocation(state.zone)
     if np.ptp(instance.loads(mended)) < _STILL_EVEN:

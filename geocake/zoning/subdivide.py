@@ -29,11 +29,7 @@ class Subdivision:
 
     def restore(self, plan: Allocation) -> Allocation:
         """Turn an allocation of the stretches into one of the original edges."""
-        low, high = self.start[plan.edge], self.end[plan.edge]
-        start, end = (
-            np.where(at == 1, high, low + at * (high - low)) for at in (plan.start, plan.end)
-        )
-        return Allocation(self.parent[plan.edge], start, end, plan.agent).tidy()
+        return restore(plan, self.parent, self.start, self.end)
 
     def owners(self, allocation: Allocation) -> Ints:
         """Return who holds the middle of each stretch in a tidy allocation, or `FREE`."""
@@ -43,6 +39,13 @@ class Subdivision:
         row = np.searchsorted(allocation.edge + allocation.start, self.parent + middle, "right") - 1
         held = (row >= 0) & (allocation.edge[row] == self.parent) & (allocation.end[row] >= middle)
         return np.where(held, allocation.agent[row], FREE)
+
+
+def restore(plan: Allocation, parent: Ints, start: Floats, end: Floats) -> Allocation:
+    """Turn an allocation of stretches, each `start` to `end` of a `parent`, into one of parents."""
+    low, high = start[plan.edge], end[plan.edge]
+    start, end = (np.where(at == 1, high, low + at * (high - low)) for at in (plan.start, plan.end))
+    return Allocation(parent[plan.edge], start, end, plan.agent).tidy()
 
 
 def may_cut(instance: Instance) -> Bools:
