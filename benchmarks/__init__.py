@@ -1,0 +1,1 @@
+"""Measure geocake against its targets and beside other partitioners: ``python -m benchmarks``."""

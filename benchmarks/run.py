@@ -1,0 +1,94 @@
+"""One run's settings, and the networks and plans that its sections share."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from benchmarks import peers
+from benchmarks.networks import NETWORKS, ROOT, SPARSE
+from benchmarks.scoring import Score, median, score, solve
+from geocake.model import Allocation, Instance
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable
+    from pathlib import Path
+
+    from geocake.model import Mode, Network
+
+TOOLS = ("geocake", "METIS", "KaHIP", "GerryChain")
+COUNTS = (5, 20)
+MODES: tuple[Mode, ...] = ("chore", "cake")
+FULL_EDGES = 100_000
+SPARSE_SEEDS = 10
+
+
+def once(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Keep a function's results in the run that is its first argument."""
+
+    @functools.wraps(function)
+    def remembering(run: Run, *arguments: Any) -> Any:
+        key = function, *arguments
+        if key not in run.kept:
+            run.kept[key] = function(run, *arguments)
+        return run.kept[key]
+
+    return remembering
+
+
+@dataclass
+class Run:
+    """The command's options, and a folder that is removed afterwards."""
+
+    names: list[str]
+    data: Path
+    output: Path
+    scratch: Path
+    edges: int = FULL_EDGES
+    timeout: float = 40.0
+    kept: dict[Any, Any] = field(default_factory=dict)
+
+    def path(self, name: str) -> Path:
+        """Return where a network's file should be."""
+        file = NETWORKS[name].file
+        return (self.data if "/" in file else ROOT / "data") / file
+
+    def among(self, names: Iterable[str]) -> list[str]:
+        """Return those of some networks that were chosen and can be found."""
+        return [name for name in names if name in self.names and self.path(name).exists()]
+
+    def pick(self, wanted: str) -> str:
+        """Return the network that a target is set on, or else the first that there is."""
+        if found := self.among([wanted, *self.names]):
+            return found[0]
+        raise FileNotFoundError(f"None of the chosen networks is in {self.data}.")
+
+    @once
+    def network(self, name: str) -> Network:
+        """Return the largest connected part of a network, since the peers take nothing else."""
+        from geocake import read_network
+
+        return read_network(self.path(name), detached="drop")
+
+    @once
+    def ours(self, name: str, count: int, mode: Mode) -> Score:
+        """Return geocake's plan for equal zones by length."""
+        return solve(Instance.plain(self.network(name).graph, count, mode))
+
+    @once
+    def theirs(self, tool: str, name: str, count: int) -> Score | peers.NoPlanError:
+        """Return a peer's plan for the same, or why there is none."""
+        instance = Instance.plain(self.network(name).graph, count)
+        lines = peers.LineGraph.of(instance.graph)
+        divide = {
+            "METIS": peers.metis,
+            "KaHIP": peers.kahip,
+            "GerryChain": functools.partial(peers.gerrychain, timeout=self.timeout),
+        }[tool]
+        seeds = range(SPARSE_SEEDS if tool == "METIS" and name in SPARSE else 1)
+        try:
+            plans = [divide(lines, count, seed) for seed in seeds]
+        except peers.NoPlanError as error:
+            return error
+        return median([score(instance, Allocation.from_owners(z), took) for z, took in plans])
