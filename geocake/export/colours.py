@@ -13,7 +13,7 @@ __all__ = ["pick_colours"]
 
 # All are dark enough to show as a thin line on white. The first few differ most from each other.
 _PALETTE = (
-    "#1f6fc4", "#e69500", "#8c1d40", "#2bb394", "#2b2378",
+    "#1c62c0", "#e69500", "#8c1d40", "#2bb394", "#2b2378",
     "#d1451b", "#5ab0f0", "#14532d", "#e07fb0", "#3d3d3d",
     "#8f9a1b", "#8a4fd0", "#0b7f86", "#7a4a12", "#c2188b",
     "#a394f0", "#2f8f2f", "#f4795b", "#66227a", "#7d8896",
@@ -32,6 +32,7 @@ _VISIONS = np.array([
 _TO_XYZ = np.array([[0.4339, 0.3762, 0.1899], [0.2126, 0.7152, 0.0722], [0.0178, 0.1095, 0.8727]])
 
 _CLEARLY_APART = 28  # in CIELAB, where about 2 is the least difference that can be seen
+_SAME_HUE = np.radians(35)
 _ROUNDS = 8
 
 
@@ -62,20 +63,25 @@ def pick_colours(n: int, neighbours: Ints) -> list[str]:
     meets = np.zeros((n, n))
     meets[first, second] = meets[second, first] = 1
     np.fill_diagonal(meets, 0)
-    # Rises so steeply that one pair of like colours outweighs many that are merely close.
-    clash = (_CLEARLY_APART / (_differences(_PALETTE[:n]) + 1)) ** 6
+    # Far enough is far enough. So a few agents keep their colours from one plan to the next.
+    clash = np.maximum(_clashes(_PALETTE[:n]), 1)
     chosen = _permute(meets, clash) if n <= len(_PALETTE) else _repeat(meets, clash)
     return [_PALETTE[index] for index in chosen]
 
 
-def _differences(colours: tuple[str, ...]) -> Floats:
-    """Return how far apart each two colours are for the reader who finds them most alike."""
+def _clashes(colours: tuple[str, ...]) -> Floats:
+    """Return how bad each two colours are side by side. At 1 or less, they are clearly apart."""
     rgb = np.array([list(bytes.fromhex(colour[1:])) for colour in colours]).reshape(-1, 3) / 255
     linear = np.where(rgb <= 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)
     seen = np.clip(linear @ _VISIONS.transpose(0, 2, 1), 0, 1)
     x, y, z = np.moveaxis(np.cbrt(seen @ _TO_XYZ.T), 2, 0)
     lab = np.stack([116 * y, 500 * (x - y), 200 * (y - z)], axis=2)
-    return np.asarray(np.linalg.norm(lab[:, :, None] - lab[:, None], axis=3).min(axis=0))
+    apart = np.linalg.norm(lab[:, :, None] - lab[:, None], axis=3).min(axis=0)
+    # Thin lines in a light and a dark shade of one hue look like one zone, sparse and dense.
+    hue = np.arctan2(lab[0, :, 2], lab[0, :, 1])
+    same_hue = np.cos(hue[:, None] - hue) > np.cos(_SAME_HUE)
+    # The power is so steep that one pair of like colours outweighs many that are merely close.
+    return np.asarray((_CLEARLY_APART / (apart + 1)) ** 10 + 4 * same_hue)
 
 
 def _permute(meets: Floats, clash: Floats) -> Ints:
@@ -95,7 +101,6 @@ def _permute(meets: Floats, clash: Floats) -> Ints:
 def _repeat(meets: Floats, clash: Floats) -> Ints:
     """Give each zone in turn, the most hemmed in first, the colour that clashes least."""
     n, n_colours = len(meets), len(clash)
-    clash = np.maximum(clash, 1)  # far enough is far enough: variety decides from there on
     wears = np.zeros((n, n_colours))
     around = [np.flatnonzero(row) for row in meets]
     for zone in np.tile(np.argsort(-meets.sum(axis=1), kind="stable"), _ROUNDS // 2):
@@ -103,5 +108,5 @@ def _repeat(meets: Floats, clash: Floats) -> Ints:
         beside = wears[around[zone]].sum(axis=0)
         two_away = wears[meets[around[zone]].any(axis=0)].sum(axis=0)
         overuse = wears.sum(axis=0) * n_colours / n
-        wears[zone, np.argmin(clash @ beside + two_away + overuse)] = 1
+        wears[zone, np.argmin(clash @ beside + 2 * two_away + 3 * overuse)] = 1
     return np.asarray(wears.argmax(axis=1))

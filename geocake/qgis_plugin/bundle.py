@@ -44,10 +44,26 @@ def _wheel_content(installed: Distribution) -> dict[str, bytes]:
     for file in sorted(installed.files or ()):
         if file.as_posix().startswith(wanted):
             content.setdefault(file.as_posix(), file.read_binary())
+    content[f"{info}/METADATA"] = _up_to_date(content[f"{info}/METADATA"])
     content[f"{info}/WHEEL"] = _WHEEL
     record = [f"{name},sha256={_digest(data)},{len(data)}\n" for name, data in content.items()]
     content[f"{info}/RECORD"] = "".join([*record, f"{info}/RECORD,,\n"]).encode()
     return content
+
+
+def _up_to_date(metadata: bytes) -> bytes:
+    """Add what a checkout has come to require since it was installed in editable mode."""
+    import tomllib
+
+    path = _PLUGIN.parents[1] / "pyproject.toml"
+    project = tomllib.loads(path.read_text("utf-8")).get("project", {}) if path.is_file() else {}
+    if project.get("name") != "geocake":
+        return metadata
+    head, gap, description = metadata.decode().partition("\n\n")
+    lines = head.splitlines()
+    lines = [line for line in lines if not line.startswith("Requires-Dist:") or "extra ==" in line]
+    lines += [f"Requires-Dist: {requirement}" for requirement in project["dependencies"]]
+    return ("\n".join(lines) + gap + description).encode()
 
 
 def _tree(folder: Path) -> dict[str, bytes]:

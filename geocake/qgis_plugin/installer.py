@@ -130,18 +130,11 @@ def _choose_python(candidates: list[str], feedback: Any) -> str:
         if objection is None:
             return candidate
         objections.append(f"{candidate} {objection}.")
-    raise EngineError(
-        "\n".join(
-            [
-                (
-                    "The engine needs Python 3.11 or later, and none that works was found. Install it "
-                    "from python.org or with your package manager, or name it in the provider's "
-                    "settings."
-                ),
-                *objections,
-            ]
-        )
+    advice = (
+        "The engine needs Python 3.11 or later, and none that works was found. Install it from "
+        "python.org or with your package manager, or name it in the provider's settings."
     )
+    raise EngineError("\n".join([advice, *objections]))
 
 
 def _objection(python: str, feedback: Any) -> str | None:

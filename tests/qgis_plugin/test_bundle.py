@@ -3,13 +3,16 @@
 import ast
 import configparser
 import csv
+import email
 import hashlib
 import sys
+import tomllib
 import zipfile
 from base64 import urlsafe_b64decode
 
 import geocake
 from geocake.cli import run
+from tests.support import ROOT
 
 
 def test_it_holds_what_qgis_asks_of_a_plugin(plugin_zip):
@@ -51,6 +54,9 @@ def test_its_wheel_is_whole(plugin_zip):
     for name, digest, size in record[:-1]:
         assert urlsafe_b64decode(digest[7:] + "=") == hashlib.sha256(files[name]).digest()
         assert int(size) == len(files[name])
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    required = email.message_from_bytes(files[f"{info}/METADATA"]).get_all("Requires-Dist")
+    assert [line for line in required if "extra ==" not in line] == project["dependencies"]
     assert files.keys() >= {
         *("geocake/data/coquimbo_roads.zip", "geocake/data/README.md"),
         *("geocake/export/webmap/leaflet/LICENSE", f"{info}/licenses/LICENSE"),

@@ -46,6 +46,10 @@ def test_wedges_that_all_meet_at_a_depot_use_every_colour():
     assert len(set(pick_colours(30, np.argwhere(np.ones((30, 30)))))) >= 16
 
 
+def test_a_few_agents_keep_their_colours_when_their_borders_move():
+    assert pick_colours(4, [[0, 1], [1, 2], [2, 3]]) == pick_colours(4, [[0, 3], [0, 2], [1, 3]])
+
+
 def test_the_order_of_the_pairs_does_not_matter():
     pairs = neighbours(50, 0)
     assert pick_colours(50, pairs) == pick_colours(50, np.r_[pairs[::-1, ::-1], pairs])

@@ -91,6 +91,7 @@ def test_no_zone_vanishes_however_coarse_the_map(show, monkeypatch):
         ({"name": ["x"], "ref": ["A 1"], "type": ["t"], "fclass": ["f"]}, "x", "f"),
         ({"FULLNAME": ["Main St"], "MTFCC": ["S1400"]}, "Main St", "S1400"),
         ({"Street_Name": [["A", "B"]], "Class": [3.0]}, "A; B", "3"),
+        ({"name": ['["A", "B"]'], "highway": ['["odd']}, "A; B", '["odd'),
         ({"filename": ["a.shp"], "nominal_kv": ["20"], "width": [3]}, None, None),
     ],
 )

@@ -77,6 +77,21 @@ def test_clicking_an_agent_isolates_its_zone_and_zooms_to_it(show):
     assert shown.colours_at(*on_street(0)) == {long}
 
 
+def test_the_lines_follow_a_drag_and_the_wheel(show):
+    layers = town()
+    shown = show(layers)
+    home, mouse = shown.zoom(), shown.page.mouse
+    x, y = shown.pixel_of(*on_street(2))
+    mouse.move(x, y)
+    mouse.down()
+    mouse.move(x + 150, y + 40, steps=4)
+    mouse.up()
+    mouse.wheel(0, -300)
+    shown.page.wait_for_function(f"map_zones.getZoom() > {home} && !map_zones._animatingZoom")
+    assert shown.colours_at(*on_street(2)) == {layers.summary["colour"][1]}
+    assert shown.hover(*on_street(2))[1]["Agent"] == "Middle"
+
+
 def test_streets_are_found_whatever_their_case_and_accents(show):
     shown = show(town())
     shown.page.fill("#search", "JOAO sao")
@@ -100,6 +115,7 @@ def test_each_layer_can_be_turned_on_and_off(show):
         "Detached lines": on_street(4),
         "Excluded lines": on_street(2.5),
     }
+    assert shown.texts("#layers .count") == ["1", "1", "1.11 km", "1.11 km", "9.0 m"]
     for label, place in places.items():
         shown.page.get_by_label(label).uncheck()
         without = shown.colours_at(*place)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 from typing import TYPE_CHECKING
 
@@ -35,16 +36,16 @@ def line_names(pieces: pd.DataFrame) -> pd.Series | None:
     names = None
     for column in _matching(pieces, _NAME_COLUMNS):
         if names is None and pieces[column].dtype.kind == "O":
-            names = as_text(pieces[column])
+            names = _labels(pieces[column])
         elif names is not None and column == "ref":
-            names = names.where(names != "", as_text(pieces[column]))
+            names = names.where(names != "", _labels(pieces[column]))
     return names
 
 
 def line_classes(pieces: pd.DataFrame) -> pd.Series | None:
     """Return each line's class, or None if the source has none."""
     columns = _matching(pieces, _CLASS_COLUMNS)
-    return as_text(pieces[columns[0]]) if columns else None
+    return _labels(pieces[columns[0]]) if columns else None
 
 
 def prominence(classes: pd.Series) -> Ints:
@@ -66,6 +67,20 @@ def as_text(column: pd.Series) -> pd.Series:
             lambda value: "; ".join(map(str, value)) if pd.api.types.is_list_like(value) else value
         )
     return column.convert_dtypes().astype("string").fillna("").reset_index(drop=True)
+
+
+def _labels(column: pd.Series) -> pd.Series:
+    """Return a column as text, spelling out the lists that a plan's layers hold as JSON."""
+    texts = as_text(column)
+    lists = texts.str.startswith('["')
+    return texts.mask(lists, texts[lists].map(_spelt_out)) if lists.any() else texts
+
+
+def _spelt_out(text: str) -> str:
+    try:
+        return "; ".join(map(str, json.loads(text)))
+    except ValueError:
+        return text
 
 
 def _matching(pieces: pd.DataFrame, patterns: tuple[str, ...]) -> list[str]:

@@ -50,7 +50,6 @@ def build_payload(layers: Layers, basemap: Basemap | None) -> dict[str, Any]:
     return {
         "title": str(report.get("title") or "Zones"),
         "mode": report.get("mode", "chore"),
-        "method": report.get("method"),
         "valid": bool(report.get("valid", True)),
         "verdict": list(report.get("verdict") or []),
         "credit": report.get("credit"),
@@ -58,7 +57,19 @@ def build_payload(layers: Layers, basemap: Basemap | None) -> dict[str, Any]:
         "plane": asdict(plane),
         "agents": _agents(layers.summary, _anchors(pieces, columns)),
         "tables": tables,
+        "lengths": _lengths(layers),
     }
+
+
+def _lengths(layers: Layers) -> dict[str, float]:
+    """Return the metres in each layer of lines that can be turned on and off."""
+    pieces = layers.pieces
+    lines = {
+        name: pieces.loc[pieces[name].to_numpy(bool), ["length_m"]]
+        for name in ("split", "detached")
+    }
+    lines |= {"excluded": layers.excluded, "changes": layers.changes}
+    return {name: float(frame["length_m"].sum()) for name, frame in lines.items() if len(frame)}
 
 
 def _columns(frame: pd.DataFrame, agents: pd.Index, texts: tuple[str, ...]) -> pd.DataFrame:

@@ -102,7 +102,7 @@ READING = (
     text(
         "CRS",
         "CRS, if the layer has none",
-        help="A code such as EPSG:27700, or none for a drawing that has no place on earth.",
+        help="A code such as EPSG:27700. A drawing needs none if it has a length field.",
     ),
 )
 

@@ -26,14 +26,17 @@ class _Group:
     def __init__(self, title: str) -> None:
         self.title = title
         self.node: Any = None
-        self.members: set[str] = set()
+        self.members: dict[str, Any] = {}
 
     def take(self, root: Any, loose: Any, name: str) -> None:
         if self.node is None:
             self.node = root.insertGroup(0, self.title)
-        self.members.add(name)
-        place = [member for member in _LABELS if member in self.members].index(name)
-        grouped = self.node.insertLayer(place, loose.layer())
+        order = list(_LABELS)
+        below = [
+            self.members[other] for other in order[order.index(name) :] if other in self.members
+        ]
+        place = self.node.children().index(below[0]) if below else -1
+        grouped = self.members[name] = self.node.insertLayer(place, loose.layer())
         grouped.setItemVisibilityChecked(name not in _UNTICKED)
         grouped.setExpanded(name == "pieces")
         loose.parent().removeChildNode(loose)

@@ -84,12 +84,6 @@ function paint(context, view, plan, state) {
     .map((overlay) => [overlay, overlay.table.within(box).filter(overlay.has)]);
   context.lineJoin = "round";
 
-  let lines = pieces.within(box);
-  if (state.zone !== null) {
-    const others = lines.filter((shape) => zone[shape] !== state.zone);
-    strokeLines(context, view, pieces, others, () => DIMMED, widthOf);
-    lines = lines.filter((shape) => zone[shape] === state.zone);
-  }
   for (const [{ table, band }, shapes] of shown.filter(([overlay]) => overlay.band)) {
     // Bands narrow with the lines, so that a far view is not all band.
     const width = base + band.extra * Math.min(0.3 + base / 3, 1);
@@ -97,6 +91,13 @@ function paint(context, view, plan, state) {
     strokeLines(context, view, table, shapes, () => band.colour, () => width);
   }
   context.setLineDash([]);
+
+  let lines = pieces.within(box);
+  if (state.zone !== null) {
+    const others = lines.filter((shape) => zone[shape] !== state.zone);
+    strokeLines(context, view, pieces, others, () => DIMMED, widthOf);
+    lines = lines.filter((shape) => zone[shape] === state.zone);
+  }
   strokeLines(context, view, pieces, state.found, () => FOUND, (shape) => widthOf(shape) + 10);
   strokeLines(context, view, pieces, lines, (shape) => plan.agentOf(zone[shape]).colour, widthOf);
   nameStreets(context, view, pieces, lines);

@@ -3,15 +3,15 @@
 /** Leaflet takes credits as markup, so hand it text that has been escaped. */
 const asMarkup = (text) => new XMLSerializer().serializeToString(document.createTextNode(text));
 
-function layerRow({ id, label, on, count, band, mark }, onToggle) {
+function layerRow({ id, label, on, tally, band, mark }, onToggle) {
   const box = element("input");
   Object.assign(box, { type: "checkbox", id: `show-${id}`, checked: Boolean(on) });
   box.addEventListener("change", () => onToggle(box.checked));
   const shape = band ? (band.dashed ? "dashed" : "band") : mark ? (mark.square ? "square" : "dot") : "";
   const symbol = element("span", `symbol ${shape || "tiles"}`);
   if (band) symbol.style.color = band.colour;
-  const tally = count && element("span", "count", decimals(count, 0));
-  return element("li", "", element("label", "", box, symbol, element("span", "", label), tally));
+  const size = tally && element("span", "count", tally);
+  return element("li", "", element("label", "", box, symbol, element("span", "", label), size));
 }
 
 function basemapRow(map, { url, credit, zoom }) {

@@ -66,6 +66,8 @@ function listOverlays(plan) {
   for (const overlay of overlays) {
     overlay.has = (shape) => !overlay.only || overlay.only[shape] === 1;
     overlay.count = overlay.only ? pieces.where(overlay.has).length : overlay.table.total;
+    const metres = plan.lengths[overlay.id];
+    overlay.tally = metres === undefined ? decimals(overlay.count, 0) : formatLength(metres);
   }
   return overlays.filter((overlay) => overlay.count > 0);
 }

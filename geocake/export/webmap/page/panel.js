@@ -21,12 +21,15 @@ function headline(plan) {
 
 function fillVerdict(plan) {
   const [grade, words] = headline(plan);
-  const paragraphs = plan.verdict.map((sentence) => element("p", "", sentence));
+  // Advice on the command line's flags is for the planner, so it starts folded away.
+  const isPlain = (sentence, k) => k === 0 || (k < SENTENCES_SHOWN && !/\s--[a-z]/.test(sentence));
   byId("verdict").className = grade;
   byId("headline").textContent = words;
-  byId("sentences").append(...paragraphs.slice(0, SENTENCES_SHOWN));
-  byId("more").append(...paragraphs.slice(SENTENCES_SHOWN));
-  byId("more").hidden = paragraphs.length <= SENTENCES_SHOWN;
+  plan.verdict.forEach((sentence, k) => {
+    const rest = sentence.startsWith(`${words}.`) ? sentence.slice(words.length + 1) : sentence;
+    byId(isPlain(sentence, k) ? "sentences" : "more").append(element("p", "", rest));
+  });
+  byId("more").hidden = plan.verdict.every(isPlain);
 }
 
 function fillNotes(plan) {
