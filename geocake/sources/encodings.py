@@ -30,6 +30,10 @@ _ALPHABETS = (
     ("cp1257", "āąčēėęģīįķļņšūųž"),
     ("cp850", "áàâãäåæçéèêëíîïñóôõöøúùûüß"),
 )
+_SCRIPTS = (
+    "cp1251", "cp1253", "cp1255", "cp1256", "cp866", "cp874", "koi8_r",
+    "cp932", "gb18030", "cp949", "cp950",
+)  # fmt: skip
 _REMEDY = "give --encoding"
 _PUNCTUATION = "’“”–—°€\N{NO-BREAK SPACE}"
 
@@ -56,22 +60,9 @@ def is_utf8(cells: list[bytes]) -> bool:
 
 def guess_encoding(cells: list[bytes], name: str, *, remedy: str = _REMEDY) -> str:
     """Return the likeliest legacy code page of some cells, and say that it is a guess."""
-    sample = b"\n".join(cells[:5000])
-    high = sum(byte > 127 for byte in sample)
-    in_long_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
-    codec, fit = max(
-        ((codec, _fit(sample, codec, letters)) for codec, letters in _ALPHABETS),
-        key=lambda pair: pair[1],
-    )
-    if in_long_runs > high / 3 or fit < 0.6:
-        from charset_normalizer import from_bytes
-
-        scripts = ["cp1251", "cp1253", "cp1255", "cp1256", "cp866", "cp874", "koi8_r"]
-        best = from_bytes(sample, cp_isolation=[*scripts, "cp932", "gb18030", "cp949", "cp950"])
-        match = best.best()
-        codec = match.encoding if match is not None and in_long_runs else codec
+    codec = _likeliest(b"\n".join(cells[:5000]))
     log.warning(
-        "%s is not UTF-8 and does not say what it is. Read as %s, it has names such as %r. If "
+        "%s is not valid UTF-8 and names no other encoding. Read as %s, it has names such as %r. If "
         "that is wrong, %s.",
         name, codec, cells[0].decode(codec, "replace")[:60], remedy,
     )  # fmt: skip
@@ -90,12 +81,31 @@ def to_utf8(content: bytes, encoding: str | None, name: str, *, remedy: str = _R
             return content
         cells = re.split(rb'["\r\n]', content)
         codec = guess_encoding([cell for cell in cells if not cell.isascii()], name, remedy=remedy)
+        return content.decode(codec, "replace").encode()
     try:
         return content.decode(codec).encode()
     except UnicodeError as error:
         raise InputError(
             f"{name} is not valid {codec} text. Check that it is whole, or {remedy}."
         ) from error
+
+
+def _likeliest(sample: bytes) -> str:
+    as_utf8 = sample.decode("utf-8", "replace")
+    strays = as_utf8.count("\N{REPLACEMENT CHARACTER}")
+    if 4 * strays < sum(not char.isascii() for char in as_utf8):
+        return "utf-8"
+    codec, letters = max(_ALPHABETS, key=lambda pair: _fit(sample, *pair))
+    in_long_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
+    high = sum(byte > 127 for byte in sample)
+    if not in_long_runs or (in_long_runs <= high / 3 and _fit(sample, codec, letters) >= 0.6):
+        return codec
+    from charset_normalizer import from_bytes
+
+    # Half-width katakana is what other scripts look like when read as Japanese.
+    matches = from_bytes(sample, cp_isolation=list(_SCRIPTS))
+    fit = (match for match in matches if not re.search("[\uff61-\uff9f]", str(match)))
+    return next((match.encoding for match in fit), codec)
 
 
 def _fit(sample: bytes, codec: str, letters: str) -> float:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import hashlib
+import json
+import shutil
 import tempfile
 import warnings
 from contextlib import contextmanager
@@ -11,7 +12,6 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
@@ -20,12 +20,14 @@ from geocake.errors import InputError
 from geocake.progress import log
 from geocake.sources import limits, shapefiles
 from geocake.sources.archives import existing_path, unpacked
-from geocake.sources.encodings import check_encoding, to_utf8
-from geocake.sources.ground import is_on_earth, parse_crs
+from geocake.sources.encodings import check_encoding, is_utf8, to_utf8
+from geocake.sources.frames import clean_frame, with_crs
 from geocake.sources.source import choices
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
+
+    from geocake.model import Bools
 
 Kind = Literal["point", "line", "polygon"]
 
@@ -118,51 +120,6 @@ def read_file(
     return clean_frame(frame)
 
 
-def clean_frame(source: gpd.GeoDataFrame | gpd.GeoSeries) -> gpd.GeoDataFrame:
-    """Return a frame with one geometry, columns named by distinct text, and a plain index."""
-    frame = gpd.GeoDataFrame(geometry=source) if isinstance(source, gpd.GeoSeries) else source
-    if frame.active_geometry_name not in frame.columns:
-        raise InputError("The frame has no geometry. Choose its column with set_geometry.")
-    table = pd.DataFrame(frame.loc[:, (frame.dtypes != "geometry").to_numpy()])
-    if table.index.nlevels > 1:  # The edges of an osmnx graph are indexed by their nodes.
-        levels = [name for name in table.index.names if name and name not in table.columns]
-        table = table.reset_index(levels).reset_index(drop=True)
-    if not table.index.is_unique:
-        table = table.reset_index(drop=True)
-    names = ["geometry"]
-    for name in map(str, table.columns):
-        names.append(
-            next(new for k in range(len(names) + 1) if (new := name + "_" * k) not in names)
-        )
-    table.columns = names[1:]
-    return gpd.GeoDataFrame(table, geometry=frame.geometry.array)
-
-
-def with_crs(frame: gpd.GeoDataFrame, crs: Any) -> gpd.GeoDataFrame:
-    """Return the frame in the coordinate system that the user named, if any."""
-    if crs is None:
-        return frame
-    crs = parse_crs(crs)
-    if is_on_earth(frame.crs) and not crs.equals(frame.crs, ignore_axis_order=True):
-        log.warning(
-            "Reading coordinates as %s, though the source says %s.", crs.name, frame.crs.name
-        )
-    return frame.set_crs(crs, allow_override=True)
-
-
-def frame_checksum(frame: gpd.GeoDataFrame) -> str:
-    """Return a SHA-256 of a frame's geometry, coordinate system and columns."""
-    digest = hashlib.sha256(repr((list(frame.columns), frame.crs and frame.crs.to_wkt())).encode())
-    shapes = np.asarray(frame.geometry, dtype=object)
-    digest.update(shapely.get_coordinates(shapes).tobytes())
-    digest.update(shapely.get_num_coordinates(shapes).astype("<i8").tobytes())
-    for name in frame.columns.drop("geometry"):
-        column = frame[name]
-        plain = column.astype(str) if column.dtype.kind == "O" else column
-        digest.update(pd.util.hash_pandas_object(plain, index=False).to_numpy().tobytes())
-    return digest.hexdigest()
-
-
 @contextmanager
 def _reading(name: str) -> Iterator[None]:
     """Turn the readers' errors into ours, and their warnings into lines of the log."""
@@ -250,16 +207,22 @@ def _choose(
 
 @contextmanager
 def _gdal_path(path: Path) -> Iterator[str]:
-    """Yield a path for pyogrio, which takes "!" to mean a file inside an archive."""
-    if "!" not in str(path.absolute()):
+    """Yield the path, or that of a copy where pyogrio would stumble.
+
+    It takes "!" to mean a file inside an archive, and fails on a .prj file that is not UTF-8.
+    """
+    companions = shapefiles.companions(path) if path.suffix.lower() == ".shp" else {}
+    projection = companions[".prj"].read_bytes() if ".prj" in companions else b""
+    if "!" not in str(path.absolute()) and (projection.isascii() or is_utf8([projection])):
         yield str(path.absolute())
         return
-    import shutil
-
     with tempfile.TemporaryDirectory(prefix="geocake-", ignore_cleanup_errors=True) as folder:
-        for file in {path, *shapefiles.companions(path).values()}:
-            copy = shutil.copytree if file.is_dir() else shutil.copy
-            copy(file, Path(folder, file.name.replace("!", "_")))
+        for file in {path, *companions.values()}:
+            target = Path(folder, file.name.replace("!", "_"))
+            if file.suffix.lower() == ".prj":
+                target.write_bytes(projection.decode("utf-8", "replace").encode())
+            else:
+                (shutil.copytree if file.is_dir() else shutil.copyfile)(file, target)
         yield str(Path(folder, path.name.replace("!", "_")))
 
 
@@ -281,10 +244,28 @@ def _read_text(path: Path, encoding: str | None) -> gpd.GeoDataFrame:
     content = path.read_bytes()
     options = _CSV_OPTIONS if path.suffix.lower() == ".csv" else {}
     if (clean := to_utf8(content, encoding, path.name)) is content:
-        return _read_gdal(path, **options)
-    with tempfile.TemporaryDirectory(prefix="geocake-", ignore_cleanup_errors=True) as folder:
-        Path(folder, path.name).write_bytes(clean)
-        return _read_gdal(Path(folder, path.name), **options)
+        frame = _read_gdal(path, **options)
+    else:
+        with tempfile.TemporaryDirectory(prefix="geocake-", ignore_cleanup_errors=True) as folder:
+            Path(folder, path.name).write_bytes(clean)
+            frame = _read_gdal(Path(folder, path.name), **options)
+    if not options and "geometry" in frame and frame.geometry.isna().any():
+        _check_geojson(clean, frame.geometry.isna().to_numpy(), path.name)
+    return frame
+
+
+def _check_geojson(content: bytes, blank: Bools, name: str) -> None:
+    """Refuse geometry that is written wrongly, which GDAL reads as none at all."""
+    try:
+        written = [feature.get("geometry") for feature in json.loads(content)["features"]]
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return  # It is not a FeatureCollection.
+    for row in np.flatnonzero(blank) if len(written) == len(blank) else ():
+        if isinstance(written[row], dict) and written[row].get("coordinates"):
+            raise InputError(
+                f"Feature {row + 1} of {name} has a geometry that is not valid GeoJSON: "
+                f"{json.dumps(written[row])[:100]}. Correct it, or export the file again."
+            )
 
 
 def _read_parquet(path: Path) -> gpd.GeoDataFrame:

@@ -16,7 +16,7 @@ from geocake.errors import InputError
 from geocake.model import Repair
 from geocake.progress import log
 from geocake.sources.columns import stated_metres
-from geocake.sources.files import clean_frame, frame_checksum, with_crs
+from geocake.sources.frames import clean_frame, frame_checksum, with_crs
 from geocake.sources.ground import could_be_degrees, norm, parse_crs
 from geocake.sources.source import Source
 

@@ -16,7 +16,7 @@ from geopandas import GeoDataFrame, GeoSeries
 from geocake.errors import InputError
 from geocake.model import Network, Provenance
 from geocake.progress import stage
-from geocake.sources import archives, columns, files
+from geocake.sources import archives, columns, files, frames
 from geocake.sources.ground import WGS84, could_be_degrees, is_on_earth, parse_crs
 from geocake.sources.osm.filters import parse_filter
 from geocake.sources.osm.ways import tags_to_read, to_source
@@ -118,11 +118,11 @@ def read_network(
 
         features = read_graph(source, crs=crs, unit=length_unit, both_ways=keep_duplicates)
     elif isinstance(source, GeoDataFrame | GeoSeries):
-        frame = files.with_crs(files.clean_frame(source), crs)
-        features = Source(frame, "network", files.frame_checksum(frame))
+        frame = frames.with_crs(frames.clean_frame(source), crs)
+        features = Source(frame, "network", frames.frame_checksum(frame))
     else:
         features = _read_path(archives.existing_path(source), network, tags, layer, encoding)
-        features = replace(features, frame=files.with_crs(features.frame, crs))
+        features = replace(features, frame=frames.with_crs(features.frame, crs))
     if network is not None and not features.from_osm:
         raise InputError(
             "--network picks ways from OpenStreetMap extracts and downloads. To pick lines from "
@@ -272,5 +272,5 @@ def _download(
     keys = tags_to_read(wanted, tags)
     ways = fetch_ways(_placed(area, WGS84), wanted, keys, url, refresh=refresh)
     features = to_source(ways, wanted, tags, place or "The area", "")
-    checksum = files.frame_checksum(features.frame)
+    checksum = frames.frame_checksum(features.frame)
     return replace(features, name=place or "OpenStreetMap", checksum=checksum)

@@ -14,7 +14,7 @@ from pyproj import Geod
 
 from geocake.errors import InputError, ServiceError
 from geocake.sources import download
-from tests.sources.helpers import left_out, read
+from tests.sources.helpers import frame, left_out, read
 from tests.sources.test_extracts import SELECTIONS, STEP_M, WAYS
 from tests.support import shared
 
@@ -221,3 +221,10 @@ def test_a_point_among_the_hits_is_passed_over_and_an_empty_area_is_explained(se
     with pytest.raises(InputError, match="Brasília has no lines that match --network roads"):
         read(None, place="Brasília")
     assert "(poly:'-1" in server.asked[1]
+
+
+def test_a_place_clips_a_file_and_downloads_nothing(server):
+    outline = shapely.geometry.mapping(shapely.box(0, -1, 0.001, 1))
+    server.script = [reply([{"geojson": outline}])]
+    network = read(frame([(-1, 0), (1, 0)], crs=4326), place="Strip")
+    assert (network.length_m, len(server.asked)) == (pytest.approx(STEP_M), 1)

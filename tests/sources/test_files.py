@@ -196,3 +196,25 @@ def test_sources_beyond_the_limits_are_refused(limit, suffix, tmp_path, monkeypa
     monkeypatch.setattr(limits, limit, 1)
     with pytest.raises(InputError, match=r"the limit is 1\."):
         read(write(streets(), tmp_path / f"a.{suffix}"))
+
+
+def test_one_stray_byte_spoils_one_letter(tmp_path, caplog):
+    text = streets(["Peñuelas", "Größe Straße", "José?"]).to_json(ensure_ascii=False).encode()
+    (tmp_path / "a.geojson").write_bytes(text.replace(b"?", b"\xe9"))
+    assert read(tmp_path / "a.geojson").attributes["name"].tolist() == [*NAMES, "José\ufffd"]
+    assert "--encoding" in caplog.text
+
+
+@pytest.mark.parametrize(("right", "wrong"), [("LineString", "Line String"), ("48.0", '"48.0"')])
+def test_a_miswritten_geometry_is_not_taken_for_none(right, wrong, tmp_path):
+    text = frame([(11, 48), (11.1, 48)], [(11.1, 48), (11.2, 48)], crs=4326).to_json()
+    (tmp_path / "a.geojson").write_text(text.replace(right, wrong, 1))
+    with pytest.raises(InputError, match=r"Feature 1 of a\.geojson .* not valid GeoJSON"):
+        read(tmp_path / "a.geojson")
+
+
+def test_a_projection_named_in_a_legacy_code_page_is_read(tmp_path):
+    path = write(frame([(0, 0), (100, 0)]), tmp_path / "a.shp")
+    projection = path.with_suffix(".prj")
+    projection.write_bytes(projection.read_bytes().replace(b'PROJCS["', b'PROJCS["R\xe9seau ', 1))
+    assert read(path).length_m == metres(100)

@@ -79,7 +79,7 @@ def fetch_ways(
 
 
 def _outlines(area: GeoSeries) -> list[shapely.Geometry]:
-    """Return the area in degrees. Parts far apart are separate, or osmnx would ask for all between."""
+    """Return the area in degrees. Parts far apart stay separate, or osmnx would fill the gap."""
     Ground(area.crs).lonlat(shapely.get_coordinates(area))  # Refuses points that are not on earth.
     parts, _ = polygon_parts(area.to_crs(WGS84))
     zones = shapely.get_parts(

@@ -52,7 +52,7 @@ def trace(source: Source, ledger: Ledger) -> tuple[Segments, Floats]:
     lineless = np.flatnonzero(np.bincount(row, minlength=len(shapes)) == 0)
     if source.stated_m is not None:
         length[lineless] = np.nan_to_num(source.stated_m[lineless])
-    _drop_lineless(shapes[lineless], lineless, length[lineless], ledger)
+    _drop_lineless(shapes[lineless], lineless, length[lineless], ledger, usual=source.from_osm)
     return segments, length
 
 
@@ -101,13 +101,16 @@ def _with_stated_lengths(segments: Segments, source: Source, ledger: Ledger) -> 
     return replace(segments, metres=share * length[feature])
 
 
-def _drop_lineless(shapes: Any, feature: Ints, metres: Floats, ledger: Ledger) -> None:
+def _drop_lineless(
+    shapes: Any, feature: Ints, metres: Floats, ledger: Ledger, *, usual: bool
+) -> None:
+    """Record features with no line. In a clipped extract they are `usual`, and no warning."""
     blank = shapely.get_num_coordinates(shapes) == 0
     broken = ~blank & (shapely.get_dimensions(shapes) == 1)
     other = ~blank & ~broken
     for reason, rows in ("no geometry", blank), ("bad coordinates", broken), ("not a line", other):
         ledger.drop_features(feature[rows], reason, metres[rows])
         text = f"Left out {counted(rows.sum(), 'feature')}: {reason}."
-        ledger.note(reason, rows.sum(), metres[rows].sum(), text, warn=reason != "no geometry")
+        ledger.note(reason, rows.sum(), metres[rows].sum(), text, warn=not usual)
     spots = shapely.get_coordinates(shapely.centroid(shapes[other]))
     ledger.mark("not a line", spots, "A point or polygon among the lines was left out.")
