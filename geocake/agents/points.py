@@ -109,9 +109,12 @@ def _report(row: Ints, metres: Floats, weights: Floats, reach: float, notes: Not
 def _cut_stretches(network: Network, edge: Ints, at: Floats) -> tuple[Network, Ints, Ints]:
     """Cut out the stretch that holds each position, and return the edge that it has become.
 
-    An edge is thought of as ruled into equal stretches, so two of them never partly overlap.
+    An edge is thought of as ruled into stretches, so two of them never partly overlap. All but the
+    last but one are of full length, so that like points on like lines make edges of one kind.
     """
-    count = np.maximum(1, np.ceil(network.graph.length[edge] / STRETCH_M))
-    stretch = np.minimum(np.floor(at * count), count - 1)
-    finer, held, _, parent = cut_out(network, edge, stretch / count, (stretch + 1) / count)
+    count = np.maximum(network.graph.length[edge] / STRETCH_M, 1)
+    in_last = at * count >= count - 1
+    start = np.where(in_last, count - 1, np.floor(at * count))
+    end = np.where(in_last, count, np.minimum(start + 1, count - 1))
+    finer, held, _, parent = cut_out(network, edge, start / count, end / count)
     return finer, held, parent

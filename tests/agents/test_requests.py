@@ -81,10 +81,34 @@ def test_a_point_lies_whole_on_a_short_stretch_where_it_is():
     held = np.flatnonzero(amounts)
     assert problem.instance.whole.tolist() == (amounts > 0).tolist()
     assert amounts[held] == pytest.approx([2, 1, 1])
-    assert network.graph.length[held].max() <= 1
+    assert network.graph.length[held] == pytest.approx(1)
     middles = np.array([ends(network, edge).mean(axis=0) for edge in held])
     assert middles == pytest.approx(np.array([(300.5, 0), (2000, 0), (0, 640.5)]), abs=0.51)
     assert network.length_m == pytest.approx(5500)
+
+
+@pytest.mark.parametrize("length", [0.03, 0.7, 1.02, 1.5, 2.02, 7.999, 40.3])
+def test_crowded_points_stay_where_they_are_on_a_line_of_any_length(length):
+    along = np.linspace(0, length, 300)
+    problem = pose(
+        [{"name": "A", "rate": 0}],
+        read_network(lines([[(0, 0), (length, 0)]])),
+        points=points(np.c_[along, np.ones(300)]),
+    )
+    network, amounts = problem.network, problem.instance.densities.of(0)
+    spans = np.array([ends(network, edge)[:, 0] for edge in range(len(amounts))])
+    start, end = np.repeat(spans, amounts.round().astype(int), axis=0).T
+    assert ((start - 0.05 <= along) & (along <= end + 0.05)).all()
+    assert min(length, 0.05) - 1e-6 <= network.graph.length.min()
+    assert network.graph.length.max() <= 1.05
+
+
+def test_like_points_on_like_lines_are_of_few_kinds():
+    roads = gpd.read_file(DATA / "coquimbo_roads.zip").to_crs(32719)
+    lamps = roads[roads.length > 20].interpolate(0.5, normalized=True)
+    problem = pose(DATA / "contractors.csv", read_network(roads), points=lamps)
+    assert problem.instance.whole.sum() > 10_000
+    assert problem.instance.densities.rates.shape[1] < 50
 
 
 def test_points_are_priced_per_agent_on_top_of_the_lines():
