@@ -62,8 +62,8 @@ def guess_encoding(cells: list[bytes], name: str, *, remedy: str = _REMEDY) -> s
     """Return the likeliest legacy code page of some cells, and say that it is a guess."""
     codec = _likeliest(b"\n".join(cells[:5000]))
     log.warning(
-        "%s is not valid UTF-8 and names no other encoding. Read as %s, it has names such as %r. If "
-        "that is wrong, %s.",
+        "%s is not valid UTF-8 and names no other encoding. Read as %s, it has names such as "
+        "%r. If that is wrong, %s.",
         name, codec, cells[0].decode(codec, "replace")[:60], remedy,
     )  # fmt: skip
     return codec

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import shutil
 import tempfile
 import warnings
@@ -11,7 +10,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import geopandas as gpd
-import numpy as np
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
@@ -22,12 +20,11 @@ from geocake.sources import limits, shapefiles
 from geocake.sources.archives import existing_path, unpacked
 from geocake.sources.encodings import check_encoding, is_utf8, to_utf8
 from geocake.sources.frames import clean_frame, with_crs
+from geocake.sources.geojson import check_geojson
 from geocake.sources.source import choices
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
-
-    from geocake.model import Bools
 
 Kind = Literal["point", "line", "polygon"]
 
@@ -249,23 +246,9 @@ def _read_text(path: Path, encoding: str | None) -> gpd.GeoDataFrame:
         with tempfile.TemporaryDirectory(prefix="geocake-", ignore_cleanup_errors=True) as folder:
             Path(folder, path.name).write_bytes(clean)
             frame = _read_gdal(Path(folder, path.name), **options)
-    if not options and "geometry" in frame and frame.geometry.isna().any():
-        _check_geojson(clean, frame.geometry.isna().to_numpy(), path.name)
+    if not options and "geometry" in frame:
+        check_geojson(clean, frame.geometry.isna().to_numpy(), path.name)
     return frame
-
-
-def _check_geojson(content: bytes, blank: Bools, name: str) -> None:
-    """Refuse geometry that is written wrongly, which GDAL reads as none at all."""
-    try:
-        written = [feature.get("geometry") for feature in json.loads(content)["features"]]
-    except (ValueError, KeyError, TypeError, AttributeError):
-        return  # It is not a FeatureCollection.
-    for row in np.flatnonzero(blank) if len(written) == len(blank) else ():
-        if isinstance(written[row], dict) and written[row].get("coordinates"):
-            raise InputError(
-                f"Feature {row + 1} of {name} has a geometry that is not valid GeoJSON: "
-                f"{json.dumps(written[row])[:100]}. Correct it, or export the file again."
-            )
 
 
 def _read_parquet(path: Path) -> gpd.GeoDataFrame:

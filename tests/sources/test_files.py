@@ -205,8 +205,11 @@ def test_one_stray_byte_spoils_one_letter(tmp_path, caplog):
     assert "--encoding" in caplog.text
 
 
-@pytest.mark.parametrize(("right", "wrong"), [("LineString", "Line String"), ("48.0", '"48.0"')])
-def test_a_miswritten_geometry_is_not_taken_for_none(right, wrong, tmp_path):
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [("LineString", "Line String"), ("48.0", '"48.0"'), ('"Feature"', '"feature"')],
+)
+def test_a_miswritten_feature_is_not_lost_in_silence(right, wrong, tmp_path):
     text = frame([(11, 48), (11.1, 48)], [(11.1, 48), (11.2, 48)], crs=4326).to_json()
     (tmp_path / "a.geojson").write_text(text.replace(right, wrong, 1))
     with pytest.raises(InputError, match=r"Feature 1 of a\.geojson .* not valid GeoJSON"):

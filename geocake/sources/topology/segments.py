@@ -131,5 +131,5 @@ def shortest_joins(first: Ints, second: Ints, gap: Floats) -> Ints:
     best = best[np.argsort(gap[best], kind="stable")]
     ends = low[best].astype(np.int32), high[best].astype(np.int32)
     ranks = coo_array((np.arange(len(best)) + 1.0, ends), shape=(count, count))
-    chosen: Ints = np.sort(minimum_spanning_tree(ranks).data).astype(np.int64) - 1
-    return best.take(chosen)
+    chosen: Ints = best[np.sort(minimum_spanning_tree(ranks).data).astype(np.int64) - 1]
+    return chosen
