@@ -26,6 +26,8 @@ _TEMPER_ZONES = 600
 
 _RELIEF_ROUNDS = 16
 _SHAPELINESS = (0.1, 0.02)
+"""The weights of travel in the two searches of a whole network for where to open its loops."""
+
 _TREE_STEPS, _TREE_WORK = 20_000, 30_000_000
 """The most moves of loop openings, and the most that moves times edges may come to."""
 
@@ -113,7 +115,7 @@ class Balancer:
         """Divide the whole network as a tree, if nothing is asked but balance."""
         if tied(self.instance).any():
             return []
-        fine, region = self.fine, Allocation.from_owners(state.zone)
+        fine, region = self.fine, Allocation.from_owners(state.zone.astype(np.int64))
         steps = min(_TREE_STEPS, _TREE_WORK // len(region))
         goal = self.bound if self.instance.densities.alike else 1.0
 

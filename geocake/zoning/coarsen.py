@@ -49,15 +49,16 @@ def coarsen(
     """
     steps: list[Step] = []
     rules, count = level.rules, len(level.length)
-    marks = [rules.locked, rules.ban, rules.home + 1, *apart]
-    family = np.ravel_multi_index(marks, [int(mark.max()) + 1 for mark in marks])
+    family = rules.locked.astype(np.int64)
+    for mark in (rules.ban, rules.home + 1, *apart):
+        family = family * (int(mark.max()) + 1) + mark
     traffic = _traffic(level, rng)
     while count > 1.3 * n_items:
         cluster = _clusters(level, family, max(n_items, int(count / _SHRINK)), rng)
         if cluster.max() + 1 > 0.85 * count:
             break
         steps.append(_contract(level, cluster, traffic, rng))
-        traffic = np.bincount(cluster, traffic)
+        traffic = np.bincount(cluster, traffic).astype(np.float64)
         level, family = steps[-1].level, family[steps[-1].middle]
         count = len(family)
     return steps

@@ -29,7 +29,12 @@ _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdi
 
 # Kernels allocate nothing, so they can do without reference counts (`_nrt`), which would cost
 # more than the work itself when tuples of arrays are passed down.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
 
 
 class _Announcer(event.Listener):
@@ -60,7 +65,8 @@ def kernel(function: _Function) -> _Function:
 
 def inner(function: _Function) -> _Function:
     """Compile a function that only other kernels call."""
-    return cast("_Function", numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    options = _OPTIONS | {"no_cpython_wrapper": True}
+    return cast("_Function", numba.njit(**options)(function))
 
 
 def new_dice(rng: np.random.Generator) -> Dice:

@@ -17,16 +17,22 @@ from geocake.zoning.refine import coarsest_size, descend, reshape
 from geocake.zoning.seeds import misfit, rematch
 from geocake.zoning.state import Scratch, State
 
+_SPECIALISE = Firing(
+    rounds=15, sweeps=4.0, heat=(0.5, 0.05), stiffness=(0.002, 0.1), survey_every=10
+)
+_WORTH_STEP = 25
+"""The most that the worth of suiting the agents grows in one stage."""
+
 
 def draft_freely(instance: Instance, finest: Level, aim: Aim, effort: Effort) -> State:
     """Draw compact zones, where nothing is asked but balance."""
     n = instance.n_agents
     steps = coarsen(finest, coarsest_size(n), effort.rng)
     top = steps[-1].level if steps else finest
+    # Few zones are cheap to draw many times over. Many gain less from it, for their luck evens out.
     passes = int(np.clip(600 / n, 4, 40))
-    return descend(
-        finest, steps, arrange(top, instance.targets * n, aim, effort, passes), aim, effort
-    )
+    layouts = arrange(top, instance.targets * n, aim, effort, passes)
+    return descend(finest, steps, layouts, aim, effort)
 
 
 def draft_on_request(instance: Instance, finest: Level, aim: Aim, effort: Effort) -> State:
@@ -38,24 +44,17 @@ def draft_on_request(instance: Instance, finest: Level, aim: Aim, effort: Effort
     steps = coarsen(lawless, coarsest_size(n) // 2, effort.rng)
     top = steps[-1].level if steps else lawless
     layouts = arrange(top, instance.targets * n, aim, effort, passes=int(np.clip(200 / n, 2, 14)))
-    results = []
-    for attempt, layout in enumerate(
-        (layouts * 4)[1 : 5 if len(finest.length) * n < 500_000 else 3]
-    ):
+    results: list[State] = []
+    attempts = 4 if len(finest.length) * n < 500_000 else 2
+    for attempt, layout in enumerate((layouts[1:] * attempts)[:attempts]):
         if results and effort.past(0.5):
             break
         draft = _on_finest(layout, steps)
         score = misfit(finest, draft, aim.suiting) + _awkwardness(instance, finest, draft, effort)
         rematch(draft, score, np.arange(n))
+        keep = attempt % 2 == 1  # Otherwise zones grow from their skeletons, which gives wedges.
         try:
-            state = mend(
-                instance,
-                finest,
-                draft.zone,
-                effort.rng,
-                centres=draft.centre,
-                keep=attempt % 2 == 1,
-            )
+            state = mend(instance, finest, draft.zone, effort.rng, centres=draft.centre, keep=keep)
         except InputError as error:
             refusal = error
             continue
@@ -72,13 +71,12 @@ def specialise(finest: Level, state: State, aim: Aim, worth: float, effort: Effo
     rates = finest.loads.rates * state.size[:, None]
     if rates.shape[1] > 50:  # Too many kinds to keep apart: go by whom each suits best.
         kind = index(np.argmin(aim.suiting * rates, axis=0))[kind]
-    stages = int(np.ceil(np.log(worth) / np.log(20.0) - 1e-9))
-    firing = Firing(15, 4.0, (0.5, 0.05), (0.002, 0.1), 10)
+    stages = int(np.ceil(np.log(worth) / np.log(_WORTH_STEP)))
     for _ in range(stages):
         if effort.past(0.6):
             break
         aim = aim._replace(suiting=aim.suiting * worth ** (1 / stages))
-        state = reshape(finest, state, aim, effort, apart=kind, firing=firing)
+        state = reshape(finest, state, aim, effort, apart=kind, firing=_SPECIALISE)
     return state
 
 

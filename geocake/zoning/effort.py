@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import copy
 import math
-import os
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+import numba
 import numpy as np
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
+
+
+def thread_count() -> int:
+    """Return how many threads to use: one to a core, or ``NUMBA_NUM_THREADS``, up to 8."""
+    return min(int(numba.config.NUMBA_NUM_THREADS), 8)  # type: ignore[attr-defined]
 
 
 class Effort:
@@ -29,8 +34,7 @@ class Effort:
             time.monotonic(),
             math.inf if time_limit is None else time_limit,
         )
-        threads = int(os.environ.get("NUMBA_NUM_THREADS", os.cpu_count() or 1))
-        self._pool = ThreadPoolExecutor(min(threads, 8))
+        self._pool = ThreadPoolExecutor(thread_count())
 
     def __enter__(self) -> Effort:
         return self

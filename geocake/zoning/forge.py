@@ -12,6 +12,9 @@ from geocake.zoning.anneal import Schedule, anneal
 from geocake.zoning.level import FREE, Level
 from geocake.zoning.state import Costs, Scratch, State
 
+_SEARCH_LIMIT = 200
+"""A move is given up if this many items do not settle whether its zone stays connected."""
+
 
 class Aim(NamedTuple):
     """What the search values, beside balance, each against an equal relative change in travel.
@@ -28,7 +31,7 @@ class Aim(NamedTuple):
     """
 
     suiting: float = 0.0
-    handovers: float = 0.01
+    handovers: float = 0.015
     staying: float = 0.0
 
 
@@ -72,13 +75,12 @@ class Forge:
             handover=aim.handovers * n / handovers,
             moving=aim.staying * n / (length or 1),
         )
-        item_load = float(
-            np.sqrt(np.mean(level.bulk * np.minimum(level.bulk, 4 * level.bulk.mean())))
-        )
+        # A root mean square, in which a few very heavy items count for less.
+        item_load = float(np.sqrt(np.mean(level.bulk * level.bulk.clip(max=4 * level.bulk.mean()))))
         step = (
             costs.handover * wiring.junctions.mean()
             + costs.travel * level.length.mean() * hop
-            + (0.1 * abs(aim.suiting) + 0.1 * aim.staying) * item_load
+            + 0.1 * (abs(aim.suiting) + aim.staying) * item_load
         )
         return cls(level, aim, costs, step, step / item_load**2)
 
@@ -93,7 +95,7 @@ class Forge:
             stiffness=self.spring * soft * (stiff / soft) ** ramp,
             sweeps=float(firing.sweeps),
             survey_every=firing.survey_every,
-            search_limit=200,
+            search_limit=_SEARCH_LIMIT,
         )
         active = np.ones(len(state.centre), dtype=bool) if active is None else active
         anneal(self.level, state, Scratch.for_level(self.level, rng), self.costs, schedule, active)
@@ -107,7 +109,7 @@ class Forge:
             strays = self.level.length * ((home != FREE) & (home != state.zone))
             energy += costs.moving * np.bincount(state.zone, strays, len(energy))
         strain = 0.1 * self.spring * state.excess() ** 2
-        strain += 1.0 * (state.price - np.average(state.price, weights=state.size)) * state.excess()
+        strain += (state.price - np.average(state.price, weights=state.size)) * state.excess()
         return np.asarray(energy + state.size * (self.aim.suiting * state.load + strain))
 
 

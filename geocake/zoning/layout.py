@@ -15,7 +15,11 @@ from geocake.zoning.seeds import landmark_distances, misfit, redraw, rematch
 from geocake.zoning.state import State
 
 _DRAFT = Firing(rounds=15, sweeps=2.0, heat=(0.25, 0.06), stiffness=(0.02, 0.4))
-_WHOLE_SHARE = 0.3
+_WHOLE_SHARE = 0.45
+"""The share of the drawing that goes to whole layouts. The rest improves the best, in parts."""
+
+_RIVALS = 9
+"""How many whole layouts go on to finer levels too, where travel is measured more truly."""
 
 
 def arrange(level: Level, size: Floats, aim: Aim, effort: Effort, passes: int) -> list[State]:
@@ -38,7 +42,7 @@ def arrange(level: Level, size: Floats, aim: Aim, effort: Effort, passes: int) -
         drafts = effort.map(partial(_redraft, forge, place, best), groups)
         best = _adopt(forge, best, groups, drafts)
         drawn += sum(map(len, groups))
-    return [best, *rivals[:5]]
+    return [best, *rivals[:_RIVALS]]
 
 
 def _redraft(
@@ -79,7 +83,7 @@ def _groups(level: Level, state: State, rng: np.random.Generator) -> list[Ints]:
     groups = []
     for first in rng.permutation(n)[: 2 * max(2, n // 8)]:
         zones = [first]
-        for _ in range(min(n, rng.integers(2, 5 + 1)) - 1):
+        for _ in range(min(n, int(rng.integers(2, 6))) - 1):
             pull = border[zones].sum(axis=0)
             pull[zones] = 0
             zones.append(rng.choice(n, p=pull / pull.sum()))

@@ -7,9 +7,10 @@ zone is connected on one level exactly when it is on the levels below.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from geocake.model import Bools, Floats, Instance, Ints
@@ -110,7 +111,7 @@ def finest_level(instance: Instance, home: Ints | None = None) -> Level:
     depots = depots[depots >= 0]
     edges, n_items = np.arange(graph.n_edges), graph.n_edges + len(depots)
 
-    def padded(values: Floats | Ints | Bools, fill: float) -> Floats:
+    def padded(values: NDArray[Any], fill: float) -> NDArray[Any]:
         return np.pad(values, (0, len(depots)), constant_values=fill)
 
     wiring = wire(

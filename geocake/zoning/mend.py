@@ -19,7 +19,7 @@ from geocake.zoning.state import Scratch, State
 def required(instance: Instance) -> Index:
     """Return, for each item of the finest level, the agent that must hold it, or `FREE`."""
     fixed = np.full(instance.graph.n_edges, FREE) if instance.fixed is None else instance.fixed
-    with_depot = [] if instance.depots is None else np.flatnonzero(instance.depots >= 0)
+    with_depot = np.flatnonzero(False if instance.depots is None else instance.depots >= 0)
     return index(np.r_[fixed, with_depot])
 
 

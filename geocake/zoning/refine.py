@@ -13,8 +13,8 @@ from geocake.zoning.forge import Aim, Firing, Forge
 from geocake.zoning.level import Level
 from geocake.zoning.state import State
 
-REFINE = Firing(9, 4.0, (0.5, 0.05), (0.01, 0.5), 3)
-RESHAPE = Firing(90, 3.0, (0.5, 0.06), (0.01, 0.5))
+REFINE = Firing(rounds=9, sweeps=4.0, heat=(0.5, 0.05), stiffness=(0.01, 0.5))
+RESHAPE = Firing(rounds=90, sweeps=3.0, heat=(0.5, 0.06), stiffness=(0.01, 0.5))
 
 
 def coarsest_size(n: int) -> int:

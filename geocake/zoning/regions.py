@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from geocake.model import Allocation, Floats, Graph, Instance, Ints
+from geocake.model import Allocation, Bools, Floats, Graph, Instance
 from geocake.zoning.sparse import Quest, cut_tree, open_loops, search_openings
 from geocake.zoning.subdivide import may_cut, restore
 from geocake.zoning.trees import Tree
@@ -16,7 +17,7 @@ _STEPS_PER_LOOP = (5, 1000)
 """With fewer moves than the first, a search for openings is hopeless. It never needs the second."""
 
 
-def rows_of(plan: Allocation, rows: Ints) -> Allocation:
+def rows_of(plan: Allocation, rows: Bools) -> Allocation:
     """Return some pieces of a plan."""
     return Allocation(plan.edge[rows], plan.start[rows], plan.end[rows], plan.agent[rows])
 
@@ -53,45 +54,56 @@ def redivide(
     `remoteness`, which has a value for each edge, is highest.
     """
     agents, holder = np.unique(region.agent, return_inverse=True)
-    count, cake = len(agents), instance.mode == "cake"
-    graph = piece_graph(instance.graph, region)
+    count, cake, edge = len(agents), instance.mode == "cake", region.edge
+    graph, densities = piece_graph(instance.graph, region), instance.densities
     loops = graph.n_edges - graph.n_nodes + 1
-    if quest.steps < _STEPS_PER_LOOP[0] * loops:
-        return None
-    densities, edge = instance.densities, region.edge
     weight = instance.load_rates[region.agent, densities.kind[edge]] * densities.weight[edge]
-    weight *= region.end - region.start
-    if not weight.any():
+    if quest.steps < _STEPS_PER_LOOP[0] * loops or not weight.any():
         return None
 
-    def tree_of(pieces: Allocation, zones: int) -> tuple[Graph, Tree]:
-        part, weights = (
-            piece_graph(graph, pieces),
-            weight[pieces.edge] * (pieces.end - pieces.start),
-        )
-        opened, cuttable = (
-            open_loops(part, remoteness[edge[pieces.edge]]),
-            may_cut(instance)[edge[pieces.edge]],
-        )
-        return part, Tree.over(part, weights * zones / (weights.sum() or 1), cuttable, opened)
-
-    _, tree = tree_of(Allocation.from_owners(holder), count)
-    steps = min(quest.steps, _STEPS_PER_LOOP[1] * loops)
+    weight *= region.end - region.start
+    ground = _Ground(graph, weight, may_cut(instance)[edge], remoteness[edge])
+    tree, steps = ground.tree(count), min(quest.steps, _STEPS_PER_LOOP[1] * loops)
     search_openings(tree, count, cake, quest._replace(steps=steps), rng)
     plan = cut_tree(graph, tree, count, cake)
-    for spare in range(int(plan.agent.max()) + 1, count):  # Halve the heaviest zone, as a cake.
-        loads = np.bincount(plan.agent, weight[plan.edge] * (plan.end - plan.start))
-        heavy = plan.agent == loads.argmax()
-        pieces = rows_of(plan, np.flatnonzero(heavy))
-        halves = restore(
-            cut_tree(*tree_of(pieces, 2), 2, True), pieces.edge, pieces.start, pieces.end
-        )
-        halves = replace(halves, agent=np.where(halves.agent, spare, loads.argmax()))
-        plan = joined([rows_of(plan, np.flatnonzero(~heavy)), halves])
+    for spare in range(int(plan.agent.max()) + 1, count):
+        plan = _halve_heaviest(ground, plan, spare)
     if len(np.unique(plan.agent[graph.length[plan.edge] > 0])) < count:
         return None
 
-    amounts = weight[plan.edge] * (plan.end - plan.start)
-    overlap = np.bincount(plan.agent * count + holder[plan.edge], amounts, count * count)
+    overlap = np.bincount(plan.agent * count + holder[plan.edge], ground.weigh(plan), count**2)
     heir = agents[linear_sum_assignment(overlap.reshape(count, count), maximize=True)[1]]
     return restore(replace(plan, agent=heir[plan.agent]), edge, region.start, region.end)
+
+
+class _Ground(NamedTuple):
+    """A graph with all that a tree needs to know of its edges."""
+
+    graph: Graph
+    weight: Floats
+    cuttable: Bools
+    remoteness: Floats
+
+    def weigh(self, pieces: Allocation) -> Floats:
+        return self.weight[pieces.edge] * (pieces.end - pieces.start)
+
+    def under(self, pieces: Allocation) -> _Ground:
+        graph, edge = piece_graph(self.graph, pieces), pieces.edge
+        return _Ground(graph, self.weigh(pieces), self.cuttable[edge], self.remoteness[edge])
+
+    def tree(self, zones: int) -> Tree:
+        weight = self.weight * zones / (self.weight.sum() or 1)
+        return Tree.over(self.graph, weight, self.cuttable, open_loops(self.graph, self.remoteness))
+
+
+def _halve_heaviest(ground: _Ground, plan: Allocation, spare: int) -> Allocation:
+    """Give a spare agent part of the heaviest zone. Divided as a cake, neither part is empty."""
+    amounts = ground.weigh(plan)
+    divisible = np.bincount(plan.agent, (amounts > 0) * (1 + ground.cuttable[plan.edge])) > 1
+    heaviest = np.argmax(np.bincount(plan.agent, amounts) * divisible)
+    pieces = rows_of(plan, plan.agent == heaviest)
+    zone = ground.under(pieces)
+    halves = cut_tree(zone.graph, zone.tree(2), 2, cake=True)
+    halves = replace(halves, agent=np.where(halves.agent, spare, heaviest))
+    rest = rows_of(plan, plan.agent != heaviest)
+    return joined([rest, restore(halves, pieces.edge, pieces.start, pieces.end)])

@@ -25,7 +25,7 @@ def relieve(instance: Instance, plan: Allocation, remoteness: Floats, effort: Ef
     groups = _groups(touches @ touches.T, trouble, tied(instance), effort.rng)
 
     def redo(zones: Ints, rng: np.random.Generator) -> Allocation | None:
-        region = rows_of(plan, np.flatnonzero(np.isin(plan.agent, zones)))
+        region = rows_of(plan, np.isin(plan.agent, zones))
         quest = Quest(1.0, min(2000, _WORK // len(region)), 0.1, effort.past)
         trial = redivide(instance, region, remoteness, quest, rng)
         if trial is None:
@@ -41,7 +41,7 @@ def relieve(instance: Instance, plan: Allocation, remoteness: Floats, effort: Ef
     redone = np.zeros(n, dtype=bool)
     for trial in trials:
         redone[trial.agent] = True
-    return joined([rows_of(plan, np.flatnonzero(~redone[plan.agent])), *trials])
+    return joined([rows_of(plan, ~redone[plan.agent]), *trials])
 
 
 def tied(instance: Instance) -> Bools:

@@ -24,6 +24,9 @@ _MOST_SUITING = 400.0
 _STAYING = 8.0
 """What moving a zone's worth of a previous plan costs, where a zone's whole travel costs 1."""
 
+_REVISED_HANDOVERS = 0.06
+"""Staying put makes borders ragged, so a revision minds handovers more than a fresh plan does."""
+
 _STILL_EVEN, _WORTH_MOVING = 1e-4, 1e-3
 """A previous plan stands if its loads are this close, or unless a new one is that much better."""
 
@@ -43,6 +46,7 @@ def find_zones(
         state = specialise(finest, state, aim, worth, effort)
         aim = aim._replace(suiting=aim.suiting * worth)
     stage("Balancing the zones")
+    # Uncut lines never balance exactly, so there the last digits are not worth a worse shape.
     tolerance = 1e-7 if instance.whole is None or not instance.whole.any() else 2e-4
     balancer = Balancer(instance, fine, finest, aim, effort, _bound(instance, bound), tolerance)
     return balancer.finish(state)
@@ -59,7 +63,7 @@ def revise_zones(
     stage("Revising the previous plan")
     fine = _subdivided(instance, previous)
     finest = finest_level(fine.instance, homes(fine, previous))
-    aim = _aim(instance)._replace(staying=_STAYING, handovers=0.06)
+    aim = _aim(instance)._replace(staying=_STAYING, handovers=_REVISED_HANDOVERS)
     state = mend(fine.instance, finest, finest.rules.home, effort.rng)
     mended = fine.allocation(state.zone)
     if np.ptp(instance.loads(mended)) < _STILL_EVEN:

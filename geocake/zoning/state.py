@@ -56,7 +56,7 @@ class State(NamedTuple):
 
     def excess(self) -> Floats:
         """Return how far each load is above the common level."""
-        return self.load - (self.size * self.load).sum() / self.size.sum()
+        return self.load - float(np.average(self.load, weights=self.size))
 
 
 class Costs(NamedTuple):

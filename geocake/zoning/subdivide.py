@@ -8,6 +8,7 @@ import numpy as np
 
 from geocake.model import Allocation, Bools, Densities, Floats, Graph, Instance, Ints
 from geocake.model.arrays import ranges
+from geocake.zoning.compiled import Index
 from geocake.zoning.level import FREE
 
 _STRETCHES = 40
@@ -23,9 +24,9 @@ class Subdivision:
     start: Floats
     end: Floats
 
-    def allocation(self, owner: Ints) -> Allocation:
+    def allocation(self, owner: Index) -> Allocation:
         """Return the allocation of the original edges that gives each stretch to its owner."""
-        return self.restore(Allocation.from_owners(owner[: len(self.parent)]))
+        return self.restore(Allocation.from_owners(owner[: len(self.parent)].astype(np.int64)))
 
     def restore(self, plan: Allocation) -> Allocation:
         """Turn an allocation of the stretches into one of the original edges."""

@@ -68,10 +68,23 @@ class Tree(NamedTuple):
         order, up, height = np.zeros((3, graph.n_nodes), np.int64)
         n_cuts, group = np.zeros((2, len(edge)), np.int64)
         return cls(
-            *(first, neighbour, twin, weight[edge], graph.distance[edge], cuttable[edge]),
-            *(opened.copy(), order, up, height, np.zeros(graph.n_nodes), n_cuts, group),
-            *(np.zeros(widest, np.int64), np.zeros(widest)),
-            *(np.zeros(subsets), np.zeros(subsets, np.int64)),
+            first=first,
+            neighbour=neighbour,
+            twin=twin,
+            weight=weight[edge],
+            distance=graph.distance[edge],
+            cuttable=cuttable[edge],
+            opened=opened.copy(),
+            order=order,
+            up=up,
+            height=height,
+            carry=np.zeros(graph.n_nodes),
+            n_cuts=n_cuts,
+            group=group,
+            branch_slot=np.zeros(widest, np.int64),
+            branch_load=np.zeros(widest),
+            subset_score=np.zeros(subsets),
+            subset_last=np.zeros(subsets, np.int64),
         )
 
 
