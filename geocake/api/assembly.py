@@ -129,7 +129,7 @@ def _report(
         "agents": [],
         "worst_load": measures.worst_load,
         "bound": float(certificate.bound),
-        "gap": max(behind / certificate.bound, 0.0) if certificate.bound > 0 else 0.0,
+        "gap": _gap(behind, certificate.bound),
         "certificate": {
             "source": certificate.source,
             "reason": certificate.reason,
@@ -153,6 +153,13 @@ def _report(
         "checksum": network.provenance.checksum,
         "settings": recordable(with_provenance(settings, network)),
     }
+
+
+def _gap(behind: float, bound: float) -> float | None:
+    """Return how far a load is from its bound, as a fraction of it, unless that bound is 0."""
+    if behind <= 0:
+        return 0.0
+    return behind / bound if bound > 1e-12 else None
 
 
 def describe_network(network: Network) -> dict[str, Any]:

@@ -21,7 +21,7 @@ from geocake.api.posing import READING, obtain_network, pose
 from geocake.api.previous import Previous
 from geocake.api.rebuilding import missing_lines, rebuild_network
 from geocake.api.settings import gather, merged, with_defaults
-from geocake.api.solving import Solution
+from geocake.api.solving import Solution, parts_allowed
 from geocake.api.storage import check_output
 from geocake.audit import Fault, audit
 from geocake.audit.zones import share_links
@@ -100,7 +100,7 @@ def check(zones: Any = None, **options: Unpack[CheckOptions]) -> Plan:
             "that each has the right coordinate system."
         )
     pieces = replace(pieces, agent=_agents(drawn, roster)[pieces.agent])
-    parts = _parts_allowed(saved)
+    parts = parts_allowed(saved.get("guarantee", {}), len(roster)) if saved else None
     faults = audit(posed.instance, pieces, max_parts=parts, links="shared" if source else "ignored")
     if any(fault.kind in ("gap", "overlap") for fault in faults):  # These say it more usefully.
         faults = [fault for fault in faults if fault.kind != "amount"]
@@ -196,15 +196,6 @@ def _source(drawn: Drawn, settings: Settings, given: Settings) -> Network | None
     if drawn.are_polygons:
         raise InputError("Polygons need a network to lie over. Give it with --source.")
     return None
-
-
-def _parts_allowed(report: dict[str, Any] | None) -> int | None:
-    """Return how many parts a plan may have, if its protocol allows zones of several."""
-    guarantee = (report or {}).get("guarantee") or {}
-    most = guarantee.get("max_parts")
-    return guarantee.get("total_parts") or (
-        most * len(report["agents"]) if report and most else None
-    )
 
 
 def _strays(drawn: Drawn, metres: Floats, network: Network) -> gpd.GeoDataFrame:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Any, Unpack
 
 from geocake.agents import parse_zone_size, read_agents
@@ -14,7 +13,7 @@ from geocake.api.posing import READING, obtain_network, pose
 from geocake.api.previous import Previous
 from geocake.api.settings import gather, with_defaults
 from geocake.api.sizing import fit_zone_size
-from geocake.api.solving import Solver, check_method
+from geocake.api.solving import Solver, check_method, parts_allowed
 from geocake.api.storage import check_output
 from geocake.audit import audit
 from geocake.errors import InputError
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
     from geocake.api.options import Settings
     from geocake.api.plan import Plan
     from geocake.api.posing import Posed
+    from geocake.audit.faults import Links
     from geocake.model import Allocation
 
 __all__ = ["DIVIDING", "divide", "run_divide"]
@@ -81,20 +81,18 @@ def run_divide(settings: Settings) -> Plan:
         return previous.start(posed) if previous else None
 
     phase("Dividing", 0.2, 0.7)
-    solver, sizing = Solver(settings), None
+    solver, sizing, standing = Solver(settings), None, None
     if size:
-        posed, solution = fit_zone_size(network, roster, size, solver, start)
-        total = network.length_m if size.metres else posed.instance.densities.totals[0]
-        fewest = math.ceil(total / (size.metres or size.amount or 1) * (1 - 1e-9))
-        sizing = {"limit": str(size), "fewest": fewest}
+        posed, solution, sizing = fit_zone_size(network, roster, size, solver, start)
     else:
         posed = pose(network, roster, settings)
-        solution = solver.solve(posed.instance, start(posed))
+        standing = previous.standing(posed, settings) if previous else None
+        solution = solver.solve(posed.instance, start(posed), standing=standing)
 
     phase("Auditing", 0.7, 0.8)
-    guarantee = solution.guarantee
-    parts = guarantee.total_parts or (guarantee.max_parts and guarantee.max_parts * len(roster))
-    refuse_faults(audit(posed.instance, solution.allocation, max_parts=parts))
+    parts = parts_allowed(solution.guarantee.to_json(), posed.instance.n_agents)
+    links: Links = "shared" if solution.allocation is standing else "owned"
+    refuse_faults(audit(posed.instance, solution.allocation, max_parts=parts, links=links))
     findings = Findings(
         changes=previous.changes(posed, solution.allocation) if previous else None,
         requests=solver.price_requests(posed.instance, solution, start(posed)),

@@ -63,9 +63,12 @@ class Drawn:
         shapes = self.frame.geometry.iloc[rows].reset_index(drop=True)
         if not is_on_earth(shapes.crs):
             shapes = shapes.set_crs(network.crs, allow_override=True)
-        found = (match_polygons if self.are_polygons else match_lines)(network, shapes)
         stray = np.zeros(len(self.frame))
-        if not self.are_polygons:
+        if self.are_polygons:
+            found = match_polygons(network, shapes)
+        else:
+            ids = self.frame["source_id"].iloc[rows] if "source_id" in self.frame else None
+            found = match_lines(network, shapes, source_id=ids)
             stray[rows] = found.stray_m
         return Allocation(found.edge, found.start, found.end, self.label[rows[found.row]]), stray
 

@@ -10,7 +10,10 @@ import numpy as np
 from geocake.agents import read_agents
 from geocake.agents.wording import listing
 from geocake.api.drawn import read_drawn
+from geocake.audit import audit
 from geocake.audit.intervals import joined, overlay, select
+from geocake.audit.measures import loads_of
+from geocake.audit.zones import share_links
 from geocake.errors import InputError
 from geocake.export.shapes import lines_layer
 from geocake.model import Allocation
@@ -19,6 +22,7 @@ from geocake.progress import stage
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
+    from geocake.api.options import Settings
     from geocake.api.posing import Posed
     from geocake.model import Graph, Ints, Network
 
@@ -26,6 +30,7 @@ __all__ = ["Changes", "Previous"]
 
 # A saved cut is only as exact as its coordinates, which GeoJSON rounds to about a centimetre.
 _UNMOVED_M = 0.03
+_AIMS = ("mode", "compactness", "whole_lines")
 
 
 class Changes(NamedTuple):
@@ -47,6 +52,25 @@ class Previous:
         held, agent = self._held(posed.network)[0], self._agents(posed)
         held = replace(held, agent=agent[held.agent])
         return select(held, held.agent >= 0).tidy()
+
+    def standing(self, posed: Posed, settings: Settings) -> Allocation | None:
+        """Return the plan as it was, if it is a saved one and nothing has changed since.
+
+        A search might find a slightly better plan, which would be no reason to move any line.
+        """
+        report, instance = self._drawn.report, posed.instance
+        if report is None or not report["valid"] or report["method"] != "auto":
+            return None
+        loads = {agent["name"]: agent["load"] for agent in report["agents"]}
+        aims = all(report["settings"].get(name) == settings.get(name) for name in _AIMS)
+        if not aims or loads.keys() != {*instance.names}:
+            return None
+        held = share_links(instance.graph, self.start(posed))
+        if audit(instance, held, links="shared"):
+            return None
+        rounding = 1e-9 + 4 * _UNMOVED_M / (posed.network.length_m * instance.targets)
+        shift = loads_of(instance, held) - [loads[name] for name in instance.names]
+        return held if (np.abs(shift) <= rounding).all() else None
 
     def changes(self, posed: Posed, allocation: Allocation) -> Changes:
         """Compare a new allocation with this one."""

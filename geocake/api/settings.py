@@ -177,11 +177,9 @@ def input_paths(options: Mapping[str, Any]) -> list[Path]:
     """Return the data files that a run reads, and that it therefore must not replace."""
     # An earlier plan, and the agents and settings saved with it, are there to be superseded.
     spared = (*_OUTPUTS, "previous", "agents", "config")
-    return [
-        Path(value)
-        for name, value in options.items()
-        if _is_path(name, value) and name not in spared
-    ]
+    paths = [Path(v) for name, v in options.items() if _is_path(name, v) and name not in spared]
+    checked = _is_path("zones", options.get("zones"))  # It may be a plan's folder.
+    return [*paths, Path(options["zones"], "zones.gpkg")] if checked else paths
 
 
 def recordable(settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -33,10 +33,11 @@ def fit_zone_size(
     size: ZoneSize,
     solver: Solver,
     start: Callable[[Posed], Allocation | None],
-) -> tuple[Posed, Solution]:
+) -> tuple[Posed, Solution, dict[str, Any]]:
     """Try ever more zones like `template` until they fit, then bisect back to the fewest that do.
 
-    `start` gives the previous allocation for a problem, if there is one.
+    `start` gives the previous allocation for a problem, if there is one. The last result is for
+    the report.
     """
     limit = size.metres or size.amount or 0.0
     # Fixed lines name zones, which the single zone that is priced here would not cover.
@@ -72,7 +73,7 @@ def fit_zone_size(
             f"No plan of up to {MAX_AGENTS:,} zones was found that keeps to --zone-size {size}. "
             "Give a larger size, or fewer requests."
         )
-    return best
+    return *best, {"limit": str(size), "fewest": fewest}
 
 
 def _edge_sizes(instance: Instance, size: ZoneSize) -> tuple[Floats, float]:

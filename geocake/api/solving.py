@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from geocake.model import Allocation, Instance
     from geocake.protocols import Guarantee
 
-__all__ = ["BALANCED", "Solution", "Solver", "check_method", "keeps"]
+__all__ = ["BALANCED", "Solution", "Solver", "check_method", "keeps", "parts_allowed"]
 
 BALANCED = 1e-3
 """How near to its bound a worst load must be for no request to be blamed."""
@@ -57,6 +57,12 @@ def check_method(settings: Settings) -> None:
         raise InputError(f"--method {method} can't honour {request}. Use --method auto.")
 
 
+def parts_allowed(guarantee: dict[str, Any], n_agents: int) -> int | None:
+    """Return how many parts a plan may have in all, if its protocol allows zones of several."""
+    total, each = guarantee.get("total_parts"), guarantee.get("max_parts")
+    return int(total or (each or 0) * n_agents) or None
+
+
 @dataclass
 class Solver:
     """Runs dividers with one run's settings. All its searches share one time limit."""
@@ -69,8 +75,10 @@ class Solver:
         """The seconds for which searches may still run."""
         return max(self.settings.get("time_limit", math.inf) - self.spent, 0.0)
 
-    def solve(self, instance: Instance, previous: Allocation | None = None) -> Solution:
-        """Divide by the chosen method, and make sure of the guarantee."""
+    def solve(
+        self, instance: Instance, previous: Allocation | None, *, standing: Allocation | None = None
+    ) -> Solution:
+        """Divide by the chosen method, or keep a `standing` plan, and make sure of the guarantee."""
         method = self.settings["method"]
         if method != "auto":
             alpha, pieces = self.settings.get("alpha"), self.settings.get("pieces")
@@ -78,7 +86,7 @@ class Solver:
             certificate = certify(instance, connected=guarantee.max_parts is None)
             return _verified(instance, Solution(allocation, guarantee, certificate))
         certificate, guarantee = certify(instance), protocols.guarantee_for(instance)
-        allocation = self._search(instance, certificate, previous)
+        allocation = standing or self._search(instance, certificate, previous)
         if guarantee.method is None or keeps(instance, allocation, guarantee):
             return Solution(allocation, guarantee, certificate)
         stage(f"Falling back on the {guarantee.method} protocol")
@@ -154,7 +162,7 @@ class Solver:
 
 def _loss(instance: Instance, worst: float, better: float) -> float:
     """Return the fraction by which one worst load falls behind another."""
-    return (worst - better if instance.mode == "chore" else better - worst) / max(better, 1e-300)
+    return (worst - better if instance.mode == "chore" else better - worst) / max(better, 1e-6)
 
 
 def keeps(instance: Instance, allocation: Allocation, guarantee: Guarantee) -> bool:

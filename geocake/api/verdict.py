@@ -48,27 +48,32 @@ def verdict(report: Report) -> list[str]:
     return [sentence for part in parts for sentence in part(report)]
 
 
+def _load(load: float) -> str:
+    return f"{load:.2%}".replace(".00%", "%")
+
+
 def _gap(report: Report) -> Iterator[str]:
-    worst, bound, chore = report["worst_load"], report["bound"], report["mode"] == "chore"
+    gap, chore = report["gap"], report["mode"] == "chore"
     which, beyond = ("largest", "below") if chore else ("smallest", "above")
-    if report["gap"] <= _ROUNDING:
-        yield f"The {which} load is {worst:.4f}, and no plan can do better."
+    worst = f"The {which} load is {_load(report['worst_load'])} of a fair part"
+    limit = f"No plan can bring it {beyond} {_load(report['bound'])}"
+    if gap is None:
+        yield f"{worst}. {limit}."
+    elif gap <= _ROUNDING:
+        yield f"{worst}, and no plan can do better."
     else:
-        yield (
-            f"The {which} load is {worst:.4f}. No plan can bring it {beyond} {bound:.4f}, so this "
-            f"one is within {percent(report['gap'])} of the best possible."
-        )
+        yield f"{worst}. {limit}, so this one is within {percent(gap)} of the best possible."
 
 
 def _cause(report: Report) -> Iterator[str]:
     certificate = report["certificate"]
-    if certificate["source"] == "rates" and report["gap"] > BALANCED:
+    if certificate["source"] == "rates" and (report["gap"] or 0) > BALANCED:
         yield (
             "That limit lets each agent pick the lines that suit it anywhere, which compact zones "
             "can't do."
-            + " A lower --compactness comes nearer to it."
-            * (report["method"] == "auto")
         )
+        if report["settings"].get("compactness") and report["method"] == "auto":
+            yield "A lower --compactness comes nearer to it."
     elif certificate["source"] in ("bridges", "requests") and abs(report["bound"] - 1) > 1e-4:
         place = certificate["place"]
         yield certificate["reason"] + (f" The bottleneck is at {place['text']}." if place else "")
@@ -105,7 +110,7 @@ def _requests(report: Report) -> Iterator[str]:
         if price["searched"] and cost > BALANCED:
             yield (
                 f"Keeping to {names} costs {percent(cost)} in balance: without, the worst load "
-                f"is {price['without']:.4f} instead of {worst:.4f}."
+                f"is {_load(price['without'])} instead of {_load(worst)}."
             )
         elif names == "--whole-lines" or (cost > BALANCED and len(price["requests"]) == 1):
             amount = "nothing" if cost <= _ROUNDING else f"at most {percent(cost)}"
@@ -120,7 +125,7 @@ def _guarantee(report: Report) -> Iterator[str]:
     elif not guarantee["proven"]:
         yield f"{guarantee['statement']} {outcome} that bound."
     else:
-        yield f"Proven to be within reach: {guarantee['statement']} {outcome} that guarantee."
+        yield f"The guarantee that applies: {guarantee['statement']} {outcome} it."
     if report["fallback"]:
         yield f"The search fell short of it, so this is the {report['fallback']} protocol's plan."
 
@@ -131,7 +136,7 @@ def _envy(report: Report) -> Iterator[str]:
     if envious["envy"] >= 5e-5:
         yield (
             f"{envious['name']} has the most envy: by its own measure, another agent's zone would "
-            f"be better by {envious['envy']:.4f} in load."
+            f"be better by {percent(envious['envy'])} of a fair part."
         )
     elif len(agents) > 1:
         yield "No agent would rather have another's zone."

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 
     from geocake.model import Bools, Graph, Instance, Ints
 
-__all__ = ["Fault", "audit"]
+__all__ = ["Fault", "Links", "audit"]
+
+Links = Literal["owned", "shared", "ignored"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,7 @@ def audit(
     allocation: Allocation,
     *,
     max_parts: int | None = None,
-    links: Literal["owned", "shared", "ignored"] = "owned",
+    links: Links = "owned",
 ) -> list[Fault]:
     """Return the faults of an allocation. A valid one has none.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import re
 import signal
@@ -81,7 +82,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    # Collecting would walk the libraries' objects and a million geometries, to free nothing.
+    gc.set_threshold(500_000)
     status = run(sys.argv[1:])
+    gc.freeze()
     if any(thread.name == divide.PREPARING for thread in threading.enumerate()):
         # The run has ended early. Python can crash if it shuts down under a running compiler.
         sys.stdout.flush()

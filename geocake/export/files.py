@@ -14,7 +14,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geocake.export.formats import write_gpx, write_kml, write_shapefile
 from geocake.export.geojson import write_geojson
-from geocake.export.geopackage import add_layer, add_styles
+from geocake.export.geopackage import add_layer, add_styles, quiet_gdal
 from geocake.export.style import categorized_qml, plain_qml
 from geocake.export.tables import write_csv, write_workbook
 from geocake.export.territories import draw_territories
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 __all__ = ["write_layers"]
 
 _ON_REQUEST = {"shapefile": write_shapefile, "kml": write_kml, "gpx": write_gpx}
-_INK, _GREY, _ALARM = "#222222", "#999999", "#e00000"
+_INK, _GREY, _MARKER, _ALARM = "#222222", "#999999", "#ffe14d", "#e00000"
 
 
 def write_layers(
@@ -45,7 +45,7 @@ def write_layers(
     style = categorized_qml(list(summary["name"]), list(summary["colour"]), geometry="line")
     (folder / "zones.qml").write_bytes(style.encode())
     write_csv(summary.to_dict("records"), folder / "summary.csv")
-    with ThreadPoolExecutor(2) as pool:
+    with quiet_gdal(), ThreadPoolExecutor(2) as pool:
         jobs = [
             partial(_write_geopackage, layers, folder / "zones.gpkg", style),
             partial(write_map, layers, folder / "map.html", tiles=tiles, tiles_credit=tiles_credit),
@@ -73,8 +73,8 @@ def _write_geopackage(layers: Layers, path: Path, line_style: str) -> None:
         "handovers": (layers.handovers, "Point", plain_qml("point", _INK)),
         "depots": (layers.depots, "Point", by_agent(geometry="point")),
         "excluded": (layers.excluded, _geometry_type(layers.excluded), plain_qml("line", _GREY)),
-        "changes": (layers.changes, "LineString", line_style),
-        "faults": (layers.faults, "LineString", plain_qml("line", _ALARM)),
+        "changes": (layers.changes, "LineString", plain_qml("line", _MARKER, width=2.2)),
+        "faults": (layers.faults, "LineString", plain_qml("line", _ALARM, width=1.2)),
     }
     # An empty layer says "none" only where the reader asked the question.
     expected = {"handovers", "changes" if layers.report.get("changes") else None}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -50,11 +49,9 @@ def write_shapefile(layers: Layers, folder: Path) -> None:
             log.warning("zones.shp cuts the text of %r at %d bytes.", name, _DBF_BYTES)
     short = unique_names((re.sub(r"\W", "_", name, flags=re.ASCII) for name in frame), width=10)
     if moved := [f"{old} is {new}" for old, new in zip(frame, short, strict=True) if old != new]:
-        log.warning("A shapefile's column names are short, so in zones.shp %s.", ", ".join(moved))
+        log.warning("zones.shp has shorter names for columns: %s.", ", ".join(moved))
     lines = _with_lines(frame.set_axis(short, axis=1), layers.pieces)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Value .* has been truncated")
-        write_vector(lines, folder / "zones.shp", "LineString", encoding="UTF-8")
+    write_vector(lines, folder / "zones.shp", "LineString", encoding="UTF-8")
 
 
 def _for_the_field(layers: Layers, reserved: tuple[str, ...], street: str) -> GeoDataFrame:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import sqlite3
-from contextlib import closing
+import warnings
+from contextlib import closing, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
+import numpy as np
 import pyarrow as pa
 import pyogrio
 import shapely
@@ -14,10 +16,17 @@ import shapely
 from geocake.export.columns import to_arrow, to_pandas
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping
+    from collections.abc import Iterator, Mapping
     from pathlib import Path
 
-__all__ = ["add_layer", "add_styles", "read_layers", "write_single_layer", "write_vector"]
+__all__ = [
+    "add_layer",
+    "add_styles",
+    "quiet_gdal",
+    "read_layers",
+    "write_single_layer",
+    "write_vector",
+]
 
 _STYLES_TABLE = """
 CREATE TABLE layer_styles (
@@ -35,6 +44,14 @@ INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geome
                           styleName, styleQML, styleSLD, useAsDefault, description, owner)
 VALUES ('', '', ?, 'geom', 'geocake', ?, '', 1, '', '')
 """
+
+
+@contextmanager
+def quiet_gdal() -> Iterator[None]:
+    """Hold back warnings of things that are meant, or that geocake reports in its own words."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided|Value .* has been truncated")
+        yield
 
 
 def write_vector(frame: gpd.GeoDataFrame, path: Path, geometry: str, **options: Any) -> None:
@@ -77,7 +94,8 @@ def write_single_layer(
     path: Path, name: str, frame: gpd.GeoDataFrame, geometry: str, *, style: str, credit: str | None
 ) -> None:
     """Write a new GeoPackage with one styled layer."""
-    add_layer(path, name, frame, geometry, credit=credit)
+    with quiet_gdal():
+        add_layer(path, name, frame, geometry, credit=credit)
     add_styles(path, {name: style})
 
 
@@ -85,8 +103,19 @@ def read_layers(path: Path, names: tuple[str, ...]) -> dict[str, gpd.GeoDataFram
     """Read those of the named layers that exist, with the types that they were written with."""
     layers = {}
     for name in (name for name, _ in pyogrio.list_layers(path) if name in names):
-        meta, table = pyogrio.read_arrow(path, layer=name)
+        meta, table = pyogrio.read_arrow(path, layer=name, datetime_as_string=True)
+        for column in np.flatnonzero(np.array(meta["ogr_types"]) == "OFTDateTime"):
+            field = table.schema.get_field_index(meta["fields"][column])
+            table = table.set_column(field, meta["fields"][column], _times(table.column(field)))
         shapes = shapely.from_wkb(table[meta["geometry_name"]].to_numpy())
         frame = to_pandas(table.drop_columns(meta["geometry_name"]))
         layers[name] = gpd.GeoDataFrame(frame, geometry=shapes, crs=meta["crs"])
     return layers
+
+
+def _times(texts: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Parse times, keeping apart those with no time zone, which GDAL would take for UTC."""
+    for kind in (pa.timestamp("ms"), pa.timestamp("ms", "UTC")):
+        with suppress(pa.ArrowInvalid):
+            return texts.cast(kind)
+    return texts

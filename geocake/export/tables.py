@@ -7,12 +7,16 @@ import io
 import re
 from typing import TYPE_CHECKING, Any
 
+from xlsxwriter import Workbook
+
 from geocake.export.columns import unique_names
 from geocake.export.streets import list_streets
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Sequence
+    from collections.abc import Iterable, Mapping, Sequence
     from pathlib import Path
+
+    from pandas import DataFrame
 
     from geocake.export.layers import Layers
 
@@ -20,7 +24,6 @@ __all__ = ["sheet_names", "write_csv", "write_workbook"]
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NUMBER = re.compile(r"[+-]?[\d.]+(e[+-]?\d+)?")
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _MOST_ROWS = 1_000_000
 
 # The heading, width and number format of each column.
@@ -61,66 +64,69 @@ def sheet_names(agents: Iterable[str]) -> list[str]:
     >>> sheet_names(["North/East", "north:east", "Summary", "'?'"])
     ['North_East', 'north_east_2', 'Summary_2', '_']
     """
-    plain = (re.sub(r"[\\/?*\[\]:\x00-\x1f\U00010000-\U0010ffff]", "_", name) for name in agents)
-    trimmed = (_NOT_IN_XML.sub("_", name)[:31].strip("' ") or "_" for name in plain)
+    plain = (re.sub(r"[\\/?*\[\]:\x00-\x1f\ufffe-\U0010ffff]", "_", name) for name in agents)
+    trimmed = (name[:31].strip("' ") or "_" for name in plain)
     return unique_names(trimmed, taken=["Summary", "History"], width=31)
 
 
 def write_workbook(layers: Layers, path: Path) -> None:
     """Write a summary sheet, and a sheet to an agent that lists its streets."""
-    from openpyxl import Workbook
-
-    book, report = Workbook(write_only=True), layers.report
-    book.properties.creator = "geocake"
+    content, report = io.BytesIO(), layers.report
     summary = layers.summary.assign(
         length_km=layers.summary["length_m"] / 1000, sheet=sheet_names(layers.summary["name"])
     )
-    footer = [(), *((line,) for line in (*report["verdict"], report["credit"]) if line)]
-    _add_sheet(book, "Summary", report["title"], _SUMMARY, summary, footer)
     streets = list_streets(layers)
     by_agent = dict(list(streets.groupby("agent")))
-    for agent in summary.itertuples():
-        own = by_agent.get(agent.name, streets[:0])
-        footer = [(), ("Total", None, agent.length_m, agent.amount)]
-        if len(own) > _MOST_ROWS:
-            footer.append((f"{len(own) - _MOST_ROWS:,} more streets do not fit on a sheet.",))
-        _add_sheet(book, agent.sheet, agent.name, _STREETS, own[:_MOST_ROWS], footer)
-    book.save(path)
+    with Workbook(content, {"in_memory": True}) as book:
+        sheets = _Sheets(book)
+        footer = [(line,) for line in (*report["verdict"], report["credit"]) if line]
+        sheets.add("Summary", report["title"], _SUMMARY, summary, footer)
+        for agent in summary.itertuples():
+            own = by_agent.get(agent.name, streets[:0])
+            totals: list[tuple[Any, ...]] = [("Total", "", agent.length_m, agent.amount)]
+            if len(own) > _MOST_ROWS:
+                totals.append((f"{len(own) - _MOST_ROWS:,} more streets do not fit on a sheet.",))
+            sheets.add(agent.sheet, agent.name, _STREETS, own[:_MOST_ROWS], totals)
+    path.write_bytes(content.getvalue())
 
 
-def _add_sheet(
-    book: Any,
-    name: str,
-    title: str,
-    columns: dict[str, tuple[str, int, str | None]],
-    frame: Any,
-    footer: Sequence[Sequence[Any]],
-) -> None:
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
+class _Sheets:
+    """Adds sheets to a workbook: a title, headings, a table and some closing rows."""
 
-    sheet = book.create_sheet(name)
-    sheet.freeze_panes, sheet.print_title_rows = "A3", "1:2"
-    for letter, (_, width, _) in zip("ABCDEFG", columns.values(), strict=False):
-        sheet.column_dimensions[letter].width = width
-    formats = [number_format for *_, number_format in columns.values()]
+    def __init__(self, book: Workbook) -> None:
+        self.book = book
+        self.title = book.add_format({"bold": True, "font_size": 14})
+        self.heading = book.add_format({"bold": True, "bottom": 1})
+        codes = {code for columns in (_SUMMARY, _STREETS) for *_, code in columns.values() if code}
+        self.numbers = {code: book.add_format({"num_format": code}) for code in sorted(codes)}
 
-    def cell(value: Any, number_format: str | None = None, font: Any = None) -> Any:
-        if value is None or value == "":
-            return None
-        text = isinstance(value, str)
-        made = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value) if text else value)
-        if text:
-            made.data_type = "s"
-        elif number_format:
-            made.number_format = number_format
-        if font:
-            made.font = font
-        return made
+    def add(
+        self,
+        name: str,
+        title: str,
+        columns: Mapping[str, tuple[str, int, str | None]],
+        frame: DataFrame,
+        footer: Sequence[Sequence[Any]],
+    ) -> None:
+        """Add one sheet, set up to print with its headings on every page."""
+        sheet = self.book.add_worksheet(name)
+        sheet.freeze_panes(2, 0)
+        sheet.repeat_rows(0, 1)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        sheet.write_string(0, 0, _plain_text(title), self.title)
+        for column, (heading, width, code) in enumerate(columns.values()):
+            sheet.set_column(column, column, width, self.numbers.get(code or ""))
+            sheet.write_string(1, column, heading, self.heading)
+        table = zip(*(frame[column].tolist() for column in columns), strict=True)
+        for row, cells in enumerate((*table, (), *footer), start=2):
+            for column, cell in enumerate(cells):
+                if not isinstance(cell, str):
+                    sheet.write_number(row, column, cell)
+                elif cell:
+                    sheet.write_string(row, column, _plain_text(cell))
 
-    sheet.append([cell(title, font=Font(name="Calibri", bold=True, size=14))])
-    bold = Font(name="Calibri", bold=True, size=11)
-    sheet.append([cell(heading, font=bold) for heading, *_ in columns.values()])
-    for row in (*zip(*(frame[column].tolist() for column in columns), strict=True), *footer):
-        sheet.append(list(map(cell, row, formats)))
-    sheet.close()  # An open sheet holds a file, and a thousand of them would be too many.
+
+def _plain_text(text: str) -> str:
+    """Keep XlsxWriter from taking text that is wrapped in ``<r>`` for rich-text markup."""
+    return f"{text} " if text.endswith("</r>") else text

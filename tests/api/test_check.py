@@ -1,0 +1,115 @@
+import shutil
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+import shapely
+
+import geocake
+from tests.api.towns import CRS, EAST, NORTH, lines, town
+
+AGENTS = [{"name": name, "column": "cost"} for name in ("Ana", "Bo", "=Cy")]
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    """A saved plan of a town with two islands, priced by a column of totals."""
+    home = tmp_path_factory.mktemp("made")
+    islands = lines([[(700, 0), (800, 0)], [(900, 0), (950, 50)]], name=["Near", "Far"])
+    streets = pd.concat([town(), islands], ignore_index=True)
+    streets.assign(cost=streets.index + 1.0).to_file(home / "town.gpkg")
+    geocake.divide(home / "town.gpkg", agents=AGENTS, mode="cake", output=home / "plan")
+    return home
+
+
+@pytest.fixture(params=["with its source", "without"])
+def folder(request, made, tmp_path):
+    shutil.copytree(made, tmp_path / "moved")
+    if request.param == "without":
+        (tmp_path / "moved" / "town.gpkg").unlink()
+    return tmp_path / "moved" / "plan"
+
+
+def edited(folder, edit):
+    edit(gpd.read_file(folder / "zones.geojson")).to_file(folder / "zones.geojson")
+    return geocake.check(folder)
+
+
+def kinds(plan):
+    return {fault["kind"] for fault in plan.report["faults"]}
+
+
+def inner(zones):
+    """Return a whole piece that touches no other zone."""
+    flat = zones.to_crs(CRS)
+    own = flat[(flat["agent"] == "Ana") & ~flat["detached"]]
+    return own.distance(flat[flat["agent"] != "Ana"].union_all()).idxmax()
+
+
+@pytest.mark.parametrize("name", ["", "zones.geojson", "zones.gpkg"])
+def test_an_untouched_plan_passes_with_its_own_figures(folder, name):
+    checked, saved = geocake.check(folder / name), geocake.load_plan(folder)
+    assert checked.valid
+    assert checked.report["mode"] == "cake"
+    assert checked.summary["amount"].tolist() == pytest.approx(
+        saved.summary["amount"].tolist(), rel=1e-4
+    )
+
+
+def test_a_reassigned_piece_breaks_a_zone(folder):
+    plan = edited(folder, lambda z: z.assign(agent=z["agent"].mask(z.index == inner(z), "Bo")))
+    assert kinds(plan) == {"disconnected"}
+    assert "Bo" in set(plan.faults["agent"])
+
+
+def test_a_deleted_piece_is_a_gap(folder):
+    assert "gap" in kinds(edited(folder, lambda zones: zones.drop(inner(zones))))
+
+
+def test_a_copied_piece_is_an_overlap(folder):
+    plan = edited(folder, lambda zones: pd.concat([zones, zones.loc[[inner(zones)]]]))
+    assert kinds(plan) == {"overlap"}
+    plan.save(folder.parent / "audit")
+    faults = gpd.read_file(folder.parent / "audit" / "zones.gpkg", layer="faults")
+    assert faults["length_m"].sum() >= 99
+    assert not geocake.load_plan(folder.parent / "audit").valid
+
+
+def test_a_misspelt_agent_is_refused(folder):
+    with pytest.raises(geocake.InputError, match="Did you mean 'Ana'"):
+        edited(folder, lambda z: z.assign(agent=z["agent"].mask(z.index == 0, "Anna")))
+
+
+def test_a_check_does_not_write_over_the_zones(folder):
+    for zones in (folder, folder / "zones.gpkg"):
+        with pytest.raises(geocake.InputError, match="is an input"):
+            geocake.check(zones, output=folder, overwrite=True)
+
+
+def test_lines_from_elsewhere_need_only_a_column():
+    districts = town().assign(ward=[10.0] * 6 + [2.0] + [10.0] * 6 + [2.0])
+    plan = geocake.check(districts, agent_column="Ward")
+    assert plan.valid
+    assert plan.summary["name"].tolist() == ["2", "10"]
+    assert plan.summary["load"].tolist() == pytest.approx([2 / 7, 12 / 7])
+    with pytest.raises(geocake.InputError, match="--agent-column"):
+        geocake.check(districts)
+
+
+def test_lines_that_are_not_in_the_source_or_have_no_agent():
+    zones = pd.concat([town(), lines([[(0, 0), (-80, 0)]])], ignore_index=True).assign(agent="A")
+    zones.loc[6, "agent"] = None
+    found = geocake.check(zones, source=town()).faults.groupby("kind")["length_m"].sum()
+    assert found.to_dict() == pytest.approx({"gap": 600, "stray": 80}, abs=1.5)
+
+
+@pytest.mark.parametrize(("west_to", "fault"), [(250, set()), (220, {"gap"}), (280, {"overlap"})])
+def test_polygons_over_a_network(west_to, fault):
+    spans = [(-10, west_to), (250, 610)]
+    boxes = [shapely.box(EAST + a, NORTH - 10, EAST + b, NORTH + 610) for a, b in spans]
+    wards = gpd.GeoDataFrame({"agent": ["East", "West"]}, geometry=boxes[::-1], crs=CRS)
+    plan = geocake.check(wards, source=town())
+    assert kinds(plan) == fault
+    assert plan.summary["length_m"][0] == pytest.approx(4 * 600 + 7 * 350, rel=1e-3)
+    with pytest.raises(geocake.InputError, match="--source"):
+        geocake.check(wards)

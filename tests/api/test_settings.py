@@ -1,0 +1,77 @@
+import inspect
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import geocake
+from geocake.api.dividing import DIVIDING
+from geocake.api.options import OPTIONS, ReadOptions
+from geocake.api.settings import flag, gather, to_toml
+from tests.support import ROOT
+
+
+def read(tmp_path, text, encoding="utf-8", **given):
+    (tmp_path / "plan.toml").write_bytes(text.encode(encoding))
+    settings = dict(gather({"config": tmp_path / "plan.toml", **given}, DIVIDING))
+    del settings["config"]
+    return settings
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_paths_are_relative_to_the_file_and_flags_win(tmp_path, encoding):
+    text = 'source = "Straße.shp"\r\nseed = 1\r\nwhole-lines = true\r\nagents = 3\r\n'
+    assert read(tmp_path, text, encoding, seed="2", whole_lines=False) == {
+        "source": tmp_path.resolve() / "Straße.shp",
+        "seed": 2,
+        "whole_lines": False,
+        "agents": 3,
+    }
+
+
+@pytest.mark.parametrize(
+    ("text", "given"),
+    [
+        ('place = "Porto"', {"source": Path("roads.shp")}),
+        ('zone_size = "4km"', {"agents": 3}),
+        ("agents = 3", {"zone_size": "4km"}),
+        ('method = "pieces"\npieces = 3', {"method": "auto"}),
+    ],
+)
+def test_a_flag_displaces_its_rivals(tmp_path, text, given):
+    assert read(tmp_path, text, **given) == given
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("compactnes = 1", "Did you mean 'compactness'"),
+        ("[divide]\nseed = 1", "no \\[heading\\]"),
+        ("seed = true", "seed needs a value"),
+        ("seed = 1.5", "seed can't be"),
+        ("source = 3", "must be a path"),
+        ('source = "C:\\Users\\x.shp"', "single quotes"),
+        ("bbox = [1, 2, 3]", "four numbers"),
+        ("time_limit = 1\ntime-limit = 2", "twice"),
+    ],
+)
+def test_a_bad_file_is_refused(tmp_path, text, message):
+    with pytest.raises(geocake.InputError, match=message):
+        read(tmp_path, text)
+
+
+def test_any_text_survives_being_written():
+    settings = {"title": 'a "b" \\ \n\x7f\x01 🍰', "snap": 1e-7, "format": ["kml"], "refresh": True}
+    assert tomllib.loads(to_toml(settings)) == settings
+
+
+def test_the_reading_options_are_those_of_read_network():
+    parameters = dict(inspect.signature(geocake.read_network).parameters)
+    del parameters["source"]
+    defaults = {name: OPTIONS[name].default for name in ReadOptions.__annotations__}
+    assert {name: given.default or None for name, given in parameters.items()} == defaults
+
+
+def test_every_option_is_in_the_manual():
+    manual = (ROOT / "docs" / "options.md").read_text(encoding="utf-8")
+    assert [name for name in OPTIONS if f"`{flag(name)}" not in manual] == ["zones"]

@@ -1,0 +1,144 @@
+import csv
+import datetime as dt
+import json
+import sqlite3
+from contextlib import closing
+
+import geopandas as gpd
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import shapely
+
+import geocake
+from tests.api.towns import contents, lines, town
+
+NAMES = ["=1+1", 'a/b: "<x>" & [y]', 'A/B: "<X>" & [Y]!', "مقاول " * 7 + "1"]
+
+
+@pytest.fixture(scope="module")
+def plan():
+    streets = town(5)
+    awkward = {
+        "fid": 7,
+        "AGENT": "old",
+        "Amount": np.inf,
+        "geom": "g",
+        "refs": [["A 1", "E 45"], "B 2"] * 5,
+        "built": dt.date(1999, 12, 31),
+        "seen": pd.Timestamp("2020-01-02 03:04:05.678"),
+        "zoned": pd.Timestamp("2020-01-02 03:04", tz="Europe/Lisbon"),
+        "lanes": pd.array([2, None] * 5, dtype="Int64"),
+        "2nd name": "Ünï\ncode",
+        "NAME": pd.Categorical(["x", "y"] * 5),
+    }
+    return geocake.divide(streets.assign(**awkward), agents=NAMES, credit="© Someone")
+
+
+@pytest.fixture(scope="module")
+def folder(plan, tmp_path_factory):
+    return plan.save(tmp_path_factory.mktemp("files"), format=["shapefile", "kml", "gpx"])
+
+
+def test_geojson_is_strict_rounded_and_typed(plan, folder):
+    text = (folder / "zones.geojson").read_text(encoding="utf-8")
+    layer = json.loads(text, parse_constant=pytest.fail)
+    assert "crs" not in layer
+    xy = np.concatenate([feature["geometry"]["coordinates"] for feature in layer["features"]])
+    assert (xy == shapely.get_coordinates(plan.zones.to_crs(4326).geometry).round(7)).all()
+    expected = {
+        "source_fid": 7,
+        "source_AGENT": "old",
+        "source_Amount": None,
+        "source_geom": "g",
+        "refs": '["A 1", "E 45"]',
+        "built": "1999-12-31",
+        "seen": "2020-01-02T03:04:05.678",
+        "zoned": "2020-01-02T03:04:00.000Z",
+        "lanes": 2,
+        "2nd name": "Ünï\ncode",
+        "NAME_2": "x",
+    }
+    assert expected.items() <= layer["features"][0]["properties"].items()
+
+
+def test_awkward_columns_come_back_from_the_geopackage(folder, tmp_path):
+    again = geocake.load_plan(folder).save(tmp_path)
+    assert contents(again)["zones.geojson"] == contents(folder)["zones.geojson"]
+
+
+@pytest.mark.parametrize(
+    ("name", "layer"),
+    [("zones.gpkg", "pieces"), ("zones.shp", None), ("zones.kml", None), ("zones.gpx", "tracks")],
+)
+def test_every_format_holds_the_plan(plan, folder, name, layer):
+    read = gpd.read_file(folder / name, layer=layer).rename(
+        columns=lambda c: c.removeprefix("ogr_")
+    )
+    lengths = read.to_crs(plan.zones.crs).length.groupby(read["agent"]).sum()
+    expected = plan.zones.length.groupby(plan.zones["agent"]).sum()
+    assert lengths.to_dict() == pytest.approx(expected.to_dict(), abs=0.1)
+    assert (int(read["source_fid"][0]), read["refs"][0]) == (7, '["A 1", "E 45"]')
+    assert "1999" in str(read["built"][0])
+
+
+def test_the_geopackage_is_version_1_2_and_every_layer_is_styled(plan, folder):
+    with closing(sqlite3.connect(folder / "zones.gpkg")) as database:
+        assert database.execute("PRAGMA user_version").fetchone() == (10200,)
+        listed = {name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")}
+        styles = dict(database.execute("SELECT f_table_name, styleQML FROM layer_styles"))
+    assert (
+        listed - {"layer_styles"}
+        == styles.keys()
+        == {"pieces", "zones", "territories", "handovers"}
+    )
+    assert styles["pieces"].encode() == (folder / "zones.qml").read_bytes()
+    assert gpd.read_file(folder / "zones.gpkg", layer="zones")["agent"].tolist() == NAMES
+
+
+def test_names_stay_text_in_spreadsheets(plan, folder):
+    with (folder / "summary.csv").open(encoding="utf-8-sig", newline="") as file:
+        assert [row["name"] for row in csv.DictReader(file)] == ["'=1+1", *NAMES[1:]]
+    book = openpyxl.load_workbook(folder / "zones.xlsx")
+    assert [sheet["A1"].value for sheet in book.worksheets[1:]] == NAMES
+    assert all(cell.data_type != "f" for sheet in book for row in sheet.rows for cell in row)
+    for sheet, length in zip(book.worksheets[1:], plan.summary["length_m"], strict=True):
+        *streets, _, total = (row[2] for row in list(sheet.values)[2:])
+        assert sum(streets) == pytest.approx(length) == total
+
+
+def test_the_workbook_says_where_a_street_changes_hands(tmp_path):
+    street = lines([[(-100, 0), (100, 0)]], name=["High St"])
+    book = openpyxl.load_workbook(
+        geocake.divide(street, agents=["A", "B"]).save(tmp_path) / "zones.xlsx"
+    )
+    assert (book["A"]["A3"].value, book["A"]["E3"].value) == (
+        "High St",
+        "to B at 45.153477, 3.000000",
+    )
+
+
+@pytest.mark.parametrize("streets", [town(), town().to_crs(4326), lines([[(0, 0), (900, 0)]])])
+def test_territories_hold_their_lines_and_do_not_overlap(streets):
+    plan = geocake.divide(streets, agents=3)
+    areas = plan.territories.set_index("agent").geometry
+    assert areas.is_valid.all()
+    assert shapely.area(areas.to_numpy()).sum() == pytest.approx(areas.union_all().area)
+    shapes = plan.zones.geometry.to_numpy()
+    inside = shapely.intersection(shapes, areas[plan.zones["agent"]].to_numpy())
+    assert shapely.length(inside).sum() > 0.99 * shapely.length(shapes).sum()
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_drawing_claims_no_place_on_earth(tmp_path):
+    drawing = town().set_crs(None, allow_override=True).assign(feet=1000.0)
+    plan = geocake.divide(drawing, agents=2, length_column="feet", length_unit="ft")
+    with pytest.raises(geocake.InputError, match="drawing"):
+        plan.save(tmp_path, format="kml")
+    plan.save(tmp_path, format="shapefile")
+    assert gpd.read_file(tmp_path / "zones.geojson").crs.is_engineering
+    assert geocake.load_plan(tmp_path).zones.crs is None
+    assert geocake.check(tmp_path / "zones.geojson").summary["length_m"].sum() == pytest.approx(
+        14 * 304.8
+    )

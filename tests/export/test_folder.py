@@ -1,0 +1,76 @@
+import os
+from itertools import count
+from pathlib import Path
+
+import pytest
+
+from geocake import InputError
+from geocake.export import folder as module
+from geocake.export.folder import check_folder, recover, replacing_files
+from tests.api.towns import contents
+
+BEFORE = {"a": b"old", "b": b"old", "stale": b"old", "notes.txt": b"mine"}
+AFTER = {"a": b"new", "b": b"new", "c": b"new", "notes.txt": b"mine"}
+
+
+def replace_all(folder):
+    with replacing_files(folder, stale=["stale"]) as draft:
+        for name in "abc":
+            (draft / name).write_bytes(b"new")
+
+
+def fail_at(patch, step, error):
+    moves = count()
+
+    def move(path, target):
+        if next(moves) == step:
+            raise error
+        os.replace(path, target)  # noqa: PTH105
+
+    patch.setattr(Path, "replace", move)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    for name, content in BEFORE.items():
+        (tmp_path / name).write_bytes(content)
+    return tmp_path
+
+
+def test_files_are_replaced_together(folder):
+    replace_all(folder)
+    assert contents(folder) == AFTER
+
+
+@pytest.mark.parametrize("step", range(7))
+@pytest.mark.parametrize(
+    ("error", "seen"), [(KeyboardInterrupt,) * 2, (PermissionError, InputError)]
+)
+def test_a_failure_at_any_step_changes_nothing(folder, monkeypatch, step, error, seen):
+    fail_at(monkeypatch, step, error)
+    with pytest.raises(seen):
+        replace_all(folder)
+    assert contents(folder) == BEFORE
+
+
+@pytest.mark.parametrize("step", range(1, 7))
+def test_the_files_come_back_after_a_kill(folder, monkeypatch, step):
+    with monkeypatch.context() as patch:
+        fail_at(patch, step, SystemExit)
+        patch.setattr(module, "_undo", lambda *_: None)  # A killed process clears nothing up.
+        with pytest.raises(SystemExit):
+            replace_all(folder)
+    assert not {b"old", b"new"} <= set(contents(folder).values())
+    recover(folder)
+    assert contents(folder) == BEFORE
+
+
+def test_a_failure_leaves_no_new_folder(tmp_path):
+    with pytest.raises(ZeroDivisionError), replacing_files(tmp_path / "a" / "b"):
+        raise ZeroDivisionError
+    assert contents(tmp_path) == {}
+
+
+def test_a_file_is_no_folder(folder):
+    with pytest.raises(InputError, match="is a file"):
+        check_folder(folder / "a" / "plan", ["x"], overwrite=True)
