@@ -25,11 +25,12 @@ _TEMPER_ZONES = 600
 """Each pair of heats is tried only while pairs times zones stay within this."""
 
 _RELIEF_ROUNDS = 16
-_SHAPELINESS = (0.1, 0.02)
-"""The weights of travel in the two searches of a whole network for where to open its loops."""
+_SHAPELINESS = (0.1, 0.02, 0.05, 0.01)
+"""The weights of travel in the searches of a whole network for where to open its loops.
+A large network has time for the first two only."""
 
-_TREE_STEPS, _TREE_WORK = 20_000, 30_000_000
-"""The most moves of loop openings, and the most that moves times edges may come to."""
+_TREE_STEPS, _TREE_WORK = 10_000, 30_000_000
+"""The most moves in one such search, and the most that moves times edges may come to."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +117,8 @@ class Balancer:
         if tied(self.instance).any():
             return []
         fine, region = self.fine, Allocation.from_owners(state.zone.astype(np.int64))
-        steps = min(_TREE_STEPS, _TREE_WORK // len(region))
+        has_loops = len(region) >= fine.instance.graph.n_nodes
+        steps = min(_TREE_STEPS, _TREE_WORK // len(region)) * has_loops
         goal = self.bound if self.instance.densities.alike else 1.0
 
         def attempt(shapeliness: float, rng: np.random.Generator) -> Allocation | None:
@@ -124,4 +126,5 @@ class Balancer:
             plan = redivide(fine.instance, region, state.depth, quest, rng)
             return None if plan is None else self._slid(fine.restore(plan), rng)
 
-        return self.effort.map(attempt, _SHAPELINESS)
+        small = 2 * steps * len(region) <= _TREE_WORK
+        return self.effort.map(attempt, _SHAPELINESS[: 1 if not steps else 4 if small else 2])

@@ -15,7 +15,7 @@ from geocake.zoning.compiled import new_dice
 from geocake.zoning.loops import Openings, Trial, reopen
 from geocake.zoning.trees import Tree, best_cap, number_zones, orient, sweep
 
-_STAGES, _HEAT = 40, 0.01
+_STAGES, _HEAT = 40, 0.035
 
 
 class Quest(NamedTuple):
