@@ -8,7 +8,7 @@ import os
 import re
 import tomllib
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Literal, cast, get_origin
 
 from geocake.agents.wording import nearest, quoted
 from geocake.api.options import OPTIONS, Settings, type_of
@@ -34,7 +34,7 @@ _RIVALS = {
     "source": ("place", "bbox"),
     "place": ("source", "bbox"),
     "bbox": ("source", "place"),
-    "method": ("alpha", "pieces"),
+    "zone_size": ("agents",),
 }
 _OUTPUTS = ("output", "trouble", "starter")
 _OUTLINE = re.compile(r"(^|;)(MULTI)?POLYGON ?\(")  # A boundary may be written out as WKT.
@@ -63,14 +63,16 @@ def gather(given: Mapping[str, Any], known: Collection[str]) -> Settings:
 
 def merged(weaker: Mapping[str, Any], stronger: Mapping[str, Any]) -> Settings:
     """Lay one set of options over another."""
-    changed = (name for name in _RIVALS if name in stronger and name not in weaker)
-    displaced = {rival for name in changed for rival in _RIVALS[name]}
+    displaced = {
+        rival
+        for name, rivals in _RIVALS.items()
+        if name in stronger and name not in weaker
+        for rival in rivals
+    }
     if stronger.get("method", weaker.get("method")) != weaker.get("method"):
-        displaced.update(_RIVALS["method"])
+        displaced |= {"alpha", "pieces"}
     if isinstance(stronger.get("agents"), int):
         displaced.add("zone_size")
-    if "zone_size" in stronger and "zone_size" not in weaker:
-        displaced.add("agents")
     kept = {name: value for name, value in weaker.items() if name not in displaced}
     return cast("Settings", {**kept, **stronger})
 
@@ -88,8 +90,10 @@ def _checked(name: str, value: Any, where: str | None = None) -> Any:
         return int(value) if len(value) < 20 and value.count("-") + value.count("+") < 2 else 0
     if name == "bbox" and isinstance(value, str):
         value = value.replace(",", " ").split()
-    if name == "format" and isinstance(value, str):
-        value = [value]
+    if name == "format":
+        value = [_word(each) for each in (value if isinstance(value, list | tuple) else [value])]
+    if name == "method" or get_origin(kind) is Literal:
+        value = _word(value)
     if _is_path(name, value):
         if not os.fspath(value).strip() or "\0" in os.fspath(value):
             raise InputError(f"{where} is empty or is no path. Give one, or leave it out.")
@@ -103,6 +107,11 @@ def _checked(name: str, value: Any, where: str | None = None) -> Any:
         needed = limits.get((option.least, option.most).count(None), "")
         raise InputError(f"{where} must be a finite number{needed}, not {value}.")
     return value
+
+
+def _word(value: Any) -> Any:
+    """Let a choice be spelt in any case."""
+    return value.strip().lower() if isinstance(value, str) else value
 
 
 def _converted(value: Any, kind: Any, where: str) -> Any:

@@ -78,7 +78,7 @@ class Solver:
     def solve(
         self, instance: Instance, previous: Allocation | None, *, standing: Allocation | None = None
     ) -> Solution:
-        """Divide by the chosen method, or keep a `standing` plan, and make sure of the guarantee."""
+        """Divide by the chosen method, or keep a `standing` plan, and verify the guarantee."""
         method = self.settings["method"]
         if method != "auto":
             alpha, pieces = self.settings.get("alpha"), self.settings.get("pieces")

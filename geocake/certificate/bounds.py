@@ -100,7 +100,7 @@ def _ignoring_connectivity(instance: Instance) -> tuple[Certificate, Floats]:
         prices = find_prices(instance)
         requests = (("fixed", instance.fixed), ("barred", instance.barred))
         asked = " and ".join(name for name, request in requests if request is not None)
-        reason = f"The {asked} lines allow no better plan, even if zones could be in many parts."
+        reason = f"The {asked} lines set the limit, and would even for zones in many parts."
         bound = float(measure(instance, prices).sum())
         best = _stronger(instance, best, Certificate(bound, "requests", None, reason))
     return best, prices

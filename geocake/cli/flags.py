@@ -11,6 +11,8 @@ from geocake.api.options import OPTIONS, type_of
 __all__ = ["with_flags"]
 
 Command = Callable[..., None]
+# The help lists these first, and the others in the order given.
+_FIRST = ("source", "agents", "agent_column", "zone_size", "output", "mode", "overwrite", "open")
 
 
 def with_flags(names: Iterable[str]) -> Callable[[Command], Command]:
@@ -20,7 +22,7 @@ def with_flags(names: Iterable[str]) -> Callable[[Command], Command]:
         own = [p for p in signature(command).parameters.values() if p.kind is not p.VAR_KEYWORD]
         flags = [
             Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=_annotation(name))
-            for name in names
+            for name in sorted(names, key=lambda name: (*_FIRST, name).index(name))
         ]
         command.__signature__ = Signature([*own, *flags])  # type: ignore[attr-defined]
         command.__annotations__ = {each.name: each.annotation for each in (*own, *flags)}

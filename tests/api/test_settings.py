@@ -60,6 +60,10 @@ def test_a_bad_file_is_refused(tmp_path, text, message):
         read(tmp_path, text)
 
 
+def test_choices_may_be_in_any_case(tmp_path):
+    assert read(tmp_path, 'Mode = "CAKE"\nformat = "KML"') == {"mode": "cake", "format": ["kml"]}
+
+
 def test_any_text_survives_being_written():
     settings = {"title": 'a "b" \\ \n\x7f\x01 🍰', "snap": 1e-7, "format": ["kml"], "refresh": True}
     assert tomllib.loads(to_toml(settings)) == settings
