@@ -36,7 +36,9 @@ if TYPE_CHECKING:
     from geocake.api.drawn import Drawn
     from geocake.api.options import Settings
     from geocake.api.plan import Plan
-    from geocake.model import Floats, Ints, Network
+    from geocake.api.posing import Posed
+    from geocake.audit.faults import Links
+    from geocake.model import Allocation, Floats, Ints, Network
 
 __all__ = ["check"]
 
@@ -84,8 +86,9 @@ def check(zones: Any = None, **options: Unpack[CheckOptions]) -> Plan:
         column=given.get("agent_column", "agent"),
         layer_flag="--zones-layer",
     )
-    roster, own = _roster(drawn, given)
-    saved = drawn.report if own or "agents" in given else None
+    saved_roster = _saved_roster(drawn)
+    roster = _roster(drawn, given, saved_roster)
+    agent, saved = _agents(drawn, roster), drawn.report if saved_roster else None
     settings = merged(_inherited(drawn.report, given, work=saved is not None), given)
     settings = with_defaults(settings, [name for name in _CHECKING if name not in READING])
     source = _source(drawn, settings, given)
@@ -93,45 +96,63 @@ def check(zones: Any = None, **options: Unpack[CheckOptions]) -> Plan:
     check_output(settings, on_earth=posed.network.crs is not None)
 
     phase("Auditing", 0.3, 0.8)
+    parts = parts_allowed(saved["guarantee"], len(roster)) if saved else None
+    pieces, findings = _judge(drawn, agent, posed, parts, has_source=source is not None)
+    if source is None:
+        log.warning("%s", _NO_SOURCE)
+        posed = replace(posed, notes=(*posed.notes, Repair("no source", 1, 0.0, _NO_SOURCE)))
+    if "previous" in given:
+        findings = replace(findings, changes=Previous(given["previous"]).changes(posed, pieces))
+    certificate = certify(posed.instance, connected=parts is None)
+    solution = Solution(pieces, guarantee_for(posed.instance), certificate)
+    settings.setdefault("agents", roster)
+    return deliver(assemble(posed, roster, solution, settings, findings), settings)
+
+
+def _judge(
+    drawn: Drawn, agent: Ints, posed: Posed, parts: int | None, *, has_source: bool
+) -> tuple[Allocation, Findings]:
+    """Lay the zones on the network, given each label's agent, and find their faults."""
     pieces, stray_m = drawn.match(posed.network)
     if not len(pieces):
         raise InputError(
             "The zones lie on no line of the network. Check that both are of the same place, and "
             "that each has the right coordinate system."
         )
-    pieces = replace(pieces, agent=_agents(drawn, roster)[pieces.agent])
-    parts = parts_allowed(saved.get("guarantee", {}), len(roster)) if saved else None
-    faults = audit(posed.instance, pieces, max_parts=parts, links="shared" if source else "ignored")
+    pieces = replace(pieces, agent=agent[pieces.agent])
+    links: Links = "shared" if has_source else "ignored"
+    faults = audit(posed.instance, pieces, max_parts=parts, links=links)
     if any(fault.kind in ("gap", "overlap") for fault in faults):  # These say it more usefully.
         faults = [fault for fault in faults if fault.kind != "amount"]
     strays = _strays(drawn, stray_m, posed.network)
     faults += [Fault("stray", note) for note in strays["note"][:1]]
-    if not source:
-        log.warning("%s", _NO_SOURCE)
+    if not has_source:
         faults += missing_lines(drawn, posed.network)
-        posed = replace(posed, notes=(*posed.notes, Repair("no source", 1, 0.0, _NO_SOURCE)))
-    pieces = share_links(posed.network.graph, pieces)
-    certificate = certify(posed.instance, connected=parts is None)
-    solution = Solution(pieces, guarantee_for(posed.instance), certificate)
-    changes = Previous(given["previous"]).changes(posed, pieces) if "previous" in given else None
-    findings = Findings(faults=faults, strays=strays, changes=changes)
-    settings.setdefault("agents", roster)
-    return deliver(assemble(posed, roster, solution, settings, findings), settings)
+    return share_links(posed.network.graph, pieces), Findings(faults=faults, strays=strays)
 
 
-def _roster(drawn: Drawn, given: Settings) -> tuple[Roster, bool]:
-    """Return the agents, and whether they are those of the report beside the zones."""
+def _saved_roster(drawn: Drawn) -> Roster | None:
+    """Return the agents in the report beside the zones, if these are the zones of that plan."""
+    if drawn.report is None:
+        return None
+    roster = _all_zones(read_agents(drawn.report["agents_table"]), drawn.report)
+    strangers = [label for label in drawn.labels if roster.index_of(label) is None]
+    return roster if 2 * len(strangers) <= len(drawn.labels) else None  # A few may be slips.
+
+
+def _all_zones(roster: Roster, report: dict[str, Any] | None) -> Roster:
+    """Repeat the single row that stands for all the zones of a ``--zone-size`` plan."""
+    sized = report is not None and report.get("zone_size") and len(roster) == 1
+    return roster.repeated(len(report["agents"])) if report and sized else roster
+
+
+def _roster(drawn: Drawn, given: Settings, saved: Roster | None) -> Roster:
+    """Return the agents that were given, or else saved, or else named in the zones."""
     agents = given.get("agents")
     if agents is not None and not isinstance(agents, int):
-        roster = read_agents(agents)
-        _agents(drawn, roster)
-        return roster, False
-    if drawn.report and agents in (None, len(drawn.report["agents_table"])):
-        roster = read_agents(drawn.report["agents_table"])
-        strangers = [label for label in drawn.labels if roster.index_of(label) is None]
-        if 2 * len(strangers) <= len(drawn.labels):  # A few strangers are slips, to be refused.
-            _agents(drawn, roster)
-            return roster, True
+        return _all_zones(read_agents(agents), drawn.report)
+    if saved and agents in (None, len(saved)):
+        return saved
     if agents is not None and agents != len(drawn.labels):
         raise InputError(
             f"--agents is {agents}, but the zones name {len(drawn.labels):,}: "
@@ -140,7 +161,7 @@ def _roster(drawn: Drawn, given: Settings) -> tuple[Roster, bool]:
     by_number = sorted(
         drawn.labels, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name)
     )
-    return read_agents(by_number), False
+    return read_agents(by_number)
 
 
 def _agents(drawn: Drawn, roster: Roster) -> Ints:
@@ -162,7 +183,7 @@ def _inherited(report: dict[str, Any] | None, given: Settings, *, work: bool) ->
     if not given.keys() & {"source", "place", "bbox"}:
         names += ["source", "credit", *READING]
     elif isinstance(source := given.get("source"), Path) and saved.get("source"):
-        names += READING if source.name == Path(saved["source"]).name else ()
+        names += ("credit", *READING) if source.name == Path(saved["source"]).name else ()
     kept = {name: saved[name] for name in names if name in saved}
     for name in ("fixed", "points"):
         if name in kept and name not in given and not (kept[name] and Path(kept[name]).exists()):

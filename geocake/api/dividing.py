@@ -10,7 +10,7 @@ from geocake.api.options import DivideOptions
 from geocake.api.phases import phase
 from geocake.api.plan import deliver
 from geocake.api.posing import READING, obtain_network, pose
-from geocake.api.previous import Previous
+from geocake.api.previous import Previous, start_of
 from geocake.api.settings import gather, with_defaults
 from geocake.api.sizing import fit_zone_size
 from geocake.api.solving import Solver, check_method, parts_allowed
@@ -23,9 +23,6 @@ if TYPE_CHECKING:
     from geocake.agents import Roster
     from geocake.api.options import Settings
     from geocake.api.plan import Plan
-    from geocake.api.posing import Posed
-    from geocake.audit.faults import Links
-    from geocake.model import Allocation
 
 __all__ = ["DIVIDING", "divide", "run_divide"]
 
@@ -77,25 +74,21 @@ def run_divide(settings: Settings) -> Plan:
     network = obtain_network(settings)
     check_output(settings, on_earth=network.crs is not None)
 
-    def start(posed: Posed) -> Allocation | None:
-        return previous.start(posed) if previous else None
-
     phase("Dividing", 0.2, 0.7)
-    solver, sizing, standing = Solver(settings), None, None
+    solver, sizing = Solver(settings), None
     if size:
-        posed, solution, sizing = fit_zone_size(network, roster, size, solver, start)
+        posed, solution, sizing = fit_zone_size(network, roster, size, solver, previous)
     else:
         posed = pose(network, roster, settings)
         standing = previous.standing(posed, settings) if previous else None
-        solution = solver.solve(posed.instance, start(posed), standing=standing)
+        solution = solver.solve(posed.instance, start_of(previous, posed), standing=standing)
 
     phase("Auditing", 0.7, 0.8)
     parts = parts_allowed(solution.guarantee.to_json(), posed.instance.n_agents)
-    links: Links = "shared" if solution.allocation is standing else "owned"
-    refuse_faults(audit(posed.instance, solution.allocation, max_parts=parts, links=links))
+    refuse_faults(audit(posed.instance, solution.allocation, max_parts=parts, links=solution.links))
     findings = Findings(
         changes=previous.changes(posed, solution.allocation) if previous else None,
-        requests=solver.price_requests(posed.instance, solution, start(posed)),
+        requests=solver.price_requests(posed.instance, solution, start_of(previous, posed)),
         zone_size=sizing,
     )
     return deliver(assemble(posed, roster, solution, settings, findings), settings)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from geocake.api.phases import phase
 from geocake.api.settings import gather, merged
 from geocake.api.storage import read_folder, write_folder
+from geocake.errors import InputError
 from geocake.progress import log
 
 if TYPE_CHECKING:
@@ -166,7 +167,12 @@ def load_plan(folder: str | PathLike[str]) -> Plan:
     import numpy as np
 
     layers = read_folder(Path(folder))
-    held = layers.pieces.groupby("agent", dropna=False)["length_m"].sum()
+    if not layers.pieces["agent"].isin(layers.summary["name"]).all():
+        raise InputError(
+            f"The zones in {folder} have been edited, and some lines have no agent of this plan. "
+            "Run geocake check on them."
+        )
+    held = layers.pieces.groupby("agent")["length_m"].sum()
     held, due = held.align(layers.summary.set_index("name")["length_m"], fill_value=0.0)
     if layers.report["valid"] and not np.allclose(held, due, rtol=1e-9):
         note = "The zones were edited after these figures were reckoned. Run geocake check on them."

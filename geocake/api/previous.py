@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from geocake.api.posing import Posed
     from geocake.model import Graph, Ints, Network
 
-__all__ = ["Changes", "Previous"]
+__all__ = ["Changes", "Previous", "start_of"]
 
 # A saved cut is only as exact as its coordinates, which GeoJSON rounds to about a centimetre.
 _UNMOVED_M = 0.03
@@ -46,6 +46,11 @@ class Previous:
     def __init__(self, plan: Any) -> None:
         self._drawn = read_drawn(plan)
         self._matched: tuple[Graph, Allocation, float] | None = None
+
+    def zones_for(self, sizing: dict[str, Any]) -> int | None:
+        """Return how many zones this plan has, if it was made to the same ``--zone-size``."""
+        report = self._drawn.report
+        return len(report["agents"]) if report and report.get("zone_size") == sizing else None
 
     def start(self, posed: Posed) -> Allocation:
         """Return what the agents who remain had before."""
@@ -121,3 +126,8 @@ class Previous:
             held = select(replace(stretches, agent=owner), depth == 1).tidy()
             self._matched = network.graph, held, float(stray.sum())
         return self._matched[1:]
+
+
+def start_of(previous: Previous | None, posed: Posed) -> Allocation | None:
+    """Return the allocation that a search should stay close to, if there is one."""
+    return previous.start(posed) if previous else None

@@ -41,6 +41,8 @@ def rebuild_network(drawn: Drawn, settings: Settings) -> Network:
     options: dict[str, Any] = {name: value for name, value in settings.items() if name in names}
     if _is_own(drawn):
         lines, lengths = _features(lines)
+        if drawn.report and drawn.report["settings"].get("source", "") is None:
+            options["keep_duplicates"] = True  # It may have been a graph, whose twins are real.
         if "length_column" in settings or not is_on_earth(lines.crs):
             lines = lines.assign(length_m=lengths)
             options |= {"length_column": "length_m", "length_unit": "m"}
@@ -54,6 +56,8 @@ def rebuild_network(drawn: Drawn, settings: Settings) -> Network:
 
 def _features(pieces: GeoDataFrame) -> tuple[GeoDataFrame, Any]:
     """Return the source's features with its own columns, so that totals per line stay right."""
+    copied = pd.DataFrame({"id": pieces["source_id"], "line": pieces.geometry.to_wkb()})
+    pieces = pieces[~copied.duplicated()]
     feature, _ = pd.factorize(pieces["source_id"])
     added = feature < 0
     feature[added] = feature.max() + 1 + np.arange(added.sum())

@@ -10,61 +10,49 @@ import numpy as np
 
 from geocake.agents import MAX_AGENTS
 from geocake.api.posing import pose
+from geocake.api.previous import start_of
 from geocake.api.solving import keeps
 from geocake.errors import InputError
 from geocake.progress import stage
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from geocake.agents import Roster, ZoneSize
+    from geocake.api.options import Settings
     from geocake.api.posing import Posed
+    from geocake.api.previous import Previous
     from geocake.api.solving import Solution, Solver
     from geocake.model import Allocation, Floats, Instance, Network
 
 __all__ = ["fit_zone_size"]
 
-_ROUNDING = 1e-9
+_FITS = 1 + 1e-9
 
 
 def fit_zone_size(
-    network: Network,
-    template: Roster,
-    size: ZoneSize,
-    solver: Solver,
-    start: Callable[[Posed], Allocation | None],
+    network: Network, template: Roster, size: ZoneSize, solver: Solver, previous: Previous | None
 ) -> tuple[Posed, Solution, dict[str, Any]]:
     """Try ever more zones like `template` until they fit, then bisect back to the fewest that do.
 
-    `start` gives the previous allocation for a problem, if there is one. The last result is for
-    the report.
+    The last result is for the report.
     """
-    limit = size.metres or size.amount or 0.0
-    # Fixed lines name zones, which the single zone that is priced here would not cover.
-    unfixed = solver.settings.copy()
-    unfixed.pop("fixed", None)
-    sizes, whole = _edge_sizes(pose(network, template, unfixed).instance, size)
-    if whole > limit * (1 + _ROUNDING):
-        raise InputError(
-            f"--zone-size {size} is less than a line or point that can't be cut, which is "
-            f"{whole:,.6g}{' m' * bool(size.metres)}. Give a larger size, or allow lines to be cut."
-        )
-    fewest = math.ceil(min(sizes.sum() / limit, 1e12) * (1 - _ROUNDING))
-    if fewest > MAX_AGENTS:
-        raise InputError(
-            f"--zone-size {size} would take {fewest:,} zones, and the limit is {MAX_AGENTS:,}. "
-            "Give a larger size. A bare number is an amount; a length needs its unit, as in 40km."
-        )
+    fewest = _fewest(network, template, size, solver.settings)
+    sizing = {"limit": str(size), "fewest": fewest}
+    if previous and (count := previous.zones_for(sizing)):
+        posed = pose(network, template.repeated(count), solver.settings)
+        standing = previous.standing(posed, solver.settings)
+        if standing and _excess(posed.instance, size, standing) <= _FITS:
+            return posed, solver.solve(posed.instance, standing, standing=standing), sizing
+
     count, too_few, enough, best = fewest, fewest - 1, MAX_AGENTS + 1, None
     for attempt in range(2 * MAX_AGENTS.bit_length() + 2):
         stage(f"Trying {count:,} zones")
         posed = pose(network, template.repeated(count), solver.settings)
-        solution, excess = _attempt(posed.instance, size, solver, start(posed))
-        if excess <= 1 + _ROUNDING:
+        solution = _attempt(posed.instance, size, solver, start_of(previous, posed))
+        if (excess := _excess(posed.instance, size, solution.allocation)) <= _FITS:
             enough, best = count, (posed, solution)
         else:
             too_few = count
-        if enough - too_few <= 1:
+        if enough - too_few <= 1 or (best and not solver.time_left):
             break
         ahead = max(count + 2**attempt, math.ceil(count * min(excess, 1.5)))
         count = (too_few + enough) // 2 if best else min(ahead, MAX_AGENTS)
@@ -73,28 +61,49 @@ def fit_zone_size(
             f"No plan of up to {MAX_AGENTS:,} zones was found that keeps to --zone-size {size}. "
             "Give a larger size, or fewer requests."
         )
-    return *best, {"limit": str(size), "fewest": fewest}
+    return *best, sizing
 
 
-def _edge_sizes(instance: Instance, size: ZoneSize) -> tuple[Floats, float]:
-    """Return the size of each edge, and of the largest that may not be cut."""
-    sizes = instance.graph.length if size.metres else instance.densities.of(0)
-    return sizes, 0.0 if instance.whole is None else float(sizes[instance.whole].max(initial=0))
+def _fewest(network: Network, template: Roster, size: ZoneSize, settings: Settings) -> int:
+    """Return how many zones the total alone needs, or refuse a size that can't be kept to."""
+    unfixed = settings.copy()
+    unfixed.pop("fixed", None)  # Fixed lines name zones, and only one is priced here.
+    instance = pose(network, template, unfixed).instance
+    sizes = _edge_sizes(instance, size)
+    if instance.whole is not None and (uncut := sizes[instance.whole].max(initial=0)) > _FITS:
+        raise InputError(
+            f"A line or point that can't be cut is {uncut:,.3g} times --zone-size {size}. "
+            "Give a larger size, or allow lines to be cut."
+        )
+    fewest = math.ceil(min(float(sizes.sum()), 1e12) / _FITS)
+    if fewest > MAX_AGENTS:
+        raise InputError(
+            f"--zone-size {size} would take {fewest:,} zones, and the limit is {MAX_AGENTS:,}. "
+            "Give a larger size. A bare number is an amount; a length needs its unit, as in 40km."
+        )
+    return fewest
+
+
+def _edge_sizes(instance: Instance, size: ZoneSize) -> Floats:
+    """Return each edge as a multiple of the size."""
+    if size.amount:
+        return instance.densities.of(0) / size.amount
+    return instance.graph.length / (size.metres or math.inf)
+
+
+def _excess(instance: Instance, size: ZoneSize, pieces: Allocation) -> float:
+    """Return the largest zone as a multiple of the size."""
+    held = _edge_sizes(instance, size)[pieces.edge] * (pieces.end - pieces.start)
+    return float(np.bincount(pieces.agent, held).max())
 
 
 def _attempt(
     instance: Instance, size: ZoneSize, solver: Solver, previous: Allocation | None
-) -> tuple[Solution, float]:
-    """Divide, and return the largest zone as a multiple of the size."""
-
-    def excess(pieces: Allocation) -> float:
-        held = _edge_sizes(instance, size)[0][pieces.edge] * (pieces.end - pieces.start)
-        return float(np.bincount(pieces.agent, held).max() / (size.metres or size.amount or 1))
-
+) -> Solution:
     solution = solver.solve(instance, previous)
-    if instance.mode == "cake" and excess(solution.allocation) > 1 + _ROUNDING:
+    if instance.mode == "cake" and _excess(instance, size, solution.allocation) > _FITS:
         # Raising the smallest zone puts no cap on the largest. Lowering the largest does.
         capped = solver.solve(replace(instance, mode="chore"), previous).allocation
         if keeps(instance, capped, solution.guarantee):
-            solution = replace(solution, allocation=capped, fallback=None)
-    return solution, excess(solution.allocation)
+            return replace(solution, allocation=capped, fallback=None)
+    return solution

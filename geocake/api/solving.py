@@ -17,6 +17,7 @@ from geocake.progress import stage
 
 if TYPE_CHECKING:
     from geocake.api.options import Settings
+    from geocake.audit.faults import Links
     from geocake.certificate import Certificate
     from geocake.model import Allocation, Instance
     from geocake.protocols import Guarantee
@@ -31,13 +32,15 @@ BALANCED = 1e-3
 class Solution:
     """An allocation, with what is promised of it and what any plan could reach.
 
-    `fallback` names the protocol that stood in for the search, if one did.
+    `fallback` names the protocol that stood in for the search, if one did. `links` says how the
+    allocation holds them, as `audit` takes it.
     """
 
     allocation: Allocation
     guarantee: Guarantee
     certificate: Certificate
     fallback: str | None = None
+    links: Links = "owned"
 
 
 def check_method(settings: Settings) -> None:
@@ -88,7 +91,9 @@ class Solver:
         certificate, guarantee = certify(instance), protocols.guarantee_for(instance)
         allocation = standing or self._search(instance, certificate, previous)
         if guarantee.method is None or keeps(instance, allocation, guarantee):
-            return Solution(allocation, guarantee, certificate)
+            return Solution(
+                allocation, guarantee, certificate, links="shared" if standing else "owned"
+            )
         stage(f"Falling back on the {guarantee.method} protocol")
         allocation, guarantee = protocols.run(guarantee.method, instance)
         return _verified(instance, Solution(allocation, guarantee, certificate, guarantee.method))

@@ -39,7 +39,14 @@ _OPTIONAL_LAYERS = {
     "changes": ("previous", "agent", "length_m"),
     "faults": ("kind", "agent", "note", "length_m"),
 }
-_NEEDED = {"agents": list, "agents_table": list, "settings": dict, "network": dict, "verdict": list}
+_NEEDED: dict[str, Any] = {
+    **dict.fromkeys(("agents", "agents_table", "verdict"), list),
+    **dict.fromkeys(("settings", "network", "guarantee"), dict),
+    **dict.fromkeys(("title", "mode", "method"), str),
+    "valid": bool,
+    "worst_load": int | float,
+    "credit": str | None,
+}
 
 
 def check_output(settings: Mapping[str, Any], *, on_earth: bool = True) -> None:
@@ -134,7 +141,9 @@ def read_report(folder: Path) -> dict[str, Any]:
             f"The plan in {folder} has format {version}, and this geocake reads up to format "
             f"{FORMAT}. Upgrade geocake to open it."
         )
-    if version != FORMAT or not all(isinstance(report.get(k), kind) for k, kind in _NEEDED.items()):
+    if version != FORMAT or not all(
+        isinstance(report.get(k, ...), kind) for k, kind in _NEEDED.items()
+    ):
         raise InputError(f"{path} is not the report of a geocake plan, or parts of it are missing.")
     settings = anchored(report["settings"], folder).items()
     report["settings"] = {k: str(v) if isinstance(v, Path) else v for k, v in settings}

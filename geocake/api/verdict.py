@@ -61,6 +61,8 @@ def _gap(report: Report) -> Iterator[str]:
         yield f"{worst}. {limit}."
     elif gap <= _ROUNDING:
         yield f"{worst}, and no plan can do better."
+    elif gap < 1e-4:
+        yield f"{worst}, which is within {percent(gap)} of the best possible."
     else:
         yield f"{worst}. {limit}, so this one is within {percent(gap)} of the best possible."
 
@@ -83,7 +85,7 @@ def _zone_size(report: Report) -> Iterator[str]:
     if size := report["zone_size"]:
         count, fewest = len(report["agents"]), size["fewest"]
         if count <= fewest:
-            yield f"No zone is larger than {size['limit']}, and fewer zones could not be so."
+            yield f"No zone is larger than {size['limit']}, and fewer could not hold the total."
         else:
             yield (
                 f"No zone is larger than {size['limit']}. The total would fit in {fewest:,} zones, "

@@ -55,7 +55,7 @@ def run(arguments: list[str]) -> int:
             app(_join_bbox(arguments), prog_name="geocake")
         except SystemExit as stop:
             if stop.code == 130:
-                log.error("Interrupted. No earlier result was changed.")
+                log.error("Interrupted. No plan was left half written.")
             return int(stop.code or 0)
         except geocake.GeocakeError as error:
             log.error("%s", error)

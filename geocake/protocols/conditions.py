@@ -92,4 +92,5 @@ def requests_of(instance: Instance) -> str | None:
         "uncut lines (--whole-lines)": whole.all(),
         "workload at points (--points)": whole.any() and not whole.all(),
     }
-    return " and ".join(name for name, is_asked in asked.items() if is_asked) or None
+    names = [name for name, is_asked in asked.items() if is_asked]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]])) or None

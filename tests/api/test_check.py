@@ -1,6 +1,7 @@
 import shutil
 
 import geopandas as gpd
+import networkx as nx
 import pandas as pd
 import pytest
 import shapely
@@ -113,3 +114,18 @@ def test_polygons_over_a_network(west_to, fault):
     assert plan.summary["length_m"][0] == pytest.approx(4 * 600 + 7 * 350, rel=1e-3)
     with pytest.raises(geocake.InputError, match="--source"):
         geocake.check(wards)
+
+
+def test_a_zone_size_plan_is_checked_by_its_own_rates():
+    plan = geocake.divide(town(), zone_size=25, agents=[{"name": "x", "rate": 10}], mode="cake")
+    checked = geocake.check(plan)
+    assert (checked.valid, checked.report["mode"]) == (True, "cake")
+    assert checked.summary["amount"].sum() == pytest.approx(84, rel=1e-3)
+
+
+def test_the_parallel_edges_of_a_graph_are_no_overlap_but_a_copy_is(tmp_path):
+    graph = nx.MultiGraph([(0, 1), (0, 1), (1, 2)], crs=CRS)
+    nx.set_node_attributes(graph, {node: {"x": EAST + 100 * node, "y": NORTH} for node in graph})
+    folder = geocake.divide(graph, agents=1).save(tmp_path)
+    assert geocake.check(folder).valid
+    assert kinds(edited(folder, lambda zones: pd.concat([zones, zones[-1:]]))) == {"overlap"}

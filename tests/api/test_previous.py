@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 import geocake
-from tests.api.towns import lines, town, verdict
+from geocake import zoning
+from tests.api.towns import lines, star, town, verdict
 
 NAMES = ["Ana", "Bo", "Cy"]
 
@@ -44,3 +45,16 @@ def test_a_plan_with_other_agents_or_of_another_place_is_refused(folder):
         geocake.divide(town(10), agents=3, previous=folder)
     with pytest.raises(geocake.InputError, match="no line in common"):
         geocake.divide(town().translate(5000, 0), agents=NAMES, previous=folder)
+
+
+@pytest.mark.parametrize("options", [{"agents": 2}, {"zone_size": "500m"}])
+def test_an_unchanged_plan_stands_without_a_search(options, monkeypatch):
+    before = geocake.divide(star(), **options)
+    monkeypatch.setattr(zoning, "search", lambda *_, **__: pytest.fail("searched"))
+    assert geocake.divide(star(), previous=before, time_limit=0, **options).changes.empty
+
+
+def test_a_new_agent_gets_a_zone(folder):
+    plan = geocake.divide(town(10), agents=[*NAMES, "Di"], previous=folder)
+    assert plan.report["worst_load"] < 1.001
+    assert plan.report["changes"]["moved_fraction"] < 0.5

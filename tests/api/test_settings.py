@@ -1,4 +1,5 @@
 import inspect
+import re
 import tomllib
 from pathlib import Path
 
@@ -78,4 +79,4 @@ def test_the_reading_options_are_those_of_read_network():
 
 def test_every_option_is_in_the_manual():
     manual = (ROOT / "docs" / "options.md").read_text(encoding="utf-8")
-    assert [name for name in OPTIONS if f"`{flag(name)}" not in manual] == ["zones"]
+    assert [name for name in OPTIONS if not re.search(f"`{flag(name)}[` ]", manual)] == ["zones"]

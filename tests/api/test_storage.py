@@ -72,6 +72,13 @@ def test_an_edited_plan_is_not_taken_as_good(folder):
     assert not geocake.load_plan(folder).valid
 
 
+def test_a_plan_edited_to_name_a_stranger_is_sent_to_check(folder):
+    pieces = geocake.load_plan(folder).zones
+    pieces.assign(agent="Someone").to_file(folder / "zones.gpkg", layer="pieces")
+    with pytest.raises(geocake.InputError, match="geocake check"):
+        geocake.load_plan(folder)
+
+
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [

@@ -100,8 +100,8 @@ def test_valid_with_requests(mode):
         assert gap >= -1e-6
         reasons.add(found.reason)
     for cause in (
-        "fixed lines allow",
-        "barred lines allow",
+        "fixed lines set",
+        "barred lines set",
         "--whole-lines",
         "--points",
         "only way out",

@@ -142,3 +142,20 @@ def test_a_drawing_claims_no_place_on_earth(tmp_path):
     assert geocake.check(tmp_path / "zones.geojson").summary["length_m"].sum() == pytest.approx(
         14 * 304.8
     )
+
+
+def test_a_network_across_longitude_180_stays_in_one_place(tmp_path):
+    road = shapely.LineString([(179.99, -16.8), (179.999, -16.8), (-179.98, -16.79)])
+    geocake.divide(gpd.GeoDataFrame(geometry=[road], crs=4326), agents=2).save(tmp_path)
+    assert abs(gpd.read_file(tmp_path / "zones.geojson").total_bounds).max() <= 180
+    west, _, east, _ = gpd.read_file(tmp_path / "zones.gpkg", layer="territories").total_bounds
+    assert east - west < 0.1
+    assert geocake.check(tmp_path / "zones.geojson").valid
+
+
+def test_features_with_no_line_are_listed_as_excluded(tmp_path):
+    streets = town(3).set_axis(list("abcdef"))
+    streets.loc["g"] = {"geometry": None}
+    streets.loc["h"] = {"geometry": shapely.Point(500_000, 5_000_000)}
+    geocake.divide(streets.set_crs(32631, allow_override=True), agents=2).save(tmp_path)
+    assert geocake.load_plan(tmp_path).excluded["source_id"].sort_values().tolist() == ["g", "h"]
