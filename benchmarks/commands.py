@@ -98,13 +98,13 @@ def whole_command(run: Run, section: Section) -> None:
 def scaling(run: Run, section: Section) -> None:
     """Divide generated cities of two sizes, among few agents and many."""
     small, large, timings = run.edges, 10 * run.edges, {}
-    for edges, count in ((small, 50), (small, 200), (large, 50)):
+    for edges, count in ((small, 50), (large, 50), (large, 200)):
         roads, card = run.scratch / f"streets{edges}.parquet", run.scratch / "rates.csv"
         if not roads.exists():
             street_frame(edges).to_parquet(roads)
         random_rates([f"highway={name}" for name in CLASSES], count).to_csv(card, index=False)
         timings[edges, count] = divide(roads, card, run.scratch / "scaled")
-    base, crowd, big = timings.values()
+    base, big, crowd = timings.values()
     section.say(
         "`geocake divide` on generated, street-like networks, with example rates for "
         f"{len(CLASSES)} classes of road. Times are relative to the first row."
@@ -127,7 +127,7 @@ def scaling(run: Run, section: Section) -> None:
     section.at_most(target, ratios, 15, "{:.1f} times", applies=full)
     peak = {"": big.peak_bytes / 1e9}
     section.at_most("A million edges take under 3 GB", peak, 3, "{:.2f} GB", applies=full)
-    growth = {"": (crowd.peak_bytes - base.peak_bytes) / (150 * small)}
+    growth = {"": (crowd.peak_bytes - big.peak_bytes) / (150 * large)}
     target = "Memory does not grow as agents × edges (under 4 bytes to a pair)"
     section.at_most(target, growth, 4, "{:.1f} bytes", applies=full)
 

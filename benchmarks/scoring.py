@@ -65,7 +65,7 @@ def solve(instance: Instance, **options: Any) -> Score:
     zoning.prepare()
     solver = Solver({"method": "auto", "seed": 0, "compactness": 1.0, **options})
     began = time.perf_counter()
-    solution = solver.solve(instance)
+    solution = solver.solve(instance, None)
     seconds = time.perf_counter() - began
     return score(instance, solution.allocation, seconds, solution.certificate.bound)
 
