@@ -15,6 +15,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geocake.export.formats import write_gpx, write_kml, write_shapefile
 from geocake.export.geojson import write_geojson
 from geocake.export.geopackage import add_layer, add_styles, quiet_gdal
+from geocake.export.paths import writable
 from geocake.export.style import categorized_qml, plain_qml
 from geocake.export.tables import write_csv, write_workbook
 from geocake.export.territories import draw_territories
@@ -45,13 +46,16 @@ def write_layers(
     style = categorized_qml(list(summary["name"]), list(summary["colour"]), geometry="line")
     (folder / "zones.qml").write_bytes(style.encode())
     write_csv(summary.to_dict("records"), folder / "summary.csv")
-    with quiet_gdal(), ThreadPoolExecutor(2) as pool:
+    with quiet_gdal(), writable(folder / "zones.gpkg") as package, ThreadPoolExecutor(2) as pool:
         jobs = [
-            partial(_write_geopackage, layers, folder / "zones.gpkg", style),
+            partial(_write_geopackage, layers, package, style),
             partial(write_map, layers, folder / "map.html", tiles=tiles, tiles_credit=tiles_credit),
             partial(write_workbook, layers, folder / "zones.xlsx"),
             partial(write_geojson, layers.pieces, folder / "zones.geojson", credit=credit),
-            *(partial(_ON_REQUEST[name], layers, folder) for name in dict.fromkeys(formats)),
+            *(
+                partial(_ON_REQUEST[name], layers, package.parent)
+                for name in dict.fromkeys(formats)
+            ),
         ]
         try:
             for job in [pool.submit(job) for job in jobs]:

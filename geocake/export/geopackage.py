@@ -14,6 +14,7 @@ import pyogrio
 import shapely
 
 from geocake.export.columns import to_arrow, to_pandas
+from geocake.export.paths import readable, writable
 
 if TYPE_CHECKING:
     from collections.abc import Iterator, Mapping
@@ -94,23 +95,26 @@ def write_single_layer(
     path: Path, name: str, frame: gpd.GeoDataFrame, geometry: str, *, style: str, credit: str | None
 ) -> None:
     """Write a new GeoPackage with one styled layer."""
-    with quiet_gdal():
-        add_layer(path, name, frame, geometry, credit=credit)
+    with quiet_gdal(), writable(path) as package:
+        add_layer(package, name, frame, geometry, credit=credit)
     add_styles(path, {name: style})
 
 
 def read_layers(path: Path, names: tuple[str, ...]) -> dict[str, gpd.GeoDataFrame]:
     """Read those of the named layers that exist, with the types that they were written with."""
-    layers = {}
-    for name in (name for name, _ in pyogrio.list_layers(path) if name in names):
-        meta, table = pyogrio.read_arrow(path, layer=name, datetime_as_string=True)
-        for column in np.flatnonzero(np.array(meta["ogr_types"]) == "OFTDateTime"):
-            field = table.schema.get_field_index(meta["fields"][column])
-            table = table.set_column(field, meta["fields"][column], _times(table.column(field)))
-        shapes = shapely.from_wkb(table[meta["geometry_name"]].to_numpy())
-        frame = to_pandas(table.drop_columns(meta["geometry_name"]))
-        layers[name] = gpd.GeoDataFrame(frame, geometry=shapes, crs=meta["crs"])
-    return layers
+    with readable(path) as package:
+        present = (name for name, _ in pyogrio.list_layers(package) if name in names)
+        return {name: _read_layer(package, name) for name in present}
+
+
+def _read_layer(path: Path, name: str) -> gpd.GeoDataFrame:
+    meta, table = pyogrio.read_arrow(path, layer=name, datetime_as_string=True)
+    for column in np.flatnonzero(np.array(meta["ogr_types"]) == "OFTDateTime"):
+        field = table.schema.get_field_index(meta["fields"][column])
+        table = table.set_column(field, meta["fields"][column], _times(table.column(field)))
+    shapes = shapely.from_wkb(table[meta["geometry_name"]].to_numpy())
+    frame = to_pandas(table.drop_columns(meta["geometry_name"]))
+    return gpd.GeoDataFrame(frame, geometry=shapes, crs=meta["crs"])
 
 
 def _times(texts: pa.ChunkedArray) -> pa.ChunkedArray:
