@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any, Unpack
 import geopandas as gpd
 import numpy as np
 
-from geocake.agents import read_agents
+from geocake.agents import MAX_AGENTS, read_agents
 from geocake.agents.wording import counted, listing, nearest
 from geocake.api.assembly import Findings, assemble
 from geocake.api.drawn import read_drawn
+from geocake.api.keywords import with_keywords
 from geocake.api.options import CheckOptions
 from geocake.api.phases import phase
 from geocake.api.plan import deliver
@@ -51,6 +52,7 @@ _NO_SOURCE = (
 )
 
 
+@with_keywords(_CHECKING)
 def check(zones: Any = None, **options: Unpack[CheckOptions]) -> Plan:
     """Audit and measure zones, whoever made them.
 
@@ -58,11 +60,9 @@ def check(zones: Any = None, **options: Unpack[CheckOptions]) -> Plan:
     ----------
     zones
         Lines or polygons with a column that names the agent, as a path or a GeoDataFrame; or a
-        `Plan`, or its folder.
-    **options
-        Any flag of ``geocake check``, with underscores for dashes. ``source`` is the network that
-        the zones should cover, and ``agents`` holds their rates. For a plan of geocake's own, these
-        and the other settings come from its report unless they are given.
+        `Plan`, or its folder. ``source`` is the network that they should cover, and ``agents``
+        holds the rates. For a plan of geocake's own, these and the other settings come from its
+        report unless they are given.
 
     Returns
     -------
@@ -92,21 +92,29 @@ def check(zones: Any = None, **options: Unpack[CheckOptions]) -> Plan:
     settings = merged(_inherited(drawn.report, given, work=saved is not None), given)
     settings = with_defaults(settings, [name for name in _CHECKING if name not in READING])
     source = _source(drawn, settings, given)
-    posed = pose(source or rebuild_network(drawn, settings), roster, settings)
+    posed = pose(source, roster, settings) if source else _pose_alone(drawn, roster, settings)
     check_output(settings, on_earth=posed.network.crs is not None)
 
     phase("Auditing", 0.3, 0.8)
     parts = parts_allowed(saved["guarantee"], len(roster)) if saved else None
     pieces, findings = _judge(drawn, agent, posed, parts, has_source=source is not None)
-    if source is None:
-        log.warning("%s", _NO_SOURCE)
-        posed = replace(posed, notes=(*posed.notes, Repair("no source", 1, 0.0, _NO_SOURCE)))
     if "previous" in given:
         findings = replace(findings, changes=Previous(given["previous"]).changes(posed, pieces))
     certificate = certify(posed.instance, connected=parts is None)
     solution = Solution(pieces, guarantee_for(posed.instance), certificate)
     settings.setdefault("agents", roster)
     return deliver(assemble(posed, roster, solution, settings, findings), settings)
+
+
+def _pose_alone(drawn: Drawn, roster: Roster, settings: Settings) -> Posed:
+    """Let the zones' own lines stand in for their source, and say so."""
+    network = rebuild_network(drawn, settings)
+    try:
+        posed = pose(network, roster, settings)
+    except InputError as error:
+        raise InputError(f"{error} With no --source, the zones are the network.") from None
+    log.warning("%s", _NO_SOURCE)
+    return replace(posed, notes=(*posed.notes, Repair("no source", 1, 0.0, _NO_SOURCE)))
 
 
 def _judge(
@@ -135,25 +143,35 @@ def _saved_roster(drawn: Drawn) -> Roster | None:
     """Return the agents in the report beside the zones, if these are the zones of that plan."""
     if drawn.report is None:
         return None
-    roster = _all_zones(read_agents(drawn.report["agents_table"]), drawn.report)
-    strangers = [label for label in drawn.labels if roster.index_of(label) is None]
-    return roster if 2 * len(strangers) <= len(drawn.labels) else None  # A few may be slips.
+    roster = _all_zones(read_agents(drawn.report["agents_table"]), drawn)
+    few = 2 * len(_strangers(drawn, roster)) <= len(drawn.labels)  # Those may be slips.
+    return roster if few else None
 
 
-def _all_zones(roster: Roster, report: dict[str, Any] | None) -> Roster:
+def _strangers(drawn: Drawn, roster: Roster) -> list[str]:
+    return [label for label in drawn.labels if roster.index_of(label) is None]
+
+
+def _all_zones(roster: Roster, drawn: Drawn) -> Roster:
     """Repeat the single row that stands for all the zones of a ``--zone-size`` plan."""
-    sized = report is not None and report.get("zone_size") and len(roster) == 1
-    return roster.repeated(len(report["agents"])) if report and sized else roster
+    if len(roster) > 1:
+        return roster
+    if drawn.report and drawn.report.get("zone_size"):
+        return roster.repeated(len(drawn.report["agents"]))
+    numbered = roster.repeated(min(len(drawn.labels), MAX_AGENTS))
+    return numbered if _strangers(drawn, roster) and not _strangers(drawn, numbered) else roster
 
 
 def _roster(drawn: Drawn, given: Settings, saved: Roster | None) -> Roster:
     """Return the agents that were given, or else saved, or else named in the zones."""
     agents = given.get("agents")
     if agents is not None and not isinstance(agents, int):
-        return _all_zones(read_agents(agents), drawn.report)
+        return _all_zones(read_agents(agents), drawn)
     if saved and agents in (None, len(saved)):
         return saved
     if agents is not None and agents != len(drawn.labels):
+        if not _strangers(drawn, numbered := read_agents(agents)):
+            return numbered  # Some of them have been left with nothing.
         raise InputError(
             f"--agents is {agents}, but the zones name {len(drawn.labels):,}: "
             f"{listing(drawn.labels)}. Leave it out, or give the agents file."
@@ -166,14 +184,12 @@ def _roster(drawn: Drawn, given: Settings, saved: Roster | None) -> Roster:
 
 def _agents(drawn: Drawn, roster: Roster) -> Ints:
     """Return the agent that each label means."""
-    found = [roster.index_of(label) for label in drawn.labels]
-    if None in found:
-        label = drawn.labels[found.index(None)]
+    for label in _strangers(drawn, roster):
         raise InputError(
             f"The zones name {label!r}, who is not among the agents. Correct the name, or give "
             f"--agents a file that has it. {nearest(label, roster.names)}"
         )
-    return np.array(found)
+    return np.array([roster.index_of(label) for label in drawn.labels])
 
 
 def _inherited(report: dict[str, Any] | None, given: Settings, *, work: bool) -> dict[str, Any]:
@@ -209,6 +225,9 @@ def _source(drawn: Drawn, settings: Settings, given: Settings) -> Network | None
         try:
             network = obtain_network(settings)
         except (InputError, ServiceError) as error:
+            at_hand = "source" in settings and Path(settings["source"]).exists()
+            if at_hand and given.keys() & {*READING}:
+                raise  # The option is at fault. Going on without the source would hide any gap.
             log.warning("The plan's source is out of reach. %s", error)
         else:
             if network.provenance.checksum != drawn.report.get("checksum"):

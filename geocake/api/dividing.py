@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from geocake.agents import parse_zone_size, read_agents
 from geocake.api.assembly import Findings, assemble, refuse_faults
-from geocake.api.options import DivideOptions
+from geocake.api.keywords import with_keywords
+from geocake.api.options import DivideKeywords, DivideOptions
 from geocake.api.phases import phase
 from geocake.api.plan import deliver
 from geocake.api.posing import READING, obtain_network, pose
@@ -17,7 +18,6 @@ from geocake.api.solving import Solver, check_method, parts_allowed
 from geocake.api.storage import check_output
 from geocake.audit import audit
 from geocake.errors import InputError
-from geocake.model import Network
 
 if TYPE_CHECKING:
     from geocake.agents import Roster
@@ -29,7 +29,8 @@ __all__ = ["DIVIDING", "divide", "run_divide"]
 DIVIDING = ("source", *DivideOptions.__annotations__)
 
 
-def divide(source: Any = None, **options: Unpack[DivideOptions]) -> Plan:
+@with_keywords(DIVIDING)
+def divide(source: Any = None, agents: Any = None, **options: Unpack[DivideKeywords]) -> Plan:
     """Divide a network into connected, fair zones.
 
     Parameters
@@ -37,11 +38,15 @@ def divide(source: Any = None, **options: Unpack[DivideOptions]) -> Plan:
     source
         A `Network`, or anything that `read_network` takes: a path, a GeoDataFrame or a graph.
         Leave it out to download a ``place`` or ``bbox``.
-    **options
-        Any flag of ``geocake divide``, with underscores for dashes. The main ones are ``agents``
-        (a number, a path, a DataFrame, or a list of names or dicts) and ``mode`` (``"chore"`` for
-        costs, ``"cake"`` for values). Where a flag takes a file, a frame will do. With ``output``,
-        the plan is saved as well.
+    agents
+        A number of equal agents, a list of names, or their table: a path, a DataFrame or a list of
+        dicts, with ``name`` and any of ``rate``, ``share``, ``depot_lon``, ``depot_lat`` and rates
+        by class such as ``highway=primary``. Leave it out to give ``zone_size`` instead.
+
+    Returns
+    -------
+    Plan
+        See its ``zones``, ``summary`` and ``explore``. With ``output``, it is saved as well.
 
     Raises
     ------
@@ -54,13 +59,11 @@ def divide(source: Any = None, **options: Unpack[DivideOptions]) -> Plan:
     --------
     >>> import geopandas, shapely
     >>> street = shapely.LineString([(500_000, 0), (503_000, 0)])
-    >>> plan = divide(geopandas.GeoDataFrame(geometry=[street], crs=32631), agents=["Ana", "Bo"])
+    >>> plan = divide(geopandas.GeoDataFrame(geometry=[street], crs=32631), ["Ana", "Bo"])
     >>> plan.summary["achieved"].round(6).tolist()
     [0.5, 0.5]
     """
-    if source is None and isinstance(options.get("network"), Network):
-        source = options.pop("network")
-    return run_divide(gather({"source": source, **options}, DIVIDING))
+    return run_divide(gather({"source": source, "agents": agents, **options}, DIVIDING))
 
 
 def run_divide(settings: Settings) -> Plan:

@@ -17,8 +17,9 @@ from geocake.agents.attributes import find_column
 from geocake.agents.table import cell_text
 from geocake.agents.wording import nearest
 from geocake.api.plan import Plan
-from geocake.api.storage import file_checksum, read_report
+from geocake.api.storage import file_checksum, plan_folder, read_report
 from geocake.errors import InputError
+from geocake.export.paths import readable
 from geocake.model import Allocation
 from geocake.progress import log
 from geocake.sources import read_layer
@@ -31,6 +32,12 @@ if TYPE_CHECKING:
     from geocake.model import Floats, Ints, Network
 
 __all__ = ["Drawn", "read_drawn"]
+
+_CHECKED = ("The zones", "Name it with --agent-column")
+_PREVIOUS = (
+    "The zones of --previous",
+    "Rename it, or give the folder that geocake check --agent-column NAME -o DIR makes of them",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +88,7 @@ def read_drawn(
     if isinstance(zones, Plan):
         zones, report = zones.zones, zones.report
     elif isinstance(zones, str | os.PathLike):
-        zones, report = _find(Path(zones))
+        zones, report = _find(plan_folder(Path(zones)))
         if layer is None and _has_pieces(zones):
             layer = "pieces"
     frame = read_layer(zones, layer=layer, layer_flag=layer_flag)
@@ -92,9 +99,9 @@ def read_drawn(
         raise InputError(f"The zones hold {held}. Give a layer of one or the other.")
     columns = [name for name in frame if name != frame.geometry.name]
     if (found := find_column(column, columns)) is None:
-        remedy = "Name it with --agent-column" if layer_flag else "Call it 'agent'"
+        which, remedy = _CHECKED if layer_flag else _PREVIOUS
         raise InputError(
-            f"The zones have no column {column!r} to say whose they are. {remedy}. "
+            f"{which} have no column {column!r} to say whose they are. {remedy}. "
             + nearest(column, columns)
         )
     codes, values = pd.factorize(frame[found])
@@ -123,7 +130,10 @@ def _find(path: Path) -> tuple[Path, dict[str, Any] | None]:
 
 
 def _has_pieces(path: Path) -> bool:
+    if path.suffix.lower() != ".gpkg":
+        return False
     try:
-        return path.suffix.lower() == ".gpkg" and "pieces" in pyogrio.list_layers(path)[:, 0]
-    except DataSourceError:
+        with readable(path) as package:
+            return "pieces" in pyogrio.list_layers(package)[:, 0]
+    except (DataSourceError, OSError):
         return False  # Reading it will say what is wrong.

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, NamedTuple, TypedDict, get_args
 __all__ = [
     "OPTIONS",
     "CheckOptions",
+    "DivideKeywords",
     "DivideOptions",
     "InspectOptions",
     "Option",
@@ -73,10 +74,15 @@ class ReadOptions(AreaOptions, total=False):
     ]
 
 
-class WorkOptions(TypedDict, total=False):
-    """What the work is, and who shares it."""
+class AgentOptions(TypedDict, total=False):
+    """Who shares the work."""
 
     agents: Annotated[Any, Option("A number of equal agents, or their table.", "N|FILE", path=True)]
+
+
+class WorkOptions(TypedDict, total=False):
+    """What the work is."""
+
     mode: Annotated[
         Literal["chore", "cake"], Option("Whether amounts are costs or values.", None, "chore")
     ]
@@ -120,7 +126,7 @@ class ConfigOptions(TypedDict, total=False):
     ]
 
 
-class DivideOptions(WorkOptions, OutputOptions, ConfigOptions, ReadOptions, total=False):
+class MethodOptions(TypedDict, total=False):
     """How to divide."""
 
     zone_size: Annotated[
@@ -138,7 +144,17 @@ class DivideOptions(WorkOptions, OutputOptions, ConfigOptions, ReadOptions, tota
     ]
 
 
-class CheckOptions(WorkOptions, OutputOptions, ConfigOptions, ReadOptions, total=False):
+class DivideKeywords(WorkOptions, MethodOptions, OutputOptions, ConfigOptions, ReadOptions):
+    """The options that `divide` takes by keyword only."""
+
+
+class DivideOptions(AgentOptions, DivideKeywords):
+    """The flags of ``geocake divide``."""
+
+
+class CheckOptions(
+    AgentOptions, WorkOptions, OutputOptions, ConfigOptions, ReadOptions, total=False
+):
     """Which plan to check."""
 
     source: Annotated[Any, Option("The network that the zones should cover.", "FILE", path=True)]

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from geocake.api.phases import phase
 from geocake.api.settings import gather, merged
-from geocake.api.storage import read_folder, write_folder
+from geocake.api.storage import plan_folder, read_folder, write_folder
 from geocake.errors import InputError
 from geocake.progress import log
 
@@ -166,7 +166,7 @@ def load_plan(folder: str | PathLike[str]) -> Plan:
     """
     import numpy as np
 
-    layers = read_folder(Path(folder))
+    layers = read_folder(plan_folder(Path(folder)))
     if not layers.pieces["agent"].isin(layers.summary["name"]).all():
         raise InputError(
             f"The zones in {folder} have been edited, and some lines have no agent of this plan. "

@@ -13,11 +13,14 @@ from typing import TYPE_CHECKING, Any, Literal, cast, get_origin
 from geocake.agents.wording import nearest, quoted
 from geocake.api.options import OPTIONS, Settings, type_of
 from geocake.errors import InputError
+from geocake.model import Network
 
 if TYPE_CHECKING:
     from collections.abc import Collection, Mapping
 
 __all__ = [
+    "AGENTS_FILE",
+    "SETTINGS_FILE",
     "anchored",
     "flag",
     "gather",
@@ -28,6 +31,8 @@ __all__ = [
     "to_toml",
     "with_defaults",
 ]
+
+SETTINGS_FILE, AGENTS_FILE = "rerun.toml", "rerun-agents.csv"
 
 # An option that is given outright displaces these from a settings file.
 _RIVALS = {
@@ -54,11 +59,21 @@ def gather(given: Mapping[str, Any], known: Collection[str]) -> Settings:
     """
     for name in (name for name in given if name not in known):
         raise InputError(f"There is no option {name!r} here. {nearest(name, known)}")
-    options = {name: _checked(name, value) for name, value in given.items() if value is not None}
+    given = {name: value for name, value in given.items() if value is not None}
+    if "source" in known and "source" not in given and _is_source(given.get("network")):
+        given["source"] = given.pop("network")
+    options = {name: _checked(name, value) for name, value in given.items()}
     filed = _read_config(Path(options["config"])) if "config" in options else {}
     if ("zones" in filed) != ("zones" in known):  # A check must not write over the plan's folder.
         filed.pop("output", None)
     return merged({name: value for name, value in filed.items() if name in known}, options)
+
+
+def _is_source(network: Any) -> bool:
+    """Tell a network itself, given as ``network``, from a choice of OpenStreetMap lines."""
+    if isinstance(network, str | os.PathLike):
+        return bool(Path(network).suffix) and os.path.isfile(network)  # noqa: PTH113 (never raises)
+    return isinstance(network, Network) or hasattr(network, "crs") or hasattr(network, "edges")
 
 
 def merged(weaker: Mapping[str, Any], stronger: Mapping[str, Any]) -> Settings:
@@ -92,12 +107,13 @@ def _checked(name: str, value: Any, where: str | None = None) -> Any:
         value = value.replace(",", " ").split()
     if name == "format":
         value = [_word(each) for each in (value if isinstance(value, list | tuple) else [value])]
+        value = ["shapefile" if each == "shp" else each for each in value]
     if name == "method" or get_origin(kind) is Literal:
         value = _word(value)
     if _is_path(name, value):
-        if not os.fspath(value).strip() or "\0" in os.fspath(value):
-            raise InputError(f"{where} is empty or is no path. Give one, or leave it out.")
-        return Path(os.path.expanduser(value))  # noqa: PTH111 (this form leaves "~name" alone)
+        return _path(value, where)
+    if name in (*_OUTPUTS, "config"):
+        raise InputError(f"{where} must be a path, not {quoted(value)}.")
     if kind is not Any and type(value) is not kind:
         value = _converted(value, kind, where)
     low = -math.inf if option.least is None else option.least
@@ -107,6 +123,18 @@ def _checked(name: str, value: Any, where: str | None = None) -> Any:
         needed = limits.get((option.least, option.most).count(None), "")
         raise InputError(f"{where} must be a finite number{needed}, not {value}.")
     return value
+
+
+def _path(value: str | os.PathLike[str], where: str) -> Path:
+    """Return a path that the system can look up, whether or not anything is there."""
+    if not os.fspath(value).strip() or "\0" in os.fspath(value):
+        raise InputError(f"{where} is empty or is no path. Give one, or leave it out.")
+    path = Path(os.path.expanduser(value))  # noqa: PTH111 (this form leaves "~name" alone)
+    try:
+        path.exists()
+    except OSError as error:
+        raise InputError(f"{where} can't be {quoted(str(path))}: {error.strerror}.") from None
+    return path
 
 
 def _word(value: Any) -> Any:
@@ -122,10 +150,11 @@ def _converted(value: Any, kind: Any, where: str) -> Any:
     try:
         return TypeAdapter(kind).validate_python(value)
     except ValidationError as error:
-        reason = error.errors()[0]["msg"].replace("Input should be", "It should be")
+        first = error.errors()[0]
+        wrong, reason = first["input"], first["msg"].replace("Input should be", "It should be")
         if where.endswith("bbox"):
-            reason = "It should be four numbers: west, south, east and north"
-        raise InputError(f"{where} can't be {quoted(value)}. {reason}.") from None
+            wrong, reason = value, "It should be four numbers: west, south, east and north"
+        raise InputError(f"{where} can't be {quoted(wrong)}. {reason}.") from None
 
 
 def _read_config(path: Path) -> dict[str, Any]:
@@ -185,8 +214,9 @@ def _is_path(name: str, value: Any) -> bool:
 def input_paths(options: Mapping[str, Any]) -> list[Path]:
     """Return the data files that a run reads, and that it therefore must not replace."""
     # An earlier plan, and the agents and settings saved with it, are there to be superseded.
-    spared = (*_OUTPUTS, "previous", "agents", "config")
+    spared = (*_OUTPUTS, "previous")
     paths = [Path(v) for name, v in options.items() if _is_path(name, v) and name not in spared]
+    paths = [path for path in paths if path.name not in (SETTINGS_FILE, AGENTS_FILE)]
     checked = _is_path("zones", options.get("zones"))  # It may be a plan's folder.
     return [*paths, Path(options["zones"], "zones.gpkg")] if checked else paths
 

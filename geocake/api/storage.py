@@ -7,7 +7,14 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from geocake.api.settings import anchored, input_paths, portable, to_toml
+from geocake.api.settings import (
+    AGENTS_FILE,
+    SETTINGS_FILE,
+    anchored,
+    input_paths,
+    portable,
+    to_toml,
+)
 from geocake.errors import InputError
 from geocake.export.folder import check_folder, recover, replacing_files
 
@@ -16,16 +23,23 @@ if TYPE_CHECKING:
 
     from geocake.export.layers import Layers
 
-__all__ = ["FORMAT", "check_output", "file_checksum", "read_folder", "read_report", "write_folder"]
+__all__ = [
+    "FORMAT",
+    "check_output",
+    "file_checksum",
+    "plan_folder",
+    "read_folder",
+    "read_report",
+    "write_folder",
+]
 
 FORMAT = 1
 """The version of the folder's layout. It rises only if older readers would be misled."""
 
-_SETTINGS, _AGENTS = "rerun.toml", "rerun-agents.csv"
 _ALWAYS = (
     "report.json",
     *(f"zones.{ending}" for ending in ("geojson", "qml", "gpkg", "xlsx")),
-    *("summary.csv", "map.html", _SETTINGS, _AGENTS),
+    *("summary.csv", "map.html", SETTINGS_FILE, AGENTS_FILE),
 )
 _ON_REQUEST = {
     "shapefile": tuple(f"zones.{ending}" for ending in ("shp", "shx", "dbf", "prj", "cpg")),
@@ -89,8 +103,8 @@ def write_folder(layers: Layers, settings: Mapping[str, Any]) -> None:
             tiles=settings.get("tiles"),
             tiles_credit=settings.get("tiles_credit"),
         )
-        write_csv(layers.report["agents_table"], draft / _AGENTS)
-        (draft / _SETTINGS).write_bytes(_settings_file(recorded).encode())
+        write_csv(layers.report["agents_table"], draft / AGENTS_FILE)
+        (draft / SETTINGS_FILE).write_bytes(_settings_file(recorded).encode())
         report = layers.report | {
             "settings": recorded,
             "files": sorted(["report.json", *(path.name for path in draft.iterdir())]),
@@ -102,11 +116,10 @@ def write_folder(layers: Layers, settings: Mapping[str, Any]) -> None:
 
 def _settings_file(recorded: dict[str, Any]) -> str:
     if not isinstance(recorded.get("agents", 0), int):
-        recorded = recorded | {"agents": _AGENTS}
+        recorded = recorded | {"agents": AGENTS_FILE}
     command = "check" if "zones" in recorded else "divide"
-    return f"# To run this again: geocake {command} --config {_SETTINGS} -o DIR\n" + to_toml(
-        recorded
-    )
+    heading = f"# To run this again: geocake {command} --config {SETTINGS_FILE} -o DIR\n"
+    return heading + to_toml(recorded)
 
 
 def _stale_files(folder: Path, settings: Mapping[str, Any]) -> list[str]:
@@ -123,6 +136,11 @@ def _stale_files(folder: Path, settings: Mapping[str, Any]) -> list[str]:
         for name in names
         if name in listed
     ]
+
+
+def plan_folder(path: Path) -> Path:
+    """Let a plan's report stand for its folder."""
+    return path.parent if path.name == "report.json" else path
 
 
 def read_report(folder: Path) -> dict[str, Any]:

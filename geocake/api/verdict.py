@@ -43,8 +43,9 @@ def verdict(report: Report) -> list[str]:
         faults = [fault["message"] for fault in report["faults"]]
         more = [f"There are {len(faults) - _MOST_FAULTS:,} more faults."]
         opening = [f"This plan is not valid. {faults[0]}", *faults[1:_MOST_FAULTS]]
-        return [*opening, *more * (len(faults) > _MOST_FAULTS), *_changes(report), *_scope(report)]
-    parts = (_gap, _cause, _zone_size, _changes, _requests, _guarantee, _envy, _scope)
+        rest = [sentence for part in (_doubts, _changes, _scope) for sentence in part(report)]
+        return [*opening, *more * (len(faults) > _MOST_FAULTS), *rest]
+    parts = (_gap, _doubts, _cause, _zone_size, _changes, _requests, _guarantee, _envy, _scope)
     return [sentence for part in parts for sentence in part(report)]
 
 
@@ -63,8 +64,19 @@ def _gap(report: Report) -> Iterator[str]:
         yield f"{worst}, and no plan can do better."
     elif gap < 1e-4:
         yield f"{worst}, which is within {percent(gap)} of the best possible."
-    else:
+    elif gap < 0.25:
         yield f"{worst}. {limit}, so this one is within {percent(gap)} of the best possible."
+    else:
+        yield f"{worst}. {limit}, so this one may be up to {percent(gap)} worse than the best."
+
+
+def _doubts(report: Report) -> Iterator[str]:
+    """Say what a reader must know before trusting the figures."""
+    if idle := [agent["name"] for agent in report["agents"] if not agent["length_m"]]:
+        others = f" and {len(idle) - 1:,} more have" if len(idle) > 1 else " has"
+        yield f"{idle[0]}{others} no lines at all."
+    if any(note["kind"] == "no source" for note in report["notes"]):
+        yield "The zones were not compared with their source, so streets may be missing from them."
 
 
 def _cause(report: Report) -> Iterator[str]:
@@ -146,9 +158,6 @@ def _envy(report: Report) -> Iterator[str]:
 
 def _scope(report: Report) -> Iterator[str]:
     network = report["network"]
-    if idle := [agent["name"] for agent in report["agents"] if not agent["length_m"]]:
-        others = f" and {len(idle) - 1:,} more have" if len(idle) > 1 else " has"
-        yield f"{idle[0]}{others} no lines at all."
     if network["detached_m"]:
         yield (
             f"{distance(network['detached_m'])} of line is detached from the main network. It is "

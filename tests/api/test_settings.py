@@ -80,3 +80,11 @@ def test_the_reading_options_are_those_of_read_network():
 def test_every_option_is_in_the_manual():
     manual = (ROOT / "docs" / "options.md").read_text(encoding="utf-8")
     assert [name for name in OPTIONS if not re.search(f"`{flag(name)}[` ]", manual)] == ["zones"]
+
+
+@pytest.mark.parametrize("function", [geocake.divide, geocake.check])
+def test_a_notebook_sees_every_option(function):
+    parameters = inspect.signature(function).parameters
+    assert parameters["mode"].default == "chore"
+    assert {"agents", "fixed", "snap", "output"} <= {*parameters}
+    assert "mode : {'chore', 'cake'}\n    Whether amounts are costs" in function.__doc__

@@ -104,3 +104,26 @@ def test_format_1_opens_for_ever(tmp_path):
     assert geocake.check(folder).valid
     for settings in (folder / "rerun.toml", folder.parent / "settings.toml"):
         assert geocake.divide(config=settings, previous=folder).changes.empty
+
+
+@pytest.mark.parametrize("name", ["Final!", "a.zip!b", "é [1] #2; 50%"])
+def test_any_folder_name_will_do(tmp_path, name):
+    folder = tmp_path / name
+    geocake.divide(town(), 2, output=folder, format=["shp", "kml", "gpx"])
+    endings = {path.suffix for path in folder.glob("zones.*")}
+    assert endings >= {".gpkg", ".shp", ".dbf", ".kml", ".gpx"}
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+    assert geocake.load_plan(folder).valid
+    assert geocake.check(folder, source=town()).valid
+
+
+def test_an_agents_file_is_not_written_over(tmp_path):
+    (tmp_path / "summary.csv").write_text("name\nAna\nBo\n")
+    with pytest.raises(geocake.InputError, match="is an input"):
+        geocake.divide(town(), tmp_path / "summary.csv", output=tmp_path, overwrite=True)
+
+
+@pytest.mark.parametrize("output", [5, "x" * 300])
+def test_an_output_that_can_be_no_folder_is_refused(output):
+    with pytest.raises(geocake.InputError, match="--output"):
+        geocake.divide(town(), 2, output=output)

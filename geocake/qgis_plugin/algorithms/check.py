@@ -54,7 +54,9 @@ class Check(PlanAlgorithm):
         if settings is None:
             return [job.copy("ZONES"), *self.title_flags(job, "ZONES")]
         job.feedback.pushInfo(f"The network, agents and options come from {settings}.")
-        return [job.copy("ZONES"), f"--config={settings}"]
+        # If that plan was itself a check, its settings name the column of the zones it was given.
+        column = [] if job.has("AGENT_COLUMN") else ["--agent-column=agent"]
+        return [job.copy("ZONES"), f"--config={settings}", *column]
 
 
 def _saved_settings(job: Job) -> Path | None:
