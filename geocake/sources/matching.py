@@ -108,9 +108,8 @@ def match_lines(
 
     slack = tolerance / np.maximum(drawn, 1e-9)
     edge, span = share_among_twins(edges, edge, span, slack, favoured)
-    return _closed(
-        Matches(owner, edge, span[:, 0], span[:, 1], sums(row, stray, len(lines))), slack
-    )
+    start, end = _make_room(edge, span, slack * (2 * ROUNDING_M / tolerance))
+    return _closed(Matches(owner, edge, start, end, sums(row, stray, len(lines))), slack)
 
 
 def match_polygons(network: Network, polygons: GeoSeries) -> Matches:
@@ -220,6 +219,22 @@ def _follows(runs: pd.DataFrame, drawn: Floats, tolerance: float) -> Bools:
     sound = (runs["gap"] <= 2 * ROUNDING_M) | stops | (covered >= _LONG_RUN * tolerance)
     follows: Bools = np.asarray(sound & ~sliver & (covered > 0))
     return follows
+
+
+def _make_room(edge: Ints, span: Floats, rounding: Floats) -> tuple[Floats, Floats]:
+    """Shorten each whole edge by the slivers at its ends.
+
+    A piece that stops within rounding of a node passes for the whole edge, but the rest of that
+    edge may be a piece of its own.
+    """
+    start, end = span.T.copy()
+    whole = (start == 0) & (end == 1)
+    margin = np.minimum(rounding[edge], 0.5)
+    first, last = np.zeros(len(rounding)), np.ones(len(rounding))
+    np.maximum.at(first, edge[end < margin], end[end < margin])
+    np.minimum.at(last, edge[1 - start < margin], start[1 - start < margin])
+    start[whole], end[whole] = first[edge[whole]], last[edge[whole]]
+    return start, end
 
 
 def _closed(found: Matches, slack: Floats) -> Matches:

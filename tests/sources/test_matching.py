@@ -163,3 +163,12 @@ def test_a_drawing_takes_points_in_its_own_coordinates():
     assert (at, gap) == (metres([0.2]), metres([50]))
     with pytest.raises(InputError, match="no coordinate system"):
         nearest_positions(network, gpd.GeoSeries.from_xy([2], [1], crs=4326))
+
+
+@pytest.mark.parametrize("cut", [1e-4, 0.005, 0.011, 0.02, 0.05, 99.95, 99.98, 99.995, 99.9999])
+def test_a_sliver_at_a_node_does_not_overlap_the_rest_of_its_edge(cut):
+    pieces = frame([(0, 0), (cut, 0)], [(cut, 0), (100, 0)]).geometry
+    found = match_lines(read(CORNER), pieces)
+    assert found.row.tolist() == [0, 1]
+    assert (found.start[0], found.end[0], found.end[1]) == (0, found.start[1], 1)
+    assert found.end[0] == pytest.approx(cut / 100, abs=1e-4)
