@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WESTERN = "áàâãäåæçéèêëíîïñóôõöøúùûüß"
 # A few accents among plain letters are too little for statistics, but few alphabets fit them all.
 _ALPHABETS = (
     ("cp1252", "àâæçéèêëîïôœùûü"),
@@ -28,7 +29,9 @@ _ALPHABETS = (
     ("cp1250", "ăâîşţ"),
     ("cp1254", "çğıİöşüâ"),
     ("cp1257", "āąčēėęģīįķļņšūųž"),
-    ("cp850", "áàâãäåæçéèêëíîïñóôõöøúùûüß"),
+    ("cp850", _WESTERN),
+    ("iso8859_15", _WESTERN),
+    ("mac_roman", _WESTERN),
 )
 _SCRIPTS = (
     "cp1251", "cp1253", "cp1255", "cp1256", "cp866", "cp874", "koi8_r",
@@ -36,6 +39,8 @@ _SCRIPTS = (
 )  # fmt: skip
 _REMEDY = "give --encoding"
 _PUNCTUATION = "’“”–—°€\N{NO-BREAK SPACE}"
+_SIGNS = "£¥¼½¾²³§ºª"
+_ALONE = re.compile(r"(?<![^\W\d])[^\0-\x7f](?![^\W\d])")
 
 
 def check_encoding(name: str) -> str:
@@ -109,7 +114,16 @@ def _likeliest(sample: bytes) -> str:
 
 
 def _fit(sample: bytes, codec: str, letters: str) -> float:
-    """Return the share of the non-ASCII characters that belong to an alphabet."""
-    seen = Counter(char for char in sample.decode(codec, "replace") if not char.isascii())
-    allowed = letters + letters.upper() + _PUNCTUATION
-    return sum(count for char, count in seen.items() if char in allowed) / max(seen.total(), 1)
+    """Return the share of the non-ASCII characters that are in place.
+
+    Those are an alphabet's letters within words, capitals not after small letters, and signs such
+    as £ outside words.
+    """
+    text = sample.decode(codec, "replace")
+    alone = Counter(_ALONE.findall(text))
+    in_words = Counter(text) - alone
+    capitals = {char for char in letters.upper() if not char.isascii()}
+    fitting = sum(in_words[char] for char in {*letters, *capitals, *_PUNCTUATION})
+    fitting += sum(alone[char] for char in _SIGNS + _PUNCTUATION)
+    fitting -= sum(char in capitals for char in re.findall(r"(?<=[a-z])[^\0-\x7f]", text))
+    return fitting / max(sum(not char.isascii() for char in text), 1)
