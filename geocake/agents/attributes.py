@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from decimal import Decimal
 from functools import cached_property
@@ -10,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from geocake.agents.numerals import parse_numeral
 from geocake.agents.table import cell_text
 from geocake.agents.wording import fold, nearest, quoted
 from geocake.errors import InputError
+from geocake.numerals import members, osm_number
+from geocake.progress import log
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -24,13 +24,6 @@ if TYPE_CHECKING:
 
 _LISTS = (list, tuple, set, np.ndarray)
 _SYNONYMS = {"true": "yes", "false": "no"}
-# OpenStreetMap's default units are metres, km/h, tonnes and volts.
-_UNITS = {
-    "m": 1.0, "km": 1e3, "cm": 0.01, "mm": 0.001, "mi": 1609.344, "ft": 0.3048, "in": 0.0254,
-    "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "knots": 1.852,
-    "t": 1.0, "kg": 0.001, "v": 1.0, "kv": 1e3,
-}  # fmt: skip
-_FEET_AND_INCHES = re.compile(r"(?=.)(?:(\d+(?:\.\d+)?) ?')? ?(?:(\d+(?:\.\d+)?) ?\")?")
 
 
 def value_key(text: str) -> str:
@@ -43,42 +36,6 @@ def value_key(text: str) -> str:
     if re.fullmatch(r"[+-]?\d{1,30}(?:\.\d*|,\d\d?)?(?:e[+-]?\d{1,3})?", key):
         return f"{Decimal(key.replace(',', '.')).normalize():f}"
     return _SYNONYMS.get(key, key)
-
-
-def members(text: str) -> list[str]:
-    """Split a value that lists several, in the manner of OpenStreetMap, JSON or Python.
-
-    >>> members("2;3"), members("['primary', 'trunk']")
-    (['2', '3'], ['primary', 'trunk'])
-    """
-    if text.startswith("[") and text.endswith("]"):
-        items = re.findall(r"""'([^']*)'|"([^"]*)"|([^\s,'"][^,]*)""", text[1:-1])
-        text = ";".join("".join(item) for item in items)
-    return [part.strip() for part in text.split(";") if part.strip()]
-
-
-def osm_number(text: str, *, metre: float = 1.0) -> float:
-    """Read a number as it is tagged: a list or a range gives its mean, and units are converted.
-
-    `metre` is what a metre counts for. Returns NaN for text that holds no number.
-
-    >>> osm_number("2;3"), osm_number("3.5 m"), osm_number("10 ft"), osm_number("wide")
-    (2.5, 3.5, 3.048, nan)
-    """
-    values = [_quantity(part.lower(), metre) for part in members(text)]
-    return sum(values) / len(values) if values else math.nan
-
-
-def _quantity(text: str, metre: float) -> float:
-    if imperial := _FEET_AND_INCHES.fullmatch(text):
-        return (float(imperial[1] or 0) * 12 + float(imperial[2] or 0)) * _UNITS["in"] * metre
-    factor = 1.0
-    if (unit := re.search(r"(?<=[\d ])[a-z/]+$", text)) and unit[0] in _UNITS:
-        is_length = unit[0] in {"m", "km", "cm", "mm", "mi", "ft", "in"}
-        text, factor = text[: unit.start()], _UNITS[unit[0]] * (metre if is_length else 1)
-    ends = [parse_numeral(end) for end in re.split(r"(?<=\d) ?[-–] ?(?=\d)", text, maxsplit=1)]
-    values = [math.nan if n is None or (n.ambiguous and "," in n.text) else n.value() for n in ends]
-    return factor * sum(values) / len(values)
 
 
 class Column:
@@ -129,9 +86,8 @@ class Column:
         """Each feature's value as a number, or NaN."""
         if self._series.dtype.kind in "biuf":
             return np.asarray(self._series.to_numpy(dtype=np.float64, na_value=np.nan))
-        metre = 1000.0 if fold(self.name) == "diameter" else 1.0  # tagged in millimetres
         truths = {"True": 1.0, "False": 0.0}
-        values = [truths.get(text, osm_number(text, metre=metre)) for text in self.texts]
+        values = [truths.get(text, osm_number(text, self.name)) for text in self.texts]
         return np.array(values, dtype=np.float64)[self.codes]
 
     def unreadable(self, among: Bools) -> list[str]:
@@ -182,6 +138,8 @@ class Features:
     def column(self, name: str, wanted_by: str, others: Iterable[str] = ()) -> Column:
         """Return a column, or refuse with the nearest names, of the columns and of `others`."""
         found = find_column(name, self.names)
+        if found is None and (tag := self._unused_tag(name)):
+            return tag
         if found is None:
             raise InputError(
                 f"{wanted_by} needs the column {quoted(name)}, which the network does not have. "
@@ -190,6 +148,20 @@ class Features:
         if found not in self._columns:
             self._columns[found] = Column(found, self.network.attributes[self._labels[found]])
         return self._columns[found]
+
+    def _unused_tag(self, name: str) -> Column | None:
+        """Return an empty column for a usual OpenStreetMap tag that no way here has."""
+        import pandas as pd
+
+        from geocake.sources.osm.ways import KEPT_TAGS
+
+        key = fold(name)
+        if "osm_id" not in self._labels or key not in KEPT_TAGS:
+            return None
+        if key not in self._columns:
+            log.warning("No line of this network has the tag %s.", quoted(key))
+            self._columns[key] = Column(key, pd.Series(np.nan, range(len(self.used))))
+        return self._columns[key]
 
     def describe(self, feature: int) -> str:
         """Name a feature so that it can be found in the source."""

@@ -21,6 +21,7 @@ from geocake.progress import log
 MAX_CLASSES = 500
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks"}
 _TEXT = {"name", "column", "formula"}
+_FOOTNOTE = re.compile(r"[*†]|#(?!\d)|(?:notes?|nb|source):", re.IGNORECASE)
 _TITLE = "The agents table"
 
 
@@ -84,6 +85,7 @@ def _parse(table: Table) -> Roster:
             f"{table.title} has {len(table.rows):,} rows under its header. "
             f"It needs one for each agent, from 1 to {MAX_AGENTS:,}."
         )
+    _check_no_footnote(table, fields["name"])
     numeric = {column: field for field, column in fields.items() if field not in _TEXT}
     values = read_numbers(table, numeric)
     classes = tuple(field for field in fields if isinstance(field, LineClass))
@@ -131,6 +133,25 @@ def _read_header(table: Table) -> dict[str | LineClass, int]:
             "Put each line's cost in a column of the network, and name that under 'column'."
         )
     return fields
+
+
+def _check_no_footnote(table: Table, name: int) -> None:
+    """Refuse a remark under or among the agents, which would otherwise be given a zone.
+
+    That is a row with only a name, among fuller ones, that opens with a footnote's mark or stands
+    apart after an empty row.
+    """
+    full = [number for number, cells in table.rows if any(cells[:name] + cells[name + 1 :])]
+    apart = False
+    for place, (number, cells) in enumerate(table.rows):
+        if not full or number in full:
+            continue
+        apart |= number > full[-1] and number > table.rows[place - 1][0] + 1
+        if apart or _FOOTNOTE.match(cells[name]):
+            raise InputError(
+                f"{table.cell(number, name)}: {quoted(cells[name])} looks like a remark, and not "
+                "an agent. Delete the row or, if it is an agent, fill in another of its cells."
+            )
 
 
 def _check_agent(

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
-from geocake.agents.numerals import Numeral, likely_mark, parse_numeral, shown_mark, write_number
 from geocake.agents.roster import BARRED, LineClass, Rate
 from geocake.agents.wording import fold, listing, quoted
 from geocake.errors import InputError
+from geocake.numerals import Numeral, likely_mark, parse_numeral, shown_mark, write_number
 from geocake.progress import log
 
 if TYPE_CHECKING:

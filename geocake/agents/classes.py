@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from geocake.agents.attributes import members, value_key
+from geocake.agents.attributes import value_key
 from geocake.agents.kinds import first_of_each, refine
 from geocake.agents.roster import BARRED
 from geocake.agents.wording import is_slip, listing, nearest, quoted
 from geocake.errors import InputError
+from geocake.numerals import members
 
 if TYPE_CHECKING:
     from geocake.agents.attributes import Column, Features

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geocake.agents.attributes import Column, Features, members, value_key
+from geocake.agents.attributes import Column, Features, value_key
 from geocake.agents.wording import fold
+from geocake.numerals import members
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -25,7 +26,8 @@ _CLASS_WORDS = (
 def starter_table(network: Network) -> DataFrame:
     """Return an agents table with three example agents, and a column to each class of line.
 
-    Every rate is 1, so that until it is edited the table divides by length.
+    `rate` is 1, so that until it is edited the table divides by length. The classes are empty,
+    since a filled one would override whatever is typed under `rate`.
     """
     import pandas as pd
 
@@ -34,7 +36,7 @@ def starter_table(network: Network) -> DataFrame:
     for name in sorted(filter(_can_head, features.names), key=_rank):
         column = features.column(name, "The starter table")
         if values := _classes(column, features, named=_rank(name) < len(_CLASS_WORDS)):
-            table = table.assign(**{f"{name}={value}": "1" for value in values})
+            table = table.assign(**{f"{name}={value}": "" for value in values})
             break
     return table.assign(share="1", depot_lon="", depot_lat="")
 

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from geocake.agents.decoding import decode
-from geocake.agents.numerals import Stored
 from geocake.agents.wording import quoted
 from geocake.errors import InputError
+from geocake.numerals import Stored
 from geocake.progress import log
 
 if TYPE_CHECKING:

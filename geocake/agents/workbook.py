@@ -9,11 +9,14 @@ import zipfile
 from contextlib import closing
 from typing import Any
 
-from geocake.agents.numerals import Stored
+from geocake.agents.roster import BARRED
+from geocake.agents.wording import fold
 from geocake.errors import InputError
+from geocake.numerals import Stored, parse_numeral
 
 MAX_UNPACKED_BYTES = 100_000_000
 MAX_CELLS = 2_000_000
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 
 Sheet = tuple[str, list[tuple[int, list[Any]]]]
 
@@ -70,8 +73,29 @@ def _read(data: bytes, title: str) -> list[Sheet]:
                     )
                 if cells:
                     rows.append((number, list(map(_value, cells, sources))))
+            _fill_merged(rows, shown)
             sheets.append((shown.title, rows))
     return sheets
+
+
+def _fill_merged(rows: list[tuple[int, list[Any]]], sheet: Any) -> None:
+    """Repeat a number or a bar in all the cells that it is merged across, as it is shown."""
+    from openpyxl.utils import range_boundaries
+
+    with sheet._get_source() as stream:
+        spans = _MERGED.findall(stream.read())
+    by_number, width, filled = dict(rows), max((len(cells) for _, cells in rows), default=0), 0
+    for span in spans:
+        left, top, right, bottom = range_boundaries(span.decode())
+        value = next(iter(by_number.get(top, [])[left - 1 : left]), None)
+        if not (parse_numeral(str(value)) or fold(str(value)) == BARRED):
+            continue
+        right, bottom = min(right, width), min(bottom, rows[-1][0])
+        if (filled := filled + (right - left + 1) * (bottom - top + 1)) > MAX_CELLS:
+            raise ValueError("its merged cells overlap")
+        for cells in filter(None, map(by_number.get, range(top, bottom + 1))):
+            cells.extend([None] * (right - len(cells)))
+            cells[left - 1 : right] = [value] * (right - left + 1)
 
 
 def _value(cell: Any, source: Any) -> Any:

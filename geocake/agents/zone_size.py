@@ -6,9 +6,9 @@ import math
 import re
 from dataclasses import dataclass
 
-from geocake.agents.numerals import parse_numeral, write_number
 from geocake.agents.wording import quoted
 from geocake.errors import InputError
+from geocake.numerals import parse_numeral, write_number
 
 _METRES = {
     r"km|kilomet(?:re|er)s?": 1000.0,

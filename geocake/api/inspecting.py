@@ -122,18 +122,12 @@ def _guarantee(network: Network, agents: int, mode: Mode) -> dict[str, Any]:
     }
 
 
-def _feature_metres(network: Network) -> pd.Series:
-    lines = ~network.is_link
-    size = len(network.attributes)
-    return pd.Series(np.bincount(network.feature[lines], network.graph.length[lines], size))
-
-
 def _classes(network: Network) -> dict[str, Any] | None:
     """Return the length of each class of line, longest first, by the column that classes them."""
     classes = line_classes(network.attributes)
     if classes is None:
         return None
-    metres = _feature_metres(network).groupby(classes.replace("", "(empty)")).sum()
+    metres = pd.Series(Features(network).metres).groupby(classes.replace("", "(empty)")).sum()
     metres = metres[metres > 0].sort_values(ascending=False, kind="stable")
     lengths = metres[:_MOST_CLASSES].to_dict()
     if len(rest := metres[_MOST_CLASSES:]):
@@ -143,7 +137,8 @@ def _classes(network: Network) -> dict[str, Any] | None:
 
 def _columns(network: Network) -> list[dict[str, Any]]:
     """Say of each column how much of the length it is filled for, and what it can be used for."""
-    features, metres, found = Features(network), _feature_metres(network).to_numpy(), []
+    features = Features(network)
+    metres, found = features.metres, []
     for name in features.names:
         column = features.column(name, "inspect")
         by_value = pd.Series(np.bincount(column.codes, metres, len(column.texts)), column.texts)

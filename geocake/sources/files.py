@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shutil
 import tempfile
 import warnings
@@ -21,6 +22,7 @@ from geocake.sources.archives import existing_path, unpacked
 from geocake.sources.encodings import check_encoding, is_utf8, to_utf8
 from geocake.sources.frames import clean_frame, with_crs
 from geocake.sources.geojson import check_geojson
+from geocake.sources.ground import WGS84, could_be_degrees
 from geocake.sources.source import choices
 
 if TYPE_CHECKING:
@@ -33,14 +35,16 @@ _TEXT = {".geojson", ".json", ".geojsonl", ".geojsons", ".csv"}
 _PARQUET = {".parquet", ".geoparquet", ".pq"}
 _LAYERED = {".shp", ".gpkg", ".fgb", ".gdb", ".tab", ".mif", ".kml", ".gml", ".gpx", ".sqlite"}
 _CSV_OPTIONS = {
-    "X_POSSIBLE_NAMES": "lon,lng,long,longitude,x",
-    "Y_POSSIBLE_NAMES": "lat,latitude,y",
-    "GEOM_POSSIBLE_NAMES": "wkt,geometry,geom",
+    "X_POSSIBLE_NAMES": "lon,lng,long,longitude,x,easting",
+    "Y_POSSIBLE_NAMES": "lat,latitude,y,northing",
+    "GEOM_POSSIBLE_NAMES": "wkt,geometry,geom,the_geom",
     "KEEP_GEOM_COLUMNS": "NO",
     "AUTODETECT_TYPE": "YES",
 }
+_LATITUDE = re.compile(rb"""[^\r\n]*?(?:^|[,;\t])"?lat(?:itude)?"?[,;\t\r\n]""", re.IGNORECASE)
 _UNREADABLE = (DataSourceError, DataLayerError, shapely.errors.ShapelyError, OSError, ValueError)
 _FORMATS = "Shapefile, GeoPackage, GeoJSON, FlatGeobuf, GeoParquet or OpenStreetMap"
+_WANTED = f"Give a {_FORMATS} file, or a CSV file with a WKT column or, for points, lon and lat."
 
 
 class _Layer(NamedTuple):
@@ -99,7 +103,7 @@ def read_file(
 ) -> gpd.GeoDataFrame:
     """Read a layer of an unpacked file or folder, indexed by the identifiers of its features."""
     encoding = None if encoding is None else check_encoding(encoding)
-    with _reading(name):
+    with _reading(name, encoding):
         chosen = _choose(_layers(path), name, layer, prefer, layer_flag)
         suffix = chosen.path.suffix.lower()
         if suffix in _PARQUET:
@@ -113,12 +117,12 @@ def read_file(
         else:
             frame = _read_gdal(chosen.path, layer=chosen.name, encoding=encoding)
     if not isinstance(frame, gpd.GeoDataFrame):
-        raise InputError(f"{name} is a table with no geometry. Give a {_FORMATS} file.")
+        raise InputError(f"{name} is a table with no geometry. {_WANTED}")
     return clean_frame(frame)
 
 
 @contextmanager
-def _reading(name: str) -> Iterator[None]:
+def _reading(name: str, encoding: str | None) -> Iterator[None]:
     """Turn the readers' errors into ours, and their warnings into lines of the log."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -127,7 +131,11 @@ def _reading(name: str) -> Iterator[None]:
         except InputError:
             raise
         except UnicodeError as error:
-            raise InputError(f"The text in {name} is not UTF-8. Give --encoding.") from error
+            raise InputError(
+                f"The text in {name} is not UTF-8. Give --encoding."
+                if encoding is None
+                else f"The text in {name} is not {encoding}. Correct --encoding, or leave it out."
+            ) from error
         except _UNREADABLE as error:
             cause = str(error).split("; It might help")[0].rstrip(".")
             raise InputError(
@@ -181,9 +189,7 @@ def _choose(
     layers: list[_Layer], name: str, wanted: str | None, prefer: Kind | None, flag: str | None
 ) -> _Layer:
     if not layers:
-        raise InputError(
-            f"{name} holds no layer with geometry, or is cut short. Give a {_FORMATS} file."
-        )
+        raise InputError(f"{name} holds no layer with geometry, or is cut short. {_WANTED}")
     if wanted is not None:
         named = [layer for layer in layers if layer.label == wanted]
         named = named or [layer for layer in layers if layer.label.lower() == str(wanted).lower()]
@@ -246,9 +252,19 @@ def _read_text(path: Path, encoding: str | None) -> gpd.GeoDataFrame:
         with tempfile.TemporaryDirectory(prefix="geocake-", ignore_cleanup_errors=True) as folder:
             Path(folder, path.name).write_bytes(clean)
             frame = _read_gdal(Path(folder, path.name), **options)
-    if not options and "geometry" in frame:
+    if not isinstance(frame, gpd.GeoDataFrame):
+        return frame
+    if not options:
         check_geojson(clean, frame.geometry.isna().to_numpy(), path.name)
+    elif frame.crs is None and _LATITUDE.match(clean) and _are_places(frame):
+        return frame.set_crs(WGS84)
     return frame
+
+
+def _are_places(frame: gpd.GeoDataFrame) -> bool:
+    """Tell whether a table holds only points, and those in the range of degrees."""
+    points = frame.geom_type.dropna().eq("Point").all()
+    return bool(points) and could_be_degrees(shapely.get_coordinates(frame.geometry))
 
 
 def _read_parquet(path: Path) -> gpd.GeoDataFrame:

@@ -35,8 +35,7 @@ def read_graph(graph: Any, *, crs: Any, unit: str | None, both_ways: bool) -> So
     number = {node: k for k, node in enumerate(graph)}
     nodes = np.array([(number[u], number[v]) for u, v, _ in edges], dtype=np.int64)
     table = pd.DataFrame([data for _, _, data in edges], index=range(len(edges)))
-    shapes = np.array(table.pop("geometry") if "geometry" in table else [None] * len(edges), "O")
-    shapes[~shapely.is_geometry(shapes)] = None
+    shapes = _shapes(table.pop("geometry")) if "geometry" in table else np.full(len(edges), None)
     for name, column in table.items():
         if column.dtype == object:  # osmnx lists merged values in an order that changes each run.
             table[name] = column.map(lambda v: sorted(v, key=str) if type(v) in {list, set} else v)
@@ -69,6 +68,22 @@ def read_graph(graph: Any, *, crs: Any, unit: str | None, both_ways: bool) -> So
     text = f"Counted {(~kept).sum():,} of the edges once with their twins in the other direction."
     twins = Repair("two-way streets", int((~kept).sum()), 0.0, text)
     return replace(source, repairs=(twins,) if twins.count else ())
+
+
+def _shapes(column: pd.Series) -> Any:
+    """Return the edges' geometry, or None where they have none. GraphML holds it as WKT."""
+    cells = column.to_numpy(dtype=object)
+    shapes = np.where(shapely.is_geometry(cells), cells, np.array(None))
+    written = column.astype(object).map(type).eq(str).to_numpy()
+    shapes[written] = shapely.from_wkt(cells[written], on_invalid="ignore")
+    wrong = shapely.is_missing(shapes) & column.notna().to_numpy()
+    wrong[written] &= cells[written] != ""
+    if wrong.any():
+        raise InputError(
+            f"An edge has the geometry {str(cells[wrong.argmax()])[:60]!r}, which cannot be read. "
+            "Give a shapely LineString, or its WKT."
+        )
+    return shapes
 
 
 def _node_places(graph: Any, nodes: Ints, shapes: Any) -> Floats | None:

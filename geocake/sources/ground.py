@@ -125,11 +125,17 @@ class Ground:
 def parse_crs(crs: Any) -> CRS:
     """Return the coordinate system that a user named."""
     try:
-        return CRS.from_user_input(crs)
+        known = CRS.from_user_input(crs)
     except ProjError as error:
         raise InputError(
             f"--crs {crs!r} is not a known coordinate system. Give a code such as EPSG:4326."
         ) from error
+    if known.is_geocentric or (known.is_vertical and not known.is_compound):
+        raise InputError(
+            f"--crs {crs!r} is a {known.type_name}, which does not place lines on a map. Give a "
+            "code such as EPSG:4326."
+        )
+    return known
 
 
 def is_on_earth(crs: CRS | None) -> bool:

@@ -17,7 +17,7 @@ from geocake.errors import InputError
 from geocake.model import Network, Provenance
 from geocake.progress import stage
 from geocake.sources import archives, columns, files, frames
-from geocake.sources.ground import WGS84, could_be_degrees, is_on_earth, parse_crs
+from geocake.sources.ground import WGS84, Ground, could_be_degrees, is_on_earth, parse_crs
 from geocake.sources.osm.filters import parse_filter
 from geocake.sources.osm.ways import tags_to_read, to_source
 from geocake.sources.regions import read_bbox, read_boundary
@@ -229,7 +229,15 @@ def _placed(area: GeoSeries, crs: Any) -> GeoSeries:
     """Give an area with no CRS the source's, or degrees if the numbers could only be those."""
     if area.crs is not None or not is_on_earth(crs):
         return area
-    return area.set_crs(WGS84 if could_be_degrees(shapely.get_coordinates(area)) else crs)
+    xy = shapely.get_coordinates(area)
+    if could_be_degrees(xy):
+        return area.set_crs(WGS84)
+    if not Ground(crs).holds(xy).all():
+        raise InputError(
+            "--boundary has no coordinate system and is not in degrees or in the network's. "
+            "Save it with its own, such as a Shapefile's .prj file."
+        )
+    return area.set_crs(crs)
 
 
 def _read_path(
@@ -266,8 +274,6 @@ def _download(
         )
     from geocake.sources.osm.downloads import fetch_ways
 
-    if area.crs is None and not could_be_degrees(shapely.get_coordinates(area)):
-        raise InputError("--boundary has no coordinate system and is not in degrees. Give it one.")
     wanted = parse_filter(network)
     keys = tags_to_read(wanted, tags)
     ways = fetch_ways(_placed(area, WGS84), wanted, keys, url, refresh=refresh)

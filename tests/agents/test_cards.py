@@ -210,3 +210,40 @@ def test_labels_find_their_agents():
     roster = read_agents(["North Works", "north works", "South", "Zone 4"])
     labels = ["north works", " SOUTH", 4.0, "NORTH WORKS", "West"]
     assert [roster.index_of(label) for label in labels] == [1, 2, 3, None, None]
+
+
+@pytest.mark.parametrize(
+    ("name", "rate", "encoding"),
+    [
+        ("Smith", "£5", "cp1252"),
+        ("Café Roads", "£ 5", "cp1252"),
+        ("Smith", "¥5", "cp1252"),
+        ("Smith", "£5", "cp850"),
+        ("Smith", "£5", "mac_roman"),
+        ("Smith", "5 €", "iso8859_15"),
+        ("José Peña", "5 €", "mac_roman"),
+        ("Łaski", "5 zł", "cp1250"),
+    ],
+)
+def test_a_currency_sign_is_not_taken_for_a_letter(card, name, rate, encoding):
+    (agent,) = card(f"name,rate\n{name},{rate}\n".encode(encoding)).agents
+    assert (agent.name, agent.rate) == (name, 5)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cell"),
+    [
+        ("A,1\nB,2\n,\nPrices exclude VAT,", "A5"),
+        ("A,1\nB,2\n* as of May", "A4"),
+        ("# draft\nA,1\nB,2", "A2"),
+    ],
+)
+def test_a_footnote_is_not_given_a_zone(card, rows, cell):
+    assert f"cell {cell} " in refusal(card, f"name,rate\n{rows}\n")
+
+
+@pytest.mark.parametrize(
+    "rows", ["A,1\nB,\nC,", "A,\n\nB,\n\nC,", "A,1\n\nB,\nC,2", "A,1\n#2,\n#3,"]
+)
+def test_an_agent_with_only_a_name_is_no_footnote(card, rows):
+    assert len(card(f"name,rate\n{rows}\n")) == 3

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from geocake.agents import ZoneSize, parse_zone_size, read_agents
-from geocake.agents.attributes import osm_number
+from geocake.numerals import osm_number
 from tests.agents.town import by_street, pose, refusal, town
 
 

@@ -219,3 +219,16 @@ def test_a_starter_table_for_other_networks():
     assert any(heading.startswith("std_type=") for heading in cables)
     bare = starter_table(read_network(lines(STREETS.values())))
     assert list(bare) == ["name", "rate", "share", "depot_lon", "depot_lat"]
+
+
+def test_the_rate_typed_into_a_starter_table_counts():
+    problem = pose(starter_table(town()).assign(rate="100"))
+    assert by_street(problem) == [200, 100, 100, 100, 50]
+
+
+def test_a_card_may_name_a_usual_tag_that_this_area_lacks(caplog):
+    agents = [{"name": "A", "bridge=yes": 9}, {"name": "B", "formula": "coalesce(width, 3)"}]
+    problem = pose(agents, town(osm_id=range(5)))
+    assert (by_street(problem), by_street(problem, 1)) == ([2, 1, 1, 1, 0.5], [3] * 5)
+    assert "has the tag 'width'" in caplog.text
+    assert "does not have" in refusal(pose, agents)

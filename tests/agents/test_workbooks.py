@@ -123,3 +123,12 @@ def test_a_sheet_with_too_many_cells_is_refused(tmp_path):
     for row in range(1, 130):
         book.active.cell(row, 16_384).number_format = "0"
     assert "limit of 2,000,000 cells" in refusal(read_agents, saved(book, tmp_path))
+
+
+def test_a_merged_rate_holds_in_all_its_cells(tmp_path):
+    header = ["name", "rate", "highway=primary", "highway=trunk"]
+    book = workbook([["Rates"], header, ["A", 5, 7], ["B", None, "no"]])
+    for cells in "A1:D1", "B3:B4", "C3:D3", "C4:D4":
+        book.active.merge_cells(cells)
+    table = read_agents(saved(book, tmp_path)).to_frame()
+    assert table.to_numpy().tolist() == [["A", "5", "7", "7"], ["B", "5", "no", "no"]]

@@ -221,3 +221,32 @@ def test_a_projection_named_in_a_legacy_code_page_is_read(tmp_path):
     projection = path.with_suffix(".prj")
     projection.write_bytes(projection.read_bytes().replace(b'PROJCS["', b'PROJCS["R\xe9seau ', 1))
     assert read(path).length_m == metres(100)
+
+
+@pytest.mark.parametrize(
+    ("header", "crs"),
+    [
+        ("lon,lat", 4326),
+        ('"Longitude","Latitude"', 4326),
+        ("x,y", None),
+        ("Easting,Northing", None),
+    ],
+)
+def test_the_headings_of_a_table_of_points_tell_degrees(header, crs, tmp_path):
+    (tmp_path / "a.csv").write_text(f"{header}\n11.5,48.25\n")
+    points = read_layer(tmp_path / "a.csv")
+    assert (points.geometry[0].coords[0], points.crs) == ((11.5, 48.25), crs)
+
+
+def test_a_wrong_encoding_is_not_asked_for_again(tmp_path):
+    path = write(streets(["Straße"]), tmp_path / "a.gpkg")
+    with pytest.raises(InputError, match="Correct --encoding"):
+        read(path, encoding="ascii")
+
+
+@pytest.mark.parametrize(
+    ("crs", "message"), [(25832, "give --crs EPSG:4326"), (4978, "Geocentric"), (5703, "Vertical")]
+)
+def test_long_lines_in_degrees_are_not_read_in_another_system(crs, message):
+    with pytest.raises(InputError, match=message):
+        read(frame([(11, 48), (11.05, 48)], crs=None), crs=crs)

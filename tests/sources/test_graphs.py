@@ -93,3 +93,16 @@ def test_faulty_graphs_are_refused():
     for graph, message in cases:
         with pytest.raises(InputError, match=message):
             read(graph)
+
+
+@pytest.mark.filterwarnings("ignore:The XML file")
+def test_a_graph_that_networkx_read_from_graphml_keeps_its_bends(town, tmp_path):
+    osmnx.save_graphml(osmnx.simplify_graph(town), tmp_path / "town.graphml")
+    network = read(nx.read_graphml(tmp_path / "town.graphml"))
+    assert network.length_m == pytest.approx(LENGTH, abs=0.01)
+
+
+@pytest.mark.parametrize("geometry", ["curved", [(0, 0), (5, 5)]])
+def test_geometry_that_cannot_be_read_is_not_drawn_straight(geometry):
+    with pytest.raises(InputError, match="shapely LineString, or its WKT"):
+        read(nx.Graph([(0, 1, {"geometry": geometry})]))

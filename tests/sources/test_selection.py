@@ -9,6 +9,7 @@ import shapely
 
 from geocake.errors import InputError
 from tests.sources.helpers import LOCAL, frame, left_out, metres, read
+from tests.support import DATA
 
 STREETS = frame(
     *([(10 * k, 0), (10 * k + 10, 0)] for k in range(4)),
@@ -105,3 +106,32 @@ def test_an_area_that_misses_or_is_no_polygon_is_refused():
         read(STREETS, bbox=(47, 10, 49, 12))
     with pytest.raises(InputError, match="no polygon"):
         read(STREETS, boundary=STREETS)
+
+
+@pytest.mark.parametrize(
+    ("condition", "rows"),
+    [
+        ("width > 4", [1]),
+        ("4 < width", [1]),
+        ("width <= 4", [0, 2]),
+        ("width BETWEEN 3 AND 3.6", [0]),
+        ("width > 4 OR width = 'narrow'", [1, 3]),
+        ("width <> 6", [0, 2, 3]),
+    ],
+)
+def test_text_is_ordered_by_the_number_in_it(condition, rows, caplog):
+    network = read(STREETS.assign(width=["3.5 m", "6", "2;3", "narrow"]), where=condition)
+    assert network.feature[~network.is_link].tolist() == rows
+    assert ("'narrow' as missing" in caplog.text) == ("<>" not in condition)
+
+
+def test_a_boundary_with_no_crs_that_fits_nowhere_is_named():
+    with pytest.raises(InputError, match="--boundary has no coordinate system"):
+        read(STREETS.to_crs(4326), boundary=shapely.box(0, 0, 500, 2000))
+
+
+def test_a_usual_tag_that_no_way_has_is_empty():
+    extract = DATA / "helsinki.osm.pbf"
+    assert read(extract, where="voltage IS NULL").length_m == read(extract).length_m
+    with pytest.raises(InputError, match="'votlage', which is not a column"):
+        read(extract, where="votlage IS NULL")

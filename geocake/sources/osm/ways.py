@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from geocake.model import Floats, Ints
     from geocake.sources.osm.filters import TagFilter
 
-_KEPT_TAGS = (
+KEPT_TAGS = (
     "name", "ref", "highway", "railway", "power", "man_made", "waterway", "operator", "bridge",
     "tunnel", "layer", "surface", "smoothness", "tracktype", "lanes", "width", "maxspeed",
     "maxweight", "oneway", "junction", "service", "access", "lit", "sidewalk", "cycleway",
@@ -44,7 +44,7 @@ class Ways(NamedTuple):
 
 def tags_to_read(wanted: TagFilter, extra: Iterable[str]) -> list[str]:
     """Return the tags that costs depend on, and those that the filter and other options name."""
-    return list(dict.fromkeys([*_KEPT_TAGS, *extra, *wanted.keys]))
+    return list(dict.fromkeys([*KEPT_TAGS, *extra, *wanted.keys]))
 
 
 def to_source(ways: Ways, wanted: TagFilter, extra: list[str], name: str, checksum: str) -> Source:
@@ -58,8 +58,10 @@ def to_source(ways: Ways, wanted: TagFilter, extra: list[str], name: str, checks
     row = (np.cumsum(chosen) - 1)[ways.row[chosen[ways.row]]]
     lonlat = ways.lonlat[chosen[ways.row]]
     absent = np.isnan(lonlat[:, 0])
-    shown = dict.fromkeys([*_KEPT_TAGS, *extra, *wanted.shown_keys])
-    tags = ways.tags.loc[chosen, list(shown)].dropna(axis=1, how="all")
+    shown = dict.fromkeys([*KEPT_TAGS, *extra, *wanted.shown_keys])
+    tags = ways.tags.loc[chosen, list(shown)]
+    # "tunnel IS NULL" is a sound condition in a town with no tunnel.
+    tags = tags.loc[:, tags.notna().any() | tags.columns.isin({*extra} & {*KEPT_TAGS})]
     tags.insert(0, "osm_id", tags.index)
     frame = GeoDataFrame(tags, geometry=_shapes(row, lonlat, len(tags)), crs=WGS84)
 

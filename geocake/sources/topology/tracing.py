@@ -39,9 +39,13 @@ def trace(source: Source, ledger: Ledger) -> tuple[Segments, Floats]:
     ground = _ground(source, lines, row)
     strokes = strokes_of(ground, *shapely.get_coordinates(lines, return_index=True))
     feature, drawn = row[strokes.line], strokes.drawn
-    if ground.crs is not None and drawn.any() and np.median(drawn[drawn > 0]) < TOUCH_M:
+    # Degrees taken for metres make a segment of 10 km about 10 cm long.
+    suspect = not ground.geographic and could_be_degrees(strokes.xy)
+    least = 10 * TOUCH_M if suspect else TOUCH_M
+    if ground.crs is not None and drawn.any() and np.median(drawn[drawn > 0]) < least:
         raise InputError(
-            f"Most segments of {source.name} are under a centimetre long in {ground.crs.name}. "
+            f"Most segments of {source.name} are under {100 * least:g} cm long in "
+            f"{ground.crs.name}. "
             "If its coordinates are degrees, give --crs EPSG:4326."
         )
     arrays = strokes.xy, strokes.xyz, strokes.a, strokes.b, strokes.line

@@ -1,7 +1,8 @@
-"""Numbers as spreadsheets write them: decimal commas, thousands marks and currency signs."""
+"""Numbers as spreadsheets and OpenStreetMap write them: with marks, currency signs and units."""
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -34,6 +35,13 @@ _WITH_DECIMAL = {
     mark: re.compile(rf"(?:\d*|{_GROUPED.replace('MARKS', others)})(?:[{mark}]\d+)?")
     for mark, others in ((".", ",' "), (",", ".' "))
 }
+# OpenStreetMap's default units are metres, km/h, tonnes and volts.
+_UNITS = {
+    "m": 1.0, "km": 1e3, "cm": 0.01, "mm": 0.001, "mi": 1609.344, "ft": 0.3048, "in": 0.0254,
+    "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "knots": 1.852,
+    "t": 1.0, "kg": 0.001, "v": 1.0, "kv": 1e3,
+}  # fmt: skip
+_FEET_AND_INCHES = re.compile(r"(?=.)(?:(\d+(?:\.\d+)?) ?')? ?(?:(\d+(?:\.\d+)?) ?\")?")
 
 
 @dataclass(frozen=True)
@@ -111,3 +119,41 @@ def write_number(value: float) -> str:
     """
     text = repr(float(value)).removesuffix(".0")
     return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
+
+
+def members(text: str) -> list[str]:
+    """Split a value that lists several, in the manner of OpenStreetMap, JSON or Python.
+
+    >>> members("2;3"), members("['primary', 'trunk']")
+    (['2', '3'], ['primary', 'trunk'])
+    """
+    if text.startswith("[") and text.endswith("]"):
+        items = re.findall(r"""'([^']*)'|"([^"]*)"|([^\s,'"][^,]*)""", text[1:-1])
+        text = ";".join("".join(item) for item in items)
+    return [part.strip() for part in text.split(";") if part.strip()]
+
+
+def osm_number(text: str, column: str = "") -> float:
+    """Read a number as it is tagged: a list or a range gives its mean, and units are converted.
+
+    Lengths are in metres, but in millimetres if the `column` is named diameter. Returns NaN for
+    text that holds no number.
+
+    >>> osm_number("2;3"), osm_number("3.5 m"), osm_number("10 ft"), osm_number("wide")
+    (2.5, 3.5, 3.048, nan)
+    """
+    metre = 1000.0 if column.strip().lower() == "diameter" else 1.0
+    values = [_quantity(part.lower(), metre) for part in members(text)]
+    return sum(values) / len(values) if values else math.nan
+
+
+def _quantity(text: str, metre: float) -> float:
+    if imperial := _FEET_AND_INCHES.fullmatch(text):
+        return (float(imperial[1] or 0) * 12 + float(imperial[2] or 0)) * _UNITS["in"] * metre
+    factor = 1.0
+    if (unit := re.search(r"(?<=[\d ])[a-z/]+$", text)) and unit[0] in _UNITS:
+        is_length = unit[0] in {"m", "km", "cm", "mm", "mi", "ft", "in"}
+        text, factor = text[: unit.start()], _UNITS[unit[0]] * (metre if is_length else 1)
+    ends = [parse_numeral(end) for end in re.split(r"(?<=\d) ?[-–] ?(?=\d)", text, maxsplit=1)]
+    values = [math.nan if n is None or (n.ambiguous and "," in n.text) else n.value() for n in ends]
+    return factor * sum(values) / len(values)
