@@ -131,8 +131,13 @@ def convene(graph: Graph, valuations: Valuations) -> Panel:
     """Check the valuations of a graph, and put them behind one interface."""
     if isinstance(valuations, Densities):
         panel = Panel(valuations)
-    else:
+    elif all(hasattr(agent, "evaluate") and hasattr(agent, "cut") for agent in valuations):
         panel = _Questioned(graph, valuations)
+    else:
+        raise InputError(
+            "A valuation needs the methods evaluate and cut. For a table of amounts, with a row to "
+            "an agent and a column to an edge, pass geocake.model.Densities.from_table(table)."
+        )
     amounts = panel.densities
     if not len(panel.agents):
         raise InputError("There are no agents. Give at least one valuation.")

@@ -183,3 +183,8 @@ def test_guarantee_and_certificate_compile_nothing():
         "sys.exit('numba' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_a_bare_table_is_told_what_to_pass():
+    with pytest.raises(InputError, match=r"Densities\.from_table"):
+        protocols.egalitarian(Graph.from_edges([(0, 1)]), [[1], [2]])
