@@ -129,3 +129,47 @@ def test_the_parallel_edges_of_a_graph_are_no_overlap_but_a_copy_is(tmp_path):
     folder = geocake.divide(graph, agents=1).save(tmp_path)
     assert geocake.check(folder).valid
     assert kinds(edited(folder, lambda zones: pd.concat([zones, zones[-1:]]))) == {"overlap"}
+
+
+def test_an_untouched_plan_passes_though_it_has_a_cut_by_a_junction():
+    streets = lines([[(0, 0), (100, 0)], [(100, 0), (200, 0)]])
+    for sliver in (1e-4, 0.004, 0.015, 0.03):
+        cut = 100 + sliver
+        courses = [[(0, 0), (100, 0)], [(100, 0), (cut, 0)], [(cut, 0), (200, 0)]]
+        assert geocake.check(lines(courses, agent=["A", "A", "B"]), source=streets).valid
+
+
+def test_the_verdict_says_when_gaps_could_not_be_looked_for():
+    zones = town().assign(agent="A")
+    assert "streets may be missing" in geocake.check(zones).report["verdict"][1]
+    assert "may be missing" not in str(geocake.check(zones, source=town()).report["verdict"])
+
+
+def test_a_copy_of_a_zone_size_plan_is_checked_by_its_one_row():
+    card = [{"name": "Plough", "rate": 10}]
+    plan = geocake.divide(town(), card, zone_size="3km")
+    checked = geocake.check(plan.zones, agents=card, source=town())
+    assert checked.valid
+    assert checked.summary["amount"].tolist() == pytest.approx(plan.summary["amount"].tolist())
+
+
+def test_a_numbered_zone_may_be_left_with_nothing():
+    checked = geocake.check(town().assign(agent="Zone 1"), agents=2, source=town())
+    assert checked.summary["load"].tolist() == pytest.approx([2, 0])
+    assert checked.report["verdict"][1] == "Zone 2 has no lines at all."
+
+
+def test_a_network_given_as_network_is_the_source(made):
+    zones = geocake.load_plan(made / "plan").zones
+    for network in (made / "town.gpkg", geocake.read_network(made / "town.gpkg")):
+        assert "gap" in kinds(geocake.check(zones.drop(inner(zones)), network=network))
+
+
+def test_a_bad_option_is_not_taken_for_a_lost_source(made):
+    with pytest.raises(geocake.InputError, match="nonesuch"):
+        geocake.check(made / "plan", layer="nonesuch")
+
+
+def test_a_report_stands_for_its_folder(made):
+    assert geocake.check(made / "plan" / "report.json").valid
+    assert geocake.load_plan(made / "plan" / "report.json").valid
