@@ -11,7 +11,7 @@ import geopandas as gpd
 import numpy as np
 
 from geocake.agents import MAX_AGENTS, read_agents
-from geocake.agents.wording import counted, listing, nearest
+from geocake.agents.wording import listing, nearest
 from geocake.api.assembly import Findings, assemble
 from geocake.api.drawn import read_drawn
 from geocake.api.keywords import with_keywords
@@ -29,6 +29,7 @@ from geocake.audit.zones import share_links
 from geocake.certificate import certify
 from geocake.errors import InputError, ServiceError
 from geocake.model import Repair
+from geocake.numerals import counted
 from geocake.progress import log, stage
 from geocake.protocols import guarantee_for
 

@@ -101,9 +101,9 @@ def _roster(settings: Settings) -> Roster:
     """Return the agents, or with a zone size the one agent that all the zones are like."""
     if "zone_size" not in settings:
         if "agents" not in settings:
-            raise InputError(
-                "Say who shares the network: --agents N, --agents FILE or --zone-size."
-            )
+            ask = "Say who shares the network: --agents N, --agents FILE or --zone-size."
+            keep = " To keep the agents of --previous, add --config with its rerun.toml."
+            raise InputError(ask + keep * ("previous" in settings))
         return read_agents(settings["agents"])
     roster = read_agents(settings.get("agents", 1))
     if len(roster) > 1 or isinstance(settings.get("agents"), int):

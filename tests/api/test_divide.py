@@ -148,6 +148,7 @@ def test_zone_size_takes_rates_and_a_depot_from_one_row():
     ("options", "message"),
     [
         ({}, "Say who shares"),
+        ({"previous": "plan"}, "add --config"),
         ({"agents": 2, "sed": 1}, "Did you mean 'seed'"),
         ({"agents": 2, "mode": "pie"}, "--mode can't be 'pie'"),
         ({"agents": 2, "compactness": 2}, "--compactness must be"),

@@ -115,6 +115,11 @@ def test_checking_districts_and_replacing_them_with_a_new_plan(qgis, roads, tmp_
     assert run["results"]["WORST_LOAD"] == pytest.approx(4850 / 4200, rel=1e-3)
     assert qgis.loaded()["Wards/Zones"]["drawn"].keys() == {"West", "East"}
 
+    qgis.edit("Wards/Zones", delete="name = 'Block 1'")
+    run = qgis.run("check", ZONES="Zones", TITLE="Edited", OUTPUT=tmp_path / "edited")
+    assert run["error"] is None
+    assert run["results"]["VALID"] is False
+
     again = {"INPUT": roads, "AGENTS": 3, "OUTPUT": tmp_path / "out", "OVERWRITE": True}
     assert "Remove its layers first" in qgis.run("divide", **again)["error"]
     qgis.clear()

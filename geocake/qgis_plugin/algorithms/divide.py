@@ -65,6 +65,6 @@ class Divide(PlanAlgorithm):
 
     def arguments(self, job: Job) -> list[str]:
         """Return the network and its title."""
-        if not any(map(job.has, ("AGENTS", "AGENTS_TABLE", "DEPOTS", "ZONE_SIZE", "PREVIOUS"))):
+        if not any(map(job.has, ("AGENTS", "AGENTS_TABLE", "DEPOTS", "ZONE_SIZE"))):
             raise EngineError("Give a number of agents, a table of them, depots, or a zone size.")
         return [job.copy("INPUT"), *self.title_flags(job, "INPUT")]
