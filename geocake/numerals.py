@@ -157,3 +157,12 @@ def _quantity(text: str, metre: float) -> float:
     ends = [parse_numeral(end) for end in re.split(r"(?<=\d) ?[-–] ?(?=\d)", text, maxsplit=1)]
     values = [math.nan if n is None or (n.ambiguous and "," in n.text) else n.value() for n in ends]
     return factor * sum(values) / len(values)
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a number with its noun.
+
+    >>> counted(1, "line"), counted(1200, "line")
+    ('1 line', '1,200 lines')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

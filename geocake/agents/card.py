@@ -53,7 +53,8 @@ def read_agents(agents: Any) -> Roster:
         agents = int(agents)
     if isinstance(agents, numbers.Integral) and not isinstance(agents, bool):
         return Roster((Agent(""),)).repeated(int(agents))
-    if isinstance(agents, str | os.PathLike):
+    is_fraction = isinstance(agents, str) and re.fullmatch(r"[+-]?\d*[.,]\d+", agents)
+    if isinstance(agents, str | os.PathLike) and not is_fraction:
         return _parse(read_table(Path(agents).expanduser(), _heading_score))
     return _parse(frame_table(_as_frame(agents), _TITLE))
 
@@ -64,7 +65,9 @@ def _as_frame(agents: Any) -> Any:
     if isinstance(agents, pd.DataFrame):
         by_name = fold(str(agents.index.name)) == "name" and agents.index.name not in agents
         return agents.reset_index() if by_name else agents
-    if isinstance(agents, Iterable) and not isinstance(agents, Mapping | bytes | set | frozenset):
+    if isinstance(agents, Iterable) and not isinstance(
+        agents, Mapping | str | bytes | set | frozenset
+    ):
         rows = [row if isinstance(row, Mapping) else {"name": row} for row in agents]
         return pd.DataFrame(rows or {"name": []}, dtype=object)
     raise InputError(

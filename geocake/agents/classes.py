@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from geocake.agents.wording import Notes
     from geocake.model import Bools, Floats, Ints
 
+# What is left of highway == 'primary', as formulas and --where write it.
+_STRAY_MARKS = "= '\""
+
 
 class Tariff(NamedTuple):
     """The rate card, laid over a network. Features that match the same headers are of one sort.
@@ -90,8 +93,11 @@ def _report_unmatched(
     known = {value_key(value): value for text in present for value in members(text)}
     headed = {value_key(c.value) for c in roster.classes if _column(c, features) is column}
     typed = value_key(line_class.value)
+    bare = value_key(line_class.value.strip(_STRAY_MARKS))
     if slips := [
-        value for key, value in known.items() if key not in headed and is_slip(typed, key)
+        value
+        for key, value in known.items()
+        if key not in headed and (key == bare or is_slip(typed, key))
     ]:
         raise InputError(
             f"The header {quoted(line_class)} matches no line, and looks misspelt. Did you mean "

@@ -10,8 +10,9 @@ from geocake.agents.attributes import Column, find_column
 from geocake.agents.cells import LARGEST
 from geocake.agents.layers import name_rows, read_request
 from geocake.agents.positions import cut_out
-from geocake.agents.wording import counted, nearest, quoted
+from geocake.agents.wording import nearest, quoted
 from geocake.errors import InputError
+from geocake.numerals import counted
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

@@ -40,15 +40,6 @@ def listing(names: Iterable[object], most: int = 6) -> str:
     return shown if len(every) <= most else f"{shown} and {len(every) - most:,} more"
 
 
-def counted(count: int, noun: str) -> str:
-    """Write a count with its noun.
-
-    >>> counted(1, "line"), counted(1200, "line")
-    ('1 line', '1,200 lines')
-    """
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def nearest(name: str, known: Iterable[str]) -> str:
     """Return a sentence that offers the nearest names, or else lists those that there are.
 

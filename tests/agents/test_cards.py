@@ -247,3 +247,7 @@ def test_a_footnote_is_not_given_a_zone(card, rows, cell):
 )
 def test_an_agent_with_only_a_name_is_no_footnote(card, rows):
     assert len(card(f"name,rate\n{rows}\n")) == 3
+
+
+def test_a_fraction_of_an_agent_is_not_taken_for_a_file():
+    assert "takes a whole number" in refusal(read_agents, "2.5")

@@ -232,3 +232,8 @@ def test_a_card_may_name_a_usual_tag_that_this_area_lacks(caplog):
     assert (by_street(problem), by_street(problem, 1)) == ([2, 1, 1, 1, 0.5], [3] * 5)
     assert "has the tag 'width'" in caplog.text
     assert "does not have" in refusal(pose, agents)
+
+
+@pytest.mark.parametrize("header", ["highway='primary'", "highway==primary", 'highway= "primary"'])
+def test_a_header_written_as_a_condition_is_refused(header):
+    assert "Did you mean 'highway=primary'?" in refusal(pose, [{"name": "A", header: 5}])

@@ -10,10 +10,11 @@ import pandas as pd
 
 from geocake.errors import InputError
 from geocake.model import Graph, Network, Polylines, Provenance
+from geocake.numerals import counted
 from geocake.sources.grouping import least
 from geocake.sources.regions import Regions
 from geocake.sources.topology import joining, overlaps, parts
-from geocake.sources.topology.ledger import Ledger, counted, length_text
+from geocake.sources.topology.ledger import Ledger, length_text
 from geocake.sources.topology.nodes import join_at_nodes
 from geocake.sources.topology.tracing import trace
 from geocake.sources.where import select

@@ -10,6 +10,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from geocake.model import Repair
+from geocake.numerals import counted
 from geocake.progress import log
 
 if TYPE_CHECKING:
@@ -58,15 +59,6 @@ class Ledger:
     def trouble(self, crs: Any) -> GeoDataFrame:
         """Return the places that are worth a look."""
         return GeoDataFrame(pd.concat(self._trouble, ignore_index=True), crs=crs)
-
-
-def counted(count: int, noun: str) -> str:
-    """Return a number with its noun.
-
-    >>> counted(1, "line"), counted(1200, "line")
-    ('1 line', '1,200 lines')
-    """
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def length_text(metres: float) -> str:

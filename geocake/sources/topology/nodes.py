@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from geocake.numerals import counted
 from geocake.sources.ground import norm
 from geocake.sources.grouping import starts
-from geocake.sources.topology.ledger import Ledger, counted
+from geocake.sources.topology.ledger import Ledger
 from geocake.sources.topology.segments import Segments, leaders
 
 if TYPE_CHECKING:
