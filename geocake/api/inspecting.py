@@ -13,6 +13,7 @@ import pandas as pd
 from geocake.agents import starter_table
 from geocake.agents.attributes import Features
 from geocake.api.assembly import describe_network
+from geocake.api.keywords import with_keywords
 from geocake.api.options import InspectOptions
 from geocake.api.posing import obtain_network
 from geocake.api.settings import flag, gather, input_paths
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Inspection", "inspect"]
 
+_INSPECTING = ("source", *InspectOptions.__annotations__)
 _ENDINGS = {"trouble": ".gpkg", "starter": ".csv"}
 _MOST_PARTS, _MOST_CLASSES, _FEW_VALUES = 10, 40, 50
 _MODES: tuple[Mode, ...] = ("chore", "cake")
@@ -82,6 +84,7 @@ class Inspection:
         return f"<Inspection of {self._network!r}>"
 
 
+@with_keywords(_INSPECTING)
 def inspect(source: Any = None, **options: Unpack[InspectOptions]) -> Inspection:
     """Find a network's lengths by class, its parts, repairs and columns, and its guarantees.
 
@@ -89,11 +92,13 @@ def inspect(source: Any = None, **options: Unpack[InspectOptions]) -> Inspection
     ----------
     source
         A `Network`, or anything that `read_network` takes.
-    **options
-        Those of `read_network`, and the paths ``trouble`` (a GeoPackage) and ``starter`` (a CSV
-        file) to write, with ``overwrite`` to replace them.
+
+    Returns
+    -------
+    Inspection
+        The findings, the trouble spots and a starter table of agents.
     """
-    settings = gather({"source": source, **options}, ("source", *InspectOptions.__annotations__))
+    settings = gather({"source": source, **options}, _INSPECTING)
     for name, path in settings.items():
         if name in _ENDINGS and isinstance(path, Path):
             if path.suffix.lower() != _ENDINGS[name]:
