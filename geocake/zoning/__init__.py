@@ -6,9 +6,10 @@ import numpy as np
 
 from geocake.model import Allocation, Instance
 from geocake.zoning.depots import spread_depots
+from geocake.zoning.slivers import without_slivers
 from geocake.zoning.warmup import prepare
 
-__all__ = ["prepare", "search", "spread_depots"]
+__all__ = ["prepare", "search", "spread_depots", "without_slivers"]
 
 
 def search(

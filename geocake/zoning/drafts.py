@@ -1,4 +1,4 @@
-"""The ways to a good draft on the finest level: free, under requests, or suited to each agent."""
+"""The two ways to a compact draft on the finest level: free, or under requests."""
 
 from __future__ import annotations
 
@@ -8,20 +8,14 @@ from geocake.errors import InputError
 from geocake.model import Floats, Instance
 from geocake.zoning.coarsen import Step, coarsen
 from geocake.zoning.effort import Effort
-from geocake.zoning.forge import Aim, Firing, Forge
+from geocake.zoning.forge import Aim, Forge
 from geocake.zoning.layout import arrange
-from geocake.zoning.level import FREE, Level, index
+from geocake.zoning.level import FREE, Level
 from geocake.zoning.mend import mend, required
 from geocake.zoning.paths import grow
 from geocake.zoning.refine import coarsest_size, descend, reshape
 from geocake.zoning.seeds import misfit, rematch
 from geocake.zoning.state import Scratch, State
-
-_SPECIALISE = Firing(
-    rounds=15, sweeps=4.0, heat=(0.5, 0.05), stiffness=(0.002, 0.1), survey_every=10
-)
-_WORTH_STEP = 25
-"""The most that the worth of suiting the agents grows in one stage."""
 
 
 def draft_freely(instance: Instance, finest: Level, aim: Aim, effort: Effort) -> State:
@@ -63,21 +57,6 @@ def draft_on_request(instance: Instance, finest: Level, aim: Aim, effort: Effort
         raise refusal
     forge = Forge.scaled_to(finest, results[0], aim)
     return min(results, key=lambda state: forge.energies(state).sum())
-
-
-def specialise(finest: Level, state: State, aim: Aim, worth: float, effort: Effort) -> State:
-    """Raise the worth of suiting the agents step by step, until it is `worth` times as great."""
-    kind = finest.loads.part_kind
-    rates = finest.loads.rates * state.size[:, None]
-    if rates.shape[1] > 50:  # Too many kinds to keep apart: go by whom each suits best.
-        kind = index(np.argmin(aim.suiting * rates, axis=0))[kind]
-    stages = int(np.ceil(np.log(worth) / np.log(_WORTH_STEP)))
-    for _ in range(stages):
-        if effort.past(0.6):
-            break
-        aim = aim._replace(suiting=aim.suiting * worth ** (1 / stages))
-        state = reshape(finest, state, aim, effort, apart=kind, firing=_SPECIALISE)
-    return state
 
 
 def _on_finest(state: State, steps: list[Step]) -> State:

@@ -12,9 +12,6 @@ from geocake.zoning.anneal import Schedule, anneal
 from geocake.zoning.level import FREE, Level
 from geocake.zoning.state import Costs, Scratch, State
 
-_SEARCH_LIMIT = 200
-"""A move is given up if this many items do not settle whether its zone stays connected."""
-
 
 class Aim(NamedTuple):
     """What the search values, beside balance, each against an equal relative change in travel.
@@ -31,7 +28,7 @@ class Aim(NamedTuple):
     """
 
     suiting: float = 0.0
-    handovers: float = 0.015
+    handovers: float = 0.012
     staying: float = 0.0
 
 
@@ -43,6 +40,7 @@ class Firing(NamedTuple):
     heat: tuple[float, float]
     stiffness: tuple[float, float]
     survey_every: int = 3
+    search_limit: int = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +70,8 @@ class Forge:
         handovers = max(state.rim.sum() - wiring.junctions.sum(), n)
         costs = Costs(
             travel=n / (state.travel.sum() + length * hop / 4 or 1),
-            handover=aim.handovers * n / handovers,
+            # Where handovers are few, each one stands out, and so it counts for more.
+            handover=(aim.handovers + 0.6 / max(handovers, 15)) * n / handovers,
             moving=aim.staying * n / (length or 1),
         )
         # A root mean square, in which a few very heavy items count for less.
@@ -95,7 +94,7 @@ class Forge:
             stiffness=self.spring * soft * (stiff / soft) ** ramp,
             sweeps=float(firing.sweeps),
             survey_every=firing.survey_every,
-            search_limit=_SEARCH_LIMIT,
+            search_limit=firing.search_limit,
         )
         active = np.ones(len(state.centre), dtype=bool) if active is None else active
         anneal(self.level, state, Scratch.for_level(self.level, rng), self.costs, schedule, active)

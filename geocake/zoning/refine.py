@@ -61,15 +61,16 @@ def reshape(
     effort: Effort,
     *,
     apart: Index | None = None,
-    firing: Firing = REFINE,
+    firings: tuple[Firing, Firing] = (RESHAPE, REFINE),
 ) -> State:
     """Cluster items within their zones, anneal at length on the coarsest level, and come back."""
+    coarse, fine = firings
     marks = [state.zone] if apart is None else [state.zone, apart]
     steps = coarsen(finest, coarsest_size(len(state.size)), effort.rng, marks)
     for step in steps:
         state = state.moved_to(state.zone[step.middle], step.cluster)
     state.price[:] += aim.suiting - np.average(state.price, weights=state.size)
     top = steps[-1].level if steps else finest
-    for rounds in (RESHAPE.rounds // 3, RESHAPE.rounds):  # The first run sets the second's scale.
-        state = anneal_best(top, [state], aim, RESHAPE._replace(rounds=rounds), effort)[0]
-    return descend(finest, steps, [state], aim, effort, firing)
+    for rounds in (coarse.rounds // 3, coarse.rounds):  # The first run sets the second's scale.
+        state = anneal_best(top, [state], aim, coarse._replace(rounds=rounds), effort)[0]
+    return descend(finest, steps, [state], aim, effort, fine)

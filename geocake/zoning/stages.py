@@ -8,7 +8,7 @@ from geocake.errors import InputError
 from geocake.model import Allocation, Instance
 from geocake.progress import stage
 from geocake.zoning.balance import Balancer
-from geocake.zoning.drafts import draft_freely, draft_on_request, specialise
+from geocake.zoning.drafts import draft_freely, draft_on_request
 from geocake.zoning.effort import Effort
 from geocake.zoning.forge import Aim
 from geocake.zoning.level import finest_level
@@ -17,8 +17,9 @@ from geocake.zoning.previous import homes
 from geocake.zoning.refine import reshape
 from geocake.zoning.slide import slide
 from geocake.zoning.subdivide import Subdivision, subdivide
+from geocake.zoning.suiting import specialise
 
-_MOST_SUITING = 400.0
+_MOST_SUITING = 1000.0
 """At a compactness of 0, a lower common load is worth this many times as much as less travel."""
 
 _STAYING = 8.0

@@ -7,6 +7,7 @@ from geocake.audit import measure
 from geocake.certificate import certify
 from geocake.errors import InputError
 from geocake.model import Allocation, Densities, Graph, Instance
+from geocake.zoning import without_slivers
 from tests.support import grid_graph
 from tests.zoning.checks import checked, road_classes, same
 
@@ -83,3 +84,13 @@ def test_the_seed_decides_and_the_threads_do_not(monkeypatch):
 def test_a_plan_is_valid_even_with_no_time(compactness):
     _, measures = checked(unlike("chore"), time_limit=0, compactness=compactness)
     assert measures.worst_load < 1.2
+
+
+def test_a_sliver_goes_to_its_neighbour_unless_its_load_counts():
+    plan = Allocation.from_pieces([[(0, 0, 1), (1, 0, 1e-6)], [(1, 1e-6, 1)]]).tidy()
+    path = Graph.from_edges([(0, 1), (1, 2)], [1000, 1000])
+    assert same(
+        without_slivers(Instance.plain(path, 2), plan), Allocation.from_owners(np.arange(2))
+    )
+    precious = Instance.plain(path, Densities.identical([1, 1], 2))
+    assert len(without_slivers(replace(precious, targets=np.array([0.01, 0.99])), plan)) == 3

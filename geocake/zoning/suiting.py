@@ -1,0 +1,46 @@
+"""Trade shape for giving each agent the lines that suit it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geocake.zoning.effort import Effort
+from geocake.zoning.forge import Aim, Firing, Forge
+from geocake.zoning.level import Level, index
+from geocake.zoning.refine import reshape
+from geocake.zoning.seeds import misfit, rematch
+from geocake.zoning.state import State
+
+# Zones that interleave have long loops, and must melt further before they find new places.
+_COARSE = Firing(rounds=120, sweeps=3, heat=(2.5, 0.15), stiffness=(0.01, 0.5), search_limit=400)
+_FINE = Firing(15, 4, heat=(1, 0.08), stiffness=(0.002, 0.1), survey_every=10, search_limit=400)
+
+_WORTH_STEP = 40
+"""The most that the worth of suiting the agents grows in one stage."""
+
+_ENCORE_ITEMS = 10_000
+"""A network has time to repeat the last stage once, up to thrice, for each time it fits in this."""
+
+
+def specialise(finest: Level, state: State, aim: Aim, worth: float, effort: Effort) -> State:
+    """Raise the worth of suiting the agents in stages, until it is `worth` times as great."""
+    kind, rules = finest.loads.part_kind, finest.rules
+    rates = finest.loads.rates * state.size[:, None]
+    if rates.shape[1] > 50:  # Too many kinds to keep apart: go by whom each suits best.
+        kind = index(np.argmin(aim.suiting * rates, axis=0))[kind]
+    untied = np.setdiff1d(np.flatnonzero(~rules.banned.any(axis=1)), state.zone[rules.locked])
+    stages = int(np.ceil(np.log(worth) / np.log(_WORTH_STEP)))
+    encores = min(3, _ENCORE_ITEMS // len(kind))
+
+    judge, best = Forge.scaled_to(finest, state, aim._replace(suiting=aim.suiting * worth)), state
+    for stage in range(1, stages + encores + 1):
+        if effort.past(0.5):
+            break
+        state = best.copy()
+        if stage > 1:  # A zone that has changed its lines may now suit another agent better.
+            rematch(state, misfit(finest, state, aim.suiting), untied)
+        raised = aim._replace(suiting=aim.suiting * worth ** min(stage / stages, 1))
+        state = reshape(finest, state, raised, effort, apart=kind, firings=(_COARSE, _FINE))
+        if stage <= stages or judge.energies(state).sum() < judge.energies(best).sum():
+            best = state
+    return best
