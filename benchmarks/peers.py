@@ -73,14 +73,16 @@ def kahip(lines: LineGraph, count: int, seed: int) -> tuple[Ints, float]:
     return np.array(zones, dtype=np.int64), time.perf_counter() - began
 
 
-def gerrychain(lines: LineGraph, count: int, seed: int, *, timeout: float) -> tuple[Ints, float]:
+def gerrychain(
+    lines: LineGraph, count: int, seed: int, *, timeout: float, rustworkx: bool = True
+) -> tuple[Ints, float]:
     """Return each edge's zone, and the seconds taken, by GerryChain's recursive tree partition.
 
     It may never finish, so it runs in a process of its own. Starting that is not counted.
     """
     context = multiprocessing.get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)
-    process = context.Process(target=_run_gerrychain, args=(lines, count, seed, sender))
+    process = context.Process(target=_run_gerrychain, args=(lines, count, seed, rustworkx, sender))
     process.start()
     sender.close()
     try:
@@ -100,7 +102,9 @@ def gerrychain(lines: LineGraph, count: int, seed: int, *, timeout: float) -> tu
     return answer
 
 
-def _run_gerrychain(lines: LineGraph, count: int, seed: int, parent: Connection) -> None:
+def _run_gerrychain(
+    lines: LineGraph, count: int, seed: int, rustworkx: bool, parent: Connection
+) -> None:
     import warnings
 
     import networkx as nx
@@ -113,8 +117,9 @@ def _run_gerrychain(lines: LineGraph, count: int, seed: int, parent: Connection)
     graph.add_nodes_from((node, {"length": w}) for node, w in enumerate(lines.weight.tolist()))
     vertex = np.repeat(np.arange(size), np.diff(lines.first))
     graph.add_edges_from(zip(vertex.tolist(), lines.neighbour.tolist(), strict=True))
-    # Its rustworkx back end is the faster one, and numbers the nodes in this same order.
-    converted = Graph.from_networkx(graph).convert_from_nx_to_rx()
+    converted = Graph.from_networkx(graph)
+    if rustworkx:  # This back end is the faster one, and numbers the nodes in the same order.
+        converted = converted.convert_from_nx_to_rx()
     fair = lines.weight.sum() / count
     parent.send("ready")
     began = time.perf_counter()

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from itertools import product
 from statistics import geometric_mean
 from typing import TYPE_CHECKING
 
 from benchmarks import peers
 from benchmarks.generated import feeder_tree
 from benchmarks.networks import MESHED, NETWORKS, SPARSE
-from benchmarks.run import COUNTS, MODES, SPARSE_SEEDS
+from benchmarks.run import COUNTS, METIS_SEEDS, MODES
 from benchmarks.scoring import Score, solve
 from geocake.model import Instance
 
@@ -31,9 +32,11 @@ _METHOD = (
 )
 _PEERS = (
     "The peers divide the line graph. METIS is k-way with connected parts, at its default "
-    f"tolerance. KaHIP is the eco preset at {peers.KAHIP_IMBALANCE:.0%}; its Python package does "
+    f"tolerance; its shapes vary much by seed, so its figures are medians of {METIS_SEEDS}. "
+    f"KaHIP is the eco preset at {peers.KAHIP_IMBALANCE:.0%}; its Python package does "
     "not expose the option for connected parts. GerryChain is `recursive_tree_part` at "
-    f"{peers.GERRYCHAIN_TOLERANCE:.0%}, and runs on {' and '.join(_WITH_GERRYCHAIN)} only."
+    f"{peers.GERRYCHAIN_TOLERANCE:.0%}, and runs on {' and '.join(_WITH_GERRYCHAIN)} only, "
+    "with its faster back end, rustworkx, unless networkx is named."
 )
 
 
@@ -76,7 +79,7 @@ def meshed(run: Run, section: Section) -> None:
 def sparse(run: Run, section: Section) -> None:
     """Measure the networks that are nearly trees, and a tree."""
     cases = [(n, count, mode) for n in run.among(SPARSE) for count in COUNTS for mode in MODES]
-    section.say(f"As for meshed networks, but METIS's figures are medians of {SPARSE_SEEDS} seeds.")
+    section.say("The method is the same as for meshed networks.")
     _tabulate(run, section, cases)
     chores = [case for case in cases if case[2] == "chore"]
     for case in chores:
@@ -146,9 +149,9 @@ def _judge_validity(run: Run, section: Section, cases: list[Case]) -> None:
 
 
 def _judge_speed(run: Run, section: Section, name: str) -> None:
-    for count in COUNTS:
-        theirs, ours = run.theirs("GerryChain", name, count), run.ours(name, count, "chore")
-        target = f"10 times faster than GerryChain on {name} with {count} zones"
+    for tool, count in product(("GerryChain", "GerryChain on networkx"), COUNTS):
+        theirs, ours = run.theirs(tool, name, count), run.ours(name, count, "chore")
+        target = f"10 times faster than {tool}, for {count} zones of {name}"
         if theirs.seconds is None:
             section.judge(target, f"GerryChain {theirs}", met=False, applies=False)
             continue

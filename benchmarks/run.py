@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from benchmarks import peers
-from benchmarks.networks import NETWORKS, ROOT, SPARSE
+from benchmarks.networks import NETWORKS, ROOT
 from benchmarks.scoring import Score, median, score, solve
 from geocake.model import Allocation, Instance
 
@@ -21,7 +21,7 @@ TOOLS = ("geocake", "METIS", "KaHIP", "GerryChain")
 COUNTS = (5, 20)
 MODES: tuple[Mode, ...] = ("chore", "cake")
 FULL_EDGES = 100_000
-SPARSE_SEEDS = 10
+METIS_SEEDS = 10
 
 
 def once(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -85,8 +85,11 @@ class Run:
             "METIS": peers.metis,
             "KaHIP": peers.kahip,
             "GerryChain": functools.partial(peers.gerrychain, timeout=self.timeout),
+            "GerryChain on networkx": functools.partial(
+                peers.gerrychain, timeout=self.timeout, rustworkx=False
+            ),
         }[tool]
-        seeds = range(SPARSE_SEEDS if tool == "METIS" and name in SPARSE else 1)
+        seeds = range(METIS_SEEDS if tool == "METIS" else 1)
         try:
             plans = [divide(lines, count, seed) for seed in seeds]
         except peers.NoPlanError as error:

@@ -90,6 +90,10 @@ class Solver:
             return _verified(instance, Solution(allocation, guarantee, certificate))
         certificate, guarantee = certify(instance), protocols.guarantee_for(instance)
         allocation = standing or self._search(instance, certificate, previous)
+        if not standing and "zone_size" not in self.settings:  # A size leaves no digit to spare.
+            neater = zoning.without_slivers(instance, allocation)
+            if guarantee.method is None or keeps(instance, neater, guarantee):
+                allocation = neater
         if guarantee.method is None or keeps(instance, allocation, guarantee):
             return Solution(
                 allocation, guarantee, certificate, links="shared" if standing else "owned"

@@ -16,6 +16,9 @@ from geocake.zoning.subdivide import may_cut
 _TAKERS = 4
 """The most zones that are offered one edge end."""
 
+_OFFERS = 4000
+"""About this many edge ends are enough to offer, and 20 more for each zone."""
+
 
 class Cuts(NamedTuple):
     """Points on edges, each with one agent `before` it and another `after` it.
@@ -63,6 +66,7 @@ def _new_cuts(instance: Instance, plan: Allocation, rng: np.random.Generator) ->
     zones_at = np.bincount(footings // n, minlength=graph.n_nodes)
 
     offered = (zones_at[node] > 1) & may_cut(instance)[edge]
+    offered &= rng.random(len(piece)) * offered.sum() < _OFFERS + 20 * n
     tip = ends_there[footing] == 1
     ends = np.flatnonzero(offered & tip | _spare_ends(piece, footing, offered & ~tip, rng))
 

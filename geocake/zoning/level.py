@@ -20,6 +20,9 @@ from geocake.zoning.compiled import Index
 FREE = -1
 """The zone of an item that nobody holds."""
 
+_HUB = 200
+"""A node with more edges than this is a hub. Only a model or a faulty table has one."""
+
 
 class Wiring(NamedTuple):
     """Which items meet at which joints, listed both ways.
@@ -114,13 +117,10 @@ def finest_level(instance: Instance, home: Ints | None = None) -> Level:
     def padded(values: NDArray[Any], fill: float) -> NDArray[Any]:
         return np.pad(values, (0, len(depots)), constant_values=fill)
 
-    wiring = wire(
-        n_items,
-        item=np.concatenate([edges, np.arange(n_items)]),
-        joint=np.concatenate([graph.tail, graph.head, depots]),
-        reach=np.concatenate([graph.distance, padded(graph.distance, 0)]) / 2,
-        junctions=np.ones(graph.n_nodes),
-    )
+    pin, joint = _break_up_hubs(np.concatenate([graph.tail, graph.head, depots]))
+    item = np.concatenate([edges, np.arange(n_items)])[pin]
+    reach = padded(graph.distance, 0)[item] / 2
+    wiring = wire(n_items, item, joint, reach, junctions=np.ones(joint.max() + 1))
     loads = Loads(
         index(np.arange(n_items + 1)),
         index(padded(densities.kind, 0)),
@@ -136,6 +136,22 @@ def finest_level(instance: Instance, home: Ints | None = None) -> Level:
         home=index(padded(nobody if home is None else home, FREE)),
     )
     return Level(wiring, loads, rules, padded(graph.length, 0), padded(bulk_of(instance), 0))
+
+
+def _break_up_hubs(node: Ints) -> tuple[Ints, Ints]:
+    """Return pins, some of them twice, and their joints. A hub becomes a row of overlapping joints.
+
+    Moves cost as much as their joints have members. Zones that are connected along such a row are
+    connected at the hub, and the later stages see the hub whole.
+    """
+    pins, degree = np.arange(len(node)), np.bincount(node)
+    at_hub = pins[degree[node] > _HUB]
+    at_hub = at_hub[np.argsort(node[at_hub], kind="stable")]
+    new_hub, new_batch = np.diff(node[at_hub], prepend=-1) > 0, np.arange(len(at_hub)) % 16 == 0
+    earlier = len(degree) + np.cumsum(np.where(new_hub, 2, new_batch))
+    joint = node.copy()
+    joint[at_hub] = earlier
+    return np.r_[pins, at_hub], np.r_[joint, earlier + 1]
 
 
 def bulk_of(instance: Instance) -> Floats:

@@ -11,7 +11,7 @@ from scipy.optimize import linear_sum_assignment
 from geocake.model import Allocation, Bools, Floats, Graph, Instance
 from geocake.zoning.sparse import Quest, cut_tree, open_loops, search_openings
 from geocake.zoning.subdivide import may_cut, restore
-from geocake.zoning.trees import Tree
+from geocake.zoning.trees import Tree, sweep_work
 
 _STEPS_PER_LOOP = (5, 1000)
 """With fewer moves than the first, a search for openings is hopeless. It never needs the second."""
@@ -47,7 +47,7 @@ def redivide(
     quest: Quest,
     rng: np.random.Generator,
 ) -> Allocation | None:
-    """Return the region with the best worst load found, or None if it has too many loops.
+    """Return the region with the best worst load found, or None if it is too tangled.
 
     Each piece weighs what it does to its present agent. That is exact where agents and targets are
     alike, and otherwise serves while zones stay roughly in place. Loops start out open where
@@ -58,12 +58,14 @@ def redivide(
     graph, densities = piece_graph(instance.graph, region), instance.densities
     loops = graph.n_edges - graph.n_nodes + 1
     weight = instance.load_rates[region.agent, densities.kind[edge]] * densities.weight[edge]
-    if quest.steps < _STEPS_PER_LOOP[0] * loops or not weight.any():
+    work = sweep_work(graph)
+    steps = min(quest.steps * graph.n_edges // work, _STEPS_PER_LOOP[1] * loops)
+    if steps < _STEPS_PER_LOOP[0] * loops or work > 10 * graph.n_edges + 10**6 or not weight.any():
         return None
 
     weight *= region.end - region.start
     ground = _Ground(graph, weight, may_cut(instance)[edge], remoteness[edge])
-    tree, steps = ground.tree(count), min(quest.steps, _STEPS_PER_LOOP[1] * loops)
+    tree = ground.tree(count)
     search_openings(tree, count, cake, quest._replace(steps=steps), rng)
     plan = cut_tree(graph, tree, count, cake)
     for spare in range(int(plan.agent.max()) + 1, count):

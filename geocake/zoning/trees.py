@@ -88,6 +88,13 @@ class Tree(NamedTuple):
         )
 
 
+def sweep_work(graph: Graph) -> int:
+    """Estimate the time of a sweep, in edges, counting the packing at crowded junctions."""
+    degree = graph.degree[graph.degree > 6].astype(np.float64)
+    choices = np.where(degree > EXACT_BRANCHES + 1, degree, 2 ** degree.clip(max=EXACT_BRANCHES))
+    return graph.n_edges + int((degree * choices).sum() / 16)
+
+
 @kernel
 def orient(tree: Tree) -> None:
     """Root the tree at node 0."""

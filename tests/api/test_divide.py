@@ -175,3 +175,8 @@ def test_reading_options_are_not_ignored_for_a_network():
 def test_a_notebook_shows_the_map():
     plan = geocake.divide(network=geocake.read_network(town()), agents=["Ana", "Bo"])
     assert "<iframe" in plan._repr_html_()
+
+
+def test_a_regular_grid_is_not_cut_a_hair_from_a_junction():
+    for seed in range(4):
+        assert geocake.divide(town(9), agents=6, seed=seed).zones["length_m"].min() > 0.02

@@ -54,3 +54,10 @@ def test_branches_are_packed_exactly_where_largest_first_fails(mode):
 @pytest.mark.parametrize("edges", [[(0, 1)], [(0, 0)], [(0, 1), (0, 1)]])
 def test_one_line_or_ring_divides_among_many(edges):
     assert checked(Instance.plain(Graph.from_edges(edges), 50))[1].loads == pytest.approx(1)
+
+
+def test_two_hubs_of_thousands_of_lines_divide_evenly():
+    legs = np.c_[np.arange(4000) % 2, np.arange(4000) + 2]
+    lengths = np.random.default_rng(0).uniform(1, 10, 4001)
+    hubs = Graph.from_edges(np.r_[legs, [(0, 1)]], lengths)
+    assert checked(Instance.plain(hubs, 6))[1].worst_load < 1.001
