@@ -40,7 +40,7 @@ def side_by_side(run: Run, section: Section) -> None:
         axes.set_aspect(stretch)
         axes.set_title(
             f"$\\bf{{{tool}}}$\n"
-            f"largest zone {plan.load - 1:.2%} over fair, {plan.broken:g} broken\n"
+            f"largest zone {plan.load - 1:z.2%} over fair, {plan.broken:g} broken\n"
             f"travel {plan.travel / metis.travel:.2f} of METIS's, {plan.handovers:g} handovers",
             fontsize=10,
         )

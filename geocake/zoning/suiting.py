@@ -18,8 +18,8 @@ _FINE = Firing(15, 4, heat=(1, 0.08), stiffness=(0.002, 0.1), survey_every=10, s
 _WORTH_STEP = 40
 """The most that the worth of suiting the agents grows in one stage."""
 
-_ENCORE_ITEMS = 10_000
-"""A network has time to repeat the last stage once, up to thrice, for each time it fits in this."""
+_ENCORE_ITEMS = 12_500
+"""The last stage is repeated, at most four times, once for each time the network fits in this."""
 
 
 def specialise(finest: Level, state: State, aim: Aim, worth: float, effort: Effort) -> State:
@@ -30,7 +30,7 @@ def specialise(finest: Level, state: State, aim: Aim, worth: float, effort: Effo
         kind = index(np.argmin(aim.suiting * rates, axis=0))[kind]
     untied = np.setdiff1d(np.flatnonzero(~rules.banned.any(axis=1)), state.zone[rules.locked])
     stages = int(np.ceil(np.log(worth) / np.log(_WORTH_STEP)))
-    encores = min(3, _ENCORE_ITEMS // len(kind))
+    encores = min(4, _ENCORE_ITEMS // len(kind))
 
     judge, best = Forge.scaled_to(finest, state, aim._replace(suiting=aim.suiting * worth)), state
     for stage in range(1, stages + encores + 1):

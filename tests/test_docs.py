@@ -1,0 +1,47 @@
+"""The manual's links lead somewhere, and its walk-through works as written."""
+
+import re
+import shlex
+import shutil
+
+import pytest
+
+import geocake
+from geocake import cli
+from tests.support import DATA, ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("[dm]*/*.md"))]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), flags=re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", page.read_text(encoding="utf-8")):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_walkthrough_works(tmp_path, monkeypatch):
+    shutil.copytree(DATA, tmp_path / "data")
+    (tmp_path / "out").mkdir()
+    monkeypatch.chdir(tmp_path)
+    text = (ROOT / "docs/walkthrough.md").read_text(encoding="utf-8")
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", text, flags=re.DOTALL):
+        if language == "csv":
+            (tmp_path / "out/contractors.csv").write_text(block, encoding="utf-8")
+        for command in re.findall(r"^geocake (.*)", block, flags=re.MULTILINE):
+            assert cli.run(shlex.split(command)) == 0, command
+    loads = geocake.load_plan("out/checked").summary["load"]
+    assert loads.to_list() == pytest.approx([loads[0]] * 3, abs=1e-4)
+    assert 0.9 < loads[0] < 1
