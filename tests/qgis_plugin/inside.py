@@ -7,7 +7,7 @@ import traceback
 
 from qgis import core, processing, utils
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QEventLoop, QTimer
+from qgis.PyQt.QtCore import QEventLoop, QThread, QTimer
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QMessageBox, QTextEdit
 
 project = QgsProject.instance()
@@ -87,6 +87,23 @@ def scratch_layer(name, definition, features):
     if "crs=" not in definition:
         layer.setCrs(core.QgsCoordinateReferenceSystem())
     layer.dataProvider().addFeatures([new_feature(layer, *feature) for feature in features])
+
+
+def take_crs_from_a_finished_thread(name, path):
+    """Give a layer a file's CRS as a background task read it. Returns the CRS's code."""
+    found = []
+
+    class Reader(QThread):
+        def run(self):
+            found.append(QgsVectorLayer(path, "", "ogr").crs())
+
+    core.QgsCoordinateReferenceSystem.invalidateCache()
+    reader = Reader()
+    reader.start()
+    reader.wait()
+    wait(300)
+    named(name).setCrs(found[0])
+    return named(name).crs().authid()
 
 
 def open_layer(name, source, subset=""):

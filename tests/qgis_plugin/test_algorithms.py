@@ -141,6 +141,14 @@ def test_inspecting_a_scratch_layer(qgis, tmp_path):
     assert qgis.loaded()["Trouble spots"]["features"] >= 1
 
 
+def test_a_crs_that_a_background_task_made_still_counts(qgis, roads, tmp_path):
+    qgis.scratch_layer("Pipe", "LineString", [(line((0, 0), (900, 0)), {})])
+    assert qgis.take_crs_from_a_finished_thread("Pipe", roads) == "EPSG:32632"
+    run = qgis.run("inspect", INPUT="Pipe", REPORT=tmp_path / "r.html")
+    assert run["error"] is None
+    assert "Pipe: 0.9 km" in run["log"]
+
+
 class Overpass(BaseHTTPRequestHandler):
     def do_GET(self):
         self.reply("Connected\nTime\nEndpoint\nRate limit: 2\n2 slots available now.\n")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsCsException
 
 from ..process import EngineError
-from .job import is_null
+from .job import crs_of, is_null
 
 if TYPE_CHECKING:
     from .job import Job
@@ -66,7 +66,7 @@ def _depots(job: Job) -> list[Row]:
     naming = job.get("DEPOT_NAME", "String") or fields.get("agent") or fields.get("name")
     if naming and source.fields().lookupField(naming) < 0:
         raise EngineError(f"{source.sourceName()} has no field {naming!r} to name agents by.")
-    crs, wgs84 = source.sourceCrs(), QgsCoordinateReferenceSystem("EPSG:4326")
+    crs, wgs84 = crs_of(source), QgsCoordinateReferenceSystem("EPSG:4326")
     to_degrees = QgsCoordinateTransform(crs, wgs84, job.context.transformContext())
     x, y = ("depot_lon", "depot_lat") if crs.isValid() else ("depot_x", "depot_y")
     depots = []

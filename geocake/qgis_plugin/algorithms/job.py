@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
     NULL,
+    QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsFeatureRequest,
     QgsField,
@@ -32,6 +33,19 @@ _ID, _GEOMETRY = "geocake_id", "geocake_geometry"  # not "fid" and "geom", which
 def is_null(value: Any) -> bool:
     """Tell whether a value is missing, as QGIS 3 or QGIS 4 would say it."""
     return value is None or bool(value == NULL)
+
+
+def crs_of(source: Any) -> Any:
+    """Return a layer's CRS, looked up again if QGIS has lost its definition.
+
+    QGIS 3.22 shares CRS objects through a cache, and empties those that a background task made when
+    that task's thread ends. They still claim to be valid.
+    """
+    crs = source.sourceCrs()
+    if crs.isValid() and not crs.toWkt():
+        QgsCoordinateReferenceSystem.invalidateCache()
+        return QgsCoordinateReferenceSystem(crs.authid())
+    return crs
 
 
 def file_of(layer: Any) -> Path:
@@ -91,7 +105,7 @@ class Job:
         options.layerOptions = [f"FID={_ID}", f"GEOMETRY_NAME={_GEOMETRY}", "SPATIAL_INDEX=NO"]
         transforms = self.context.transformContext()
         writer = QgsVectorFileWriter.create(
-            path, fields, source.wkbType(), source.sourceCrs(), transforms, options
+            path, fields, source.wkbType(), crs_of(source), transforms, options
         )
         try:
             count = 0
