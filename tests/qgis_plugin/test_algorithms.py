@@ -146,7 +146,7 @@ def test_a_crs_that_a_background_task_made_still_counts(qgis, roads, tmp_path):
     assert qgis.take_crs_from_a_finished_thread("Pipe", roads) == "EPSG:32632"
     run = qgis.run("inspect", INPUT="Pipe", REPORT=tmp_path / "r.html")
     assert run["error"] is None
-    assert "Pipe: 0.9 km" in run["log"]
+    assert "Pipe: 900 m" in run["log"]
 
 
 class Overpass(BaseHTTPRequestHandler):
