@@ -11,7 +11,7 @@ from geocake.agents import read_agents
 from geocake.agents.wording import listing
 from geocake.api.drawn import read_drawn
 from geocake.audit import audit
-from geocake.audit.intervals import joined, overlay, select
+from geocake.audit.intervals import joined, overlay
 from geocake.audit.measures import loads_of
 from geocake.audit.zones import share_links
 from geocake.errors import InputError
@@ -56,7 +56,7 @@ class Previous:
         """Return what the agents who remain had before."""
         held, agent = self._held(posed.network)[0], self._agents(posed)
         held = replace(held, agent=agent[held.agent])
-        return select(held, held.agent >= 0).tidy()
+        return held.take(held.agent >= 0).tidy()
 
     def standing(self, posed: Posed, settings: Settings) -> Allocation | None:
         """Return the plan as it was, if it is a saved one and nothing has changed since.
@@ -88,7 +88,7 @@ class Previous:
         moved &= (metres > _UNMOVED_M) | (whole & (metres > 0))
         lines = lines_layer(
             network,
-            select(stretches, moved),
+            stretches.take(moved),
             previous=np.array(self._drawn.labels, dtype=object)[before[moved]],
             agent=np.array(posed.instance.names, dtype=object)[stretches.agent[moved]],
         )
@@ -123,7 +123,7 @@ class Previous:
                 )
             everything = Allocation.from_owners(np.zeros(network.graph.n_edges, dtype=np.int64))
             stretches, depth, owner = overlay(joined(pieces), everything)
-            held = select(replace(stretches, agent=owner), depth == 1).tidy()
+            held = replace(stretches, agent=owner).take(depth == 1).tidy()
             self._matched = network.graph, held, float(stray.sum())
         return self._matched[1:]
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from geocake.audit.intervals import joined, overlay, select
+from geocake.audit.intervals import joined, overlay
 from geocake.audit.zones import ZoneGraph, parts_by, share_links
 from geocake.model import Allocation
 
@@ -105,11 +105,11 @@ def _malformed(instance: Instance, pieces: Allocation) -> Iterator[Fault]:
 
 
 def _cover(graph: Graph, pieces: Allocation, counted: Bools) -> Iterator[Fault]:
-    every = select(Allocation.from_owners(np.full(graph.n_edges, -1)), counted)
+    every = Allocation.from_owners(np.full(graph.n_edges, -1)).take(counted)
     stretches, depth, _ = overlay(pieces, every)
-    if len(gaps := select(stretches, depth == 0)):
+    if len(gaps := stretches.take(depth == 0)):
         yield Fault("gap", f"{_extent(graph, gaps)} belongs to no zone.", gaps)
-    if len(twice := select(stretches, depth > 1)):
+    if len(twice := stretches.take(depth > 1)):
         yield Fault("overlap", f"{_extent(graph, twice)} is given out more than once.", twice)
 
 
@@ -132,12 +132,12 @@ def _amounts(instance: Instance, pieces: Allocation) -> Iterator[Fault]:
 def _apart(pieces: Allocation, zones: ZoneGraph, depot: Ints) -> tuple[Allocation, Ints]:
     """Return the pieces outside the main part of their zone, and the part that each is in."""
     rows = ~np.isin(zones.ends[0], zones.main_vertices(depot))
-    return select(pieces, rows), zones.part[zones.ends[0, rows]]
+    return pieces.take(rows), zones.part[zones.ends[0, rows]]
 
 
 def _apart_within_parts(graph: Graph, pieces: Allocation) -> tuple[Allocation, Ints]:
     """Do as `_apart`, taking what an agent has in each part of the network as a zone."""
-    lines = select(pieces, graph.length[pieces.edge] > 0)
+    lines = pieces.take(graph.length[pieces.edge] > 0)
     pairs = np.c_[lines.agent, parts_by(graph, graph.length > 0)[graph.tail[lines.edge]]]
     zone = np.unique(pairs, axis=0, return_inverse=True)[1].ravel()
     zones = ZoneGraph.build(graph, replace(lines, agent=zone))
@@ -147,7 +147,7 @@ def _apart_within_parts(graph: Graph, pieces: Allocation) -> tuple[Allocation, I
 def _breaks(instance: Instance, apart: Allocation, part: Ints) -> Iterator[Fault]:
     for agent in np.unique(apart.agent):
         rows = apart.agent == agent
-        where, count = select(apart, rows), len(np.unique(part[rows])) + 1
+        where, count = apart.take(rows), len(np.unique(part[rows])) + 1
         yield Fault(
             "disconnected",
             f"The zone of {instance.names[agent]} is in {count:,} parts: "
@@ -164,7 +164,7 @@ def _missed_depots(instance: Instance, held: Ints) -> Iterator[Fault]:
 
 def _requests(instance: Instance, pieces: Allocation) -> Iterator[Fault]:
     graph = instance.graph
-    pieces = select(pieces, graph.length[pieces.edge] > 0)
+    pieces = pieces.take(graph.length[pieces.edge] > 0)
     broken = []
     if instance.fixed is not None:
         due = instance.fixed[pieces.edge]
@@ -177,5 +177,5 @@ def _requests(instance: Instance, pieces: Allocation) -> Iterator[Fault]:
         rows = instance.whole[pieces.edge] & ((pieces.start > 0) | (pieces.end < 1))
         broken.append(("cut", rows, "is cut from lines that must stay whole"))
     for kind, rows, wrong in broken:
-        if len(where := select(pieces, rows)):
+        if len(where := pieces.take(rows)):
             yield Fault(kind, f"{_extent(graph, where)} {wrong}.", where)

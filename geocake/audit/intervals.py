@@ -9,27 +9,14 @@ import numpy as np
 from geocake.model import Allocation
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable
+    from geocake.model import Ints
 
-    from geocake.model import Bools, Ints
-
-__all__ = ["concatenate", "joined", "overlay", "select"]
-
-
-def select(pieces: Allocation, rows: Bools | Ints) -> Allocation:
-    """Return some of the pieces."""
-    return Allocation(pieces.edge[rows], pieces.start[rows], pieces.end[rows], pieces.agent[rows])
-
-
-def concatenate(groups: Iterable[Allocation]) -> Allocation:
-    """Return the pieces of several allocations, one after another."""
-    columns = [vars(group).values() for group in (Allocation.from_pieces([]), *groups)]
-    return Allocation(*(np.concatenate(column) for column in zip(*columns, strict=True)))
+__all__ = ["joined", "overlay"]
 
 
 def joined(pieces: Allocation) -> Allocation:
     """Return the union of each agent's pieces, so that those that overlap or abut are one."""
-    pieces = select(pieces, pieces.end > pieces.start)
+    pieces = pieces.take(pieces.end > pieces.start)
     edge, agent = np.tile(pieces.edge, 2), np.tile(pieces.agent, 2)
     at, step = np.r_[pieces.start, pieces.end], np.repeat([1, -1], len(pieces))
     order = np.lexsort((at, agent, edge))  # Stable, so at a tie pieces open before others close.
@@ -68,4 +55,4 @@ def overlay(pieces: Allocation, base: Allocation) -> tuple[Allocation, Ints, Int
     depth, owner = running(no_pieces + 1, no_base), running(pieces.agent, no_base)
     real = (at[1:] > at[:-1]) & (running(no_pieces, no_base + 1) > 0)
     stretches = Allocation(edge[:-1], at[:-1], at[1:], running(no_pieces, base.agent))
-    return select(stretches, real), depth[real], np.where(depth == 1, owner, -1)[real]
+    return stretches.take(real), depth[real], np.where(depth == 1, owner, -1)[real]

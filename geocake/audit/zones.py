@@ -9,7 +9,6 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from geocake.audit.intervals import concatenate, select
 from geocake.model import Allocation
 from geocake.model.arrays import ranges
 
@@ -132,7 +131,7 @@ def share_links(graph: Graph, allocation: Allocation) -> Allocation:
     links = np.flatnonzero(graph.length == 0)
     if not len(links):
         return allocation
-    lines = select(allocation, graph.length[allocation.edge] > 0)
+    lines = allocation.take(graph.length[allocation.edge] > 0)
     cluster = parts_by(graph, graph.length == 0)
     links = links[np.argsort(cluster[graph.tail[links]], kind="stable")]
     size = np.bincount(cluster[graph.tail[links]], minlength=graph.n_nodes)
@@ -141,4 +140,4 @@ def share_links(graph: Graph, allocation: Allocation) -> Allocation:
     used, user = np.unique(np.c_[touched, np.tile(lines.agent, 2)][rows], axis=0).T
     taken = links[ranges((np.cumsum(size) - size)[used], size[used])]
     whole = np.zeros(len(taken)), np.ones(len(taken))
-    return concatenate([lines, Allocation(taken, *whole, np.repeat(user, size[used]))])
+    return Allocation.concatenate([lines, Allocation(taken, *whole, np.repeat(user, size[used]))])

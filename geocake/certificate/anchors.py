@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geocake.certificate.prices import fixed_loads, sign_of
+from geocake.certificate.prices import fixed_loads
 from geocake.model.bridges import shortest_paths
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def shut_in(
         bounds = (amount.sum() - within - 1e-12) / (1 + 1e-12 - np.maximum(confined, 0))
     else:
         bounds = (np.maximum(within, 0) + 1e-12) / np.maximum(confined - 1e-12, 1e-100)
-    side, row = np.unravel_index(np.argmax(sign_of(instance) * bounds), bounds.shape)
+    side, row = np.unravel_index(np.argmax(instance.sign * bounds), bounds.shape)
     edge, lower = bridges.edge[row + 1], bridges.top[row + 1]
     node = graph.tail[edge] + graph.head[edge] - lower if side else lower
     return float(bounds[side, row]), int(node)

@@ -9,7 +9,7 @@ import numpy as np
 
 from geocake.certificate.anchors import longest_tie, shut_in
 from geocake.certificate.bottlenecks import Blocks, tightest_size
-from geocake.certificate.prices import find_prices, measure, sign_of
+from geocake.certificate.prices import find_prices, measure
 from geocake.model.bridges import find_bridges
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ def certify(instance: Instance, *, connected: bool = True) -> Certificate:
 
 def _stronger(instance: Instance, best: Certificate, rival: Certificate) -> Certificate:
     """Keep the simpler explanation unless the rival is stronger by more than rounding."""
-    gain = sign_of(instance) * (rival.bound - best.bound)
+    gain = instance.sign * (rival.bound - best.bound)
     return rival if gain > 1e-9 * best.bound else best
 
 
@@ -114,7 +114,7 @@ def _through_bridges(
     The test knows one measure and one zone size. Prices give the measure, and the size is that of
     the agent that they treat most leniently, so even prices can do better than the best ones.
     """
-    n, sign = instance.n_agents, sign_of(instance)
+    n, sign = instance.n_agents, instance.sign
     uncut = np.zeros(instance.graph.n_edges, dtype=bool) if whole is None else whole
     even = np.full(n, 1 / n)
     for tried in [even] if np.allclose(prices, even) else [even, prices]:

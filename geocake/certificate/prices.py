@@ -21,17 +21,12 @@ _SAMPLE_CELLS = 80_000
 _SHARPNESS = (10.0, 50.0, 250.0, 1250.0)
 
 
-def sign_of(instance: Instance) -> int:
-    """Return 1 for a chore and -1 for cake. A signed load is one to keep low."""
-    return 1 if instance.mode == "chore" else -1
-
-
 def measure(instance: Instance, prices: Floats) -> Floats:
     """Return the best priced load of each edge, among the agents that may have it.
 
     Its sum bounds the worst load. Over one zone, it bounds that agent's load times its price.
     """
-    kind, sign = instance.densities.kind, sign_of(instance)
+    kind, sign = instance.densities.kind, instance.sign
     priced = instance.load_rates * (sign * prices)[:, None]
     if instance.barred is not None:
         priced[instance.barred] = np.inf
@@ -55,7 +50,7 @@ def fixed_loads(instance: Instance) -> Floats:
 
 def find_prices(instance: Instance) -> Floats:
     """Return the best prices, or nearly the best where the programme is large."""
-    amounts, sign, targets = instance.densities, sign_of(instance), instance.targets
+    amounts, sign, targets = instance.densities, instance.sign, instance.targets
     if amounts.alike and instance.barred is None and instance.fixed is None:
         return targets
     held = fixed_loads(instance)

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocake.audit.intervals import concatenate, select
 from geocake.export.columns import free_names, to_arrow, to_pandas
+from geocake.model import Allocation
 from geocake.model.cutting import cut_lines
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ def source_ids(network: Network, feature: Ints) -> pd.Series:
 
 def pieces_layer(network: Network, instance: Instance, allocation: Allocation) -> gpd.GeoDataFrame:
     """Return the pieces that are lines, with their amounts and the source's attributes."""
-    pieces = select(allocation, ~network.is_link[allocation.edge])
+    pieces = allocation.take(~network.is_link[allocation.edge])
     feature = network.feature[pieces.edge]
     lines = lines_layer(network, pieces)
     frame = pd.DataFrame(
@@ -114,7 +114,7 @@ def faults_layer(
     network: Network, names: Sequence[str], faults: Sequence[Fault]
 ) -> gpd.GeoDataFrame:
     """Return the stretches at fault."""
-    where = concatenate(fault.where for fault in faults)
+    where = Allocation.concatenate(fault.where for fault in faults)
     counts = [len(fault.where) for fault in faults]
     layer = lines_layer(
         network,

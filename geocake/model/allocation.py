@@ -10,7 +10,7 @@ import numpy as np
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
 
-    from geocake.model.arrays import Floats, Ints
+    from geocake.model.arrays import Bools, Floats, Ints
 
 
 class Piece(NamedTuple):
@@ -50,6 +50,16 @@ class Allocation:
         rows = [(*piece, agent) for agent, zone in enumerate(zones) for piece in zone]
         edge, start, end, agent = np.array(rows, dtype=np.float64).reshape(-1, 4).T.copy()
         return cls(edge.astype(np.int64), start, end, agent.astype(np.int64))
+
+    @classmethod
+    def concatenate(cls, groups: Iterable[Allocation]) -> Allocation:
+        """Return the pieces of several allocations, one after another."""
+        columns = [vars(group).values() for group in (cls.from_pieces([]), *groups)]
+        return cls(*(np.concatenate(column) for column in zip(*columns, strict=True)))
+
+    def take(self, rows: Bools | Ints) -> Allocation:
+        """Return some of the pieces."""
+        return Allocation(self.edge[rows], self.start[rows], self.end[rows], self.agent[rows])
 
     def __len__(self) -> int:
         return len(self.edge)

@@ -128,6 +128,23 @@ class Instance:
         """Whether every agent has the same target."""
         return bool(np.allclose(self.targets, self.targets[0], rtol=1e-12, atol=0))
 
+    @property
+    def sign(self) -> int:
+        """1 for a chore and -1 for a cake. A load times this is one to keep low."""
+        return 1 if self.mode == "chore" else -1
+
+    @property
+    def tied(self) -> Bools:
+        """For each agent, whether it has a depot, a fixed line or a bar."""
+        tied = np.zeros(self.n_agents, dtype=bool)
+        if self.depots is not None:
+            tied |= self.depots >= 0
+        if self.fixed is not None:
+            tied[self.fixed[self.fixed >= 0]] = True
+        if self.barred is not None:
+            tied |= self.barred.any(axis=1)
+        return tied
+
     @cached_property
     def load_rates(self) -> Floats:
         """The load that a unit of weight of each kind puts on each agent."""

@@ -13,7 +13,7 @@ from geocake.zoning.effort import Effort
 from geocake.zoning.forge import Aim, Firing, Forge
 from geocake.zoning.level import Level
 from geocake.zoning.regions import redivide
-from geocake.zoning.relief import relieve, tied
+from geocake.zoning.relief import relieve
 from geocake.zoning.slide import slide
 from geocake.zoning.sparse import Quest
 from geocake.zoning.state import State
@@ -60,6 +60,8 @@ class Balancer:
             return plan
         stage("Working round a bottleneck")
         plan = first = self._relieved(plan, state)
+        if self._settled(plan):
+            return plan
         forge = Forge.scaled_to(self.finest, state, self.aim)
         for heats in _TEMPER_HEATS[: max(1, _TEMPER_ZONES // self.instance.n_agents)]:
             if self._settled(plan):
@@ -114,7 +116,7 @@ class Balancer:
 
     def _as_tree(self, state: State) -> list[Allocation | None]:
         """Divide the whole network as a tree, if nothing is asked but balance."""
-        if tied(self.instance).any():
+        if self.instance.tied.any():
             return []
         fine, region = self.fine, Allocation.from_owners(state.zone.astype(np.int64))
         has_loops = len(region) >= fine.instance.graph.n_nodes

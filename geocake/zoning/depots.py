@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
-from scipy.sparse.csgraph import dijkstra
 
-from geocake.model import Floats, Graph, Instance, Ints
+from geocake.model import Floats, Instance, Ints
+from geocake.model.bridges import shortest_paths
 
 _YARD_EDGES = 3000
 
@@ -28,7 +28,7 @@ def spread_depots(instance: Instance) -> tuple[Instance, list[str]]:
     nodes, counts = np.unique(depots[depots >= 0], return_counts=True)
     for node in nodes[counts > 1]:
         agents = np.flatnonzero(instance.depots == node)
-        metres = _distances(instance.graph, int(node))
+        metres = shortest_paths(instance.graph, int(node), instance.graph.distance + 1e-9)[0]
         depots[agents] = starts = _ways_out(instance, metres, agents)
         notes += [
             f"{instance.names[agent]} shares a depot that has too few separate ways out, so its "
@@ -41,12 +41,6 @@ def spread_depots(instance: Instance) -> tuple[Instance, list[str]]:
             if start != node
         ]
     return replace(instance, depots=depots), notes
-
-
-def _distances(graph: Graph, source: int) -> Floats:
-    first, edge, neighbour = graph.adjacency
-    arcs = sparse.csr_array((graph.distance[edge] + 1e-9, neighbour, first))
-    return np.asarray(dijkstra(arcs, indices=source))
 
 
 def _ways_out(instance: Instance, metres: Floats, agents: Ints) -> Ints:

@@ -56,7 +56,7 @@ def draft_on_request(instance: Instance, finest: Level, aim: Aim, effort: Effort
     if not results:
         raise refusal
     forge = Forge.scaled_to(finest, results[0], aim)
-    return min(results, key=lambda state: forge.energies(state).sum())
+    return min(results, key=forge.energy)
 
 
 def _on_finest(state: State, steps: list[Step]) -> State:

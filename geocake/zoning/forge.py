@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geocake.model import Bools, Floats
+from geocake.model import Bools
 from geocake.zoning.anneal import Schedule, anneal
 from geocake.zoning.level import FREE, Level
 from geocake.zoning.state import Costs, Scratch, State
@@ -100,8 +100,8 @@ class Forge:
         anneal(self.level, state, Scratch.for_level(self.level, rng), self.costs, schedule, active)
         return state
 
-    def energies(self, state: State) -> Floats:
-        """Return each zone's energy, with an estimate of what evening out its load would add."""
+    def energy(self, state: State) -> float:
+        """Return the zones' energy, with an estimate of what evening out their loads would add."""
         home, costs = self.level.rules.home, self.costs
         energy = costs.travel * state.travel + costs.handover * state.rim
         if costs.moving:
@@ -109,7 +109,7 @@ class Forge:
             energy += costs.moving * np.bincount(state.zone, strays, len(energy))
         strain = 0.1 * self.spring * state.excess() ** 2
         strain += (state.price - np.average(state.price, weights=state.size)) * state.excess()
-        return np.asarray(energy + state.size * (self.aim.suiting * state.load + strain))
+        return float((energy + state.size * (self.aim.suiting * state.load + strain)).sum())
 
 
 def survey(level: Level, state: State) -> None:

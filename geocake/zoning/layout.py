@@ -35,7 +35,7 @@ def arrange(level: Level, size: Floats, aim: Aim, effort: Effort, passes: int) -
     for _ in range(int(_WHOLE_SHARE * passes / 2)):
         if not effort.past(0.2):
             rivals += effort.map(partial(_redraft, forge, place, first), [everyone, everyone])
-    rivals.sort(key=lambda rival: forge.energies(rival).sum())
+    rivals.sort(key=forge.energy)
     best, drawn = rivals[0], len(rivals) * len(size)
     while drawn < passes * len(size) and not effort.past(0.4):
         groups = _groups(level, best, effort.rng)
@@ -59,8 +59,8 @@ def _redraft(
 
 def _adopt(forge: Forge, state: State, groups: list[Ints], drafts: list[State]) -> State:
     """Take over the drafts that save energy, best first, as long as their groups are apart."""
-    before = forge.energies(state).sum()
-    changes = [forge.energies(draft).sum() - before for draft in drafts]
+    before = forge.energy(state)
+    changes = [forge.energy(draft) - before for draft in drafts]
     state, taken = state.copy(), np.zeros(len(state.size), dtype=bool)
     for rank in np.argsort(changes, kind="stable"):
         zones, draft = groups[rank], drafts[rank]

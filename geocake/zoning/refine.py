@@ -31,7 +31,7 @@ def anneal_best(
         return states[:1]
     copies = [state.copy() for state in (states * 2 if len(states) == 1 else states)]
     drafts = effort.map(partial(_fire, forge, firing), copies)
-    return sorted(drafts, key=lambda draft: forge.energies(draft).sum())[:keep]
+    return sorted(drafts, key=forge.energy)[:keep]
 
 
 def _fire(forge: Forge, firing: Firing, state: State, rng: np.random.Generator) -> State:

@@ -17,17 +17,6 @@ _STEPS_PER_LOOP = (5, 1000)
 """With fewer moves than the first, a search for openings is hopeless. It never needs the second."""
 
 
-def rows_of(plan: Allocation, rows: Bools) -> Allocation:
-    """Return some pieces of a plan."""
-    return Allocation(plan.edge[rows], plan.start[rows], plan.end[rows], plan.agent[rows])
-
-
-def joined(plans: list[Allocation]) -> Allocation:
-    """Return the pieces of several plans as one tidy plan."""
-    columns = zip(*((plan.edge, plan.start, plan.end, plan.agent) for plan in plans), strict=True)
-    return Allocation(*map(np.concatenate, columns)).tidy()
-
-
 def piece_graph(graph: Graph, plan: Allocation) -> Graph:
     """Return the graph whose edges are the pieces of a tidy plan."""
     loose = graph.n_nodes + 2 * np.arange(len(plan))
@@ -103,9 +92,11 @@ def _halve_heaviest(ground: _Ground, plan: Allocation, spare: int) -> Allocation
     amounts = ground.weigh(plan)
     divisible = np.bincount(plan.agent, (amounts > 0) * (1 + ground.cuttable[plan.edge])) > 1
     heaviest = np.argmax(np.bincount(plan.agent, amounts) * divisible)
-    pieces = rows_of(plan, plan.agent == heaviest)
+    pieces = plan.take(plan.agent == heaviest)
     zone = ground.under(pieces)
     halves = cut_tree(zone.graph, zone.tree(2), 2, cake=True)
     halves = replace(halves, agent=np.where(halves.agent, spare, heaviest))
-    rest = rows_of(plan, plan.agent != heaviest)
-    return joined([rest, restore(halves, pieces.edge, pieces.start, pieces.end)])
+    rest = plan.take(plan.agent != heaviest)
+    return Allocation.concatenate(
+        [rest, restore(halves, pieces.edge, pieces.start, pieces.end)]
+    ).tidy()

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from geocake.model import Allocation, Bools, Floats, Instance, Ints
 from geocake.zoning.effort import Effort
-from geocake.zoning.regions import joined, piece_graph, redivide, rows_of
+from geocake.zoning.regions import piece_graph, redivide
 from geocake.zoning.sparse import Quest
 
 _WORK = 1_000_000
@@ -20,12 +20,13 @@ def relieve(instance: Instance, plan: Allocation, remoteness: Floats, effort: Ef
     graph = piece_graph(instance.graph, plan)
     ends = (np.tile(plan.agent, 2), np.r_[graph.tail, graph.head])
     touches = sparse.csr_array((np.ones(2 * len(plan)), ends)).sign()
-    excess = (loads - np.median(loads)) * (1 if instance.mode == "chore" else -1)
+    excess = (loads - np.median(loads)) * instance.sign
     trouble = np.maximum(excess, -excess / 3)
-    groups = _groups(touches @ touches.T, trouble, tied(instance), effort.rng)
+    # A tree knows nothing of requests, so the agents that have them stay out.
+    groups = _groups(touches @ touches.T, trouble, instance.tied, effort.rng)
 
     def redo(zones: Ints, rng: np.random.Generator) -> Allocation | None:
-        region = rows_of(plan, np.isin(plan.agent, zones))
+        region = plan.take(np.isin(plan.agent, zones))
         quest = Quest(1.0, min(2000, _WORK // len(region)), 0.1, effort.past)
         trial = redivide(instance, region, remoteness, quest, rng)
         if trial is None:
@@ -41,19 +42,7 @@ def relieve(instance: Instance, plan: Allocation, remoteness: Floats, effort: Ef
     redone = np.zeros(n, dtype=bool)
     for trial in trials:
         redone[trial.agent] = True
-    return joined([rows_of(plan, ~redone[plan.agent]), *trials])
-
-
-def tied(instance: Instance) -> Bools:
-    """Return which agents have requests, of which a tree knows nothing."""
-    tied = np.zeros(instance.n_agents, dtype=bool)
-    if instance.depots is not None:
-        tied |= instance.depots >= 0
-    if instance.fixed is not None:
-        tied[instance.fixed[instance.fixed >= 0]] = True
-    if instance.barred is not None:
-        tied |= instance.barred.any(axis=1)
-    return tied
+    return Allocation.concatenate([plan.take(~redone[plan.agent]), *trials]).tidy()
 
 
 def _groups(

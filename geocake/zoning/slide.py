@@ -41,12 +41,11 @@ def slide(
 
     `greed` is the load worth moving to improve the common level of unlike agents by one unit.
     """
-    sign = 1 if instance.mode == "chore" else -1
     loads, idle = instance.loads(plan), 0
     for _ in range(rounds):
         moved = _slide_once(instance, plan, loads, movable_cuts(instance, plan, rng), greed)
         after = instance.loads(moved)
-        gain = sign * (instance.worst(loads) - instance.worst(after))
+        gain = instance.sign * (instance.worst(loads) - instance.worst(after))
         idle = 0 if gain > 1e-6 or after.std() < 0.98 * loads.std() else idle + 1
         metres = instance.graph.length[moved.edge] * (moved.end - moved.start)
         if gain > -EXACT and np.bincount(moved.agent, metres, len(loads)).all():
@@ -79,7 +78,7 @@ def _solve(instance: Instance, loads: Floats, cuts: Cuts, greed: float) -> Float
     level, and the worst load's distance from it.
     """
     n, count, size = instance.n_agents, len(cuts.edge), instance.targets * instance.n_agents
-    sign, bulk = 1 if instance.mode == "chore" else -1, bulk_of(instance)[cuts.edge]
+    sign, bulk = instance.sign, bulk_of(instance)[cuts.edge]
     unit = (
         bulk.mean() or 1.0
     )  # Loads are counted in typical edges, to suit the solver's tolerances.

@@ -44,7 +44,7 @@ def find_zones(
     if aim.suiting and compactness < 1:
         stage("Suiting the lines to the agents")
         worth = _MOST_SUITING ** (1 - compactness)
-        state = specialise(finest, state, aim, worth, effort)
+        state = specialise(instance, finest, state, aim, worth, effort)
         aim = aim._replace(suiting=aim.suiting * worth)
     stage("Balancing the zones")
     # Uncut lines never balance exactly, so there the last digits are not worth a worse shape.
@@ -94,8 +94,7 @@ def _subdivided(instance: Instance, previous: Allocation | None = None) -> Subdi
 
 
 def _aim(instance: Instance) -> Aim:
-    sign = 1.0 if instance.mode == "chore" else -1.0
-    return Aim(suiting=0.0 if instance.densities.alike else sign)
+    return Aim(suiting=0.0 if instance.densities.alike else float(instance.sign))
 
 
 def _bound(instance: Instance, known: float | None) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from geocake.model import Instance
 from geocake.zoning.effort import Effort
 from geocake.zoning.forge import Aim, Firing, Forge
 from geocake.zoning.level import Level, index
@@ -22,13 +23,14 @@ _ENCORE_ITEMS = 12_500
 """The last stage is repeated, at most four times, once for each time the network fits in this."""
 
 
-def specialise(finest: Level, state: State, aim: Aim, worth: float, effort: Effort) -> State:
+def specialise(
+    instance: Instance, finest: Level, state: State, aim: Aim, worth: float, effort: Effort
+) -> State:
     """Raise the worth of suiting the agents in stages, until it is `worth` times as great."""
-    kind, rules = finest.loads.part_kind, finest.rules
+    kind, untied = finest.loads.part_kind, np.flatnonzero(~instance.tied)
     rates = finest.loads.rates * state.size[:, None]
     if rates.shape[1] > 50:  # Too many kinds to keep apart: go by whom each suits best.
         kind = index(np.argmin(aim.suiting * rates, axis=0))[kind]
-    untied = np.setdiff1d(np.flatnonzero(~rules.banned.any(axis=1)), state.zone[rules.locked])
     stages = int(np.ceil(np.log(worth) / np.log(_WORTH_STEP)))
     encores = min(4, _ENCORE_ITEMS // len(kind))
 
@@ -41,6 +43,6 @@ def specialise(finest: Level, state: State, aim: Aim, worth: float, effort: Effo
             rematch(state, misfit(finest, state, aim.suiting), untied)
         raised = aim._replace(suiting=aim.suiting * worth ** min(stage / stages, 1))
         state = reshape(finest, state, raised, effort, apart=kind, firings=(_COARSE, _FINE))
-        if stage <= stages or judge.energies(state).sum() < judge.energies(best).sum():
+        if stage <= stages or judge.energy(state) < judge.energy(best):
             best = state
     return best
