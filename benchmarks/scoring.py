@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geocake import zoning
-from geocake.api.solving import Solver
 from geocake.audit import audit, measure
+from geocake.planning.solving import Solver
 
 if TYPE_CHECKING:
     from collections.abc import Sequence

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 from geocake.errors import CheckError, GeocakeError, InputError, ServiceError
 
 if TYPE_CHECKING:
-    from geocake.api.checking import check
-    from geocake.api.dividing import divide
-    from geocake.api.inspecting import Inspection, inspect
-    from geocake.api.plan import Plan, load_plan
+    from geocake.checking.stages import check
     from geocake.model import Network
+    from geocake.planning.dividing import divide
+    from geocake.planning.inspecting import Inspection, inspect
+    from geocake.planning.plan import Plan, load_plan
     from geocake.sources import read_network
 
 __all__ = [
@@ -32,13 +32,13 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Inspection": "api.inspecting",
+    "Inspection": "planning.inspecting",
     "Network": "model",
-    "Plan": "api.plan",
-    "check": "api.checking",
-    "divide": "api.dividing",
-    "inspect": "api.inspecting",
-    "load_plan": "api.plan",
+    "Plan": "planning.plan",
+    "check": "checking.stages",
+    "divide": "planning.dividing",
+    "inspect": "planning.inspecting",
+    "load_plan": "planning.plan",
     "read_network": "sources",
 }
 

@@ -1,9 +1,9 @@
 """Rate cards and requests, and the division problem that they pose on a network."""
 
-from geocake.agents.card import read_agents
 from geocake.agents.problem import Problem, build_problem
 from geocake.agents.roster import MAX_AGENTS, Roster
 from geocake.agents.starter import starter_table
+from geocake.agents.tables.card import read_agents
 from geocake.agents.zone_size import ZoneSize, parse_zone_size
 
 __all__ = [

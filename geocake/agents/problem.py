@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from geocake.agents.attributes import Features
-from geocake.agents.classes import lay_tariff
-from geocake.agents.depots import place_depots
-from geocake.agents.fixed import check_not_barred, place_fixed
-from geocake.agents.points import place_points
-from geocake.agents.pricing import price_edges
+from geocake.agents.rates.attributes import Features
+from geocake.agents.rates.classes import lay_tariff
+from geocake.agents.rates.pricing import price_edges
+from geocake.agents.requests.depots import place_depots
+from geocake.agents.requests.fixed import check_not_barred, place_fixed
+from geocake.agents.requests.points import place_points
 from geocake.agents.wording import Notes, listing, quoted
 from geocake.errors import InputError
 from geocake.model import Instance

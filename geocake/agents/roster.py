@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Final, Literal, NamedTuple
 
-from geocake.agents.table import cell_text
+from geocake.agents.tables.table import cell_text
 from geocake.agents.wording import fold
 from geocake.errors import InputError
 from geocake.numerals import write_number

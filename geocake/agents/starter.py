@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geocake.agents.attributes import Column, Features, value_key
+from geocake.agents.rates.attributes import Column, Features, value_key
 from geocake.agents.wording import fold
 from geocake.numerals import members
 

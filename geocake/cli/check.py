@@ -5,8 +5,8 @@ from typing import Annotated, Any
 import typer
 
 import geocake
-from geocake.api.options import CheckOptions
 from geocake.cli.flags import with_flags
+from geocake.options.table import CheckOptions
 
 __all__ = ["check"]
 

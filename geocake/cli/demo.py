@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from geocake.api.options import OutputOptions
 from geocake.cli.divide import divide_and_print
 from geocake.cli.flags import with_flags
+from geocake.options.table import OutputOptions
 
 __all__ = ["demo"]
 
@@ -18,7 +18,7 @@ def demo(**options: Any) -> None:
 
     It works offline, and writes in geocake-demo unless -o says otherwise. The rates are examples.
     """
-    from geocake.api.settings import gather, merged
+    from geocake.options.settings import gather, merged
     from geocake.sources.source import OSM_CREDIT
 
     data = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from geocake.api.options import DivideOptions, Settings
 from geocake.cli.flags import with_flags
 from geocake.errors import InputError
+from geocake.options.table import DivideOptions, Settings
 
 __all__ = ["PREPARING", "Source", "divide", "divide_and_print"]
 
@@ -25,7 +25,7 @@ def divide(source: Source = None, **options: Any) -> None:
 
     For example: geocake divide roads.shp --agents contractors.csv -o plan
     """
-    from geocake.api.settings import gather
+    from geocake.options.settings import gather
 
     settings = gather({"source": source, **options}, ("source", *options))
     if "output" not in settings:
@@ -36,8 +36,8 @@ def divide(source: Source = None, **options: Any) -> None:
 def divide_and_print(settings: Settings) -> None:
     """Divide, loading the search's compiled code while the source is being read."""
     from geocake import zoning
-    from geocake.api.dividing import run_divide
     from geocake.cli.printing import print_plan
+    from geocake.planning.dividing import run_divide
 
     def prepare() -> None:
         with suppress(Exception):  # The search calls it again, and reports any failure.

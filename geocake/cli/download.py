@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from geocake.api.options import AreaOptions
 from geocake.cli.flags import with_flags
+from geocake.options.table import AreaOptions
 
 __all__ = ["download"]
 
@@ -18,8 +18,8 @@ Output = Annotated[
 @with_flags([*AreaOptions.__annotations__, "overwrite", "config"])
 def download(output: Output, **options: Any) -> None:
     """Save the lines of an area from OpenStreetMap."""
-    from geocake.api.downloading import save_download
     from geocake.cli.printing import say
+    from geocake.planning.downloading import save_download
     from geocake.sources.source import OSM_CREDIT
 
     count = save_download(output, **options)

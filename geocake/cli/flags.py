@@ -1,4 +1,4 @@
-"""Give a command the flags of the options in `geocake.api.options`."""
+"""Give a command the flags of the options in `geocake.options.table`."""
 
 from collections.abc import Callable, Iterable, Sequence
 from inspect import Parameter, Signature, signature
@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 import typer
 
-from geocake.api.options import OPTIONS, type_of
+from geocake.options.table import OPTIONS, type_of
 
 __all__ = ["with_flags"]
 

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import typer
 
 import geocake
-from geocake.api.options import InspectOptions
 from geocake.cli.divide import Source
 from geocake.cli.flags import with_flags
 from geocake.cli.messages import clear_progress
+from geocake.options.table import InspectOptions
 
 __all__ = ["inspect"]
 

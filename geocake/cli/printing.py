@@ -9,8 +9,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from geocake.api.verdict import distance
 from geocake.cli.messages import clear_progress, printable
+from geocake.report.verdict import distance
 
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence

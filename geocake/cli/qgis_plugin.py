@@ -18,7 +18,7 @@ def qgis_plugin(output: Output = Path("geocake.zip"), overwrite: Overwrite = Fal
     from importlib.metadata import PackageNotFoundError
 
     from geocake.cli.printing import say
-    from geocake.export.folder import check_file, replacing_file
+    from geocake.folder.replacing import check_file, replacing_file
     from geocake.qgis_plugin.bundle import build_zip
 
     output = output.expanduser()

@@ -49,7 +49,7 @@ def source_ids(network: Network, feature: Ints) -> pd.Series:
 
 def pieces_layer(network: Network, instance: Instance, allocation: Allocation) -> gpd.GeoDataFrame:
     """Return the pieces that are lines, with their amounts and the source's attributes."""
-    pieces = allocation.take(~network.is_link[allocation.edge])
+    pieces = allocation.take(~network.graph.through[allocation.edge])
     feature = network.feature[pieces.edge]
     lines = lines_layer(network, pieces)
     frame = pd.DataFrame(
@@ -123,4 +123,4 @@ def faults_layer(
         agent=np.array([*names, None], dtype=object)[where.agent],
         note=np.repeat(np.array([fault.message for fault in faults], dtype=object), counts),
     )
-    return layer[~network.is_link[where.edge]].reset_index(drop=True)
+    return layer[~network.graph.through[where.edge]].reset_index(drop=True)

@@ -26,7 +26,8 @@ class Allocation:
     """Pieces and their agents, as four parallel arrays.
 
     A piece touches the tail of its edge when `start` is exactly 0, and the head when `end` is
-    exactly 1. Any number of zones may touch one node. Links are given out like other edges.
+    exactly 1. Any number of zones may touch one node. A piece on a through edge means
+    nothing, since every agent may use such an edge.
     """
 
     edge: Ints

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from geocake.model.arrays import Floats, Ints, offsets_of
+from geocake.model.arrays import Bools, Floats, Ints, offsets_of
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -36,10 +36,9 @@ class Graph:
     tail, head
         The two nodes of each edge, numbered from 0 without gaps.
     length
-        Metres of line on each edge. It is 0 on a link, which is an edge with no line that ties a
-        detached part to the rest.
+        Metres of line to give out on each edge. It is 0 on an edge that is `through`.
     distance
-        Metres from one end of each edge to the other: its length, or the gap that a link spans.
+        Metres from one end of each edge to the other, whether or not it is given out.
     """
 
     tail: Ints
@@ -60,13 +59,21 @@ class Graph:
 
     @property
     def n_edges(self) -> int:
-        """The number of edges, links included."""
+        """The number of edges, through edges included."""
         return len(self.tail)
 
     @property
     def n_nodes(self) -> int:
         """The number of nodes."""
         return len(self.degree)
+
+    @cached_property
+    def through(self) -> Bools:
+        """For each edge, whether nobody gets it and every agent may drive on it.
+
+        Such an edge is a through line, or a link that ties a detached part to the rest.
+        """
+        return np.asarray(self.length == 0)
 
     @cached_property
     def degree(self) -> Ints:

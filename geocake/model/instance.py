@@ -91,13 +91,24 @@ class Instance:
     targets
         The fraction of its own total that each agent should get. They add up to 1.
     depots
-        For each agent, a node that its zone must touch, or -1. None if no agent has one.
+        For each agent, a node that its zone must hold, or -1. None if no agent has one. A zone
+        holds the nodes that it touches, and those that it reaches over through edges.
     fixed
         For each edge, the agent that must get all of it, or -1. None if no edge is fixed.
     barred
         For each agent and kind, whether the agent may not get such edges. None if nobody is barred.
     whole
         For each edge, whether it may not be cut. None if all may be.
+    yards
+        For each agent, a node from which its crew drives to its zone over any edge, or -1. The zone
+        should be near it, but need not touch it. None if no agent drives. No agent has both a
+        depot and a yard.
+    units
+        For each edge, the connected group of edges that must go to one agent with it, or -1. Groups
+        are numbered from 0 without gaps. None if there are none.
+    streets
+        For each edge, its street, or -1, numbered like `units`. Short streets are best kept whole,
+        but that is no rule. None if no line has a name.
     """
 
     graph: Graph
@@ -109,6 +120,9 @@ class Instance:
     fixed: Ints | None = None
     barred: Bools | None = None
     whole: Bools | None = None
+    yards: Ints | None = None
+    units: Ints | None = None
+    streets: Ints | None = None
 
     @classmethod
     def plain(cls, graph: Graph, agents: int | Densities, mode: Mode = "chore") -> Instance:

@@ -3,13 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from geocake.model.groups import components
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
     from geocake.model.arrays import Bools, Floats, Ints
     from geocake.model.graph import Graph
+
+LINK = -1
+"""In place of a feature: a straight edge that ties a detached part to its neighbour."""
+
+THROUGH_LINE = -2
+"""In place of a feature: a line of the source that is driven on, but given to nobody."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +88,13 @@ class Network:
     Attributes
     ----------
     graph
-        Junctions and the edges between them, with links that tie detached parts in.
+        Junctions and the edges between them, with through lines, and links that tie detached
+        parts in.
     lines
         The course of each edge from tail to head. A link is a straight line across its gap. Edges
         that meet at a node share its coordinates, unless node columns joined them.
     feature
-        For each edge, the row of `attributes` that it came from, or -1 for a link.
+        For each edge, the row of `attributes` that it came from, or `LINK` or `THROUGH_LINE`.
     detached
         For each edge, whether it lies outside the largest part. True for links.
     attributes
@@ -94,14 +106,17 @@ class Network:
     crs
         The source's coordinate system as WKT, or None for a drawing.
     excluded
-        A GeoDataFrame of what was left out, in `crs`, with the columns ``feature``, ``reason`` and
-        ``length_m``. Its length and the graph's add up to the length that was read.
+        A GeoDataFrame of what was left out, in `crs`, with the columns ``feature``, ``reason``,
+        ``length_m`` and ``through``, which marks the through lines. Its length and the graph's add
+        up to the length that was read.
     repairs
         What was changed while reading.
     trouble
         A GeoDataFrame of points worth a look, in `crs`, with the columns ``kind`` and ``note``.
     provenance
         Where the network came from.
+    name_column, class_column
+        The columns of `attributes` that hold each line's street name and its class, if any do.
     """
 
     graph: Graph
@@ -116,6 +131,8 @@ class Network:
     repairs: tuple[Repair, ...]
     trouble: DataFrame
     provenance: Provenance
+    name_column: str | None = None
+    class_column: str | None = None
 
     @property
     def length_m(self) -> float:
@@ -125,13 +142,15 @@ class Network:
     @property
     def is_link(self) -> Bools:
         """For each edge, whether it is a link and not a line."""
-        return self.feature < 0
+        return np.asarray(self.feature == LINK)
 
-    @property
+    @cached_property
     def n_parts(self) -> int:
-        """The number of connected parts before they were linked."""
-        return int(self.is_link.sum()) + 1
+        """The number of connected parts before they were linked. Through lines count as joins."""
+        graph = self.graph
+        lines = ~self.is_link
+        return int(components(graph.n_nodes, graph.tail[lines], graph.head[lines]).max()) + 1
 
     def __repr__(self) -> str:
-        edges = self.graph.n_edges - self.n_parts + 1
+        edges = np.count_nonzero(~self.graph.through)
         return f"<Network {self.provenance.name!r}: {edges:,} edges, {self.length_m / 1e3:,.1f} km>"

@@ -12,7 +12,7 @@ import pandas as pd
 from geocake.errors import InputError
 from geocake.model import Repair
 from geocake.progress import log
-from geocake.sources.ground import is_on_earth
+from geocake.sources.geometry.ground import is_on_earth
 from geocake.sources.source import Source, choices
 
 if TYPE_CHECKING:

@@ -16,11 +16,12 @@ from geopandas import GeoDataFrame, GeoSeries
 from geocake.errors import InputError
 from geocake.model import Network, Provenance
 from geocake.progress import stage
-from geocake.sources import archives, columns, files, frames
-from geocake.sources.ground import WGS84, Ground, could_be_degrees, is_on_earth, parse_crs
+from geocake.sources import columns
+from geocake.sources.geometry.ground import WGS84, Ground, could_be_degrees, is_on_earth, parse_crs
+from geocake.sources.matching.regions import read_bbox, read_boundary
 from geocake.sources.osm.filters import parse_filter
 from geocake.sources.osm.ways import tags_to_read, to_source
-from geocake.sources.regions import read_bbox, read_boundary
+from geocake.sources.readers import archives, files, frames
 from geocake.sources.source import Source, choices
 from geocake.sources.topology.building import Rules, build_network, clip
 from geocake.sources.topology.ledger import Ledger
@@ -114,7 +115,7 @@ def read_network(
     if source is None:
         features = _download(area, place, network, tags, overpass_url, refresh=refresh)
     elif is_graph:
-        from geocake.sources.graphs import read_graph
+        from geocake.sources.readers.graphs import read_graph
 
         features = read_graph(source, crs=crs, unit=length_unit, both_ways=keep_duplicates)
     elif isinstance(source, GeoDataFrame | GeoSeries):

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from geocake.model import Allocation, Instance
-from geocake.zoning.depots import spread_depots
-from geocake.zoning.slivers import without_slivers
+from geocake.zoning.balancing.slivers import without_slivers
+from geocake.zoning.constraints.depots import spread_depots
 from geocake.zoning.warmup import prepare
 
 __all__ = ["prepare", "search", "spread_depots", "without_slivers"]

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from geocake.progress import stage
 
 Index = NDArray[np.int32]
-Dice = NDArray[np.int64]
+RandomState = NDArray[np.int64]
 
 ZERO, ONE = cast("tuple[int, int]", (np.int64(0), np.int64(1)))
 """For values that are passed on: numba compiles a callee over again for a literal argument."""
@@ -24,7 +24,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # numba checks only a kernel's own file before it trusts its cache. Kernels call across files, so
 # their cached names carry a digest of the whole package.
-_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+_SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:8]
 
 # Kernels allocate nothing, so they can do without reference counts (`_nrt`), which would cost
@@ -69,13 +69,13 @@ def inner(function: _Function) -> _Function:
     return cast("_Function", numba.njit(**options)(function))
 
 
-def new_dice(rng: np.random.Generator) -> Dice:
+def new_random_state(rng: np.random.Generator) -> RandomState:
     """Return the state of a generator for `uniform`."""
     return rng.integers(1, 2**62, size=1)
 
 
 @inner
-def uniform(dice: Dice) -> float:
+def uniform(random_state: RandomState) -> float:
     """Draw from the open interval (0, 1), with Knuth's 64-bit linear congruential generator."""
-    dice[0] = dice[0] * 6364136223846793005 + 1442695040888963407
-    return float((((dice[0] >> 24) & 0xFFFFFFFFFF) + 0.5) / 0x10000000000)
+    random_state[0] = random_state[0] * 6364136223846793005 + 1442695040888963407
+    return float((((random_state[0] >> 24) & 0xFFFFFFFFFF) + 0.5) / 0x10000000000)

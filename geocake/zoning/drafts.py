@@ -6,30 +6,32 @@ import numpy as np
 
 from geocake.errors import InputError
 from geocake.model import Floats, Instance
-from geocake.zoning.coarsen import Step, coarsen
+from geocake.zoning.annealing.annealer import Annealer, Objective
+from geocake.zoning.annealing.paths import grow
+from geocake.zoning.annealing.state import Scratch, State
+from geocake.zoning.constraints.mend import mend, required
 from geocake.zoning.effort import Effort
-from geocake.zoning.forge import Aim, Forge
-from geocake.zoning.layout import arrange
-from geocake.zoning.level import FREE, Level
-from geocake.zoning.mend import mend, required
-from geocake.zoning.paths import grow
-from geocake.zoning.refine import coarsest_size, descend, reshape
-from geocake.zoning.seeds import misfit, rematch
-from geocake.zoning.state import Scratch, State
+from geocake.zoning.multilevel.coarsen import Step, coarsen
+from geocake.zoning.multilevel.layout import arrange
+from geocake.zoning.multilevel.level import FREE, Level
+from geocake.zoning.multilevel.refine import coarsest_size, descend, reshape
+from geocake.zoning.multilevel.seeds import misfit, rematch
 
 
-def draft_freely(instance: Instance, finest: Level, aim: Aim, effort: Effort) -> State:
+def draft_freely(instance: Instance, finest: Level, objective: Objective, effort: Effort) -> State:
     """Draw compact zones, where nothing is asked but balance."""
     n = instance.n_agents
     steps = coarsen(finest, coarsest_size(n), effort.rng)
     top = steps[-1].level if steps else finest
     # Few zones are cheap to draw many times over. Many gain less from it, for their luck evens out.
     passes = int(np.clip(600 / n, 4, 40))
-    layouts = arrange(top, instance.targets * n, aim, effort, passes)
-    return descend(finest, steps, layouts, aim, effort)
+    layouts = arrange(top, instance.targets * n, objective, effort, passes)
+    return descend(finest, steps, layouts, objective, effort)
 
 
-def draft_on_request(instance: Instance, finest: Level, aim: Aim, effort: Effort) -> State:
+def draft_on_request(
+    instance: Instance, finest: Level, objective: Objective, effort: Effort
+) -> State:
     """Draw zones as if nothing were asked, hand them to the agents they fit, and bend them."""
     n, rules = instance.n_agents, finest.rules
     lawless = finest._replace(
@@ -37,14 +39,18 @@ def draft_on_request(instance: Instance, finest: Level, aim: Aim, effort: Effort
     )
     steps = coarsen(lawless, coarsest_size(n) // 2, effort.rng)
     top = steps[-1].level if steps else lawless
-    layouts = arrange(top, instance.targets * n, aim, effort, passes=int(np.clip(200 / n, 2, 14)))
+    layouts = arrange(
+        top, instance.targets * n, objective, effort, passes=int(np.clip(200 / n, 2, 14))
+    )
     results: list[State] = []
     attempts = 4 if len(finest.length) * n < 500_000 else 2
     for attempt, layout in enumerate((layouts[1:] * attempts)[:attempts]):
         if results and effort.past(0.5):
             break
         draft = _on_finest(layout, steps)
-        score = misfit(finest, draft, aim.suiting) + _awkwardness(instance, finest, draft, effort)
+        score = misfit(finest, draft, objective.common_load) + _awkwardness(
+            instance, finest, draft, effort
+        )
         rematch(draft, score, np.arange(n))
         keep = attempt % 2 == 1  # Otherwise zones grow from their skeletons, which gives wedges.
         try:
@@ -52,11 +58,11 @@ def draft_on_request(instance: Instance, finest: Level, aim: Aim, effort: Effort
         except InputError as error:
             refusal = error
             continue
-        results.append(reshape(finest, state, aim, effort))
+        results.append(reshape(finest, state, objective, effort))
     if not results:
         raise refusal
-    forge = Forge.scaled_to(finest, results[0], aim)
-    return min(results, key=forge.energy)
+    annealer = Annealer.scaled_to(finest, results[0], objective)
+    return min(results, key=annealer.energy)
 
 
 def _on_finest(state: State, steps: list[Step]) -> State:

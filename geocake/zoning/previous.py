@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from geocake.model import Allocation, Ints
-from geocake.zoning.level import FREE
-from geocake.zoning.subdivide import Subdivision
+from geocake.zoning.multilevel.level import FREE
+from geocake.zoning.multilevel.subdivide import Subdivision
 
 
 def homes(fine: Subdivision, previous: Allocation) -> Ints:

@@ -7,17 +7,17 @@ import numpy as np
 from geocake.errors import InputError
 from geocake.model import Allocation, Instance
 from geocake.progress import stage
-from geocake.zoning.balance import Balancer
+from geocake.zoning.annealing.annealer import Objective
+from geocake.zoning.balancing.balance import Balancer
+from geocake.zoning.balancing.slide import slide
+from geocake.zoning.constraints.mend import mend
 from geocake.zoning.drafts import draft_freely, draft_on_request
 from geocake.zoning.effort import Effort
-from geocake.zoning.forge import Aim
-from geocake.zoning.level import finest_level
-from geocake.zoning.mend import mend
+from geocake.zoning.multilevel.level import finest_level
+from geocake.zoning.multilevel.refine import reshape
+from geocake.zoning.multilevel.subdivide import Subdivision, subdivide
 from geocake.zoning.previous import homes
-from geocake.zoning.refine import reshape
-from geocake.zoning.slide import slide
-from geocake.zoning.subdivide import Subdivision, subdivide
-from geocake.zoning.suiting import specialise
+from geocake.zoning.specialise import specialise
 
 _MOST_SUITING = 1000.0
 """At a compactness of 0, a lower common load is worth this many times as much as less travel."""
@@ -38,18 +38,20 @@ def find_zones(
     """Divide the instance afresh."""
     stage("Drawing zones")
     fine = _subdivided(instance)
-    finest, aim = finest_level(fine.instance), _aim(instance)
+    finest, objective = finest_level(fine.instance), _objective(instance)
     asked = finest.rules.locked.any() or finest.rules.ban.any()
-    state = (draft_on_request if asked else draft_freely)(fine.instance, finest, aim, effort)
-    if aim.suiting and compactness < 1:
+    state = (draft_on_request if asked else draft_freely)(fine.instance, finest, objective, effort)
+    if objective.common_load and compactness < 1:
         stage("Suiting the lines to the agents")
         worth = _MOST_SUITING ** (1 - compactness)
-        state = specialise(instance, finest, state, aim, worth, effort)
-        aim = aim._replace(suiting=aim.suiting * worth)
+        state = specialise(instance, finest, state, objective, worth, effort)
+        objective = objective._replace(common_load=objective.common_load * worth)
     stage("Balancing the zones")
     # Uncut lines never balance exactly, so there the last digits are not worth a worse shape.
     tolerance = 1e-7 if instance.whole is None or not instance.whole.any() else 2e-4
-    balancer = Balancer(instance, fine, finest, aim, effort, _bound(instance, bound), tolerance)
+    balancer = Balancer(
+        instance, fine, finest, objective, effort, _bound(instance, bound), tolerance
+    )
     return balancer.finish(state)
 
 
@@ -64,13 +66,15 @@ def revise_zones(
     stage("Revising the previous plan")
     fine = _subdivided(instance, previous)
     finest = finest_level(fine.instance, homes(fine, previous))
-    aim = _aim(instance)._replace(staying=_STAYING, handovers=_REVISED_HANDOVERS)
+    objective = _objective(instance)._replace(staying=_STAYING, handovers=_REVISED_HANDOVERS)
     state = mend(fine.instance, finest, finest.rules.home, effort.rng)
     mended = fine.allocation(state.zone)
     if np.ptp(instance.loads(mended)) < _STILL_EVEN:
         return mended
 
-    balancer = Balancer(instance, fine, finest, aim, effort, _bound(instance, bound), _WORTH_MOVING)
+    balancer = Balancer(
+        instance, fine, finest, objective, effort, _bound(instance, bound), _WORTH_MOVING
+    )
     if np.array_equal(state.zone[finest.length > 0], finest.rules.home[finest.length > 0]):
         # The lines are as they were, and their plan may have been the best that can be found.
         afresh = find_zones(instance, compactness, bound, effort.restarted())
@@ -79,7 +83,7 @@ def revise_zones(
     nudged = slide(instance, mended, effort.rng, rounds=2)
     if np.ptp(instance.loads(nudged)) < _STILL_EVEN:
         return nudged
-    return balancer.finish(reshape(finest, state, aim, effort))
+    return balancer.finish(reshape(finest, state, objective, effort))
 
 
 def _subdivided(instance: Instance, previous: Allocation | None = None) -> Subdivision:
@@ -93,8 +97,8 @@ def _subdivided(instance: Instance, previous: Allocation | None = None) -> Subdi
     return fine
 
 
-def _aim(instance: Instance) -> Aim:
-    return Aim(suiting=0.0 if instance.densities.alike else float(instance.sign))
+def _objective(instance: Instance) -> Objective:
+    return Objective(common_load=0.0 if instance.densities.alike else float(instance.sign))
 
 
 def _bound(instance: Instance, known: float | None) -> float:

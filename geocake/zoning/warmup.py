@@ -21,8 +21,8 @@ def prepare() -> None:
 @functools.cache
 def _coarsen_a_path() -> None:
     """Run every kernel but those for trees, which few networks need."""
-    from geocake.zoning.coarsen import coarsen
-    from geocake.zoning.level import finest_level
+    from geocake.zoning.multilevel.coarsen import coarsen
+    from geocake.zoning.multilevel.level import finest_level
 
     path = Graph.from_edges([(node, node + 1) for node in range(12)])
     coarsen(finest_level(Instance.plain(path, 2)), 4, np.random.default_rng(0))

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from geocake.agents import pricing, read_agents, starter_table
+from geocake.agents import read_agents, starter_table
+from geocake.agents.rates import pricing
 from geocake.model import Allocation
 from geocake.sources import read_network
 from tests.agents.town import STREETS, by_street, lines, points, pose, refusal, town

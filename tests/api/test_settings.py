@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import geocake
-from geocake.api.dividing import DIVIDING
-from geocake.api.options import OPTIONS, ReadOptions
-from geocake.api.settings import flag, gather, to_toml
+from geocake.options.settings import flag, gather, to_toml
+from geocake.options.table import OPTIONS, ReadOptions
+from geocake.planning.dividing import DIVIDING
 from tests.support import ROOT
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 import pyogrio
 import pytest
 
-from geocake.api import downloading
 from geocake.cli import run
 from geocake.export import files
+from geocake.planning import downloading
 from tests.api.towns import contents, lines, town
 
 DIVIDE = ["divide", "town.gpkg", "--agents", "3", "-o", "plan"]

@@ -6,7 +6,7 @@ import pytest
 
 from geocake import InputError
 from geocake.export import folder as module
-from geocake.export.folder import check_folder, recover, replacing_files
+from geocake.folder.replacing import check_folder, recover, replacing_files
 from tests.api.towns import contents
 
 BEFORE = {"a": b"old", "b": b"old", "stale": b"old", "notes.txt": b"mine"}

@@ -9,7 +9,7 @@ import geopandas as gpd
 import pytest
 
 import geocake
-from geocake.api.options import AreaOptions, DivideOptions
+from geocake.options.table import AreaOptions, DivideOptions
 from geocake.protocols import METHODS
 from geocake.sources.osm.filters import PRESETS
 from tests.webmap.plans import AWKWARD

@@ -5,8 +5,8 @@ import shapely
 
 from geocake.errors import InputError
 from geocake.model.cutting import cut_lines
-from geocake.sources.locate import nearest_positions
-from geocake.sources.matching import match_lines, match_polygons
+from geocake.sources.geometry.locate import nearest_positions
+from geocake.sources.matching.cover import match_lines, match_polygons
 from tests.sources.helpers import LOCAL, frame, metres, read, shapes
 from tests.support import DATA
 

@@ -15,10 +15,10 @@ from osmnx._errors import CacheOnlyInterruptError, InsufficientResponseError
 from geocake.errors import InputError
 from geocake.progress import stage
 from geocake.sources import limits
-from geocake.sources.ground import ELLIPSOID, WGS84, Ground
+from geocake.sources.geometry.ground import ELLIPSOID, WGS84, Ground
+from geocake.sources.matching.regions import polygon_parts
 from geocake.sources.osm.servers import Server
 from geocake.sources.osm.ways import Ways
-from geocake.sources.regions import polygon_parts
 
 if TYPE_CHECKING:
     from geocake.sources.osm.filters import TagFilter

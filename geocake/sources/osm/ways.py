@@ -10,8 +10,8 @@ from geopandas import GeoDataFrame
 
 from geocake.errors import InputError
 from geocake.model import Repair
-from geocake.sources.ground import WGS84
-from geocake.sources.grouping import starts
+from geocake.sources.geometry.ground import WGS84
+from geocake.sources.geometry.grouping import starts
 from geocake.sources.source import Source
 
 if TYPE_CHECKING:

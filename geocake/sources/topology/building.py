@@ -11,8 +11,8 @@ import pandas as pd
 from geocake.errors import InputError
 from geocake.model import Graph, Network, Polylines, Provenance
 from geocake.numerals import counted
-from geocake.sources.grouping import least
-from geocake.sources.regions import Regions
+from geocake.sources.geometry.grouping import least
+from geocake.sources.matching.regions import Regions
 from geocake.sources.topology import joining, overlaps, parts
 from geocake.sources.topology.ledger import Ledger, length_text
 from geocake.sources.topology.nodes import join_at_nodes
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from geopandas import GeoSeries
 
     from geocake.model import Floats, Ints
-    from geocake.sources.ground import Ground
+    from geocake.sources.geometry.ground import Ground
     from geocake.sources.source import Source
     from geocake.sources.topology.segments import Segments
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from geocake.numerals import counted
-from geocake.sources.ground import norm
-from geocake.sources.grouping import index, least, sums
-from geocake.sources.strokes import TOUCH_M, Contacts
+from geocake.sources.geometry.ground import norm
+from geocake.sources.geometry.grouping import index, least, sums
+from geocake.sources.geometry.strokes import TOUCH_M, Contacts
 from geocake.sources.topology.ledger import Ledger, length_text
 from geocake.sources.topology.segments import Segments, leaders, shortest_joins
 

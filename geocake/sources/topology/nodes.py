@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geocake.numerals import counted
-from geocake.sources.ground import norm
-from geocake.sources.grouping import starts
+from geocake.sources.geometry.ground import norm
+from geocake.sources.geometry.grouping import starts
 from geocake.sources.topology.ledger import Ledger
 from geocake.sources.topology.segments import Segments, leaders
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from geocake.sources.strokes import TOUCH_M, Contacts
+from geocake.sources.geometry.strokes import TOUCH_M, Contacts
 
 if TYPE_CHECKING:
     from geocake.model import Bools

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.spatial import Delaunay
 
 from geocake.sources.columns import node_numbers
-from geocake.sources.ground import norm
-from geocake.sources.grouping import index, starts
+from geocake.sources.geometry.ground import norm
+from geocake.sources.geometry.grouping import index, starts
 from geocake.sources.topology.joining import level_crossings, levels
 from geocake.sources.topology.segments import Segments, components, shortest_joins
 

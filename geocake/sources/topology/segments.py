@@ -12,8 +12,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from geocake.model.arrays import offsets_of
-from geocake.sources.grouping import least, starts, sums
-from geocake.sources.strokes import Strokes, distinct_cuts, divide
+from geocake.sources.geometry.grouping import least, starts, sums
+from geocake.sources.geometry.strokes import Strokes, distinct_cuts, divide
 
 if TYPE_CHECKING:
     from geocake.model import Bools, Floats, Ints

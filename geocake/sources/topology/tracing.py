@@ -11,9 +11,9 @@ import shapely
 from geocake.errors import InputError
 from geocake.numerals import counted
 from geocake.sources import limits
-from geocake.sources.ground import Ground, could_be_degrees, is_on_earth
-from geocake.sources.grouping import sums
-from geocake.sources.strokes import TOUCH_M, drawing, line_parts, strokes_of
+from geocake.sources.geometry.ground import Ground, could_be_degrees, is_on_earth
+from geocake.sources.geometry.grouping import sums
+from geocake.sources.geometry.strokes import TOUCH_M, drawing, line_parts, strokes_of
 from geocake.sources.topology.ledger import Ledger, length_text
 from geocake.sources.topology.segments import Segments
 

@@ -1,0 +1,1 @@
+"""From an agent's rates to its amount on every edge."""

@@ -1,0 +1,179 @@
+"""Look up a network's columns and values, forgiving the ways in which real data is written."""
+
+from __future__ import annotations
+
+import re
+from decimal import Decimal
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from geocake.agents.tables.table import cell_text
+from geocake.agents.wording import fold, nearest, quoted
+from geocake.errors import InputError
+from geocake.numerals import members, osm_number
+from geocake.progress import log
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from pandas import Series
+
+    from geocake.model import Bools, Floats, Ints, Network
+
+_LISTS = (list, tuple, set, np.ndarray)
+_SYNONYMS = {"true": "yes", "false": "no"}
+
+
+def value_key(text: str) -> str:
+    """Reduce a value to what it means, so that equal values have equal keys.
+
+    >>> value_key("2.0") == value_key(" 2"), value_key("Primary ") == value_key("primary")
+    (True, True)
+    """
+    key = fold(text)
+    if re.fullmatch(r"[+-]?\d{1,30}(?:\.\d*|,\d\d?)?(?:e[+-]?\d{1,3})?", key):
+        return f"{Decimal(key.replace(',', '.')).normalize():f}"
+    return _SYNONYMS.get(key, key)
+
+
+class Column:
+    """One attribute, held as its distinct values so that text is looked at only once."""
+
+    def __init__(self, name: str, series: Series) -> None:
+        self.name = name
+        self._series = series
+
+    @cached_property
+    def _factors(self) -> tuple[Ints, list[str]]:
+        series = self._series
+        if series.dtype == object:
+            series = series.map(_flat_text)
+        codes, values = series.factorize(use_na_sentinel=False)
+        return codes.astype(np.int64), [cell_text(value) for value in values.array]
+
+    @property
+    def codes(self) -> Ints:
+        """For each feature, the place of its value in `texts`."""
+        return self._factors[0]
+
+    @property
+    def texts(self) -> list[str]:
+        """The distinct values. A missing value is empty."""
+        return self._factors[1]
+
+    @cached_property
+    def places(self) -> dict[str, list[int]]:
+        """For each value's key, the places in `texts` that hold it, alone or in a list."""
+        places: dict[str, list[int]] = {}
+        for place, text in enumerate(self.texts):
+            keys = [value_key(value) for value in (text, *members(text))]
+            if text in {"True", "False"}:
+                keys.append(str(int(text == "True")))
+            for key in dict.fromkeys(keys):
+                places.setdefault(key, []).append(place)
+        return places
+
+    def matches(self, value: str) -> Bools:
+        """Return which features have a value. An empty one matches those that have none."""
+        found = np.zeros(len(self.texts), dtype=bool)
+        found[self.places.get(value_key(value), [])] = True
+        return found[self.codes]
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """Each feature's value as a number, or NaN."""
+        if self._series.dtype.kind in "biuf":
+            return np.asarray(self._series.to_numpy(dtype=np.float64, na_value=np.nan))
+        truths = {"True": 1.0, "False": 0.0}
+        values = [truths.get(text, osm_number(text, self.name)) for text in self.texts]
+        return np.array(values, dtype=np.float64)[self.codes]
+
+    def unreadable(self, among: Bools) -> list[str]:
+        """Return the values, on some features, that are filled in but hold no number."""
+        if self._series.dtype.kind in "biuf":
+            return []
+        places = np.unique(self.codes[among & np.isnan(self.numbers)])
+        return [self.texts[place] for place in places if self.texts[place]]
+
+
+def _flat_text(value: Any) -> str:
+    if isinstance(value, _LISTS):
+        return ";".join(sorted(filter(None, map(cell_text, value))))
+    return cell_text(value)
+
+
+def find_column(name: str, columns: list[str]) -> str | None:
+    """Return the column that a name means: the same name, or else the only one like it."""
+    alike = [name] if name in columns else [c for c in columns if fold(c) == fold(name)]
+    return alike[0] if len(alike) == 1 else None
+
+
+class Features:
+    """The features of a network, as rate cards see them.
+
+    Attributes
+    ----------
+    metres
+        For each feature, the length of it that is to be given out.
+    used
+        Whether that is any.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        real = ~network.graph.through
+        count = len(network.attributes)
+        self.metres = np.bincount(network.feature[real], network.graph.length[real], count)
+        self.used: Bools = np.bincount(network.feature[real], minlength=count) > 0
+        self._labels = {str(label): label for label in network.attributes.columns}
+        self._columns: dict[str, Column] = {}
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the columns."""
+        return list(self._labels)
+
+    def column(self, name: str, wanted_by: str, others: Iterable[str] = ()) -> Column:
+        """Return a column, or refuse with the nearest names, of the columns and of `others`."""
+        found = find_column(name, self.names)
+        if found is None and (tag := self._unused_tag(name)):
+            return tag
+        if found is None:
+            raise InputError(
+                f"{wanted_by} needs the column {quoted(name)}, which the network does not have. "
+                f"{nearest(name, [*self.names, *others])}"
+            )
+        if found not in self._columns:
+            self._columns[found] = Column(found, self.network.attributes[self._labels[found]])
+        return self._columns[found]
+
+    def _unused_tag(self, name: str) -> Column | None:
+        """Return an empty column for a usual OpenStreetMap tag that no way here has."""
+        import pandas as pd
+
+        from geocake.sources.osm.ways import KEPT_TAGS
+
+        key = fold(name)
+        if "osm_id" not in self._labels or key not in KEPT_TAGS:
+            return None
+        if key not in self._columns:
+            log.warning("No line of this network has the tag %s.", quoted(key))
+            self._columns[key] = Column(key, pd.Series(np.nan, range(len(self.used))))
+        return self._columns[key]
+
+    def describe(self, feature: int) -> str:
+        """Name a feature so that it can be found in the source."""
+        text = f"source_id {np.asarray(self.network.source_id)[feature]}"
+        column = find_column("name", self.names)
+        name = column and _flat_text(self.network.attributes[self._labels[column]].iloc[feature])
+        return f"{quoted(name)}, {text}" if name else text
+
+    def summarise(self, chosen: Bools) -> str:
+        """Say how many features are chosen, how long they are, and which is the first."""
+        count, first = int(chosen.sum()), self.describe(int(chosen.argmax()))
+        km = f"{self.metres[chosen].sum() / 1e3:,.2f} km"
+        return (
+            f"1 line ({km}: {first})" if count == 1 else f"{count:,} lines ({km}, such as {first})"
+        )

@@ -1,0 +1,1 @@
+"""Place depots, fixed lines and points on a network."""

@@ -1,0 +1,207 @@
+"""Lines that must go to a named agent, given as a layer or as a plain table."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from geocake.agents.rates.attributes import Column, Features, find_column
+from geocake.agents.requests.layers import name_rows, read_request
+from geocake.agents.requests.positions import cut_out
+from geocake.agents.tables.table import Table, frame_table, read_table
+from geocake.agents.wording import fold, listing, nearest, quoted
+from geocake.errors import InputError
+from geocake.model.arrays import ranges
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+    from geocake.agents.rates.classes import Tariff
+    from geocake.agents.roster import Roster
+    from geocake.agents.wording import Notes
+    from geocake.model import Floats, Ints, Network
+
+TOLERANCE_M = 1.0
+_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm"}
+
+
+class _Claims(NamedTuple):
+    """Intervals of edges, each claimed for an agent."""
+
+    agent: Ints
+    edge: Ints
+    start: Floats
+    end: Floats
+
+
+def place_fixed(
+    network: Network, source: Any, roster: Roster, notes: Notes, *, whole_lines: bool
+) -> tuple[Network, Ints]:
+    """Return the network cut where fixed lines end, and each edge's agent or -1."""
+    if table := _as_table(source):
+        claims = _claims_by_value(network, table, roster, notes)
+    else:
+        layer = read_request(source, "--fixed", "line", network)
+        claims = _claims_by_place(network, layer, roster, notes)
+    agent, edge = claims.agent, claims.edge
+    if not whole_lines:
+        network, first, stop, _ = cut_out(network, edge, claims.start, claims.end)
+        agent, edge = np.repeat(agent, stop - first), ranges(first, stop - first)
+    owner = _settle(network, agent, edge, roster, whole_lines=whole_lines)
+    metres = np.bincount(owner + 1, network.graph.length, len(roster) + 1)[1:]
+    for number in np.flatnonzero(metres):
+        message = f"{metres[number] / 1e3:,.2f} km are fixed to {quoted(roster.names[number])}."
+        notes.add("fixed", message, count=(owner == number).sum(), length_m=metres[number])
+    return network, owner
+
+
+def check_not_barred(network: Network, owner: Ints, tariff: Tariff, roster: Roster) -> None:
+    """Refuse a line that is fixed to an agent who may not have it."""
+    edges = np.flatnonzero(owner >= 0)
+    clashes = edges[tariff.barred[owner[edges], tariff.sort[network.feature[edges]]]]
+    if len(clashes):
+        agent = owner[clashes[0]]
+        raise InputError(
+            f"--fixed gives {_lines(network, clashes[owner[clashes] == agent])} to "
+            f"{quoted(roster.names[agent])}, but a 'no' in the agents file bars that agent from "
+            "them. Fix them to another agent, or replace the 'no' by a rate."
+        )
+
+
+def _as_table(source: Any) -> Table | None:
+    """Return the source as a plain table, unless it has geometry."""
+    import pandas as pd
+
+    table = None
+    if isinstance(source, pd.DataFrame) and not hasattr(source, "crs"):
+        table = frame_table(source, "--fixed")
+    elif isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in _TABLE_SUFFIXES:
+        table = read_table(Path(source).expanduser(), lambda cell: 3 * (fold(cell) == "agent"))
+    return None if table is None or "wkt" in map(fold, table.header) else table
+
+
+def _agents(columns: dict[str, Any], roster: Roster, notes: Notes) -> Ints:
+    """Return the agent of each row, or -1 where none is named."""
+    name = find_column("agent", list(columns))
+    if name is None:
+        has = f"Its columns are {listing(columns, 12)}." if columns else "It has no columns."
+        raise InputError(f"--fixed needs a column 'agent' with the agents' names. {has}")
+    column = Column(name, columns[name])
+    found = [roster.index_of(text) if text else -1 for text in column.texts]
+    if None in found:
+        label = column.texts[found.index(None)]
+        raise InputError(
+            f"--fixed names {quoted(label)}, who is not among the agents. "
+            f"{nearest(label, roster.names)}"
+        )
+    agent = np.array(found, dtype=np.int64)[column.codes]
+    if not (agent >= 0).any():
+        raise InputError("--fixed names no agent for any line. Fill in its column 'agent'.")
+    if free := int((agent < 0).sum()):
+        message = f"No agent is named in {free:,} of the {len(agent):,} rows of --fixed, so "
+        notes.warn("not fixed", message + "those rows fix nothing.", count=free)
+    return agent
+
+
+def _claims_by_place(
+    network: Network, layer: GeoDataFrame, roster: Roster, notes: Notes
+) -> _Claims:
+    import shapely
+
+    from geocake.sources.matching.cover import match_lines, match_polygons
+
+    columns = {str(label): layer[label] for label in layer if label != layer.geometry.name}
+    agent = _agents(columns, roster, notes)
+    is_area = shapely.get_dimensions(layer.geometry.to_numpy()) == 2
+    is_line = shapely.get_dimensions(layer.geometry.to_numpy()) == 1
+    found, along, stray = [], np.zeros(len(layer)), np.zeros(len(layer))
+    for chosen in (is_line, is_area):
+        if not len(rows := np.flatnonzero(chosen & (agent >= 0))):
+            continue
+        if chosen is is_line:
+            matches = match_lines(network, layer.geometry.iloc[rows], tolerance_m=TOLERANCE_M)
+            stray[rows] = matches.stray_m
+        else:
+            matches = match_polygons(network, layer.geometry.iloc[rows])
+        row = rows[matches.row]
+        np.add.at(along, row, network.graph.length[matches.edge] * (matches.end - matches.start))
+        found.append((agent[row], matches.edge, matches.start, matches.end))
+
+    if len(lost := np.flatnonzero((agent >= 0) & (along == 0))):
+        raise InputError(
+            f"--fixed: no line of the network lies along {name_rows(lost)}, fixed to "
+            f"{listing(dict.fromkeys(roster.names[number] for number in agent[lost]))}. Copy the "
+            f"lines from the network, or trace them to within {TOLERANCE_M:g} m."
+        )
+    if len(partly := np.flatnonzero(stray > 2 * TOLERANCE_M)):
+        off = stray[partly].sum()
+        message = f"--fixed: {off:,.0f} m of {name_rows(partly)} lie on no line, and fix nothing."
+        notes.warn("not fixed", message, count=len(partly), length_m=off)
+    return _Claims(*map(np.concatenate, zip(*found, strict=True)))
+
+
+def _claims_by_value(network: Network, table: Table, roster: Roster, notes: Notes) -> _Claims:
+    """Claim, for each row, the lines that have all the values in its filled cells."""
+    import pandas as pd
+
+    frame = pd.DataFrame([cells for _, cells in table.rows], columns=range(len(table.header)))
+    headed = {heading: place for place, heading in enumerate(table.header) if heading}
+    agent = _agents({heading: frame[place] for heading, place in headed.items()}, roster, notes)
+    features = Features(network)
+    columns = {
+        place: Column(heading, pd.Series(network.source_id))
+        if fold(heading) == "source_id"
+        else features.column(heading, table.title)
+        for heading, place in headed.items()
+        if fold(heading) != "agent" and not heading.startswith("#")
+    }
+    chosen = []
+    for (number, cells), named in zip(table.rows, agent >= 0, strict=True):
+        tests = {place: cells[place] for place in columns if cells[place] and named}
+        if named and not tests:
+            raise InputError(
+                f"{table.title}, row {number}, names no line. Give its source_id, or its value in "
+                "a column of the network, such as name."
+            )
+        rows = np.flatnonzero(features.used) if named else np.zeros(0, dtype=np.int64)
+        for place, value in tests.items():
+            rows = rows[columns[place].matches(value)[rows]]
+            if not len(rows):
+                hint = nearest(value, filter(None, columns[place].texts))
+                raise InputError(
+                    f"{table.cell(number, place)}: no line has {quoted(value)}. {hint}"
+                )
+        chosen.append(rows)
+
+    feature, agent = np.concatenate(chosen), np.repeat(agent, [len(rows) for rows in chosen])
+    by_feature = np.argsort(network.feature, kind="stable")
+    first, stop = np.searchsorted(network.feature[by_feature], [feature, feature + 1])
+    edge = by_feature[ranges(first, stop - first)]
+    return _Claims(np.repeat(agent, stop - first), edge, np.zeros(len(edge)), np.ones(len(edge)))
+
+
+def _settle(
+    network: Network, agent: Ints, edge: Ints, roster: Roster, *, whole_lines: bool
+) -> Ints:
+    """Return each edge's agent, refusing an edge that two agents claim."""
+    owner = np.full(network.graph.n_edges, -1)
+    np.maximum.at(owner, edge, agent)
+    if (rival := owner[edge] != agent).any():
+        one, other = agent[rival][0], owner[edge[rival][0]]
+        shared = edge[(agent == one) & (owner[edge] == other)]
+        why = " With --whole-lines, a line can't change hands between junctions." * whole_lines
+        raise InputError(
+            f"--fixed gives {_lines(network, shared)} to both {quoted(roster.names[one])} and "
+            f"{quoted(roster.names[other])}. Keep one of the two.{why}"
+        )
+    return owner
+
+
+def _lines(network: Network, edges: Ints) -> str:
+    first = Features(network).describe(network.feature[edges[0]])
+    metres = network.graph.length[np.unique(edges)].sum()
+    others = len(np.unique(network.feature[edges])) - 1
+    return f"{metres:,.1f} m of line ({first}{f', and {others:,} more' if others else ''})"

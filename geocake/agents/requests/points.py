@@ -1,0 +1,121 @@
+"""Put the workload of points, such as lamps or customers, on the nearest lines."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from geocake.agents.rates.attributes import Column, find_column
+from geocake.agents.requests.layers import name_rows, read_request
+from geocake.agents.requests.positions import cut_out
+from geocake.agents.tables.cells import LARGEST
+from geocake.agents.wording import nearest, quoted
+from geocake.errors import InputError
+from geocake.numerals import counted
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+    from geocake.agents.wording import Notes
+    from geocake.model import Floats, Ints, Network
+
+STRETCH_M = 1.0
+
+
+def place_points(
+    network: Network, source: Any, notes: Notes, *, weight: str | None, reach: float, whole: bool
+) -> tuple[Network, Floats, Ints]:
+    """Return the network cut around the points, each edge's weight of them, and its parent.
+
+    With `whole`, nothing is cut, and a point's weight goes to the whole of its edge.
+    """
+    import shapely
+    from geopandas import GeoSeries
+
+    from geocake.sources.geometry.locate import nearest_positions
+
+    if not reach >= 0:
+        raise InputError(f"--points-distance must be 0 metres or more, not {reach:g}.")
+    layer = read_request(source, "--points", "point", network)
+    parts, row = shapely.get_parts(layer.geometry.to_numpy(), return_index=True)
+    parts, row = parts[~shapely.is_empty(parts)], row[~shapely.is_empty(parts)]
+    if not len(row):
+        raise InputError("--points holds no points. Check that it is the right file.")
+    if (shapely.get_dimensions(parts) == 1).any():
+        raise InputError("--points holds lines. It takes points, or areas such as buildings.")
+    n_parts = np.bincount(row, minlength=len(layer))
+    if weight is None:  # Each point of a multipoint counts, but an area in parts counts once.
+        weights = np.where(shapely.get_dimensions(parts) == 0, 1.0, 1 / n_parts[row])
+    else:
+        weights = _weights(layer, weight)[row] / n_parts[row]
+
+    spots = GeoSeries(shapely.point_on_surface(parts), crs=layer.crs)
+    edge, at, metres = nearest_positions(network, spots)
+    near = metres <= reach
+    _report(row, metres, weights, reach, notes)
+    if len(blank := np.flatnonzero(n_parts == 0)):
+        message = f"Left out of --points for having no geometry: {name_rows(blank)}."
+        notes.warn("points left out", message, count=len(blank))
+
+    kept = near & (weights > 0)
+    edge, at, weights = edge[kept], at[kept], weights[kept]
+    parent = np.arange(network.graph.n_edges)
+    if not whole:
+        network, edge, parent = _cut_stretches(network, edge, at)
+    return network, np.bincount(edge, weights, len(parent)).astype(np.float64), parent
+
+
+def _weights(layer: GeoDataFrame, name: str) -> Floats:
+    columns = [str(label) for label in layer.columns if label != layer.geometry.name]
+    found = find_column(name, columns)
+    if found is None:
+        raise InputError(
+            f"--points-weight: the points have no column {quoted(name)}. {nearest(name, columns)}"
+        )
+    weights = Column(found, layer[found]).numbers
+    if len(bad := np.flatnonzero(~((weights >= 0) & (weights <= LARGEST)))):
+        raise InputError(
+            f"--points-weight: {quoted(found)} is empty, negative or no number in "
+            f"{name_rows(bad)} of the points. Give every point a weight of 0 or more."
+        )
+    return weights
+
+
+def _report(row: Ints, metres: Floats, weights: Floats, reach: float, notes: Notes) -> None:
+    near = metres <= reach
+    if not near.any():
+        raise InputError(
+            f"No point of --points is within {reach:g} m of a line: the nearest is "
+            f"{metres.min():,.0f} m away. Raise --points-distance, or check the points' "
+            "coordinate system, and whether their coordinates are swapped."
+        )
+    notes.add(
+        "points",
+        f"Added {counted(near.sum(), 'point')}, of total weight {weights[near].sum():,.10g}, "
+        f"to lines within {reach:g} m.",
+        count=near.sum(),
+    )
+    if not near.all():
+        far = ~near
+        notes.warn(
+            "points left out",
+            f"Left out {counted(far.sum(), 'point')}, of total weight {weights[far].sum():,.10g}, "
+            f"for lying more than {reach:g} m from every line, and up to {metres.max():,.0f} m: "
+            f"{name_rows(np.unique(row[far]))}. Raise --points-distance to count them.",
+            count=far.sum(),
+        )
+
+
+def _cut_stretches(network: Network, edge: Ints, at: Floats) -> tuple[Network, Ints, Ints]:
+    """Cut out the stretch that holds each position, and return the edge that it has become.
+
+    An edge is thought of as ruled into stretches, so two of them never partly overlap. All but the
+    last but one are of full length, so that like points on like lines make edges of one kind.
+    """
+    count = np.maximum(network.graph.length[edge] / STRETCH_M, 1)
+    in_last = at * count >= count - 1
+    start = np.where(in_last, count - 1, np.floor(at * count))
+    end = np.where(in_last, count, np.minimum(start + 1, count - 1))
+    finer, held, _, parent = cut_out(network, edge, start / count, end / count)
+    return finer, held, parent

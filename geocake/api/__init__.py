@@ -1,1 +1,0 @@
-"""The public functions, which join sources, agents, dividers, audit and export."""

@@ -1,0 +1,1 @@
+"""A plan's folder: writing it whole or not at all, and reading it back."""

@@ -1,0 +1,1 @@
+"""The one table of options, and the settings made from flags, keywords or a TOML file."""

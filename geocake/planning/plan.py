@@ -1,0 +1,180 @@
+"""A finished plan, as a user holds it."""
+
+from __future__ import annotations
+
+import copy
+import webbrowser
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from geocake.errors import InputError
+from geocake.folder.storage import plan_folder, read_folder, write_folder
+from geocake.options.settings import gather, merged
+from geocake.progress import log, phase
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from os import PathLike
+
+    import folium
+    from geopandas import GeoDataFrame
+    from pandas import DataFrame
+
+    from geocake.export.layers import Layers
+    from geocake.options.table import Settings
+
+__all__ = ["Plan", "deliver", "load_plan"]
+
+
+class Plan:
+    """Zones, with the figures on how fair they are. Get one from `divide`, `check` or `load_plan`.
+
+    Layers are in the source's coordinate system. Tables are your own copies: changing one does not
+    change what `save` writes. To judge an edited table, pass it to `check`.
+    """
+
+    def __init__(self, layers: Layers) -> None:
+        self._layers = layers
+
+    @cached_property
+    def zones(self) -> GeoDataFrame:
+        """A line to a piece, with ``agent``, ``length_m``, ``amount`` and the source's columns."""
+        return self._layers.pieces.copy()
+
+    @cached_property
+    def summary(self) -> DataFrame:
+        """A row to an agent, with its ``name``, ``load``, ``amount``, ``length_m`` and more."""
+        return self._layers.summary.copy()
+
+    @cached_property
+    def report(self) -> dict[str, Any]:
+        """The content of ``report.json``."""
+        return copy.deepcopy(self._layers.report)
+
+    @property
+    def valid(self) -> bool:
+        """Whether the plan passed its audit. One made by `divide` always has."""
+        return bool(self._layers.report["valid"])
+
+    @cached_property
+    def handovers(self) -> GeoDataFrame:
+        """The points where zones meet."""
+        return self._layers.handovers.copy()
+
+    @cached_property
+    def territories(self) -> GeoDataFrame:
+        """An area to an agent, for wall maps. The lines remain the authority."""
+        from geocake.export.territories import draw_territories
+
+        return draw_territories(self._layers.pieces, list(self._layers.summary["name"]))
+
+    @cached_property
+    def excluded(self) -> GeoDataFrame:
+        """What was left out of the source, with the ``reason``."""
+        return self._layers.excluded.copy()
+
+    @cached_property
+    def changes(self) -> GeoDataFrame:
+        """The lines that passed from their ``previous`` agent to another."""
+        return self._layers.changes.copy()
+
+    @cached_property
+    def faults(self) -> GeoDataFrame:
+        """The lines at fault in a plan that is not valid."""
+        return self._layers.faults.copy()
+
+    def explore(self, *, tiles: str | None = None, tiles_credit: str | None = None) -> folium.Map:
+        """Return the interactive map. The options are as for `save`."""
+        from geocake.export.webmap import build_map
+
+        options = self._with_settings(tiles=tiles, tiles_credit=tiles_credit)
+        return build_map(
+            self._layers, tiles=options.get("tiles"), tiles_credit=options.get("tiles_credit")
+        )
+
+    def save(
+        self,
+        folder: str | PathLike[str],
+        *,
+        overwrite: bool = False,
+        format: str | Sequence[str] | None = None,  # noqa: A002 (it is the flag's name)
+        tiles: str | None = None,
+        tiles_credit: str | None = None,
+    ) -> Path:
+        """Write the plan's files in a folder, all together or not at all, and return the folder.
+
+        Parameters
+        ----------
+        folder
+            It is made if need be. Other files in it are left alone.
+        overwrite
+            Whether to replace an earlier plan.
+        format
+            Any of ``"shapefile"``, ``"kml"`` and ``"gpx"``, to write as well.
+        tiles, tiles_credit
+            The map's basemap (a tile URL, a provider's name or ``"none"``), and its attribution.
+        """
+        options = self._with_settings(
+            output=folder,
+            overwrite=overwrite,
+            format=format,
+            tiles=tiles,
+            tiles_credit=tiles_credit,
+        )
+        phase("Writing the plan", 0.8, 1.0)
+        write_folder(self._layers, options)
+        return Path(options["output"])
+
+    def _with_settings(self, **given: Any) -> Settings:
+        return merged(self._layers.report["settings"], gather(given, given))
+
+    def _repr_html_(self) -> str:
+        return str(self.explore()._repr_html_())
+
+    def __repr__(self) -> str:
+        report = self._layers.report
+        state = f"worst load {report['worst_load']:.4f}" if self.valid else "not valid"
+        return f"<Plan {report['title']!r}: {len(report['agents']):,} zones, {state}>"
+
+
+def deliver(layers: Layers, settings: Settings) -> Plan:
+    """Make the plan, and save and open it if the settings say so."""
+    plan = Plan(layers)
+    if "output" in settings:
+        folder = plan.save(settings["output"], overwrite=settings.get("overwrite", False))
+        page = (folder / "map.html").resolve()
+        if settings.get("open") and not webbrowser.open(page.as_uri()):
+            log.warning("No browser was found to open %s with.", page)
+    elif settings.get("open"):
+        log.warning("--open has no map to open without -o.")
+    return plan
+
+
+def load_plan(folder: str | PathLike[str]) -> Plan:
+    """Reopen a saved plan. Its source is not needed.
+
+    If ``zones.gpkg`` has been edited so that the zones no longer match the report, the plan is
+    marked as not valid. Use `check` to judge it afresh.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no plan, a damaged one, or one from a later geocake.
+    """
+    import numpy as np
+
+    layers = read_folder(plan_folder(Path(folder)))
+    if not layers.pieces["agent"].isin(layers.summary["name"]).all():
+        raise InputError(
+            f"The zones in {folder} have been edited, and some lines have no agent of this plan. "
+            "Run geocake check on them."
+        )
+    held = layers.pieces.groupby("agent")["length_m"].sum()
+    held, due = held.align(layers.summary.set_index("name")["length_m"], fill_value=0.0)
+    if layers.report["valid"] and not np.allclose(held, due, rtol=1e-9):
+        note = "The zones were edited after these figures were reckoned. Run geocake check on them."
+        log.warning("%s: %s", folder, note)
+        layers = replace(layers, report=layers.report | {"valid": False, "verdict": [note]})
+    return Plan(layers)

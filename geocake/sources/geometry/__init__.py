@@ -1,0 +1,1 @@
+"""Lengths on the ground, and searches among straight segments."""

@@ -1,0 +1,1 @@
+"""Lay drawn lines and polygons over a network."""

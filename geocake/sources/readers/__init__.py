@@ -1,0 +1,1 @@
+"""Turn files, frames and graphs into features."""

@@ -1,0 +1,1 @@
+"""Simulated annealing of the zones' borders on one level."""

@@ -1,0 +1,1 @@
+"""From nearly even zones to exactly even ones."""

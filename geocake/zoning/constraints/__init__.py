@@ -1,0 +1,1 @@
+"""Zones that honour depots, fixed lines and barred classes."""

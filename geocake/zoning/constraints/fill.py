@@ -1,0 +1,81 @@
+"""Grow zones over everything that is free, going round the agents that are barred from it."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from geocake.errors import InputError
+from geocake.model import Ints
+from geocake.zoning.annealing.paths import grow
+from geocake.zoning.annealing.state import Scratch
+from geocake.zoning.compiled import Index
+from geocake.zoning.constraints.routes import trace
+from geocake.zoning.multilevel.level import FREE, Level, index, pin_items
+
+
+def parts_of(level: Level, zone: Index) -> Ints:
+    """Return each item's connected part of its zone, or of the free items."""
+    wiring, count = level.wiring, len(zone)
+    item = pin_items(wiring)
+    key = wiring.pin_joint.astype(np.int64) * (int(zone.max()) + 2) + zone[item] + 1
+    _, first, footing = np.unique(key, return_index=True, return_inverse=True)
+    ties = sparse.coo_array(
+        (np.ones(len(item)), (item, item[first][footing])), shape=(count, count)
+    )
+    return np.asarray(connected_components(ties, directed=False)[1], dtype=np.int64)
+
+
+def in_largest_parts(level: Level, zone: Index, n: int, rng: np.random.Generator) -> Index:
+    """Draw a line from the heaviest part of each zone. An empty zone gets `FREE`."""
+    part = parts_of(level, zone)
+    items = rng.permutation(np.flatnonzero((zone != FREE) & (level.length > 0)))
+    items = items[np.argsort(np.bincount(part, level.bulk)[part[items]], kind="stable")]
+    chosen = np.full(n, FREE, dtype=np.int32)
+    chosen[zone[items]] = items
+    return chosen
+
+
+def fill(
+    level: Level,
+    names: tuple[str, ...],
+    zone: Index,
+    held: Index,
+    root: Index,
+    rng: np.random.Generator,
+) -> None:
+    """Free whatever is cut off from its zone's root, and grow the zones until nothing is free.
+
+    Items that are `held` keep their zones. A root that is not held may be moved.
+    """
+    rules, work = level.rules, Scratch.for_level(level, rng)
+    for _ in range(20):
+        part = parts_of(level, zone)
+        zone[(zone != FREE) & (part != part[root[zone]])] = FREE
+        grow(level, zone, work, np.flatnonzero(zone != FREE))
+        if zone.min() != FREE:
+            return
+        stuck = rules.banned[:, rules.ban[zone == FREE].max()]
+        _lay_paths(level, zone, held, work)
+        root[:] = np.where(held[root] == FREE, in_largest_parts(level, zone, len(root), rng), root)
+        if root.min() == FREE:
+            break
+    barred = ", ".join(repr(names[agent]) for agent in np.flatnonzero(stuck)[:5])
+    raise InputError(
+        f"No connected zone was found that can take all the lines barred to {barred}: other "
+        "barred or fixed lines are in the way. Replace a 'no' in the agents file by a rate, or "
+        "fix fewer lines."
+    )
+
+
+def _lay_paths(level: Level, zone: Index, held: Index, work: Scratch) -> None:
+    """Reach each free part, across the zones barred from it, from the nearest zone that is not."""
+    rules, free, part = level.rules, zone == FREE, parts_of(level, zone)
+    for ban in np.unique(rules.ban[free & (rules.ban > 0)]):
+        source = (zone != FREE) & ~rules.banned[zone, ban]
+        claim = index(np.where(source, zone, held))
+        reached = grow(level, claim, work, np.flatnonzero(source))
+        goals = reached[free[reached] & (rules.ban[reached] == ban)].astype(np.int64)
+        way = trace(work.parent, goals[np.unique(part[goals], return_index=True)[1]])
+        zone[way] = claim[way]

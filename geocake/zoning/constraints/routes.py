@@ -1,0 +1,67 @@
+"""Join each agent's required items by paths that no two agents share.
+
+Agents bid for contested items in rounds, at prices that rise while the contest lasts, as in the
+PathFinder method of routing circuits.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geocake.model import Ints
+from geocake.zoning.annealing.paths import grow
+from geocake.zoning.annealing.state import Scratch
+from geocake.zoning.compiled import Index
+from geocake.zoning.multilevel.level import FREE, Level, index
+
+_ROUNDS = 12
+
+
+def trace(parent: Index, ends: Ints) -> Ints:
+    """Return all items on the ways back from the ends to the sources of the last flood."""
+    on_way = np.zeros(len(parent), dtype=bool)
+    while len(ends):
+        on_way[ends] = True
+        above = np.unique(parent[ends])
+        ends = above[(above != FREE) & ~on_way[above]].astype(np.int64)
+    return np.flatnonzero(on_way)
+
+
+def negotiate(
+    level: Level,
+    held: Index,
+    liked: Index,
+    trips: dict[int, tuple[Ints, Ints]],
+    work: Scratch,
+    rng: np.random.Generator | None = None,
+) -> dict[int, Ints]:
+    """Return a set of items for each agent, which joins its sources to every goal it can reach.
+
+    `trips` gives each agent's sources and goals. No agent may use an item that another has `held`,
+    and each prefers those where it is `liked`. Where bidding settles nothing, sets overlap.
+    With `rng`, goals are only wishes, and an agent that keeps losing takes an easier one instead.
+    """
+    wiring, rules = level.wiring, level.rules
+    users, history = np.zeros((2, len(held)))
+    step = wiring.member_reach + 0.01 * wiring.member_reach.mean() + 1e-9
+    ways = {agent: np.empty(0, np.int64) for agent in trips}
+    for turn in range(_ROUNDS):
+        for agent, (sources, goals) in trips.items():
+            if turn and users[ways[agent]].max(initial=0) < 2:
+                continue
+            users[ways[agent]] -= 1
+            price = np.where(liked == agent, 0.2, 1) * (1 + history) * (1 + 3.0**turn * users)
+            reach = step * price[wiring.member_item]
+            priced = wiring._replace(member_reach=reach, pin_reach=np.zeros(len(reach)))
+            closed = ((held != FREE) & (held != agent)) | rules.banned[agent, rules.ban]
+            reached = grow(level._replace(wiring=priced), index(closed), work, sources)
+            ends = goals[np.isin(goals, reached)]
+            if rng is not None and (turn >= _ROUNDS // 3 or not len(ends)):
+                ends = np.r_[ends, rng.choice(reached, 3)]
+                ends = ends[[np.argmin(work.depth[ends])]]
+            ways[agent] = trace(work.parent, ends)
+            users[ways[agent]] += 1
+        if users.max() < 2:
+            break
+        history += (users > 1) * 2.0**turn
+    return ways

@@ -1,0 +1,1 @@
+"""Division of trees, and of networks with few loops."""
