@@ -9,6 +9,7 @@ from geocake.model import Graph
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "data"
+CASES = ROOT / "tests" / "cases"
 SHARED = ROOT.parent / "shared" / "data"
 
 
