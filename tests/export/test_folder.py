@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from geocake import InputError
-from geocake.export import folder as module
+from geocake.folder import replacing as module
 from geocake.folder.replacing import check_folder, recover, replacing_files
 from tests.api.towns import contents
 
