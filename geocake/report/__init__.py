@@ -1,1 +1,29 @@
 """What a plan says of itself: its figures, and the sentences made from them."""
+
+from geocake.report.report import (
+    AgentFigures,
+    BoundCause,
+    ChangeTotals,
+    FaultNote,
+    GuaranteeOutcome,
+    NetworkFacts,
+    Place,
+    Report,
+    RequestCost,
+    SinglePrice,
+    ZoneSizing,
+)
+
+__all__ = [
+    "AgentFigures",
+    "BoundCause",
+    "ChangeTotals",
+    "FaultNote",
+    "GuaranteeOutcome",
+    "NetworkFacts",
+    "Place",
+    "Report",
+    "RequestCost",
+    "SinglePrice",
+    "ZoneSizing",
+]

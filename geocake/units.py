@@ -1,0 +1,66 @@
+"""Write lengths and amounts for people. Stored figures are always in metres."""
+
+from __future__ import annotations
+
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+__all__ = ["METRES_IN", "SMALL_UNIT", "Units", "amount_text", "distance", "speaking_in"]
+
+Units = Literal["km", "mi"]
+
+METRES_IN = {"km": 1000.0, "mi": 1609.344, "m": 1.0, "ft": 0.3048}
+
+SMALL_UNIT: dict[Units, str] = {"km": "m", "mi": "ft"}
+"""The unit for lengths that are too short to read well in the large one."""
+
+_LARGEST_SMALL = 999.5  # Anything longer would be written with four digits.
+
+# Warnings are worded deep inside every stage, which would otherwise each need the option.
+_SPOKEN: ContextVar[Units] = ContextVar("units", default="km")
+
+
+@contextmanager
+def speaking_in(units: Units) -> Iterator[None]:
+    """Make these the units of `distance` in this thread, for the length of a run."""
+    token = _SPOKEN.set(units)
+    try:
+        yield
+    finally:
+        _SPOKEN.reset(token)
+
+
+def distance(metres: float, units: Units | None = None) -> str:
+    """Write a length, by default in the units of the run.
+
+    >>> distance(0.42), distance(12.3), distance(1_469_321)
+    ('0.4 m', '12 m', '1,469.3 km')
+    >>> distance(100, "mi"), distance(8046.72, "mi")
+    ('328 ft', '5.0 mi')
+    """
+    large = units or _SPOKEN.get()
+    small = SMALL_UNIT[large]
+    short = metres / METRES_IN[small]
+    if short >= _LARGEST_SMALL:
+        return f"{metres / METRES_IN[large]:,.1f} {large}"
+    if 0 < short < 1:
+        return f"{short:.1g} {small}"
+    return f"{short:,.0f} {small}"
+
+
+def amount_text(amount: float, largest: float | None = None) -> str:
+    """Write a cost or a value, with as many decimals as suit the largest one shown beside it.
+
+    >>> amount_text(8_384_812.4), amount_text(24.396), amount_text(24.396, largest=50_000)
+    ('8,384,812', '24.40', '24')
+    """
+    scale = abs(amount if largest is None else largest)
+    if scale >= 10_000:
+        return f"{amount:,.0f}"
+    if scale >= 1:
+        return f"{amount:,.2f}"
+    return f"{amount:.4g}"
