@@ -12,7 +12,15 @@ import pyarrow as pa
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-__all__ = ["OWN_COLUMNS", "free_names", "source_name", "to_arrow", "to_pandas", "unique_names"]
+__all__ = [
+    "OWN_COLUMNS",
+    "free_names",
+    "source_name",
+    "times_as_text",
+    "to_arrow",
+    "to_pandas",
+    "unique_names",
+]
 
 OWN_COLUMNS = ("agent", "source_id", "length_m", "amount", "detached", "split")
 _RESERVED = (*OWN_COLUMNS, "fid", "geom", "geometry", "ogr_style")
@@ -26,13 +34,16 @@ def unique_names(
     >>> unique_names(["Lanes", "lanes", "maintenance", "maintenance_by"], width=10)
     ['Lanes', 'lanes_2', 'maintenanc', 'maintena_2']
     """
-    used, result = {name.casefold() for name in taken}, []
+    used = {name.casefold() for name in taken}
+    result = []
     for name in names:
-        free, number = name[:width], 1
+        free = name[:width]
+        number = 1
         while free.casefold() in used:
             number += 1
             suffix = f"_{number}"
-            free = name[: width and width - len(suffix)] + suffix
+            stem = name if width is None else name[: width - len(suffix)]
+            free = stem + suffix
         used.add(free.casefold())
         result.append(free)
     return result
@@ -44,7 +55,8 @@ def free_names(names: Iterable[object], *, reserved: Iterable[str] = _RESERVED) 
     >>> free_names(["FID", "Agent", "source_agent", "name"])
     ['source_FID', 'source_Agent_2', 'source_agent', 'name']
     """
-    taken, given = set(reserved), [str(name) or "column" for name in names]
+    taken = set(reserved)
+    given = [str(name) or "column" for name in names]
     clashes = [name.casefold() in taken for name in given]
     wanted = [
         f"source_{name}" if clash else name for name, clash in zip(given, clashes, strict=True)
@@ -74,6 +86,12 @@ def to_pandas(table: pa.Table) -> pd.DataFrame:
         if column.null_count and column.type in nullable:
             frame[name] = column.to_pandas(types_mapper=nullable.get)
     return frame
+
+
+def times_as_text(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return a frame with its times as text, for formats that would otherwise cut them short."""
+    times = [name for name, kind in frame.dtypes.items() if kind.kind == "M"]
+    return pd.DataFrame(frame).astype(dict.fromkeys(times, "string"))
 
 
 def _plain(values: pd.Series) -> pa.Array:

@@ -20,9 +20,12 @@ if TYPE_CHECKING:
     from collections.abc import Iterator, Mapping
     from pathlib import Path
 
+    from pandas import DataFrame
+
 __all__ = [
     "add_layer",
     "add_styles",
+    "add_table",
     "quiet_gdal",
     "read_layers",
     "write_single_layer",
@@ -84,6 +87,11 @@ def add_layer(
     )
 
 
+def add_table(path: Path, name: str, table: DataFrame) -> None:
+    """Add a table with no geometry to a GeoPackage."""
+    pyogrio.write_arrow(to_arrow(table), path, driver="GPKG", layer=name)
+
+
 def add_styles(path: Path, styles: Mapping[str, str]) -> None:
     """Store the QML that QGIS applies to each layer on opening it."""
     with closing(sqlite3.connect(path)) as database, database:
@@ -100,18 +108,20 @@ def write_single_layer(
     add_styles(path, {name: style})
 
 
-def read_layers(path: Path, names: tuple[str, ...]) -> dict[str, gpd.GeoDataFrame]:
-    """Read those of the named layers that exist, with the types that they were written with."""
+def read_layers(path: Path, names: tuple[str, ...]) -> dict[str, DataFrame]:
+    """Read the named layers and tables that exist, with the types that they were written with."""
     with readable(path) as package:
         present = (name for name, _ in pyogrio.list_layers(package) if name in names)
         return {name: _read_layer(package, name) for name in present}
 
 
-def _read_layer(path: Path, name: str) -> gpd.GeoDataFrame:
+def _read_layer(path: Path, name: str) -> DataFrame:
     meta, table = pyogrio.read_arrow(path, layer=name, datetime_as_string=True)
     for column in np.flatnonzero(np.array(meta["ogr_types"]) == "OFTDateTime"):
         field = table.schema.get_field_index(meta["fields"][column])
         table = table.set_column(field, meta["fields"][column], _times(table.column(field)))
+    if meta["geometry_type"] is None:
+        return to_pandas(table)
     shapes = shapely.from_wkb(table[meta["geometry_name"]].to_numpy())
     frame = to_pandas(table.drop_columns(meta["geometry_name"]))
     return gpd.GeoDataFrame(frame, geometry=shapes, crs=meta["crs"])

@@ -10,6 +10,10 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
+EXTRA_TABLES = ("quantities", "split_streets", "bids")
+"""The fields of `Layers` that may be None. ``zones.gpkg`` holds each under its own name."""
+
+
 @dataclass(frozen=True, eq=False)
 class Layers:
     """The layers of a plan, all in the source's coordinate system, which may be None.
@@ -35,6 +39,15 @@ class Layers:
     report
         The content of ``report.json``. The map reads ``title``, ``mode``, ``method``, ``credit``,
         ``valid`` and ``verdict``, a list of plain sentences on how fair the plan is.
+    quantities
+        What the amounts are made of, for the bill: ``piece`` (a row of `pieces`), ``item``,
+        ``unit``, ``quantity`` and ``unit_price``. A piece may have several rows, whose quantities
+        times unit prices add up to its amount. None if the plan goes by length alone.
+    split_streets
+        One row per short street that is shared, and agent that has part of it: ``street`` (a
+        number), ``name``, ``agent`` and ``length_m``.
+    bids
+        For an awarded plan, every bid for every lot: the content of ``award.csv``.
     """
 
     pieces: GeoDataFrame
@@ -45,3 +58,6 @@ class Layers:
     faults: GeoDataFrame
     summary: DataFrame
     report: dict[str, Any]
+    quantities: DataFrame | None = None
+    split_streets: DataFrame | None = None
+    bids: DataFrame | None = None

@@ -17,7 +17,7 @@ from pyogrio.util import vsi_path
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-__all__ = ["readable", "writable"]
+__all__ = ["readable", "writable", "writable_folder"]
 
 
 def _is_plain(path: Path) -> bool:
@@ -47,3 +47,15 @@ def writable(path: Path) -> Iterator[Path]:
         yield draft
         for file in Path(spare).iterdir():
             shutil.move(file, path if file == draft else path.with_name(file.name))
+
+
+@contextmanager
+def writable_folder(folder: Path) -> Iterator[Path]:
+    """Yield a folder to write in. Whatever is put there ends up in `folder`."""
+    if _is_plain(folder / "file"):
+        yield folder
+        return
+    with TemporaryDirectory() as spare:
+        yield Path(spare)
+        for entry in Path(spare).iterdir():
+            shutil.move(entry, folder / entry.name)

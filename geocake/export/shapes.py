@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 
 from geocake.export.columns import free_names, to_arrow, to_pandas
+from geocake.export.webmap.describe import line_names
 from geocake.model import Allocation
 from geocake.model.cutting import cut_lines
 
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
     from geocake.audit import Fault
     from geocake.audit.measures import Meetings
-    from geocake.model import Allocation, Floats, Instance, Ints, Network
+    from geocake.model import Floats, Instance, Ints, Network
 
 __all__ = [
     "depots_layer",
@@ -30,6 +31,7 @@ __all__ = [
     "node_points",
     "pieces_layer",
     "source_ids",
+    "split_streets_table",
 ]
 
 
@@ -93,21 +95,50 @@ def handovers_layer(network: Network, names: Sequence[str], meetings: Meetings) 
 
 def depots_layer(network: Network, instance: Instance) -> gpd.GeoDataFrame:
     """Return the points of the network that the agents start from."""
-    depots = np.full(instance.n_agents, -1) if instance.depots is None else instance.depots
-    agents = np.flatnonzero(depots >= 0)
-    names = pd.Index(instance.names).take(agents)
-    return gpd.GeoDataFrame({"agent": names}, geometry=node_points(network, depots[agents]))
+    none = np.full(instance.n_agents, -1)
+    held = none if instance.depots is None else instance.depots
+    driven = none if instance.yards is None else instance.yards
+    nodes = np.where(held >= 0, held, driven)
+    agents = np.flatnonzero(nodes >= 0)
+    columns = {
+        "agent": pd.Index(instance.names).take(agents),
+        "rule": pd.array(np.where(held[agents] >= 0, "hold", "drive"), dtype="string"),
+    }
+    return gpd.GeoDataFrame(columns, geometry=node_points(network, nodes[agents]))
 
 
 def excluded_layer(network: Network) -> gpd.GeoDataFrame:
     """Return what was left out of the network, with its identifier in the source."""
     excluded = network.excluded.reset_index(drop=True)
     ids = source_ids(network, excluded["feature"].to_numpy(dtype=np.int64))
-    return gpd.GeoDataFrame(
-        {"source_id": ids, "reason": excluded["reason"], "length_m": excluded["length_m"]},
-        geometry=excluded.geometry.to_numpy(),
-        crs=network.crs,
+    columns = {
+        "source_id": ids,
+        "reason": excluded["reason"],
+        "length_m": excluded["length_m"],
+        "through": excluded.get("through", False),
+    }
+    return gpd.GeoDataFrame(columns, geometry=excluded.geometry.to_numpy(), crs=network.crs)
+
+
+def split_streets_table(
+    network: Network, instance: Instance, allocation: Allocation, streets: Ints
+) -> pd.DataFrame | None:
+    """Return each agent's length of some streets, numbered as in ``instance.streets``."""
+    if instance.streets is None or not len(streets):
+        return None
+    pieces = allocation.take(np.isin(instance.streets[allocation.edge], streets))
+    features = network.attributes.iloc[network.feature[pieces.edge]]
+    names = line_names(features)
+    parts = pd.DataFrame(
+        {
+            "street": instance.streets[pieces.edge],
+            "name": "" if names is None else names,
+            "agent": pd.Index(instance.names).take(pieces.agent),
+            "length_m": network.graph.length[pieces.edge] * (pieces.end - pieces.start),
+        }
     )
+    by_agent = parts.groupby(["street", "agent"], as_index=False)
+    return by_agent.agg(name=("name", "first"), length_m=("length_m", "sum"))
 
 
 def faults_layer(

@@ -1,4 +1,7 @@
-"""Write lines as RFC 7946 GeoJSON, building the text with Arrow's array functions."""
+"""``zones.geojson``: the pieces as RFC 7946, with the style that QGIS loads beside them.
+
+The text is built with Arrow's array functions, which is faster than GDAL's writer.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +15,7 @@ import shapely
 from pyproj import Transformer
 
 from geocake.export.columns import to_arrow
+from geocake.export.style import categorized_qml
 from geocake.model.arrays import offsets_of
 
 if TYPE_CHECKING:
@@ -19,25 +23,34 @@ if TYPE_CHECKING:
 
     from geopandas import GeoDataFrame
 
+    from geocake.export.layers import Layers
     from geocake.model import Floats
 
-__all__ = ["write_geojson"]
+__all__ = ["write"]
 
-_DECIMALS = 7
-_BATCH = 20_000
+_DECIMALS = 7  # Of a degree: about a centimetre.
+_BATCH = 20_000  # Features whose text is in memory at once.
 # Without this member, readers would take a drawing's coordinates for degrees.
 _DRAWING = {"type": "name", "properties": {"name": 'LOCAL_CS["Drawing",UNIT["unknown",1]]'}}
 
 
-def write_geojson(lines: GeoDataFrame, path: Path, *, credit: str | None = None) -> None:
-    """Write LineStrings, a feature to a line of text. The same input gives the same bytes."""
+def write(layers: Layers, folder: Path) -> None:
+    """Write the pieces and their style."""
+    _write_lines(layers.pieces, folder / "zones.geojson", layers.report["credit"])
+    style = categorized_qml(layers.summary["name"], layers.summary["colour"], geometry="line")
+    (folder / "zones.qml").write_bytes(style.encode())
+
+
+def _write_lines(lines: GeoDataFrame, path: Path, credit: str | None) -> None:
+    """Write LineStrings, one feature per line of text. The same input gives the same bytes."""
     header: dict[str, object] = {"type": "FeatureCollection", "name": path.stem}
     if lines.crs is None:
         header["crs"] = _DRAWING
     if credit:
         header["attribution"] = credit
     to_lonlat = lines.crs and Transformer.from_crs(lines.crs, 4326, always_xy=True)
-    table, shapes = to_arrow(lines.drop(columns=lines.geometry.name)), lines.geometry.to_numpy()
+    table = to_arrow(lines.drop(columns=lines.geometry.name))
+    shapes = lines.geometry.to_numpy()
     with path.open("wb") as file:
         file.write(json.dumps(header, ensure_ascii=False)[:-1].encode() + b', "features": [\n')
         for first in range(0, len(lines), _BATCH):
@@ -55,7 +68,8 @@ def write_geojson(lines: GeoDataFrame, path: Path, *, credit: str | None = None)
                 "]}}",
             )
             text = pc.binary_join(pa.ListArray.from_arrays([0, len(batch)], features), ",\n")
-            file.write(b",\n" * (first > 0))
+            if first > 0:
+                file.write(b",\n")
             file.write(text[0].as_buffer())
         file.write(b"\n]}\n")
 
@@ -65,6 +79,7 @@ def _glue(*texts: str | pa.Array) -> pa.Array:
 
 
 def _positions(xy: Floats) -> pa.Array:
+    # Adding zero turns -0.0 into 0.0.
     x, y = (pa.array(np.round(axis, _DECIMALS) + 0.0).cast(pa.string()) for axis in xy.T)
     return _glue("[", x, ",", y, "]")
 
@@ -72,7 +87,8 @@ def _positions(xy: Floats) -> pa.Array:
 def _properties(table: pa.Table) -> pa.Array:
     texts: list[str | pa.Array] = []
     for name, column in zip(table.column_names, table.columns, strict=True):
-        key = "," * bool(texts) + json.dumps(name, ensure_ascii=False) + ":"
+        comma = "," if texts else ""
+        key = f"{comma}{json.dumps(name, ensure_ascii=False)}:"
         texts += [key, _values(column.combine_chunks()).fill_null("null")]
     return _glue(*texts)
 

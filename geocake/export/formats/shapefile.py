@@ -1,0 +1,52 @@
+"""``zones.shp``: the pieces as a Shapefile, in the source's coordinate system."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING
+
+from geocake.export.columns import times_as_text, unique_names
+from geocake.export.geopackage import write_vector
+from geocake.progress import log
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from pandas import DataFrame
+
+    from geocake.export.layers import Layers
+
+__all__ = ["write"]
+
+# The limits of the dBase table that holds a Shapefile's attributes.
+_MOST_COLUMNS = 255
+_LONGEST_TEXT_BYTES = 254
+_LONGEST_NAME = 10
+
+
+def write(layers: Layers, folder: Path) -> None:
+    """Write the Shapefile, and say what it could not hold."""
+    pieces = layers.pieces
+    attributes = times_as_text(pieces.drop(columns=pieces.geometry.name))
+    if attributes.shape[1] > _MOST_COLUMNS:
+        log.warning("zones.shp holds only the first %d columns. zones.gpkg has all.", _MOST_COLUMNS)
+        attributes = attributes.iloc[:, :_MOST_COLUMNS]
+    _warn_of_long_text(attributes)
+    lines = pieces[[pieces.geometry.name]].join(_with_short_names(attributes))
+    write_vector(lines, folder / "zones.shp", "LineString", encoding="UTF-8")
+
+
+def _warn_of_long_text(attributes: DataFrame) -> None:
+    for name, column in attributes.items():
+        texts = column.dropna().unique() if column.dtype.kind == "O" else ()
+        if any(len(str(text).encode()) > _LONGEST_TEXT_BYTES for text in texts):
+            log.warning("zones.shp cuts the text of %r at %d bytes.", name, _LONGEST_TEXT_BYTES)
+
+
+def _with_short_names(attributes: DataFrame) -> DataFrame:
+    plain = (re.sub(r"\W", "_", name, flags=re.ASCII) for name in attributes)
+    short = unique_names(plain, width=_LONGEST_NAME)
+    renamed = [f"{old} is {new}" for old, new in zip(attributes, short, strict=True) if old != new]
+    if renamed:
+        log.warning("zones.shp has shorter names for columns: %s.", ", ".join(renamed))
+    return attributes.set_axis(short, axis=1)
