@@ -17,7 +17,7 @@ from geocake.zoning.balancing.slide import slide
 from geocake.zoning.effort import Effort
 from geocake.zoning.multilevel.level import Level
 from geocake.zoning.multilevel.subdivide import Subdivision
-from geocake.zoning.trees.sparse import TreeSearch
+from geocake.zoning.trees.loops import LoopSearch
 
 _TEMPER = Cooling(rounds=40, sweeps=4.0, heat=(1.0, 0.1), stiffness=(0.1, 100.0), survey_every=10)
 _TEMPER_HEATS = ((0.3, 1.0), (1.0, 3.0), (3.0, 10.0))
@@ -25,7 +25,7 @@ _TEMPER_ZONES = 600
 """Each pair of heats is tried only while pairs times zones stay within this."""
 
 _RELIEF_ROUNDS = 16
-_SHAPELINESS = (0.1, 0.02, 0.05, 0.01)
+_TRAVEL_WEIGHTS = (0.1, 0.02, 0.05, 0.01)
 """The weights of travel in the searches of a whole network for where to open its loops.
 A large network has time for the first two only."""
 
@@ -125,10 +125,10 @@ class Balancer:
         steps = min(_TREE_STEPS, _TREE_WORK // len(region)) * has_loops
         goal = self.bound if self.instance.densities.alike else 1.0
 
-        def attempt(shapeliness: float, rng: np.random.Generator) -> Allocation | None:
-            tree_search = TreeSearch(goal, steps, shapeliness, self.effort.past)
-            plan = redivide(fine.instance, region, state.depth, tree_search, rng)
+        def attempt(travel_weight: float, rng: np.random.Generator) -> Allocation | None:
+            search = LoopSearch(goal, steps, travel_weight, self.effort.past)
+            plan = redivide(fine.instance, region, state.depth, search, rng)
             return None if plan is None else self._slid(fine.restore(plan), rng)
 
         small = 2 * steps * len(region) <= _TREE_WORK
-        return self.effort.map(attempt, _SHAPELINESS[: 1 if not steps else 4 if small else 2])
+        return self.effort.map(attempt, _TRAVEL_WEIGHTS[: 1 if not steps else 4 if small else 2])

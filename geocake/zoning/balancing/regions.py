@@ -10,8 +10,9 @@ from scipy.optimize import linear_sum_assignment
 
 from geocake.model import Allocation, Bools, Floats, Graph, Instance
 from geocake.zoning.multilevel.subdivide import may_cut, restore
-from geocake.zoning.trees.sparse import TreeSearch, cut_tree, open_loops, search_openings
-from geocake.zoning.trees.sweep import Tree, sweep_work
+from geocake.zoning.trees.loops import LoopSearch, search_openings
+from geocake.zoning.trees.sweep import Closings, cut_tree, sweep_work
+from geocake.zoning.trees.tree import Tree, open_loops
 
 _STEPS_PER_LOOP = (5, 1000)
 """With fewer moves than the first, a search for openings is hopeless. It never needs the second."""
@@ -33,7 +34,7 @@ def redivide(
     instance: Instance,
     region: Allocation,
     remoteness: Floats,
-    tree_search: TreeSearch,
+    search: LoopSearch,
     rng: np.random.Generator,
 ) -> Allocation | None:
     """Return the region with the best worst load found, or None if it is too tangled.
@@ -48,26 +49,26 @@ def redivide(
     loops = graph.n_edges - graph.n_nodes + 1
     weight = instance.load_rates[region.agent, densities.kind[edge]] * densities.weight[edge]
     work = sweep_work(graph)
-    steps = min(tree_search.steps * graph.n_edges // work, _STEPS_PER_LOOP[1] * loops)
+    steps = min(search.steps * graph.n_edges // work, _STEPS_PER_LOOP[1] * loops)
     if steps < _STEPS_PER_LOOP[0] * loops or work > 10 * graph.n_edges + 10**6 or not weight.any():
         return None
 
     weight *= region.end - region.start
-    ground = _Ground(graph, weight, may_cut(instance)[edge], remoteness[edge])
-    tree = ground.tree(count)
-    search_openings(tree, count, cake, tree_search._replace(steps=steps), rng)
+    weighted = _WeightedGraph(graph, weight, may_cut(instance)[edge], remoteness[edge])
+    tree = weighted.tree(count)
+    search_openings(tree, Closings.for_graph(graph), count, cake, search._replace(steps=steps), rng)
     plan = cut_tree(graph, tree, count, cake)
     for spare in range(int(plan.agent.max()) + 1, count):
-        plan = _halve_heaviest(ground, plan, spare)
+        plan = _halve_heaviest(weighted, plan, spare)
     if len(np.unique(plan.agent[graph.length[plan.edge] > 0])) < count:
         return None
 
-    overlap = np.bincount(plan.agent * count + holder[plan.edge], ground.weigh(plan), count**2)
-    heir = agents[linear_sum_assignment(overlap.reshape(count, count), maximize=True)[1]]
-    return restore(replace(plan, agent=heir[plan.agent]), edge, region.start, region.end)
+    overlap = np.bincount(plan.agent * count + holder[plan.edge], weighted.weigh(plan), count**2)
+    agent_of_zone = agents[linear_sum_assignment(overlap.reshape(count, count), maximize=True)[1]]
+    return restore(replace(plan, agent=agent_of_zone[plan.agent]), edge, region.start, region.end)
 
 
-class _Ground(NamedTuple):
+class _WeightedGraph(NamedTuple):
     """A graph with all that a tree needs to know of its edges."""
 
     graph: Graph
@@ -78,22 +79,22 @@ class _Ground(NamedTuple):
     def weigh(self, pieces: Allocation) -> Floats:
         return self.weight[pieces.edge] * (pieces.end - pieces.start)
 
-    def under(self, pieces: Allocation) -> _Ground:
+    def under(self, pieces: Allocation) -> _WeightedGraph:
         graph, edge = piece_graph(self.graph, pieces), pieces.edge
-        return _Ground(graph, self.weigh(pieces), self.cuttable[edge], self.remoteness[edge])
+        return _WeightedGraph(graph, self.weigh(pieces), self.cuttable[edge], self.remoteness[edge])
 
     def tree(self, zones: int) -> Tree:
         weight = self.weight * zones / (self.weight.sum() or 1)
         return Tree.over(self.graph, weight, self.cuttable, open_loops(self.graph, self.remoteness))
 
 
-def _halve_heaviest(ground: _Ground, plan: Allocation, spare: int) -> Allocation:
+def _halve_heaviest(weighted: _WeightedGraph, plan: Allocation, spare: int) -> Allocation:
     """Give a spare agent part of the heaviest zone. Divided as a cake, neither part is empty."""
-    amounts = ground.weigh(plan)
-    divisible = np.bincount(plan.agent, (amounts > 0) * (1 + ground.cuttable[plan.edge])) > 1
+    amounts = weighted.weigh(plan)
+    divisible = np.bincount(plan.agent, (amounts > 0) * (1 + weighted.cuttable[plan.edge])) > 1
     heaviest = np.argmax(np.bincount(plan.agent, amounts) * divisible)
     pieces = plan.take(plan.agent == heaviest)
-    zone = ground.under(pieces)
+    zone = weighted.under(pieces)
     halves = cut_tree(zone.graph, zone.tree(2), 2, cake=True)
     halves = replace(halves, agent=np.where(halves.agent, spare, heaviest))
     rest = plan.take(plan.agent != heaviest)

@@ -14,15 +14,22 @@ from geocake.zoning.compiled import Index
 from geocake.zoning.constraints.routes import trace
 from geocake.zoning.multilevel.level import FREE, Level, index, pin_items
 
+_ATTEMPTS = 20
+"""Paths laid for one bar can cut another zone in two, so filling is tried this many times."""
+
+_NAMES_SHOWN = 5
+
 
 def parts_of(level: Level, zone: Index) -> Ints:
     """Return each item's connected part of its zone, or of the free items."""
-    wiring, count = level.wiring, len(zone)
+    wiring = level.wiring
+    count = len(zone)
     item = pin_items(wiring)
+    # Tie each item to the first one of its zone at each of its joints.
     key = wiring.pin_joint.astype(np.int64) * (int(zone.max()) + 2) + zone[item] + 1
-    _, first, footing = np.unique(key, return_index=True, return_inverse=True)
+    _, first, contact = np.unique(key, return_index=True, return_inverse=True)
     ties = sparse.coo_array(
-        (np.ones(len(item)), (item, item[first][footing])), shape=(count, count)
+        (np.ones(len(item)), (item, item[first][contact])), shape=(count, count)
     )
     return np.asarray(connected_components(ties, directed=False)[1], dtype=np.int64)
 
@@ -33,7 +40,7 @@ def in_largest_parts(level: Level, zone: Index, n: int, rng: np.random.Generator
     items = rng.permutation(np.flatnonzero((zone != FREE) & (level.length > 0)))
     items = items[np.argsort(np.bincount(part, level.bulk)[part[items]], kind="stable")]
     chosen = np.full(n, FREE, dtype=np.int32)
-    chosen[zone[items]] = items
+    chosen[zone[items]] = items  # The last to be written stays, and that is the heaviest.
     return chosen
 
 
@@ -49,8 +56,9 @@ def fill(
 
     Items that are `held` keep their zones. A root that is not held may be moved.
     """
-    rules, work = level.rules, Scratch.for_level(level, rng)
-    for _ in range(20):
+    rules = level.rules
+    work = Scratch.for_level(level, rng)
+    for _ in range(_ATTEMPTS):
         part = parts_of(level, zone)
         zone[(zone != FREE) & (part != part[root[zone]])] = FREE
         grow(level, zone, work, np.flatnonzero(zone != FREE))
@@ -61,7 +69,7 @@ def fill(
         root[:] = np.where(held[root] == FREE, in_largest_parts(level, zone, len(root), rng), root)
         if root.min() == FREE:
             break
-    barred = ", ".join(repr(names[agent]) for agent in np.flatnonzero(stuck)[:5])
+    barred = ", ".join(repr(names[agent]) for agent in np.flatnonzero(stuck)[:_NAMES_SHOWN])
     raise InputError(
         f"No connected zone was found that can take all the lines barred to {barred}: other "
         "barred or fixed lines are in the way. Replace a 'no' in the agents file by a rate, or "
@@ -71,11 +79,14 @@ def fill(
 
 def _lay_paths(level: Level, zone: Index, held: Index, work: Scratch) -> None:
     """Reach each free part, across the zones barred from it, from the nearest zone that is not."""
-    rules, free, part = level.rules, zone == FREE, parts_of(level, zone)
+    rules = level.rules
+    free = zone == FREE
+    part = parts_of(level, zone)
     for ban in np.unique(rules.ban[free & (rules.ban > 0)]):
         source = (zone != FREE) & ~rules.banned[zone, ban]
         claim = index(np.where(source, zone, held))
         reached = grow(level, claim, work, np.flatnonzero(source))
         goals = reached[free[reached] & (rules.ban[reached] == ban)].astype(np.int64)
-        way = trace(work.parent, goals[np.unique(part[goals], return_index=True)[1]])
+        nearest_of_each_part = goals[np.unique(part[goals], return_index=True)[1]]
+        way = trace(work.parent, nearest_of_each_part)
         zone[way] = claim[way]

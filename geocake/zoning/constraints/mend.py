@@ -19,8 +19,9 @@ from geocake.zoning.multilevel.level import FREE, Level, index
 def required(instance: Instance) -> Index:
     """Return, for each item of the finest level, the agent that must hold it, or `FREE`."""
     fixed = np.full(instance.graph.n_edges, FREE) if instance.fixed is None else instance.fixed
-    with_depot = np.flatnonzero(False if instance.depots is None else instance.depots >= 0)
-    return index(np.r_[fixed, with_depot])
+    if instance.depots is None:
+        return index(fixed)
+    return index(np.r_[fixed, np.flatnonzero(instance.depots >= 0)])
 
 
 def mend(
@@ -34,7 +35,7 @@ def mend(
 ) -> State:
     """Return valid zones on the finest level, as much like the draft as is easy.
 
-    Each zone gets a skeleton, which joins its depot, its fixed lines and the heart of its draft.
+    Each zone gets a skeleton, which joins its depot, its fixed lines and a seed in its draft zone.
     With `keep`, whatever of the draft hangs on the skeleton stays. The rest grows from there.
 
     Raises
@@ -42,29 +43,33 @@ def mend(
     InputError
         If requests conflict.
     """
-    n, work, held = instance.n_agents, Scratch.for_level(level, rng), required(instance)
-    at_depot = held[instance.graph.n_edges :].copy()
+    n = instance.n_agents
     rules = level.rules
+    work = Scratch.for_level(level, rng)
+    held = required(instance)
+    at_depot = held[instance.graph.n_edges :].copy()
     draft = index(np.where((draft == FREE) | rules.banned[draft, rules.ban], FREE, draft))
     root = np.full(n, FREE, dtype=np.int32)
     root[held[held != FREE]] = np.flatnonzero(held != FREE)  # Depots come last, and so they win.
     _tie_required(instance, level, held, draft, root, work)
 
-    heart = _hearts(instance, level, held, draft, centres, rng)
-    rootless, placed = np.flatnonzero(root == FREE), held.copy()
-    root[rootless], placed[heart[rootless]] = heart[rootless], rootless
+    seed = _seeds(instance, level, held, draft, centres, rng)
+    rootless = np.flatnonzero(root == FREE)
+    root[rootless] = seed[rootless]
+    placed = held.copy()
+    placed[seed[rootless]] = rootless
     trips = {
-        int(agent): (np.flatnonzero(held == agent), heart[[agent]].astype(np.int64))
-        for agent in np.flatnonzero((heart != FREE) & (heart != root))
+        int(agent): (np.flatnonzero(held == agent), seed[[agent]].astype(np.int64))
+        for agent in np.flatnonzero((seed != FREE) & (seed != root))
     }
     zone = draft.copy() if keep else np.full_like(draft, FREE)
     for agent, way in negotiate(level, placed, draft, trips, work, rng).items():
         zone[way] = agent
     zone[placed != FREE] = placed[placed != FREE]
-    if keep:  # A free item may be all that parts a zone.
+    if keep:  # A zone may be in two only for want of a free item.
         grow(level, zone, work, root)
     fill(level, instance.names, zone, held, root, rng)
-    if not np.bincount(zone, level.length, n).all():
+    if not np.bincount(zone, level.length, n).all():  # Some zone is only a depot.
         held[root] = np.arange(n)
         _first_steps(instance, level, held, root)
         zone[held != FREE] = held[held != FREE]
@@ -104,8 +109,9 @@ def _tie_required(
 
 
 def _first_steps(instance: Instance, level: Level, held: Index, root: Index) -> None:
-    """Add to `held` a line at the depot of each agent that holds nothing else."""
-    wiring, rules = level.wiring, level.rules
+    """Add to `held` a line at the depot of each agent that holds nothing else, by matching."""
+    wiring = level.wiring
+    rules = level.rules
     taken = held != FREE
     agents = np.flatnonzero(np.bincount(held[taken], level.length[taken], len(root)) == 0)
     members = sparse.csr_array(
@@ -127,7 +133,7 @@ def _first_steps(instance: Instance, level: Level, held: Index, root: Index) -> 
     held[step] = agents
 
 
-def _hearts(
+def _seeds(
     instance: Instance,
     level: Level,
     held: Index,
@@ -136,23 +142,24 @@ def _hearts(
     rng: np.random.Generator,
 ) -> Index:
     """Pick an item in the largest part of each draft zone, or in a heavy zone for a newcomer."""
-    n, rules = instance.n_agents, level.rules
+    n = instance.n_agents
+    rules = level.rules
     draft = index(np.where(held == FREE, draft, held))
-    heart = in_largest_parts(level, draft, n, rng)
+    seed = in_largest_parts(level, draft, n, rng)
     if centres is not None:
-        heart = index(np.where(draft[centres] == np.arange(n), centres, heart))
+        seed = index(np.where(draft[centres] == np.arange(n), centres, seed))
 
     # What nobody holds comes first, and then the zones that are most over their targets.
     spare = np.bincount(draft + 1, level.bulk, n + 1) - np.r_[0, instance.targets * n]
-    for agent in np.setdiff1d(np.flatnonzero(heart == FREE), held):
+    for agent in np.setdiff1d(np.flatnonzero(seed == FREE), held):
         usable = (held == FREE) & ~rules.banned[agent, rules.ban] & (level.length > 0)
-        usable[heart[heart != FREE]] = False
+        usable[seed[seed != FREE]] = False
         if not usable.any():
             raise InputError(
                 f"No line is left for {instance.names[agent]!r}: all are fixed to other agents, or "
                 "barred to it. Fix fewer lines, or use fewer agents."
             )
         donor = draft[usable][np.argmax(spare[draft[usable] + 1])]
-        heart[agent] = rng.choice(np.flatnonzero(usable & (draft == donor)))
+        seed[agent] = rng.choice(np.flatnonzero(usable & (draft == donor)))
         spare[donor + 1] -= instance.targets[agent] * n
-    return heart
+    return seed

@@ -1,251 +1,231 @@
-"""Divide a tree from the leaves up, into zones at most (chore) or at least (cake) a given load.
+"""Divide a tree from the leaves up, into zones of at most (chore) or at least (cake) a given load.
 
 At every point it is best to have closed as few zones as possible (for a cake, as many), and then
 to carry the least load onward (for a cake, the most). One sweep therefore decides whether a load
-can be met, and bisection finds the optimum. The branches that meet at a junction are packed
-exactly if there are at most `EXACT_BRANCHES` of them, and greedily otherwise.
+can be met, and bisection finds the optimum. This holds for agents that are interchangeable.
 """
 
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from geocake.model import Bools, Floats, Graph, Ints
+from geocake.model import Allocation, Floats, Graph, Ints
+from geocake.model.arrays import ranges
 from geocake.zoning.compiled import ZERO, inner, kernel
+from geocake.zoning.trees.packing import EXACT_BRANCHES, Branches, add_branch, order_branches
+from geocake.zoning.trees.tree import Tree
 
-EXACT_BRANCHES = 16
+_ROUNDING = 1e-9
+"""A fraction of an edge or of a load that is taken for a rounding error."""
+
+_BISECTIONS = 46
+"""Enough halvings of a range of 1 to come near the last digit of a float."""
+
+_OVERFULL = 1e9
+"""The load that is carried past an edge which no zone can hold."""
+
+_PLAIN_DEGREE = 6
+"""Packing takes no time worth counting at a junction of up to this many edges."""
+
+_PACKING_STEPS_PER_EDGE = 16
+"""About this many steps of packing take as long as climbing one edge."""
 
 
-class Tree(NamedTuple):
-    """A graph whose loops are opened, and the results of its last sweep.
-
-    A *slot* is an edge end, numbered as in `Graph.adjacency`, and `twin` is the edge's other end.
-    An edge whose slot is `opened` is let loose from that node, and hangs from its other end.
+class Closings(NamedTuple):
+    """Where the last sweep closed zones.
 
     Attributes
     ----------
-    order, up, height
-        The nodes from the root outward, each one's slot toward the root, and its hops from there.
     carry
         For each node, the load of the zone that goes on from it toward the root.
-    n_cuts, group
-        For the upper slot of each edge, the zones closed along it, and the zone at the junction
-        that its top joins: 0 for the one that goes on, or 1, 2, ... for those closed there.
-    branch_slot, branch_load, subset_score, subset_last
+    n_cuts
+        For the upper slot of each edge, the number of zones closed along that edge.
+    group
+        For the upper slot of each edge, the zone at the junction that it joins: 0 for the one that
+        goes on, or 1, 2, ... for those closed there.
+    branches
         Working memory for packing.
     """
 
-    first: Ints
-    neighbour: Ints
-    twin: Ints
-    weight: Floats
-    distance: Floats
-    cuttable: Bools
-    opened: Bools
-    order: Ints
-    up: Ints
-    height: Ints
     carry: Floats
     n_cuts: Ints
     group: Ints
-    branch_slot: Ints
-    branch_load: Floats
-    subset_score: Floats
-    subset_last: Ints
+    branches: Branches
 
     @classmethod
-    def over(cls, graph: Graph, weight: Floats, cuttable: Bools, opened: Bools) -> Tree:
-        """Set up a tree from the weight of each edge, and the slots that are opened."""
-        first, edge, neighbour = graph.adjacency
-        pairs = np.argsort(edge, kind="stable").reshape(-1, 2)
-        twin = np.empty_like(edge)
-        twin[pairs] = pairs[:, ::-1]
-        widest = int(graph.degree.max())
-        subsets = 2 ** min(widest, EXACT_BRANCHES)
-        order, up, height = np.zeros((3, graph.n_nodes), np.int64)
-        n_cuts, group = np.zeros((2, len(edge)), np.int64)
+    def for_graph(cls, graph: Graph) -> Closings:
+        """Allocate what a sweep of this graph fills in."""
         return cls(
-            first=first,
-            neighbour=neighbour,
-            twin=twin,
-            weight=weight[edge],
-            distance=graph.distance[edge],
-            cuttable=cuttable[edge],
-            opened=opened.copy(),
-            order=order,
-            up=up,
-            height=height,
             carry=np.zeros(graph.n_nodes),
-            n_cuts=n_cuts,
-            group=group,
-            branch_slot=np.zeros(widest, np.int64),
-            branch_load=np.zeros(widest),
-            subset_score=np.zeros(subsets),
-            subset_last=np.zeros(subsets, np.int64),
+            n_cuts=np.zeros(2 * graph.n_edges, np.int64),
+            group=np.zeros(2 * graph.n_edges, np.int64),
+            branches=Branches.for_graph(graph),
         )
 
 
 def sweep_work(graph: Graph) -> int:
     """Estimate the time of a sweep, in edges, counting the packing at crowded junctions."""
-    degree = graph.degree[graph.degree > 6].astype(np.float64)
+    degree = graph.degree[graph.degree > _PLAIN_DEGREE].astype(np.float64)
     choices = np.where(degree > EXACT_BRANCHES + 1, degree, 2 ** degree.clip(max=EXACT_BRANCHES))
-    return graph.n_edges + int((degree * choices).sum() / 16)
-
-
-@kernel
-def orient(tree: Tree) -> None:
-    """Root the tree at node 0."""
-    tree.order[0], tree.up[0], tree.height[0] = 0, -1, 0
-    count = 1
-    for rank in range(len(tree.order)):
-        node = tree.order[rank]
-        for slot in range(tree.first[node], tree.first[node + 1]):
-            if slot != tree.up[node] and not tree.opened[slot] and not tree.opened[tree.twin[slot]]:
-                child = tree.order[count] = tree.neighbour[slot]
-                tree.up[child], tree.height[child] = tree.twin[slot], tree.height[node] + 1
-                count += 1
+    return graph.n_edges + int((degree * choices).sum() / _PACKING_STEPS_PER_EDGE)
 
 
 @inner
-def _add(score: float, load: float, cake: bool) -> float:
-    """Add a branch to a packing, scored as twice its closed zones plus the open zone's load."""
-    closed = 2.0 * math.floor(score / 2)
-    if cake:
-        return closed + 2 if score - closed + load >= 1 else score + load
-    return closed + 2 + load if score - closed + load > 1 else score + load
+def _is_full(load: float, cake: bool) -> bool:
+    return load > 1 or (cake and load == 1)
 
 
 @inner
-def _swap(tree: Tree, one: int, other: int) -> None:
-    slots, loads = tree.branch_slot, tree.branch_load
-    slots[one], slots[other] = slots[other], slots[one]
-    loads[one], loads[other] = loads[other], loads[one]
-
-
-@inner
-def _order_exactly(tree: Tree, count: int, cake: bool) -> None:
-    """Put the branches in the order that packs best, by a dynamic programme over subsets."""
-    score, last = tree.subset_score, tree.subset_last
-    for subset in range(1, 1 << count):
-        last[subset] = -1
-        for branch in range(count):
-            if subset >> branch & 1:
-                trial = _add(score[subset ^ 1 << branch], tree.branch_load[branch], cake)
-                if last[subset] < 0 or (trial > score[subset]) == cake:
-                    score[subset], last[subset] = trial, branch
-    subset = (1 << count) - 1
-    for place in range(count - 1, -1, -1):  # For now, `group` holds each branch's place.
-        tree.group[tree.branch_slot[last[subset]]] = place
-        subset ^= 1 << last[subset]
-    for place in range(count):
-        while tree.group[tree.branch_slot[place]] != place:
-            _swap(tree, place, tree.group[tree.branch_slot[place]])
-
-
-@inner
-def _order_greedily(tree: Tree, count: int, cake: bool) -> None:
-    """Take the largest branch that fits, or else the largest (chore) or smallest (cake) of all."""
-    score, loads = 0.0, tree.branch_load
-    for place in range(count):
-        best, best_rank = place, -np.inf
-        for branch in range(place, count):
-            fits = score % 2 + loads[branch] <= 1
-            rank = 2 + loads[branch] if fits else -loads[branch] if cake else loads[branch]
-            if rank > best_rank:
-                best, best_rank = branch, rank
-        _swap(tree, place, best)
-        score = _add(score, loads[place], cake)
-
-
-@inner
-def _climb(tree: Tree, slot: int, cap: float, cake: bool, quota: int) -> tuple[float, float]:
-    """Go up an edge, closing zones on the way. Returns the load carried, and the edge's travel."""
-    arriving = 0.0 if tree.opened[tree.twin[slot]] else tree.carry[tree.neighbour[slot]]
+def _climb(
+    tree: Tree, closings: Closings, slot: int, cap: float, cake: bool, quota: int
+) -> tuple[float, float]:
+    """Go up an edge, closing at most `quota` zones. Returns the load carried, and the travel."""
+    arriving = 0.0 if tree.opened[tree.twin[slot]] else closings.carry[tree.neighbour[slot]]
     own = tree.weight[slot] / cap
-    total, cuts = arriving + own, 0
-    if quota and (total > 1 or (cake and total == 1)):
+    load = arriving + own
+    cuts = 0
+    if quota and _is_full(load, cake):
         if tree.cuttable[slot]:
-            cuts = min(quota, math.floor(total) if cake else math.ceil(total) - 1)
-            total -= cuts
-        elif cake:
-            cuts, total = 1, 0.0
-        else:
-            cuts, total = 1, own if own <= 1 else 1e9
-    tree.n_cuts[slot] = cuts
-    behind = min(arriving + own / 2, 1.0)  # All on the lighter side passes here to the centre.
-    return total, tree.distance[slot] * max(min(behind, 1 - behind), min(own, 1.0) / 4)
+            cuts = min(quota, math.floor(load) if cake else math.ceil(load) - 1)
+            load -= cuts
+        elif cake:  # The zone from below takes the whole edge, and closes at its top.
+            cuts = 1
+            load = 0.0
+        else:  # The zone from below closes at the foot of the edge, and a new one takes it.
+            cuts = 1
+            load = own if own <= 1 else _OVERFULL
+    closings.n_cuts[slot] = cuts
+    # The lighter side of a zone drives over this edge to the centre. A zone that lies within the
+    # edge has a mean distance of a quarter of its length.
+    behind = min(arriving + own / 2, 1.0)
+    return load, tree.distance[slot] * max(min(behind, 1 - behind), min(own, 1.0) / 4)
+
+
+@inner
+def _pack(closings: Closings, count: int, cake: bool, quota: int) -> tuple[int, float]:
+    """Close at most `quota` zones at a junction. Returns their number, and the load carried."""
+    branches = closings.branches
+    order_branches(branches, count, cake)
+    score = 0.0
+    for branch in range(count):
+        after = add_branch(score, branches.load[branch], cake)
+        closings.group[branches.slot[branch]] = int((score if cake else after) / 2) + 1
+        score = after
+    closed = min(int(score / 2), quota)
+    carried = 0.0
+    for branch in range(count):
+        if closings.group[branches.slot[branch]] > closed:
+            closings.group[branches.slot[branch]] = 0
+            carried += branches.load[branch]
+    return closed, carried
 
 
 @kernel
-def sweep(tree: Tree, cap: float, cake: bool, quota: int) -> tuple[float, float]:
+def sweep(
+    tree: Tree, closings: Closings, cap: float, cake: bool, quota: int
+) -> tuple[float, float]:
     """Close up to `quota` zones of load `cap`, from the leaves up. Loads are in units of `cap`.
 
     Returns the number of zones closed plus the load left at the root, and an estimate of travel.
+    Both are infinite if a chore's zone must exceed the cap on the way.
     """
-    closed, travel = 0, 0.0
-    for rank in range(len(tree.order) - 1, -1, -1):
-        node, count, total = tree.order[rank], ZERO, 0.0
+    closed = 0
+    travel = 0.0
+    for rank in range(len(tree.order) - 1, -1, -1):  # Every node further out has its `carry`.
+        node = tree.order[rank]
+        count = ZERO
+        total = 0.0
         for slot in range(tree.first[node], tree.first[node + 1]):
-            if slot != tree.up[node] and not tree.opened[slot]:
-                load, way = _climb(tree, slot, cap, cake, quota - closed)
-                if load > 1 and not cake:
-                    return np.inf, np.inf
-                closed, travel, total = closed + tree.n_cuts[slot], travel + way, total + load
-                tree.branch_slot[count], tree.branch_load[count], tree.group[slot] = slot, load, 0
-                count += 1
-        if closed < quota and (total > 1 or (cake and total == 1)):
-            if count <= EXACT_BRANCHES:
-                _order_exactly(tree, count, cake)
-            else:
-                _order_greedily(tree, count, cake)
-            score, here = 0.0, 0
-            for branch in range(count):
-                after = _add(score, tree.branch_load[branch], cake)
-                tree.group[tree.branch_slot[branch]] = int((score if cake else after) / 2) + 1
-                score = after
-            here, total = min(int(score / 2), quota - closed), 0.0
-            for branch in range(count):
-                if tree.group[tree.branch_slot[branch]] > here:
-                    tree.group[tree.branch_slot[branch]] = 0
-                    total += tree.branch_load[branch]
-            closed += here
-        tree.carry[node] = total
-    return closed + tree.carry[0], travel
+            if slot == tree.up[node] or tree.opened[slot]:
+                continue
+            load, edge_travel = _climb(tree, closings, slot, cap, cake, quota - closed)
+            if load > 1 and not cake:
+                return np.inf, np.inf
+            closed += closings.n_cuts[slot]
+            travel += edge_travel
+            total += load
+            closings.group[slot] = 0
+            closings.branches.slot[count] = slot
+            closings.branches.load[count] = load
+            count += 1
+        if closed < quota and _is_full(total, cake):
+            closed_here, total = _pack(closings, count, cake, quota - closed)
+            closed += closed_here
+        closings.carry[node] = total
+    return closed + closings.carry[0], travel
 
 
-def best_cap(tree: Tree, n: int, cake: bool) -> float:
+def best_cap(tree: Tree, closings: Closings, n: int, cake: bool) -> float:
     """Return the best worst load of n zones on the tree, whose weights add up to n."""
-    good, bad = (0.0, 1 + 1e-9) if cake else (n * (1 + 1e-9), 1 - 1e-9)
-    for _ in range(46 + int(math.log2(n))):
-        cap = (good + bad) / 2
-        zones = sweep(tree, cap, cake, n - 1)[0]
+    met = 0.0 if cake else n * (1 + _ROUNDING)
+    missed = 1 + _ROUNDING if cake else 1 - _ROUNDING
+    for _ in range(_BISECTIONS + int(math.log2(n))):
+        cap = (met + missed) / 2
+        zones, _ = sweep(tree, closings, cap, cake, n - 1)
         if zones >= n if cake else zones <= n:
-            good = cap
+            met = cap
         else:
-            bad = cap
-    return good
+            missed = cap
+    return met
 
 
 @kernel
-def number_zones(tree: Tree, top: Ints, lowest: Ints, going_on: Ints) -> None:
+def _number_zones(tree: Tree, closings: Closings, top: Ints, lowest: Ints, going_on: Ints) -> None:
     """After a sweep, give each edge's upper slot the zones at its `top` and at its `lowest` point.
 
-    The zones between them are numbered just below `lowest`.
+    The zones between them are numbered just below `lowest`. Other slots get a `top` of -1.
     """
-    count, going_on[0] = 1, 0
-    for node in tree.order:
-        start = count
+    count = 1
+    going_on[0] = 0
+    for node in tree.order:  # `going_on` has the zone that leaves this node toward the root.
+        first_here = count
         for slot in range(tree.first[node], tree.first[node + 1]):
             top[slot] = -1
             if slot != tree.up[node] and not tree.opened[slot]:
-                top[slot] = start + tree.group[slot] - 1 if tree.group[slot] else going_on[node]
+                group = closings.group[slot]
+                top[slot] = first_here + group - 1 if group else going_on[node]
                 count = max(count, top[slot] + 1)
         for slot in range(tree.first[node], tree.first[node + 1]):
             if top[slot] >= 0:
-                count += tree.n_cuts[slot]
-                lowest[slot] = count - 1 if tree.n_cuts[slot] else top[slot]
+                count += closings.n_cuts[slot]
+                lowest[slot] = count - 1 if closings.n_cuts[slot] else top[slot]
                 if not tree.opened[tree.twin[slot]]:
                     going_on[tree.neighbour[slot]] = lowest[slot]
+
+
+def cut_tree(graph: Graph, tree: Tree, n: int, cake: bool) -> Allocation:
+    """Return the best division of the tree. A chore may need fewer than n zones."""
+    closings = Closings.for_graph(graph)
+    cap = best_cap(tree, closings, n, cake)
+    sweep(tree, closings, cap or 1.0, cake, n - 1)
+    top = np.zeros(len(tree.twin), np.int64)
+    lowest = np.zeros(len(tree.twin), np.int64)
+    _number_zones(tree, closings, top, lowest, np.zeros(graph.n_nodes, np.int64))
+
+    upper = np.flatnonzero(top >= 0)
+    counts = closings.n_cuts[upper] + 1
+    slot = np.repeat(upper, counts)
+    rank = ranges(np.zeros_like(counts), counts)
+    is_top = rank == closings.n_cuts[slot]
+
+    # Pieces are measured from the lower end, where the zone that arrives is filled up first.
+    arriving = np.where(tree.opened[tree.twin[slot]], 0, closings.carry[tree.neighbour[slot]])
+    end = (rank + 1 - arriving) * cap / np.maximum(tree.weight[slot], 1e-300)
+    end = np.where(end < _ROUNDING, 0, end)
+    end = np.where(tree.cuttable[slot], end, 1.0 if cake else 0.0)
+    end = np.where(is_top | (end > 1 - _ROUNDING), 1.0, end)
+    start = np.where(rank > 0, np.roll(end, 1), 0.0)
+
+    edge = graph.adjacency.edge[slot]
+    from_head = graph.tail[edge] != tree.neighbour[slot]
+    plan = Allocation(
+        edge=edge,
+        start=np.where(from_head, 1 - end, start),
+        end=np.where(from_head, 1 - start, end),
+        agent=np.where(is_top, top[slot], lowest[slot] - rank),
+    ).tidy()
+    return replace(plan, agent=np.unique(plan.agent, return_inverse=True)[1])

@@ -1,0 +1,117 @@
+"""A graph with its loops opened, as the arrays that the kernels for trees work on."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from geocake.model import Bools, Floats, Graph, Ints
+from geocake.zoning.compiled import kernel
+
+
+class Tree(NamedTuple):
+    """A graph whose loops are opened, rooted at node 0.
+
+    A *slot* is one end of an edge, numbered as in `Graph.adjacency`. An edge with an opened slot
+    is detached from that slot's node, and hangs from its other end as a dead end.
+
+    Attributes
+    ----------
+    first, neighbour
+        The slots of node v are ``first[v]:first[v + 1]``, and each leads to a neighbour.
+    twin
+        For each slot, the slot at the other end of its edge.
+    weight, distance, cuttable
+        For each slot, its edge's load, its length in metres, and whether it may be cut.
+    opened
+        For each slot, whether a loop is opened there.
+    order, up, height
+        The nodes from the root outward, each node's slot toward the root, and its number of edges
+        from the root. `orient` brings them up to date.
+    """
+
+    first: Ints
+    neighbour: Ints
+    twin: Ints
+    weight: Floats
+    distance: Floats
+    cuttable: Bools
+    opened: Bools
+    order: Ints
+    up: Ints
+    height: Ints
+
+    @classmethod
+    def over(cls, graph: Graph, weight: Floats, cuttable: Bools, opened: Bools) -> Tree:
+        """Root a graph, given each edge's weight and whether it may be cut, and the opened slots."""
+        first, edge, neighbour = graph.adjacency
+        pairs = np.argsort(edge, kind="stable").reshape(-1, 2)
+        twin = np.empty_like(edge)
+        twin[pairs] = pairs[:, ::-1]
+        tree = cls(
+            first=first,
+            neighbour=neighbour,
+            twin=twin,
+            weight=weight[edge],
+            distance=graph.distance[edge],
+            cuttable=cuttable[edge],
+            opened=opened.copy(),
+            order=np.zeros(graph.n_nodes, np.int64),
+            up=np.zeros(graph.n_nodes, np.int64),
+            height=np.zeros(graph.n_nodes, np.int64),
+        )
+        orient(tree)
+        return tree
+
+    def open_at(self, slots: Ints) -> None:
+        """Open the loops at these slots instead."""
+        self.opened[:] = False
+        self.opened[slots] = True
+        orient(self)
+
+
+@kernel
+def orient(tree: Tree) -> None:
+    """Root the tree at node 0, by a breadth-first search that skips opened edges."""
+    tree.order[0] = 0
+    tree.up[0] = -1
+    tree.height[0] = 0
+    found = 1
+    for rank in range(len(tree.order)):  # `order[rank:found]` is the queue.
+        node = tree.order[rank]
+        for slot in range(tree.first[node], tree.first[node + 1]):
+            if slot == tree.up[node] or tree.opened[slot] or tree.opened[tree.twin[slot]]:
+                continue
+            child = tree.neighbour[slot]
+            tree.order[found] = child
+            tree.up[child] = tree.twin[slot]
+            tree.height[child] = tree.height[node] + 1
+            found += 1
+
+
+def open_loops(graph: Graph, remoteness: Floats) -> Bools:
+    """Open every loop at its most remote edge, and that edge at its more remote end.
+
+    Returns, for each slot, whether it is opened.
+    """
+    # The tree is the minimum spanning tree by rank. Of parallel edges, only the first can be in it.
+    by_remoteness = np.argsort(remoteness, kind="stable")
+    low, high = np.sort([graph.tail[by_remoteness], graph.head[by_remoteness]], axis=0)
+    rank = np.unique(low * graph.n_nodes + high, return_index=True)[1]
+    shape = (graph.n_nodes, graph.n_nodes)
+    ranks = sparse.csr_array((rank + 1.0, (low[rank], high[rank])), shape=shape)
+    in_tree = by_remoteness[minimum_spanning_tree(ranks).data.astype(np.int64) - 1]
+    spare = np.ones(graph.n_edges, dtype=bool)
+    spare[in_tree] = False
+
+    first, edge, _ = graph.adjacency
+    node_remoteness = np.minimum.reduceat(remoteness[edge], first[:-1])
+    slot_remoteness = np.repeat(node_remoteness, graph.degree)
+    slots = np.flatnonzero(spare[edge])
+    near_then_far = slots[np.lexsort((slot_remoteness[slots], edge[slots]))]
+    opened = np.zeros(len(edge), dtype=bool)
+    opened[near_then_far[1::2]] = True
+    return opened
