@@ -56,20 +56,20 @@ class Balancer:
     def finish(self, state: State) -> Allocation:
         """Return the best balanced plan that can be made from the draft."""
         plan = self._slid(self.fine.allocation(state.zone), self.effort.rng)
-        if self._settled(plan) and np.ptp(self.instance.loads(plan)) < 0.01:
+        if self.settled(plan) and np.ptp(self.instance.loads(plan)) < 0.01:
             return plan
         stage("Working round a bottleneck")
         plan = first = self._relieved(plan, state)
-        if self._settled(plan):
+        if self.settled(plan):
             return plan
         annealer = Annealer.scaled_to(self.finest, state, self.objective)
         for heats in _TEMPER_HEATS[: max(1, _TEMPER_ZONES // self.instance.n_agents)]:
-            if self._settled(plan):
+            if self.settled(plan):
                 break
             for trial, tempered in self.effort.map(partial(self._temper, annealer, state), heats):
                 if self._better(trial, plan):
                     plan, state = trial, tempered
-        for whole in [] if self._settled(plan) else self._as_tree(state):
+        for whole in [] if self.settled(plan) else self._as_tree(state):
             if whole is not None and self._better(whole, plan):
                 plan = whole
         return plan if plan is first else self._relieved(plan, state)
@@ -78,7 +78,8 @@ class Balancer:
         """Return how far the worst load is from the bound."""
         return abs(self.instance.worst(self.instance.loads(plan)) - self.bound)
 
-    def _settled(self, plan: Allocation) -> bool:
+    def settled(self, plan: Allocation) -> bool:
+        """Tell whether no more balance is to be had, or no more time."""
         loads = self.instance.loads(plan)
         even = np.ptp(loads) < self.tolerance and self.shortfall(plan) < abs(1 - self.bound) + 1e-9
         return bool(even or self.shortfall(plan) < self.tolerance or self.effort.past(0.9))

@@ -23,7 +23,7 @@ _GOAL_REACHED = 1e-7
 """A worst load this near to the goal is the goal."""
 
 _LEAST_STRIDE = 0.1
-"""A stage asks for at least this share of the way to the goal, so that a success is worth having."""
+"""A stage asks for at least this share of the way to the goal, or a success gains nothing."""
 
 _POLISH_SHARE = 5
 """The last stage, which only shortens travel, gets one step for every this many of the others."""

@@ -101,10 +101,9 @@ def _order_greedily(branches: Branches, count: int, cake: bool) -> None:
         best_rank = -np.inf
         for branch in range(place, count):
             load = branches.load[branch]
+            rank = -load if cake else load
             if score % 2 + load <= 1:
                 rank = 2 + load
-            else:
-                rank = -load if cake else load
             if rank > best_rank:
                 best = branch
                 best_rank = rank

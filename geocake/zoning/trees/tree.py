@@ -46,7 +46,7 @@ class Tree(NamedTuple):
 
     @classmethod
     def over(cls, graph: Graph, weight: Floats, cuttable: Bools, opened: Bools) -> Tree:
-        """Root a graph, given each edge's weight and whether it may be cut, and the opened slots."""
+        """Root a graph. `weight` and `cuttable` go by edge, and `opened` by slot."""
         first, edge, neighbour = graph.adjacency
         pairs = np.argsort(edge, kind="stable").reshape(-1, 2)
         twin = np.empty_like(edge)
