@@ -31,7 +31,9 @@ def with_node_columns(source: Source, from_column: str, to_column: str) -> Sourc
     second = _column(source.frame, to_column, "--to-column")
     if first.name == second.name:
         raise InputError("--from-column and --to-column are the same. Name a column for each end.")
-    return replace(source, nodes=node_numbers(first, second))
+    return replace(
+        source, nodes=node_numbers(first, second), node_columns=(first.name, second.name)
+    )
 
 
 def with_length_column(source: Source, name: str, unit: str | None) -> Source:

@@ -23,8 +23,10 @@ from geocake.sources.osm.filters import parse_filter
 from geocake.sources.osm.ways import tags_to_read, to_source
 from geocake.sources.readers import archives, files, frames
 from geocake.sources.source import Source, choices
-from geocake.sources.topology.building import Rules, build_network, clip
+from geocake.sources.topology.building import build_network
 from geocake.sources.topology.ledger import Ledger
+from geocake.sources.topology.rules import Rules
+from geocake.sources.topology.selecting import clip
 from geocake.sources.topology.tracing import trace
 from geocake.sources.where import names_in
 
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     from pathlib import Path
 
 _DETACHED = ("link", "drop", "error")
+_THROUGH_WORDS = ("all", "none")
 _LONGEST_SNAP_M = 1000
 
 
@@ -45,6 +48,7 @@ def read_network(
     network: str | None = None,
     layer: str | None = None,
     where: str | None = None,
+    through: str = "none",
     crs: Any = None,
     encoding: str | None = None,
     snap: float = 0.5,
@@ -77,7 +81,10 @@ def read_network(
     layer
         The layer to read, where a file has several with lines.
     where
-        An SQL condition on the columns. Lines that fail it are excluded.
+        An SQL condition on the columns. Lines that fail it are given to nobody.
+    through
+        Which of the lines that `where` leaves out every agent may drive on: "all", "none", or
+        those that meet an SQL condition.
     crs
         The coordinate system, in place of any that the source states.
     encoding
@@ -94,7 +101,8 @@ def read_network(
         A column of lengths to use in place of the geometry's, and its unit: "m", "km", "ft",
         "us-ft", "yd" or "mi".
     detached
-        What to do with all but the longest part: "link" each to its nearest, "drop", or "error".
+        What to do with all but the longest part: "link" each to its near neighbours, "drop" them,
+        or refuse the network with "error".
     refresh
         Whether to download again what is in the cache.
     overpass_url, nominatim_url
@@ -110,7 +118,10 @@ def read_network(
     given = dict(locals())
     _check_options(given)
     area = _area(place, bbox, boundary, nominatim_url, refresh=refresh)
+    through = _through_rule(through, where)
     tags = [*names_in(where or ""), *filter(None, (from_column, to_column, length_column))]
+    if through not in _THROUGH_WORDS:
+        tags += names_in(through)
     is_graph = hasattr(source, "is_multigraph")
     if source is None:
         features = _download(area, place, network, tags, overpass_url, refresh=refresh)
@@ -137,6 +148,7 @@ def read_network(
     stage("Joining the lines")
     rules = Rules(
         where=where,
+        through=through,
         area=None if area is None else _placed(area, features.frame.crs),
         snap=snap,
         keep_duplicates=keep_duplicates or is_graph,
@@ -186,6 +198,20 @@ def _check_options(given: dict[str, Any]) -> None:
         )
     if given["length_unit"] is not None and given["length_column"] is None and not is_graph:
         raise InputError("--length-unit is the unit of --length-column. Give that too.")
+
+
+def _through_rule(through: str, where: str | None) -> str:
+    """Return "all", "none" or a condition."""
+    if not isinstance(through, str):
+        raise InputError(f"--through must be all, none or an SQL condition, not {through!r}.")
+    if through.strip().lower() in _THROUGH_WORDS:
+        return through.strip().lower()
+    if where is None:
+        raise InputError(
+            "--through chooses among the lines that --where leaves out. Give --where too, to say "
+            "which lines are to be divided."
+        )
+    return through
 
 
 def _options(given: dict[str, Any]) -> dict[str, Any]:

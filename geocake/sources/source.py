@@ -31,6 +31,8 @@ class Source:
         What the reader had to change.
     nodes
         The two nodes of each feature, where the source states them. -1 is a node not stated.
+    node_columns
+        The two columns that `nodes` came from, if the user named them.
     stated_m
         The length of each feature, where the source states it. NaN leaves it to the geometry.
     """
@@ -40,6 +42,7 @@ class Source:
     checksum: str
     repairs: tuple[Repair, ...] = ()
     nodes: Ints | None = None
+    node_columns: tuple[str, str] | None = None
     stated_m: Floats | None = None
     from_osm: bool = False
 

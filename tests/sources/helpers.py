@@ -25,14 +25,15 @@ def read(source, **options):
 
 def check(network, by_geometry=True):
     graph, lines = network.graph, network.lines
+    owned = network.feature >= 0
     given = np.bincount(
-        np.r_[network.feature[~network.is_link], network.excluded["feature"]],
-        np.r_[graph.length[~network.is_link], network.excluded["length_m"]],
+        np.r_[network.feature[owned], network.excluded["feature"]],
+        np.r_[graph.length[owned], network.excluded["length_m"]],
         minlength=len(network.attributes),
     )
     np.testing.assert_allclose(given, network.feature_length, rtol=1e-9, atol=1e-9)
     assert (graph.degree > 0).all()
-    assert ((graph.length > 0) == ~network.is_link).all()
+    assert ((graph.length > 0) == owned).all()
     assert (lines.along[lines.offsets[:-1]] == 0).all()
     assert (lines.along[lines.offsets[1:] - 1] == 1).all()
 
@@ -42,6 +43,7 @@ def check(network, by_geometry=True):
         real.union(tail, head)
     for tail, head in edges[network.is_link].tolist():
         assert real[tail] != real[head]
+    for tail, head in edges[network.is_link].tolist():
         real.union(tail, head)
     assert len(list(real.to_sets())) == 1
 

@@ -36,7 +36,7 @@ STREETS = frame(
 )
 def test_where_selects_and_accounts_for_the_rest(condition, rows):
     network = read(STREETS, where=condition)
-    assert network.feature[~network.is_link].tolist() == rows
+    assert network.feature[~network.graph.through].tolist() == rows
     assert left_out(network) == {"not selected by --where": metres(40 - 10 * len(rows))}
 
 
@@ -121,7 +121,7 @@ def test_an_area_that_misses_or_is_no_polygon_is_refused():
 )
 def test_text_is_ordered_by_the_number_in_it(condition, rows, caplog):
     network = read(STREETS.assign(width=["3.5 m", "6", "2;3", "narrow"]), where=condition)
-    assert network.feature[~network.is_link].tolist() == rows
+    assert network.feature[~network.graph.through].tolist() == rows
     assert ("'narrow' as missing" in caplog.text) == ("<>" not in condition)
 
 

@@ -172,7 +172,7 @@ def test_detached_parts_can_be_dropped_or_refused():
 
 
 @pytest.mark.parametrize("layout", ["scattered", "in a row", "on a lattice"])
-def test_links_are_the_shortest_tree_over_the_parts(layout):
+def test_the_first_links_are_the_shortest_tree_over_the_parts(layout):
     rng = np.random.default_rng(1)
     start = {
         "scattered": rng.uniform(0, 900, (60, 2)),
@@ -183,7 +183,7 @@ def test_links_are_the_shortest_tree_over_the_parts(layout):
     network = read(list(shapely.linestrings(lines)), snap=0)
     gaps = cdist(lines.reshape(-1, 2), lines.reshape(-1, 2)).reshape(60, 2, 60, 2).min(axis=(1, 3))
     shortest = nx.minimum_spanning_tree(nx.from_numpy_array(gaps)).size("weight")
-    assert network.graph.distance[network.is_link].sum() == metres(shortest)
+    assert network.graph.distance[network.is_link][:59].sum() == metres(shortest)
 
 
 def test_thousands_of_parts_are_linked():

@@ -19,8 +19,10 @@ __all__ = ["nearest_positions"]
 _AT_NODE_M = 0.001
 
 
-def nearest_positions(network: Network, points: GeoSeries) -> tuple[Ints, Floats, Floats]:
-    """Return the nearest place on the network's real lines to each point.
+def nearest_positions(
+    network: Network, points: GeoSeries, *, through: bool = False
+) -> tuple[Ints, Floats, Floats]:
+    """Return the nearest place on the lines that are given out to each point.
 
     Parameters
     ----------
@@ -29,6 +31,8 @@ def nearest_positions(network: Network, points: GeoSeries) -> tuple[Ints, Floats
     points
         Points in any coordinate system. With none, they are taken to be in the network's.
         Any other geometry stands at its centroid.
+    through
+        Whether a place on a through line will do, as it does for a depot.
 
     Returns
     -------
@@ -37,7 +41,7 @@ def nearest_positions(network: Network, points: GeoSeries) -> tuple[Ints, Floats
     metres
         How far off the point is. Infinite for one that is empty or nowhere on earth.
     """
-    strokes = network_strokes(network)
+    strokes = network_strokes(network, through=through)
     ground = strokes.ground.of_layer(points.crs, "points")
     centres = shapely.centroid(np.asarray(points, dtype=object))
     xy = shapely.bounds(centres)[:, :2]
@@ -47,11 +51,9 @@ def nearest_positions(network: Network, points: GeoSeries) -> tuple[Ints, Floats
 
     share = edge_fractions(network, strokes, found.segment, found.share)
     drawn = np.bincount(strokes.line, strokes.drawn)[strokes.line[found.segment]]
-    edge, at, metres = (
-        np.full(len(xy), strokes.line[0]),
-        np.zeros(len(xy)),
-        np.full(len(xy), np.inf),
-    )
+    edge = np.full(len(xy), strokes.line[0])
+    at = np.zeros(len(xy))
+    metres = np.full(len(xy), np.inf)
     edge[real] = strokes.line[found.segment]
     at[real] = np.where(np.minimum(share, 1 - share) * drawn < _AT_NODE_M, share.round(), share)
     foot = strokes.ground.xyz(strokes.at(found.segment, found.share))

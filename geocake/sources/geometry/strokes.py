@@ -145,15 +145,20 @@ def strokes_of(ground: Ground, xy: Floats, line: Ints) -> Strokes:
     return Strokes(ground, xy, ground.xyz(xy), a, a + 1, line[a])
 
 
-def network_strokes(network: Network) -> Strokes:
-    """Return the segments of a network's real lines. `line` is the edge of each."""
+def network_strokes(network: Network, *, through: bool = False) -> Strokes:
+    """Return the segments of the lines that are given out, and of the through lines if asked.
+
+    `line` is the edge of each segment. Links are never among them.
+    """
     lines = network.lines
     edge = np.repeat(np.arange(network.graph.n_edges), np.diff(lines.offsets))
-    a = np.flatnonzero((edge[1:] == edge[:-1]) & ~network.graph.through[edge[1:]])
+    opening = np.flatnonzero(edge[1:] == edge[:-1])
+    owned = opening[~network.graph.through[edge[opening]]]
     if network.crs is None:
-        ground = drawing(network.length_m, norm(lines.xy[a + 1] - lines.xy[a]).sum())
+        ground = drawing(network.length_m, norm(lines.xy[owned + 1] - lines.xy[owned]).sum())
     else:
         ground = Ground(parse_crs(network.crs))
+    a = opening[~network.is_link[edge[opening]]] if through else owned
     return Strokes(ground, lines.xy, ground.xyz(lines.xy), a, a + 1, edge[a])
 
 

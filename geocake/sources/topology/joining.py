@@ -12,25 +12,29 @@ from geocake.numerals import counted
 from geocake.sources.geometry.ground import norm
 from geocake.sources.geometry.grouping import index, least, sums
 from geocake.sources.geometry.strokes import TOUCH_M, Contacts
-from geocake.sources.topology.ledger import Ledger, length_text
 from geocake.sources.topology.segments import Segments, leaders, shortest_joins
+from geocake.units import distance
 
 if TYPE_CHECKING:
     from geocake.model import Floats, Ints
+    from geocake.sources.topology.ledger import Ledger
 
 _DRIFT_M = 5 * TOUCH_M  # A chain of close vertices must not pull a whole line into one point.
-_NO = {"", "no", "n", "f", "false", "0", "0.0", "none", "nan", "null"}
+_WORDS_FOR_NO = {"", "no", "n", "f", "false", "0", "0.0", "none", "nan", "null"}
 
 
 def merge_vertices(segments: Segments, ledger: Ledger) -> Segments:
     """Make one vertex of all that lie within a centimetre of each other."""
     used = np.flatnonzero(segments.degree)
+    # Most shared vertices are exactly equal, and hashing finds those far faster than a tree.
     label, places = pd.factorize(segments.xy[used, 0] + 1j * segments.xy[used, 1])
     sample = np.empty(len(places), dtype=np.int64)
     sample[label] = used
-    xy, xyz = segments.xy[sample], segments.xyz[sample]
+    xy = segments.xy[sample]
+    xyz = segments.xyz[sample]
     own = np.arange(len(xy))
-    leader = leaders(len(xy), *index(xyz).query_pairs(TOUCH_M, output_type="ndarray").T)
+    touching = index(xyz).query_pairs(TOUCH_M, output_type="ndarray")
+    leader = leaders(len(xy), touching[:, 0], touching[:, 1])
     leader = np.where(norm(xyz - xyz[leader]) > _DRIFT_M, own, leader)
     moved = int((leader != own).sum())
     text = f"Merged {moved:,} of the vertices with another less than 1 cm away."
@@ -59,7 +63,7 @@ def level_crossings(segments: Segments, level: Ints) -> tuple[Ints, Floats, Ints
     """Find where segments on one level cross with no vertex in common."""
     first, here, second, there = segments.crossings(segments)
     kept = (first < second) & (level[segments.feature[first]] == level[segments.feature[second]])
-    for end in segments.a, segments.b:
+    for end in (segments.a, segments.b):
         kept &= (end[first] != segments.a[second]) & (end[first] != segments.b[second])
     return first[kept], here[kept], second[kept], there[kept]
 
@@ -72,7 +76,7 @@ def levels(attributes: pd.DataFrame) -> Ints:
         if kind == "layer":
             value = pd.to_numeric(column.astype(str), errors="coerce").fillna(0)
         elif kind in {"bridge", "tunnel"}:
-            value = column.notna() & ~column.astype(str).str.strip().str.lower().isin(_NO)
+            value = column.notna() & ~column.astype(str).str.strip().str.lower().isin(_WORDS_FOR_NO)
         else:
             continue
         code, values = pd.factorize(value)
@@ -93,9 +97,10 @@ def snap_gaps(segments: Segments, reach: float, ledger: Ledger) -> Segments:
         return segments
 
     finer, target = segments.cut(closed.segment, closed.share)
+    # Of the vertices that become one, a target stays put and the line ends move to it.
     moves = np.bincount(closed.point, minlength=len(finer.xy))
     leader = leaders(len(finer.xy), closed.point, target, moves)
-    notes = [f"Closed a gap of {length_text(gap)}." for gap in closed.gap]
+    notes = [f"Closed a gap of {distance(gap)}." for gap in closed.gap]
     ledger.mark("closed gap", finer.xy[leader[target]], notes)
     text = f"Closed {counted(len(target), 'gap')} of up to {reach:g} m between separate parts."
     ledger.note("closed gaps", len(target), closed.gap.sum(), text)
@@ -104,17 +109,18 @@ def snap_gaps(segments: Segments, reach: float, ledger: Ledger) -> Segments:
 
 def _mark_open_gaps(segments: Segments, near: Contacts, closed: Ints, ledger: Ledger) -> None:
     """Mark dead ends that stop just short of a line which they reach only the long way round."""
-    own = np.zeros(len(segments.xy), dtype=np.int64)
-    own[segments.a] = own[segments.b] = np.arange(len(segments.a))
+    segment_at = np.zeros(len(segments.xy), dtype=np.int64)
+    segment_at[segments.a] = np.arange(len(segments.a))
+    segment_at[segments.b] = np.arange(len(segments.a))
     near = near.take((segments.degree[near.point] == 1) & ~np.isin(near.point, closed))
-    stub = own[near.point]
+    stub = segment_at[near.point]
     apart = segments.line[stub] != segments.line[near.segment]
-    for end in segments.a, segments.b:
+    for end in (segments.a, segments.b):
         apart &= (end[stub] != segments.a[near.segment]) & (end[stub] != segments.b[near.segment])
     near = near.take(apart)
     near = near.take(least(near.point, near.gap))
     notes = [
-        f"A line stops {length_text(gap)} from another. Left open, as they are joined elsewhere."
+        f"A line stops {distance(gap)} from another. Left open, as they are joined elsewhere."
         for gap in near.gap
     ]
     ledger.mark("open gap", segments.xy[near.point], notes)
@@ -126,11 +132,12 @@ def _without_points(segments: Segments, ledger: Ledger) -> Segments:
     if not point.any():
         return segments
     lost = np.bincount(segments.line, ~point)[segments.line] == 0
-    ledger.mark(
-        "zero length", segments.xy[segments.a[lost & segments.opens]], "A line of no length."
-    )
-    segments, point = ledger.drop(segments, lost, "zero length"), point[~lost]
+    shown = lost & segments.opens & ~segments.through
+    ledger.mark("zero length", segments.xy[segments.a[shown]], "A line of no length.")
+    segments = ledger.drop(segments, lost, "zero length")
+    point = point[~lost]
     kept = segments.take(~point)
-    heir = np.maximum(np.cumsum(~point) - 1, 0)
-    heir += kept.line[heir] != segments.line
-    return replace(kept, metres=sums(heir, segments.metres))
+    # The segment before takes the metres or, at the start of a line, the one after.
+    receiver = np.maximum(np.cumsum(~point) - 1, 0)
+    receiver[kept.line[receiver] != segments.line] += 1
+    return replace(kept, metres=sums(receiver, segments.metres))

@@ -12,6 +12,7 @@ from geopandas import GeoDataFrame
 from geocake.model import Repair
 from geocake.numerals import counted
 from geocake.progress import log
+from geocake.units import distance
 
 if TYPE_CHECKING:
     from geocake.model import Bools, Floats, Ints
@@ -42,15 +43,35 @@ class Ledger:
         self._excluded.append(_left_out(feature, reason, metres, np.full(len(feature), None)))
 
     def drop(self, segments: Segments, unwanted: Bools, reason: str, advice: str = "") -> Segments:
-        """Record some segments as left out, and return the rest. Advice makes it a warning."""
+        """Record some segments as left out, and return the rest. Advice makes it a warning.
+
+        Through lines are on record already, so they go without a word.
+        """
         if not unwanted.any():
             return segments
-        lines, feature, metres = segments.take(unwanted).to_lines()
-        self._excluded.append(_left_out(feature, reason, metres, lines))
-        count = len(np.unique(feature))
-        text = f"Left out {length_text(metres.sum())} on {counted(count, 'line')}: {reason}."
-        self.note(reason, count, metres.sum(), f"{text} {advice}".strip(), warn=bool(advice))
+        count, metres = self._exclude(segments.take(unwanted & ~segments.through), reason)
+        text = f"Left out {distance(metres)} on {counted(count, 'line')}: {reason}."
+        self.note(reason, count, metres, f"{text} {advice}".strip(), warn=bool(advice))
         return segments.take(~unwanted)
+
+    def note_through(self, segments: Segments, reason: str) -> None:
+        """Record segments as through lines, which count as left out though they stay in use."""
+        count, metres = self._exclude(segments, reason, through=True)
+        text = (
+            f"Kept {distance(metres)} on {counted(count, 'line')} {reason} as through lines: "
+            "nobody gets them, and every agent may drive on them. --through none turns that off."
+        )
+        self.note("through lines", count, metres, text)
+
+    def _exclude(
+        self, segments: Segments, reason: str, *, through: bool = False
+    ) -> tuple[int, float]:
+        """Add segments to `excluded`, and return their number of features and their length."""
+        if not len(segments.a):
+            return 0, 0.0
+        lines, feature, metres = segments.to_lines()
+        self._excluded.append(_left_out(feature, reason, metres, lines, through=through))
+        return len(np.unique(feature)), float(metres.sum())
 
     def excluded(self, crs: Any) -> GeoDataFrame:
         """Return all that was left out."""
@@ -61,21 +82,11 @@ class Ledger:
         return GeoDataFrame(pd.concat(self._trouble, ignore_index=True), crs=crs)
 
 
-def length_text(metres: float) -> str:
-    """Return a length as people say it.
-
-    >>> length_text(0.304), length_text(52.4), length_text(2251400)
-    ('0.3 m', '52 m', '2,251.4 km')
-    """
-    if metres >= 1000:
-        return f"{metres / 1000:,.1f} km"
-    return f"{metres:.0f} m" if metres >= 10 else f"{round(metres, 2):g} m"
-
-
-def _left_out(feature: Ints, reason: str, metres: Floats, lines: Any) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"feature": feature, "reason": reason, "length_m": metres, "geometry": lines}
-    )
+def _left_out(
+    feature: Ints, reason: str, metres: Floats, lines: Any, *, through: bool = False
+) -> pd.DataFrame:
+    columns = {"feature": feature, "reason": reason, "length_m": metres, "through": through}
+    return pd.DataFrame(columns | {"geometry": lines})
 
 
 def _spots(kind: str, xy: Floats, note: str | list[str]) -> pd.DataFrame:

@@ -1,4 +1,7 @@
-"""Count each stretch once, however many lines are drawn over it. The first line keeps it."""
+"""Count each stretch once, however many lines are drawn over it.
+
+The first line keeps it, but a line that is given out comes before any through line.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,7 @@ import pandas as pd
 from geocake.sources.geometry.strokes import TOUCH_M, Contacts
 
 if TYPE_CHECKING:
-    from geocake.model import Bools
+    from geocake.model import Bools, Ints
     from geocake.sources.topology.ledger import Ledger
     from geocake.sources.topology.segments import Segments
 
@@ -23,8 +26,9 @@ def drop_overlaps(segments: Segments, ledger: Ledger) -> Segments:
     if len(shared.point):
         shared = shared.take(np.lexsort((shared.share, shared.segment)))
         segments = segments.route(shared.segment, shared.share, shared.point)
-    low, high = np.minimum(segments.a, segments.b), np.maximum(segments.a, segments.b)
-    return _drop(segments, pd.Index(low * len(segments.xy) + high).duplicated(), ledger)
+    low = np.minimum(segments.a, segments.b)
+    high = np.maximum(segments.a, segments.b)
+    return _drop(segments, _repeats(low * len(segments.xy) + high, segments.through), ledger)
 
 
 def drop_repeats(segments: Segments, ledger: Ledger) -> Segments:
@@ -35,15 +39,28 @@ def drop_repeats(segments: Segments, ledger: Ledger) -> Segments:
     """
     opens = segments.opens
     run = np.cumsum(opens) - 1
-    tail, head = segments.node[segments.a[opens]], segments.node[segments.b[np.roll(opens, -1)]]
+    tail = segments.node[segments.a[opens]]
+    head = segments.node[segments.b[np.roll(opens, -1)]]
+    # The sum of its segments' middles stands for a line's course, whichever way it is drawn.
     middle = (segments.xyz[segments.a] + segments.xyz[segments.b]) / 2
     measures = [np.bincount(run, values) for values in (segments.metres, *middle.T)]
-    keys = [np.minimum(tail, head), np.maximum(tail, head), *np.round(measures, 3)]
-    return _drop(segments, pd.DataFrame(dict(enumerate(keys))).duplicated().to_numpy()[run], ledger)
+    keys = np.c_[np.minimum(tail, head), np.maximum(tail, head), np.round(measures, 3).T]
+    table = pd.DataFrame(keys)
+    same = table.groupby(list(table.columns), sort=False).ngroup().to_numpy()
+    return _drop(segments, _repeats(same, segments.through[opens])[run], ledger)
+
+
+def _repeats(key: Ints, through: Bools) -> Bools:
+    """Mark all but one row of each key: the first that is given out, or else the first."""
+    order = np.argsort(through, kind="stable")
+    repeated = np.empty(len(key), dtype=bool)
+    repeated[order] = pd.Index(key[order]).duplicated()
+    return repeated
 
 
 def _drop(segments: Segments, repeated: Bools, ledger: Ledger) -> Segments:
-    first = np.flatnonzero(repeated)[segments.take(repeated).opens]
+    shown = repeated & ~segments.through
+    first = np.flatnonzero(shown)[segments.take(shown).opens]
     spots = segments.at(first, np.full(len(first), 0.5))
     ledger.mark("duplicate", spots, "A line drawn over another was counted once.")
     return ledger.drop(segments, repeated, "duplicate", _ADVICE)
@@ -51,7 +68,8 @@ def _drop(segments: Segments, repeated: Bools, ledger: Ledger) -> Segments:
 
 def _vertices_along(segments: Segments) -> Contacts:
     """Find vertices inside a segment that their own line runs along, and not merely meets."""
-    a, b = segments.a, segments.b
+    a = segments.a
+    b = segments.b
     used = np.flatnonzero(segments.degree)
     on = segments.near(segments.xyz[used], TOUCH_M, inner=True)
     on = on._replace(point=used[on.point])
@@ -60,10 +78,11 @@ def _vertices_along(segments: Segments) -> Contacts:
     # Two segments overlap if they have two points in common, be those inner points or shared ends.
     ends = pd.DataFrame({"point": np.r_[a, b], "own": np.tile(np.arange(len(a)), 2)})
     pairs = pd.DataFrame({"point": on.point}).reset_index().merge(ends[ends.point.isin(on.point)])
-    contact, own = pairs["index"].to_numpy(), pairs["own"].to_numpy()
+    contact = pairs["index"].to_numpy()
+    own = pairs["own"].to_numpy()
     other = on.segment[contact]
     pair = np.minimum(own, other) * len(a) + np.maximum(own, other)
     overlap = pd.Index(pair).duplicated(keep=False)
-    for end in a, b:
+    for end in (a, b):
         overlap |= (end[own] == a[other]) | (end[own] == b[other])
     return on.take(np.unique(contact[overlap]))

@@ -1,4 +1,4 @@
-"""Detached parts: tie them in, or say what would mend them."""
+"""Link, drop or refuse detached parts, and say which option would join them."""
 
 from __future__ import annotations
 
@@ -6,13 +6,16 @@ import re
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.spatial import Delaunay
 
+from geocake.errors import InputError
+from geocake.model.groups import components
+from geocake.numerals import counted
 from geocake.sources.columns import node_numbers
-from geocake.sources.geometry.ground import norm
-from geocake.sources.geometry.grouping import index, starts
+from geocake.sources.geometry.grouping import least, starts
 from geocake.sources.topology.joining import level_crossings, levels
-from geocake.sources.topology.segments import Segments, components, shortest_joins
+from geocake.sources.topology.links import find_links
+from geocake.sources.topology.nodes import scattered_node
+from geocake.units import distance
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -20,81 +23,131 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from geocake.model import Floats, Ints
+    from geocake.sources.topology.ledger import Ledger
+    from geocake.sources.topology.rules import Rules
+    from geocake.sources.topology.segments import Segments
 
-_SNAPS_M = (0.5, 1, 2, 5, 10)
+# Trying other options costs as much as joining the lines did, so a few stray lines don't earn it.
+_SHARE_WORTH_ADVICE = 0.1
+_SNAPS_TO_TRY_M = (0.5, 1, 2, 5, 10)
+# Even a full grid has half as many nodes as lines. Far fewer values are classes, not nodes.
+_FEWEST_NODES_PER_LINE = 0.25
 _END_WORDS = (
     ("from", "to"), ("start", "end"), ("source", "target"), ("up", "down"), ("us", "ds"),
     ("f", "t"), ("u", "v"), ("a", "b"),
 )  # fmt: skip
 
 
-def shortest_links(segments: Segments) -> Ints:
-    """Return pairs of vertices that tie all parts into a tree, with the least total gap."""
-    part, xyz = segments.part, segments.xyz
-    main, rest = np.flatnonzero(part == 0), np.flatnonzero(part > 0)
-    if not len(rest):
-        return np.empty((0, 2), dtype=np.int64)
-    pairs: Ints = np.c_[main[index(xyz[main]).query(xyz[rest], workers=-1)[1]], rest]
-    if part.max() > 1:
-        pairs = np.r_[pairs, rest[_neighbours(segments.ground.flatten(xyz[rest]))]]
-    pairs = pairs[part[pairs[:, 0]] != part[pairs[:, 1]]]
-    gap = norm(xyz[pairs[:, 0]] - xyz[pairs[:, 1]])
-    return pairs[shortest_joins(part[pairs[:, 0]], part[pairs[:, 1]], gap)]
+def settle_parts(
+    segments: Segments, attributes: DataFrame, rules: Rules, ledger: Ledger, *, by_geometry: bool
+) -> tuple[Segments, Ints]:
+    """Link, drop or refuse all but the longest part. Return what is kept, and the links."""
+    leads_nowhere = segments.through & (segments.part_length[segments.part[segments.a]] == 0)
+    if leads_nowhere.any():
+        segments = segments.take(~leads_nowhere)
+    links = find_links(segments)
+    if not len(links):
+        return segments, links
+
+    detached = segments.part_length[1:]
+    share = detached.sum() / segments.part_length.sum()
+    facts = (
+        f"{distance(detached.sum())} ({share:.1%} of the length) lies in "
+        f"{counted(len(detached), 'detached part')}."
+    )
+    advice = []
+    if by_geometry and (share > _SHARE_WORTH_ADVICE or rules.detached == "error"):
+        advice = list(_remedies(segments, attributes, rules.snap))
+    if rules.detached == "error":
+        remedy = "Give --detached link to tie them in, or --detached drop to leave them out."
+        raise InputError(" ".join([facts, *advice, remedy]))
+
+    _mark_parts(segments, links, ledger)
+    if rules.detached == "drop":
+        outside = segments.part[segments.a] > 0
+        return ledger.drop(segments, outside, "detached", " ".join([facts, *advice])), links[:0]
+    outcome = "Each is linked to its nearest part, given out, and marked detached."
+    text = " ".join([facts, outcome, *advice])
+    ledger.note("detached", len(detached), detached.sum(), text, warn=True)
+    return segments, links
 
 
-def remedies(segments: Segments, attributes: DataFrame, snap: float) -> list[str]:
+def _mark_parts(segments: Segments, links: Ints, ledger: Ledger) -> None:
+    """Mark each detached part where it comes closest to another."""
+    ends = links.ravel()
+    gap = np.repeat(segments.ground.metres(*segments.xyz[links.T]), 2)
+    closest = least(segments.part[ends], gap)[1:]
+    notes = [
+        f"A part of {distance(length)} lies {distance(width)} from the nearest other."
+        for length, width in zip(segments.part_length[1:], gap[closest], strict=True)
+    ]
+    ledger.mark("detached part", segments.xy[ends[closest]], notes)
+
+
+def _remedies(segments: Segments, attributes: DataFrame, snap: float) -> Iterator[str]:
     """Try the options that join lines, and name those that would halve the detached length."""
-    part = segments.part[segments.a]
-    length = np.bincount(part, segments.metres)
-    found = []
-
-    def mends(option: str, first: Ints, second: Ints) -> bool:
-        label = components(
-            max(first.max(initial=0), second.max(initial=0)) + len(length), first, second
-        )
-        largest = np.bincount(label[: len(length)], length).max() / length.sum()
-        if better := 1 - largest <= (1 - length[0] / length.sum()) / 2:
-            found.append(f"{option} would put {largest:.0%} of the length in one part.")
-        return bool(better)
-
-    opens = starts(segments.feature)
-    for first, second in _node_columns(attributes):
-        nodes = node_numbers(attributes[first], attributes[second])[segments.feature[opens]]
-        stated = nodes >= 0
-        if stated.all() and len(np.unique(nodes)) > len(nodes) / 4:
-            option = f"--from-column {first} --to-column {second}"
-            if mends(option, np.repeat(part[opens], 2), len(length) + nodes.ravel()):
+    length = segments.part_length
+    detached_now = 1 - length[0] / length.sum()
+    trials = (
+        _node_column_joins(segments, attributes),
+        _crossing_joins(segments, attributes),
+        _snap_joins(segments, snap),
+    )
+    for variants in trials:
+        for option, first, second in variants:
+            largest = _largest_share(length, first, second)
+            if 1 - largest <= detached_now / 2:
+                yield f"{option} would put {largest:.0%} of the length in one part."
                 break
-    one, _, other, _ = level_crossings(segments, levels(attributes))
-    mends("--node-crossings", part[one], part[other])
+
+
+def _largest_share(length: Floats, first: Ints, second: Ints) -> float:
+    """Return the share of the length in the largest part, once some pairs of parts are joined.
+
+    Numbers beyond the last part stand for nodes, through which parts may be joined.
+    """
+    count = max(first.max(initial=0), second.max(initial=0)) + len(length)
+    label = components(count, first, second)[: len(length)]
+    return float(np.bincount(label, length).max() / length.sum())
+
+
+def _node_column_joins(
+    segments: Segments, attributes: DataFrame
+) -> Iterator[tuple[str, Ints, Ints]]:
+    """Yield the joins that each likely pair of node columns would make."""
+    opens = starts(segments.feature)
+    part = np.repeat(segments.part[segments.a[opens]], 2)
+    for first, second in node_columns(attributes):
+        all_nodes = node_numbers(attributes[first], attributes[second])
+        nodes = all_nodes[segments.feature[opens]]
+        if (nodes < 0).any() or len(np.unique(nodes)) <= _FEWEST_NODES_PER_LINE * len(nodes):
+            continue
+        if scattered_node(segments, all_nodes) is None:
+            option = f"--from-column {first} --to-column {second}"
+            yield option, part, len(segments.part_length) + nodes.ravel()
+
+
+def _crossing_joins(segments: Segments, attributes: DataFrame) -> Iterator[tuple[str, Ints, Ints]]:
+    first, _, second, _ = level_crossings(segments, levels(attributes))
+    yield "--node-crossings", segments.part[segments.a[first]], segments.part[segments.a[second]]
+
+
+def _snap_joins(segments: Segments, snap: float) -> Iterator[tuple[str, Ints, Ints]]:
+    """Yield the joins that each wider snap would make, narrowest first."""
     ends = segments.line_ends
-    near = segments.near(segments.xyz[ends], max(_SNAPS_M))
-    for reach in _SNAPS_M:
-        close = near.take(near.gap <= reach)
-        pairs = segments.part[ends[close.point]], part[close.segment]
-        if reach > snap and mends(f"--snap {reach:g}", *pairs):
-            break
-    return found
+    near = segments.near(segments.xyz[ends], max(_SNAPS_TO_TRY_M))
+    for reach in _SNAPS_TO_TRY_M:
+        if reach > snap:
+            close = near.take(near.gap <= reach)
+            target = segments.a[close.segment]
+            yield f"--snap {reach:g}", segments.part[ends[close.point]], segments.part[target]
 
 
-def _node_columns(attributes: DataFrame) -> Iterator[tuple[str, str]]:
+def node_columns(attributes: DataFrame) -> Iterator[tuple[str, str]]:
     """Yield pairs of columns that are named like the two ends of a line."""
-    names = {name.lower(): name for name in attributes.columns}
+    names = {str(name).lower(): name for name in attributes.columns}
     for first, second in _END_WORDS:
         for lower, name in names.items():
             twin = re.sub(rf"^{first}|(?<=_){first}$", second, lower, count=1)
             if twin != lower and twin in names:
                 yield name, names[twin]
-
-
-def _neighbours(points: Floats) -> Ints:
-    """Return pairs of points among which are all the edges of their shortest spanning tree."""
-    points = points - points.mean(axis=0)
-    # Far corners keep the triangulation from being flat when all the points are in a row.
-    corners = (
-        4 * max(np.abs(points).max(), 1.0) * np.array([[-1, -1], [1, -1.1], [1, 1], [-1, 1.2]])
-    )
-    mesh = Delaunay(np.r_[points, corners])
-    sides = mesh.simplices[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
-    pairs: Ints = np.r_[sides, mesh.coplanar[:, [0, 2]]].astype(np.int64)
-    return pairs.compress(pairs.max(axis=1) < len(points), axis=0)

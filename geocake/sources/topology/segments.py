@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+from scipy.sparse.csgraph import minimum_spanning_tree
 
 from geocake.model.arrays import offsets_of
+from geocake.model.groups import components
 from geocake.sources.geometry.grouping import least, starts, sums
 from geocake.sources.geometry.strokes import Strokes, distinct_cuts, divide
 
@@ -32,21 +33,40 @@ class Segments(Strokes):
     node
         A label for each vertex, shared by vertices that node columns join. It is less than the
         number of vertices.
+    through_feature
+        For each row of the source, whether it is a through line.
     """
 
     feature: Ints
     metres: Floats
     node: Ints
+    through_feature: Bools
+
+    @cached_property
+    def through(self) -> Bools:
+        """For each segment, whether it is on a through line."""
+        return self.through_feature[self.feature]
+
+    @property
+    def owned_m(self) -> Floats:
+        """The length of each segment that is to be given out."""
+        return np.where(self.through, 0.0, self.metres)
 
     @cached_property
     def part(self) -> Ints:
-        """The connected part of each vertex, with 0 for the longest. Unused vertices have -1."""
+        """The connected part of each vertex, longest first by `owned_m`, or -1 if it is unused."""
         label = components(len(self.xy), self.node[self.a], self.node[self.b])[self.node]
         used = np.bincount(label[self.a], minlength=len(label)) > 0
-        length = np.bincount(label[self.a], self.metres, minlength=len(label))
+        length = np.bincount(label[self.a], self.owned_m, minlength=len(label))
         rank = np.full(len(label), -1)
-        rank[np.flatnonzero(used)[np.argsort(-length[used], kind="stable")]] = np.arange(used.sum())
+        longest_first = np.flatnonzero(used)[np.argsort(-length[used], kind="stable")]
+        rank[longest_first] = np.arange(len(longest_first))
         return np.where(self.degree > 0, rank[label], -1)
+
+    @cached_property
+    def part_length(self) -> Floats:
+        """The length that each part has to give out."""
+        return sums(self.part[self.a], self.owned_m)
 
     @cached_property
     def degree(self) -> Ints:
@@ -73,14 +93,17 @@ class Segments(Strokes):
     def route(self, segment: Ints, share: Floats, vertex: Ints) -> Segments:
         """Lead segments through further vertices, given in order along them."""
         parent, low, high = divide(len(self.a), segment, share)
-        finer, before = self.take(parent), segment + np.arange(len(segment))
-        finer.b[before] = finer.a[before + 1] = vertex
+        finer = self.take(parent)
+        before = segment + np.arange(len(segment))
+        finer.b[before] = vertex
+        finer.a[before + 1] = vertex
         return replace(finer, metres=finer.metres * (high - low))
 
     def cut(self, segment: Ints, share: Floats) -> tuple[Segments, Ints]:
         """Put a vertex at each place, unless one is there, and return the vertex at each."""
         kept, stands_for = distinct_cuts(self, segment, share)
-        xy, new = self.at(segment[kept], share[kept]), len(self.xy) + np.arange(len(kept))
+        xy = self.at(segment[kept], share[kept])
+        new = len(self.xy) + np.arange(len(kept))
         grown = replace(
             self,
             xy=np.r_[self.xy, xy],
@@ -109,13 +132,6 @@ class Segments(Strokes):
         return lines, self.feature[opens], sums(np.cumsum(opens) - 1, self.metres)
 
 
-def components(count: int, first: Ints, second: Ints) -> Ints:
-    """Label `count` items so that each given pair shares a label."""
-    pairs = coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
-    label: Ints = connected_components(pairs, directed=False)[1].astype(np.int64)
-    return label
-
-
 def leaders(count: int, first: Ints, second: Ints, *preference: Any) -> Ints:
     """Group `count` items by the given pairs, and return the preferred item of each one's group."""
     label = components(count, first, second)
@@ -125,11 +141,13 @@ def leaders(count: int, first: Ints, second: Ints, *preference: Any) -> Ints:
 def shortest_joins(first: Ints, second: Ints, gap: Floats) -> Ints:
     """Pick the shortest of the gaps between parts that join all they can without a cycle."""
     count = int(max(first.max(initial=0), second.max(initial=0))) + 1
-    low, high = np.minimum(first, second), np.maximum(first, second)
+    low = np.minimum(first, second)
+    high = np.maximum(first, second)
     best = least(low * count + high, gap)
     best = best[low[best] != high[best]]
     best = best[np.argsort(gap[best], kind="stable")]
-    ends = low[best].astype(np.int32), high[best].astype(np.int32)
+    # Ranks stand in for gaps: scipy would take a gap of 0 for no edge, and a rank names its edge.
+    ends = (low[best].astype(np.int32), high[best].astype(np.int32))
     ranks = coo_array((np.arange(len(best)) + 1.0, ends), shape=(count, count))
     chosen: Ints = best[np.sort(minimum_spanning_tree(ranks).data).astype(np.int64) - 1]
     return chosen

@@ -13,16 +13,21 @@ from geocake.numerals import counted
 from geocake.sources import limits
 from geocake.sources.geometry.ground import Ground, could_be_degrees, is_on_earth
 from geocake.sources.geometry.grouping import sums
-from geocake.sources.geometry.strokes import TOUCH_M, drawing, line_parts, strokes_of
-from geocake.sources.topology.ledger import Ledger, length_text
+from geocake.sources.geometry.strokes import TOUCH_M, Strokes, drawing, line_parts, strokes_of
 from geocake.sources.topology.segments import Segments
+from geocake.units import distance
 
 if TYPE_CHECKING:
     from geocake.model import Floats, Ints
     from geocake.sources.source import Source
+    from geocake.sources.topology.ledger import Ledger
 
 NOMINAL_M = 0.001
 """What a connection of no length counts for, such as a valve, so that someone is given it."""
+
+# Slack and slope keep stated lengths within these multiples of the drawn ones. The nearest wrong
+# unit, miles for kilometres, is off by a factor of 1.6.
+_PLAUSIBLE_RATIOS = (0.7, 1.5)
 
 
 def trace(source: Source, ledger: Ledger) -> tuple[Segments, Floats]:
@@ -39,26 +44,44 @@ def trace(source: Source, ledger: Ledger) -> tuple[Segments, Floats]:
         )
     ground = _ground(source, lines, row)
     strokes = strokes_of(ground, *shapely.get_coordinates(lines, return_index=True))
-    feature, drawn = row[strokes.line], strokes.drawn
-    # Degrees taken for metres make a segment of 10 km about 10 cm long.
-    suspect = not ground.geographic and could_be_degrees(strokes.xy)
-    least = 10 * TOUCH_M if suspect else TOUCH_M
-    if ground.crs is not None and drawn.any() and np.median(drawn[drawn > 0]) < least:
-        raise InputError(
-            f"Most segments of {source.name} are under {100 * least:g} cm long in "
-            f"{ground.crs.name}. "
-            "If its coordinates are degrees, give --crs EPSG:4326."
-        )
-    arrays = strokes.xy, strokes.xyz, strokes.a, strokes.b, strokes.line
-    segments = Segments(ground, *arrays, feature, drawn, np.arange(len(strokes.xy)))
+    _check_scale(strokes, source.name)
+    segments = Segments(
+        ground=ground,
+        xy=strokes.xy,
+        xyz=strokes.xyz,
+        a=strokes.a,
+        b=strokes.b,
+        line=strokes.line,
+        feature=row[strokes.line],
+        metres=strokes.drawn,
+        node=np.arange(len(strokes.xy)),
+        through_feature=np.zeros(len(shapes), dtype=bool),
+    )
     segments = _with_stated_lengths(segments, source, ledger)
 
-    length = sums(feature, segments.metres, len(shapes))
+    length = sums(segments.feature, segments.metres, len(shapes))
     lineless = np.flatnonzero(np.bincount(row, minlength=len(shapes)) == 0)
     if source.stated_m is not None:
         length[lineless] = np.nan_to_num(source.stated_m[lineless])
-    _drop_lineless(shapes[lineless], lineless, length[lineless], ledger, usual=source.from_osm)
+    # A clipped extract always has ways with too few nodes left, so those are no cause for alarm.
+    _drop_lineless(shapes[lineless], lineless, length[lineless], ledger, warn=not source.from_osm)
     return segments, length
+
+
+def _check_scale(strokes: Strokes, name: str) -> None:
+    """Refuse lines that are too small to be real, which means that their CRS is wrong."""
+    ground = strokes.ground
+    drawn = strokes.drawn[strokes.drawn > 0]
+    if ground.crs is None or not len(drawn):
+        return
+    # Degrees taken for metres make a segment of 10 km about 10 cm long.
+    maybe_degrees = not ground.geographic and could_be_degrees(strokes.xy)
+    shortest = 10 * TOUCH_M if maybe_degrees else TOUCH_M
+    if np.median(drawn) < shortest:
+        raise InputError(
+            f"Most segments of {name} are under {100 * shortest:g} cm long in {ground.crs.name}. "
+            "If its coordinates are degrees, give --crs EPSG:4326."
+        )
 
 
 def _ground(source: Source, lines: Any, row: Ints) -> Ground:
@@ -82,7 +105,8 @@ def _with_stated_lengths(segments: Segments, source: Source, ledger: Ledger) -> 
     """Spread each stated length over its feature's segments, in proportion to the drawing."""
     if source.stated_m is None and source.nodes is None:
         return segments
-    feature, count = segments.feature, len(source.frame)
+    feature = segments.feature
+    count = len(source.frame)
     pieces = np.bincount(feature, minlength=count)
     drawn = np.bincount(feature, segments.metres, minlength=count)
     stated = drawn if source.stated_m is None else source.stated_m
@@ -91,10 +115,11 @@ def _with_stated_lengths(segments: Segments, source: Source, ledger: Ledger) -> 
     if segments.ground.crs is not None and drawn[given].sum() > 0:
         ratio = stated[given].sum() / drawn[given].sum()
         text = (
-            f"The stated lengths come to {length_text(stated[given].sum())}, but the same lines "
-            f"are drawn {length_text(drawn[given].sum())} long. Check --length-unit."
+            f"The stated lengths come to {distance(stated[given].sum())}, but the same lines "
+            f"are drawn {distance(drawn[given].sum())} long. Check --length-unit."
         )
-        ledger.note("doubtful unit", not 0.7 < ratio < 1.5, 0, text, warn=True)
+        if not _PLAUSIBLE_RATIOS[0] < ratio < _PLAUSIBLE_RATIOS[1]:
+            ledger.note("doubtful unit", 1, 0, text, warn=True)
 
     nominal = (length < NOMINAL_M) & (pieces > 0)
     length[nominal] = NOMINAL_M
@@ -107,15 +132,16 @@ def _with_stated_lengths(segments: Segments, source: Source, ledger: Ledger) -> 
 
 
 def _drop_lineless(
-    shapes: Any, feature: Ints, metres: Floats, ledger: Ledger, *, usual: bool
+    shapes: Any, feature: Ints, metres: Floats, ledger: Ledger, *, warn: bool
 ) -> None:
-    """Record features with no line. In a clipped extract they are `usual`, and no warning."""
+    """Record the features that have no line."""
     blank = shapely.get_num_coordinates(shapes) == 0
     broken = ~blank & (shapely.get_dimensions(shapes) == 1)
     other = ~blank & ~broken
-    for reason, rows in ("no geometry", blank), ("bad coordinates", broken), ("not a line", other):
+    reasons = {"no geometry": blank, "bad coordinates": broken, "not a line": other}
+    for reason, rows in reasons.items():
         ledger.drop_features(feature[rows], reason, metres[rows])
         text = f"Left out {counted(rows.sum(), 'feature')}: {reason}."
-        ledger.note(reason, rows.sum(), metres[rows].sum(), text, warn=not usual)
+        ledger.note(reason, rows.sum(), metres[rows].sum(), text, warn=warn)
     spots = shapely.get_coordinates(shapely.centroid(shapes[other]))
     ledger.mark("not a line", spots, "A point or polygon among the lines was left out.")

@@ -1,0 +1,22 @@
+"""The options of `read_network` that shape the graph."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from geopandas import GeoSeries
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Rules:
+    """Which lines to take and how to join them. `area` is the polygons to clip to."""
+
+    where: str | None
+    through: str
+    area: GeoSeries | None
+    snap: float
+    keep_duplicates: bool
+    node_crossings: bool
+    detached: str
