@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from geocake.planning.dividing import divide
     from geocake.planning.inspecting import Inspection, inspect
     from geocake.planning.plan import Plan, load_plan
-    from geocake.sources import read_network
+    from geocake.planning.reading import read_network
 
 __all__ = [
     "CheckError",
@@ -39,7 +39,7 @@ _HOMES = {
     "divide": "planning.dividing",
     "inspect": "planning.inspecting",
     "load_plan": "planning.plan",
-    "read_network": "sources",
+    "read_network": "planning.reading",
 }
 
 

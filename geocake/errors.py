@@ -7,6 +7,8 @@ class GeocakeError(Exception):
     """Root of geocake's errors. The command line prints one and exits with `exit_status`."""
 
     exit_status = 1
+    with_flags: str | None = None
+    """The message as the command line words it, once the error's own names Python keywords."""
 
 
 class InputError(GeocakeError, ValueError):

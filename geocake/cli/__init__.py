@@ -14,11 +14,14 @@ import typer
 
 import geocake
 from geocake.cli import check, demo, divide, download, inspect
+from geocake.cli.flags import GroupedHelp
 from geocake.cli.messages import showing_messages
 from geocake.cli.qgis_plugin import qgis_plugin
 from geocake.progress import log
 
 __all__ = ["main", "run"]
+
+_INTERRUPTED = 130  # The status of a process that Ctrl+C has ended.
 
 # Rich's help takes longer to import than the rest of the start-up together.
 app = typer.Typer(
@@ -29,7 +32,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
 )
 for _command in (divide.divide, demo.demo, inspect.inspect, check.check, download.download):
-    app.command()(_command)
+    app.command(cls=GroupedHelp)(_command)
 app.command("qgis-plugin")(qgis_plugin)
 
 
@@ -54,11 +57,11 @@ def run(arguments: list[str]) -> int:
         try:
             app(_join_bbox(arguments), prog_name="geocake")
         except SystemExit as stop:
-            if stop.code == 130:
+            if stop.code == _INTERRUPTED:
                 log.error("Interrupted. No plan was left half written.")
             return int(stop.code or 0)
         except geocake.GeocakeError as error:
-            log.error("%s", error)
+            log.error("%s", error.with_flags or error)
             return error.exit_status
         except MemoryError:
             log.error("There is not enough memory. Use --where or --boundary to take fewer lines.")

@@ -6,7 +6,6 @@ import typer
 
 import geocake
 from geocake.cli.flags import with_flags
-from geocake.options.table import CheckOptions
 
 __all__ = ["check"]
 
@@ -16,7 +15,7 @@ Zones = Annotated[
 ]
 
 
-@with_flags(CheckOptions.__annotations__)
+@with_flags("check")
 def check(zones: Zones = None, **options: Any) -> None:
     """Audit a plan that was edited or made elsewhere.
 
@@ -26,6 +25,6 @@ def check(zones: Zones = None, **options: Any) -> None:
     from geocake.cli.printing import print_plan
 
     plan = geocake.check(zones, **options)
-    print_plan(plan.report, options["output"])
+    print_plan(plan)
     if not plan.valid:
         raise typer.Exit(1)

@@ -5,20 +5,19 @@ from typing import Any
 
 from geocake.cli.divide import divide_and_print
 from geocake.cli.flags import with_flags
-from geocake.options.table import OutputOptions
 
 __all__ = ["demo"]
 
 _PACKAGE = Path(__file__).parents[1]
 
 
-@with_flags([*OutputOptions.__annotations__, "agents", "mode", "seed"])
+@with_flags("demo")
 def demo(**options: Any) -> None:
     """Divide the roads of Coquimbo, Chile, among four contractors.
 
     It works offline, and writes in geocake-demo unless -o says otherwise. The rates are examples.
     """
-    from geocake.options.settings import gather, merged
+    from geocake.options.settings import Settings
     from geocake.sources.source import OSM_CREDIT
 
     data = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
@@ -29,4 +28,4 @@ def demo(**options: Any) -> None:
         "title": "Road maintenance in Coquimbo and La Serena",
         "credit": OSM_CREDIT,
     }
-    divide_and_print(merged(sample, gather(options, options)))
+    divide_and_print(Settings.gather("divide", options).over(sample))

@@ -2,13 +2,15 @@
 
 import threading
 from contextlib import suppress
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from geocake.cli.flags import with_flags
 from geocake.errors import InputError
-from geocake.options.table import DivideOptions, Settings
+
+if TYPE_CHECKING:
+    from geocake.options.settings import Settings
 
 __all__ = ["PREPARING", "Source", "divide", "divide_and_print"]
 
@@ -19,21 +21,21 @@ Source = Annotated[
 ]
 
 
-@with_flags(DivideOptions.__annotations__)
+@with_flags("divide")
 def divide(source: Source = None, **options: Any) -> None:
     """Divide a network among agents, and write the plan.
 
     For example: geocake divide roads.shp --agents contractors.csv -o plan
     """
-    from geocake.options.settings import gather
+    from geocake.options.settings import Settings
 
-    settings = gather({"source": source, **options}, ("source", *options))
-    if "output" not in settings:
+    settings = Settings.gather("divide", {"source": source, **options})
+    if settings.output.output is None:
         raise InputError("Give the folder to write the plan in: -o DIR.")
     divide_and_print(settings)
 
 
-def divide_and_print(settings: Settings) -> None:
+def divide_and_print(settings: "Settings") -> None:
     """Divide, loading the search's compiled code while the source is being read."""
     from geocake import zoning
     from geocake.cli.printing import print_plan
@@ -43,6 +45,6 @@ def divide_and_print(settings: Settings) -> None:
         with suppress(Exception):  # The search calls it again, and reports any failure.
             zoning.prepare()
 
-    if settings.get("method", "auto") == "auto":
+    if settings.search.method == "auto":
         threading.Thread(target=prepare, name=PREPARING, daemon=True).start()
-    print_plan(run_divide(settings).report, settings["output"])
+    print_plan(run_divide(settings))

@@ -6,7 +6,6 @@ from typing import Annotated, Any
 import typer
 
 from geocake.cli.flags import with_flags
-from geocake.options.table import AreaOptions
 
 __all__ = ["download"]
 
@@ -15,7 +14,7 @@ Output = Annotated[
 ]
 
 
-@with_flags([*AreaOptions.__annotations__, "overwrite", "config"])
+@with_flags("download")
 def download(output: Output, **options: Any) -> None:
     """Save the lines of an area from OpenStreetMap."""
     from geocake.cli.printing import say

@@ -10,32 +10,38 @@ from rich.table import Table
 from rich.text import Text
 
 from geocake.cli.messages import clear_progress, printable
-from geocake.report.verdict import distance
+from geocake.numerals import counted
+from geocake.units import METRES_IN, amount_text, distance
 
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 
-__all__ = ["print_inspection", "print_plan", "say"]
+    from geocake.planning.plan import Plan
+    from geocake.report import AgentFigures, Report
+
+__all__ = ["print_plan", "print_table", "say"]
 
 _MOST_ROWS = 50
+_LOG_WIDTH = 200  # A file or a pipe has no width, and a table should not be folded there.
+_HEADLINES = 3  # The verdict's lines for a manager, which are set apart from the rest.
 
 
 def _console() -> Console:
     clear_progress()
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
-        console.width = 200
+        console.width = _LOG_WIDTH
     return console
 
 
 def say(*sentences: object) -> None:
-    """Print a line to each sentence."""
+    """Print each sentence on a line of its own."""
     console = _console()
     for sentence in sentences:
         console.print(printable(sentence), soft_wrap=True)
 
 
-def _table(headings: Sequence[str], rows: Iterable[Sequence[Any]], *, left: int = 1) -> None:
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[Any]], *, left: int = 1) -> None:
     """Print a table whose first `left` columns are text and the others figures."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for column, heading in enumerate(headings):
@@ -45,75 +51,59 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[Any]], *, left: int 
     _console().print("", table, "")
 
 
-def print_plan(report: dict[str, Any], folder: object | None) -> None:
-    """Print a row to each agent, the verdict, and where the files are."""
-    agents, network = report["agents"], report["network"]
-    clear_progress()
-    kind = "Cost" if report["mode"] == "chore" else "Value"
-    largest = max(agent["amount"] for agent in agents)
-    amount = "{:,.0f}" if largest >= 1e4 else "{:,.2f}" if largest >= 1 else "{:.4g}"
-    say(f"{report['title']}: {distance(network['length_m'])} among {len(agents):,}")
-    rows = (
-        (
-            Text.assemble(("■ ", agent["colour"]), printable(agent["name"])),
-            f"{agent['length_m'] / 1000:,.2f}",
-            amount.format(agent["amount"]),
-            f"{agent['target']:.1%}",
-            f"{agent['load']:.4f}",
-            f"{agent['travel_m'] / 1000:,.2f}",
-        )
-        for agent in agents[:_MOST_ROWS]
-    )
-    _table(("Agent", "Length km", kind, "Target", "Load", "Travel km"), rows)
-    if len(agents) > _MOST_ROWS:
-        say(f"There are {len(agents) - _MOST_ROWS:,} more in summary.csv.")
-    if report["method"] == "check" and report["valid"]:
+def print_plan(plan: Plan) -> None:
+    """Print one row per agent, the verdict, and where the files are."""
+    report = plan._layers.report
+    length = distance(report.network.length_m, report.units)
+    say(f"{report.title}: {length} among {counted(len(report.agents), 'agent')}")
+    _print_agents(report)
+    if report.method == "check" and report.valid:
         say("This plan is valid.")
-    say(*report["verdict"])
-    if report["credit"]:
-        say(f"Data: {report['credit']}")
-    if folder is not None:
-        say("", f"Saved in {folder}. Open map.html in a browser, or zones.gpkg in QGIS.")
+    if report.valid:
+        say(*report.verdict[:_HEADLINES], "", *report.verdict[_HEADLINES:])
+    else:
+        say(*report.verdict)
+    if report.credit:
+        say(f"Data: {report.credit}")
+    if plan._folder is not None:
+        say("", f"Saved in {plan._folder}. Open map.html in a browser, or zones.gpkg in QGIS.")
 
 
-def print_inspection(report: dict[str, Any]) -> None:
-    """Print what is in a network."""
-    length, parts = report["length_m"], report["parts"]
-    say(
-        f"{report['name']}: {distance(length)} in {report['features']:,} features and "
-        f"{report['edges']:,} edges. CRS: {report['crs'] or 'none (a drawing)'}.",
-        f"Parts: {parts:,}."
-        + f" The longest: {', '.join(map(distance, report['longest_parts_m'][:5]))}." * (parts > 1),
-        f"Loops: {report['loops']:,}. Length on no loop: {report['bridges_m'] / length:.0%}.",
-    )
-    if classes := report["classes"]:
-        lengths = classes["length_m"].items()
-        rows = (
-            (name, f"{metres / 1000:,.2f}", f"{metres / length:.1%}") for name, metres in lengths
-        )
-        _table((printable(classes["column"]), "Length km", "Share"), rows)
-    if report["columns"]:
-        _table(
-            ("Column", "Use as", "Commonest", "Filled", "Values"),
-            map(_column, report["columns"]),
-            left=3,
-        )
-    say("Repairs:" if report["repairs"] else "Nothing had to be repaired.")
-    say(*(f"  {repair['message']}" for repair in report["repairs"]))
-    say(*(f"Left out, {why}: {distance(metres)}." for why, metres in report["excluded"].items()))
-    if trouble := report["trouble"]:
-        spots = ", ".join(f"{kind} ({count:,})" for kind, count in trouble.items())
-        say(f"Worth a look, with --trouble FILE.gpkg: {spots}.")
-    say("", "Guaranteed on this network, as a fraction of each agent's own total:")
-    pairs = zip(report["guarantees"][::2], report["guarantees"][1::2], strict=True)
-    _table(
-        ("Agents", "Chore: at most", "Cake: at least"),
-        ((one["agents"], f"{one['fraction']:.1%}", f"{two['fraction']:.1%}") for one, two in pairs),
-    )
-    say("For more than five agents, the chore figure is proven only if their costs are alike.")
+def _print_agents(report: Report) -> None:
+    rows = [_agent_row(report, agent) for agent in report.agents[:_MOST_ROWS]]
+    headings = list(rows[0])
+    if report.total is not None:
+        length = _length(report, report.network.length_m)
+        total = ["Total", length, amount_text(report.total, _largest_amount(report))]
+        rows.append(dict(zip(headings, total, strict=False)))
+    print_table(headings, (list(row.values()) for row in rows))
+    if len(report.agents) > _MOST_ROWS:
+        say(f"There are {len(report.agents) - _MOST_ROWS:,} more in summary.csv.")
 
 
-def _column(column: dict[str, Any]) -> tuple[str, ...]:
-    examples = ", ".join(text[:20] for text in column["examples"][:3])
-    filled, values = f"{column['filled']:.0%}", f"{column['values']:,}"
-    return column["name"], ", ".join(column["uses"]), examples, filled, values
+def _agent_row(report: Report, agent: AgentFigures) -> dict[str, Any]:
+    """Return an agent's cells by their headings, without the columns that would say nothing."""
+    row: dict[str, Any] = {
+        "Agent": Text.assemble(("■ ", agent.colour), printable(agent.name)),
+        f"Length {report.units}": _length(report, agent.length_m),
+    }
+    if report.priced:
+        heading = "Cost" if report.mode == "chore" else "Value"
+        row[heading] = amount_text(agent.amount, _largest_amount(report))
+    if report.aims_at_fairness:
+        row["Target"] = f"{agent.target:.1%}"
+        row["Load"] = f"{agent.load:.4f}"
+    else:
+        row["Share"] = f"{agent.length_m / report.network.length_m:.1%}"
+    row[f"Travel {report.units}"] = _length(report, agent.travel_m)
+    if any(each.approach_m for each in report.agents):
+        row[f"Approach {report.units}"] = _length(report, agent.approach_m)
+    return row
+
+
+def _length(report: Report, metres: float) -> str:
+    return f"{metres / METRES_IN[report.units]:,.2f}"
+
+
+def _largest_amount(report: Report) -> float:
+    return max(agent.amount for agent in report.agents)

@@ -51,12 +51,16 @@ class Polylines:
 
 @dataclass(frozen=True)
 class Repair:
-    """One kind of change made to the source while reading it."""
+    """One kind of change made to an input while reading it, or a note on how it was taken.
+
+    A `warning` is one that a reader must see before signing the plan, so the verdict repeats it.
+    """
 
     kind: str
     count: int
     length_m: float
     message: str
+    warning: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,64 +1,329 @@
-"""Spell out a function's ``**options`` for `help`, `inspect.signature` and tab completion."""
+"""The public functions' typed keywords. `generate` writes this file: do not edit it."""
 
 from __future__ import annotations
 
-import inspect
-import re
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, Literal, TypeVar, get_args, get_origin
-
-from geocake.options.table import OPTIONS, type_of
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable
+    from collections.abc import Sequence
 
-__all__ = ["with_keywords"]
-
-Function = TypeVar("Function", bound=Callable[..., Any])
+    from geocake.options.option import Agents, FilePath, Source, Table
 
 
-def with_keywords(names: Iterable[str]) -> Callable[[Function], Function]:
-    """List the named options in a function's signature, and before the Returns of its docstring."""
+class DivideKeywords(TypedDict, total=False):
+    """The options that `geocake.divide` takes by keyword."""
 
-    def decorate(function: Function) -> Function:
-        signature = inspect.signature(function)
-        own = [
-            each.replace(annotation=each.empty)
-            for each in signature.parameters.values()
-            if each.kind is not each.VAR_KEYWORD
-        ]
-        keywords = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=_default(name))
-            for name in names
-            if name not in signature.parameters
-        ]
-        function.__signature__ = signature.replace(parameters=[*own, *keywords])  # type: ignore[attr-defined]
-        entries = "".join(_entry(keyword.name) for keyword in keywords)
-        section = f"Other Parameters\n----------------\n{entries}\nReturns\n"
-        function.__doc__ = (inspect.getdoc(function) or "").replace("Returns\n", section, 1)
-        return function
+    mode: Literal["chore", "cake"] | None
+    """Whether amounts are costs, to be kept low, or values, to be kept high. Default: chore."""
+    balance: Literal["fraction", "amount"] | None
+    """Even out fractions of each agent's own total, or the amounts themselves. Default:
+    fraction."""
+    rate_unit: str | None
+    """What the rates are per, such as km, mile, lane-km or m2, if the table does not say."""
+    depots: Table | None
+    """A layer or table of points: the depots, each with its agent's name."""
+    depot_rule: Literal["auto", "hold", "drive"] | None
+    """With hold, a zone must reach its depot. With drive, the crew drives to its zone over any
+    line. With auto, an agent holds a depot of its own and drives from a shared one. Default:
+    auto."""
+    fixed: Table | None
+    """Lines that must go to a named agent."""
+    points: Table | None
+    """Points that add workload to the nearest line."""
+    points_weight: str | None
+    """The column with each point's weight. Without it, each weighs 1."""
+    points_distance: float | None
+    """Points further than this from every line are left out and reported. Default: 50."""
+    whole_lines: bool | None
+    """Cut at junctions only."""
+    keep_whole: str | None
+    """Lines that touch and have the same value in this column go to one agent."""
+    previous: Any
+    """An earlier plan: stay close to it, and show what moved."""
+    zone_size: float | str | None
+    """In place of a number of agents: the fewest equal zones no larger than this, such as 40km."""
+    goal: Literal["fair", "cheapest"] | None
+    """Even out the loads, or make the total cost as low as the agents' shares allow. Default:
+    fair."""
+    compactness: float | None
+    """From 1, for compact zones, to 0, for giving each agent the lines that suit it. Default: 1."""
+    keep_edits: bool | None
+    """Leave the lines that were moved by hand in `previous` where they are."""
+    seed: int | None
+    """Another seed gives another plan, and the same seed the same plan. Default: 0."""
+    time_limit: float | None
+    """Stop searching after this long, and keep the best plan so far."""
+    method: str | None
+    """auto, or one of the paper's protocols, such as egalitarian. Default: auto."""
+    alpha: float | None
+    """The entitlement, for `method='entitlements'`."""
+    pieces: int | None
+    """The number of parts in all, for `method='pieces'`."""
+    output: FilePath | None
+    """The folder to write."""
+    overwrite: bool | None
+    """Replace earlier results."""
+    open: bool | None
+    """Open the map in a browser."""
+    format: str | Sequence[str] | None
+    """Also write this format. Any of 'shapefile', 'kml', 'gpx'."""
+    packs: bool | None
+    """Also write a folder for each agent, with its own map, street list and GIS files."""
+    units: Literal["km", "mi"] | None
+    """The unit of the lengths that people read. Stored columns stay in metres. Default: km."""
+    title: str | None
+    """The title of the map and the workbook, in place of the source's name."""
+    credit: str | None
+    """The attribution that the source asks for."""
+    tiles: str | None
+    """The map's basemap: a tile URL, a provider, or 'none'."""
+    tiles_credit: str | None
+    """The attribution for `tiles`."""
+    place: str | None
+    """Download this place from OpenStreetMap, or clip the source to it."""
+    bbox: Sequence[float] | str | None
+    """Download this box, in degrees, or clip the source to it."""
+    boundary: Any
+    """Download these polygons, or clip the source to them."""
+    network: Any
+    """Which OpenStreetMap lines, if not roads: a preset such as cycleways, or a tag filter."""
+    refresh: bool | None
+    """Download again instead of using the cache."""
+    overpass_url: str | None
+    """The Overpass server, if not the public one."""
+    nominatim_url: str | None
+    """The Nominatim server, if not the public one."""
+    layer: str | Sequence[str] | None
+    """The layer to read, where the file has several."""
+    where: str | None
+    """Divide only the lines that pass this SQL filter."""
+    through: str | None
+    """Which of the lines that `where` leaves out every agent may still drive on. Default: all."""
+    name_column: str | None
+    """The column of street names, if the guess is wrong."""
+    class_column: str | None
+    """The column of classes, if the guess is wrong."""
+    crs: Any
+    """The source's CRS, such as EPSG:32719, if it states none."""
+    encoding: str | None
+    """The code page of the source's text, if not detected."""
+    snap: float | None
+    """Close gaps this wide between parts that are otherwise apart. Default: 0.5."""
+    keep_duplicates: bool | None
+    """Take lines that lie on each other as separate."""
+    node_crossings: bool | None
+    """Join lines that cross, except bridges and tunnels."""
+    from_column: str | None
+    """The column with each line's first node."""
+    to_column: str | None
+    """The column with each line's last node."""
+    length_column: str | None
+    """The column with each line's length."""
+    length_unit: str | None
+    """The unit of `length_column`, such as m or ft."""
+    detached: Literal["link", "drop", "error"] | None
+    """What to do with parts that are not joined to the largest. Default: link."""
+    config: FilePath | None
+    """A TOML file of options. Those given outright win over it."""
 
-    return decorate
+
+class CheckKeywords(TypedDict, total=False):
+    """The options that `geocake.check` takes by keyword."""
+
+    agent_column: str | None
+    """The column of the zones that names the agent. Default: agent."""
+    zones_layer: str | None
+    """The layer of the zones, where the file has several."""
+    border_tolerance: float | None
+    """A line that stays this near to a border between polygons goes whole to one side. Default:
+    15."""
+    agents: Agents | None
+    """A number of equal agents, or a table of their names and rates."""
+    mode: Literal["chore", "cake"] | None
+    """Whether amounts are costs, to be kept low, or values, to be kept high. Default: chore."""
+    balance: Literal["fraction", "amount"] | None
+    """Even out fractions of each agent's own total, or the amounts themselves. Default:
+    fraction."""
+    rate_unit: str | None
+    """What the rates are per, such as km, mile, lane-km or m2, if the table does not say."""
+    depots: Table | None
+    """A layer or table of points: the depots, each with its agent's name."""
+    depot_rule: Literal["auto", "hold", "drive"] | None
+    """With hold, a zone must reach its depot. With drive, the crew drives to its zone over any
+    line. With auto, an agent holds a depot of its own and drives from a shared one. Default:
+    auto."""
+    fixed: Table | None
+    """Lines that must go to a named agent."""
+    points: Table | None
+    """Points that add workload to the nearest line."""
+    points_weight: str | None
+    """The column with each point's weight. Without it, each weighs 1."""
+    points_distance: float | None
+    """Points further than this from every line are left out and reported. Default: 50."""
+    whole_lines: bool | None
+    """Cut at junctions only."""
+    keep_whole: str | None
+    """Lines that touch and have the same value in this column go to one agent."""
+    previous: Any
+    """An earlier plan: stay close to it, and show what moved."""
+    output: FilePath | None
+    """The folder to write."""
+    overwrite: bool | None
+    """Replace earlier results."""
+    open: bool | None
+    """Open the map in a browser."""
+    format: str | Sequence[str] | None
+    """Also write this format. Any of 'shapefile', 'kml', 'gpx'."""
+    packs: bool | None
+    """Also write a folder for each agent, with its own map, street list and GIS files."""
+    units: Literal["km", "mi"] | None
+    """The unit of the lengths that people read. Stored columns stay in metres. Default: km."""
+    title: str | None
+    """The title of the map and the workbook, in place of the source's name."""
+    credit: str | None
+    """The attribution that the source asks for."""
+    tiles: str | None
+    """The map's basemap: a tile URL, a provider, or 'none'."""
+    tiles_credit: str | None
+    """The attribution for `tiles`."""
+    place: str | None
+    """Download this place from OpenStreetMap, or clip the source to it."""
+    bbox: Sequence[float] | str | None
+    """Download this box, in degrees, or clip the source to it."""
+    boundary: Any
+    """Download these polygons, or clip the source to them."""
+    network: Any
+    """Which OpenStreetMap lines, if not roads: a preset such as cycleways, or a tag filter."""
+    refresh: bool | None
+    """Download again instead of using the cache."""
+    overpass_url: str | None
+    """The Overpass server, if not the public one."""
+    nominatim_url: str | None
+    """The Nominatim server, if not the public one."""
+    source: Source | None
+    """The network: a file of lines, or an OpenStreetMap extract."""
+    layer: str | Sequence[str] | None
+    """The layer to read, where the file has several."""
+    where: str | None
+    """Divide only the lines that pass this SQL filter."""
+    through: str | None
+    """Which of the lines that `where` leaves out every agent may still drive on. Default: all."""
+    name_column: str | None
+    """The column of street names, if the guess is wrong."""
+    class_column: str | None
+    """The column of classes, if the guess is wrong."""
+    crs: Any
+    """The source's CRS, such as EPSG:32719, if it states none."""
+    encoding: str | None
+    """The code page of the source's text, if not detected."""
+    snap: float | None
+    """Close gaps this wide between parts that are otherwise apart. Default: 0.5."""
+    keep_duplicates: bool | None
+    """Take lines that lie on each other as separate."""
+    node_crossings: bool | None
+    """Join lines that cross, except bridges and tunnels."""
+    from_column: str | None
+    """The column with each line's first node."""
+    to_column: str | None
+    """The column with each line's last node."""
+    length_column: str | None
+    """The column with each line's length."""
+    length_unit: str | None
+    """The unit of `length_column`, such as m or ft."""
+    detached: Literal["link", "drop", "error"] | None
+    """What to do with parts that are not joined to the largest. Default: link."""
+    config: FilePath | None
+    """A TOML file of options. Those given outright win over it."""
 
 
-def _default(name: str) -> Any:
-    return False if type_of(name) is bool else OPTIONS[name].default
+class AwardKeywords(TypedDict, total=False):
+    """The options that `geocake.award` takes by keyword."""
+
+    max_lots: int | None
+    """The most lots that one bidder may win."""
+    rate_unit: str | None
+    """What the rates are per, such as km, mile, lane-km or m2, if the table does not say."""
+    output: FilePath | None
+    """The folder to write."""
+    overwrite: bool | None
+    """Replace earlier results."""
+    open: bool | None
+    """Open the map in a browser."""
+    format: str | Sequence[str] | None
+    """Also write this format. Any of 'shapefile', 'kml', 'gpx'."""
+    packs: bool | None
+    """Also write a folder for each agent, with its own map, street list and GIS files."""
+    units: Literal["km", "mi"] | None
+    """The unit of the lengths that people read. Stored columns stay in metres. Default: km."""
+    title: str | None
+    """The title of the map and the workbook, in place of the source's name."""
+    credit: str | None
+    """The attribution that the source asks for."""
+    tiles: str | None
+    """The map's basemap: a tile URL, a provider, or 'none'."""
+    tiles_credit: str | None
+    """The attribution for `tiles`."""
+    config: FilePath | None
+    """A TOML file of options. Those given outright win over it."""
 
 
-def _entry(name: str) -> str:
-    """Describe an option in numpydoc's form, with keywords where its help has flags."""
-    option, kind = OPTIONS[name], type_of(name)
-    text = re.sub(r"--([a-z-]+)", lambda flag: flag[1].replace("-", "_"), option.help)
-    if get_origin(kind) is Sequence:
-        spelt = f"list of {_choices(get_args(kind)[0])}"
-    elif get_origin(kind) is Literal:
-        spelt = _choices(kind)
-    elif kind is Any:
-        spelt = ("path or frame" if option.saved else "path") if option.path else "str"
-    else:
-        spelt = kind.__name__ if isinstance(kind, type) else str(kind)
-    return f"{name} : {spelt}\n    {text}\n"
+class InspectKeywords(TypedDict, total=False):
+    """The options that `geocake.inspect` takes by keyword."""
+
+    trouble: FilePath | None
+    """Write the spots worth a look, as a layer of points."""
+    starter: FilePath | None
+    """Write an agents file to fill in, with this network's classes."""
+    overwrite: bool | None
+    """Replace earlier results."""
+    units: Literal["km", "mi"] | None
+    """The unit of the lengths that people read. Stored columns stay in metres. Default: km."""
+    place: str | None
+    """Download this place from OpenStreetMap, or clip the source to it."""
+    bbox: Sequence[float] | str | None
+    """Download this box, in degrees, or clip the source to it."""
+    boundary: Any
+    """Download these polygons, or clip the source to them."""
+    network: Any
+    """Which OpenStreetMap lines, if not roads: a preset such as cycleways, or a tag filter."""
+    refresh: bool | None
+    """Download again instead of using the cache."""
+    overpass_url: str | None
+    """The Overpass server, if not the public one."""
+    nominatim_url: str | None
+    """The Nominatim server, if not the public one."""
+    layer: str | Sequence[str] | None
+    """The layer to read, where the file has several."""
+    where: str | None
+    """Divide only the lines that pass this SQL filter."""
+    through: str | None
+    """Which of the lines that `where` leaves out every agent may still drive on. Default: all."""
+    name_column: str | None
+    """The column of street names, if the guess is wrong."""
+    class_column: str | None
+    """The column of classes, if the guess is wrong."""
+    crs: Any
+    """The source's CRS, such as EPSG:32719, if it states none."""
+    encoding: str | None
+    """The code page of the source's text, if not detected."""
+    snap: float | None
+    """Close gaps this wide between parts that are otherwise apart. Default: 0.5."""
+    keep_duplicates: bool | None
+    """Take lines that lie on each other as separate."""
+    node_crossings: bool | None
+    """Join lines that cross, except bridges and tunnels."""
+    from_column: str | None
+    """The column with each line's first node."""
+    to_column: str | None
+    """The column with each line's last node."""
+    length_column: str | None
+    """The column with each line's length."""
+    length_unit: str | None
+    """The unit of `length_column`, such as m or ft."""
+    detached: Literal["link", "drop", "error"] | None
+    """What to do with parts that are not joined to the largest. Default: link."""
+    config: FilePath | None
+    """A TOML file of options. Those given outright win over it."""
 
 
-def _choices(kind: Any) -> str:
-    return "{" + ", ".join(map(repr, get_args(kind))) + "}"
+from geocake.options.signatures import with_keywords  # OLD # noqa

@@ -1,186 +1,359 @@
-"""Every option, once. The flags, the settings file and the Python keywords all come from here.
+"""Every option, once: its name, type, default, range and help.
 
-``--help`` loads this module, so it imports nothing heavy.
+The flags and the settings files are read with this table. ``python -m geocake.options.generate``
+makes the typed keywords and the manual's tables from it, and a test holds the QGIS plugin to it.
+Each class is what one stage of a run is handed. ``--help`` loads this module, so it imports
+nothing heavy.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, NamedTuple, TypedDict, get_args
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, ClassVar, Literal
+
+from geocake.export.formats import ON_REQUEST
+from geocake.options.option import Agents, Option, Source, Table, option, options_in
 
 __all__ = [
+    "COMMANDS",
     "OPTIONS",
-    "CheckOptions",
-    "DivideKeywords",
-    "DivideOptions",
-    "InspectOptions",
-    "Option",
-    "ReadOptions",
-    "Settings",
-    "type_of",
+    "AreaSettings",
+    "AwardSettings",
+    "CheckSettings",
+    "InspectSettings",
+    "OutputSettings",
+    "ReadSettings",
+    "SearchSettings",
+    "WorkSettings",
+    "names_in",
 ]
 
-
-class Option(NamedTuple):
-    """What is known of an option beside its name and type.
-
-    A `path` is relative to the settings file that holds it. One that is not `saved` has no bearing
-    on the plan, and is left out of the settings that rerun it.
-    """
-
-    help: str
-    metavar: str | None = None
-    default: Any = None
-    least: float | None = None
-    most: float | None = None
-    path: bool = False
-    saved: bool = True
+_LARGEST_SEED = 2**31 - 1  # The most that a number box in QGIS can hold.
 
 
-class AreaOptions(TypedDict, total=False):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WorkSettings:
+    """What the work is, who shares it, and what they ask for."""
+
+    SECTION: ClassVar[str] = "The work"
+
+    agents: Agents | None = option(
+        "A number of equal agents, or a table of their names and rates.",
+        "N|FILE",
+        path=True,
+        everyday=True,
+    )
+    mode: Literal["chore", "cake"] = option(
+        "Whether amounts are costs, to be kept low, or values, to be kept high.",
+        default="chore",
+        everyday=True,
+    )
+    balance: Literal["fraction", "amount"] = option(
+        "Even out fractions of each agent's own total, or the amounts themselves.",
+        default="fraction",
+    )
+    rate_unit: str | None = option(
+        "What the rates are per, such as km, mile, lane-km or m2, if the table does not say.",
+        "UNIT",
+    )
+    depots: Table | None = option(
+        "A layer or table of points: the depots, each with its agent's name.",
+        "FILE",
+        path=True,
+        saved=False,
+    )
+    depot_rule: Literal["auto", "hold", "drive"] = option(
+        "With hold, a zone must reach its depot. With drive, the crew drives to its zone over any "
+        "line. With auto, an agent holds a depot of its own and drives from a shared one.",
+        default="auto",
+    )
+    fixed: Table | None = option("Lines that must go to a named agent.", "FILE", path=True)
+    points: Table | None = option(
+        "Points that add workload to the nearest line.", "FILE", path=True
+    )
+    points_weight: str | None = option(
+        "The column with each point's weight. Without it, each weighs 1.", "NAME"
+    )
+    points_distance: float = option(
+        "Points further than this from every line are left out and reported.",
+        "METRES",
+        default=50.0,
+        least=0,
+    )
+    whole_lines: bool = option("Cut at junctions only.", default=False)
+    keep_whole: str | None = option(
+        "Lines that touch and have the same value in this column go to one agent.", "COLUMN"
+    )
+    previous: Any = option(
+        "An earlier plan: stay close to it, and show what moved.", "PLAN", path=True
+    )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SearchSettings:
+    """How the zones are found."""
+
+    SECTION: ClassVar[str] = "Dividing"
+
+    zone_size: float | str | None = option(
+        "In place of a number of agents: the fewest equal zones no larger than this, such as 40km.",
+        "SIZE",
+        everyday=True,
+    )
+    goal: Literal["fair", "cheapest"] = option(
+        "Even out the loads, or make the total cost as low as the agents' shares allow.",
+        default="fair",
+        everyday=True,
+    )
+    compactness: float = option(
+        "From 1, for compact zones, to 0, for giving each agent the lines that suit it.",
+        "X",
+        default=1.0,
+        least=0,
+        most=1,
+    )
+    keep_edits: bool = option(
+        "Leave the lines that were moved by hand in --previous where they are.", default=False
+    )
+    seed: int = option(
+        "Another seed gives another plan, and the same seed the same plan.",
+        "K",
+        default=0,
+        least=0,
+        most=_LARGEST_SEED,
+    )
+    time_limit: float | None = option(
+        "Stop searching after this long, and keep the best plan so far.", "SECONDS", least=0
+    )
+    method: str = option(
+        "auto, or one of the paper's protocols, such as egalitarian.", "NAME", default="auto"
+    )
+    alpha: float | None = option(
+        "The entitlement, for --method entitlements.", "X", least=0, most=0.25
+    )
+    pieces: int | None = option(
+        "The number of parts in all, for --method pieces.", "N", least=2, most=100
+    )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OutputSettings:
+    """What is written, and how it reads."""
+
+    SECTION: ClassVar[str] = "Output"
+
+    output: Path | None = option(
+        "The folder to write.", "DIR", path=True, saved=False, everyday=True
+    )
+    overwrite: bool = option("Replace earlier results.", default=False, saved=False, everyday=True)
+    open: bool = option("Open the map in a browser.", default=False, saved=False, everyday=True)
+    format: Sequence[str] = option(
+        "Also write this format.", default=(), choices=tuple(ON_REQUEST), repeated=True
+    )
+    packs: bool = option(
+        "Also write a folder for each agent, with its own map, street list and GIS files.",
+        default=False,
+    )
+    units: Literal["km", "mi"] = option(
+        "The unit of the lengths that people read. Stored columns stay in metres.", default="km"
+    )
+    title: str | None = option(
+        "The title of the map and the workbook, in place of the source's name.", "TEXT"
+    )
+    credit: str | None = option("The attribution that the source asks for.", "TEXT")
+    tiles: str | None = option("The map's basemap: a tile URL, a provider, or 'none'.", "URL")
+    tiles_credit: str | None = option("The attribution for --tiles.", "TEXT")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AreaSettings:
     """Which lines to take from OpenStreetMap."""
 
-    place: Annotated[str, Option("Download this place from OpenStreetMap.", "NAME")]
-    bbox: Annotated[
-        tuple[float, float, float, float], Option("Download this box, in degrees.", "W,S,E,N")
-    ]
-    boundary: Annotated[
-        Any, Option("Polygons to clip the source to, or to download.", "FILE", path=True)
-    ]
-    network: Annotated[
-        Any, Option("Which OpenStreetMap lines: a preset such as cycleways, or a filter.", "NAME")
-    ]
-    refresh: Annotated[bool, Option("Download again instead of using the cache.", saved=False)]
-    overpass_url: Annotated[str, Option("The Overpass server.", "URL")]
-    nominatim_url: Annotated[str, Option("The Nominatim server.", "URL")]
+    SECTION: ClassVar[str] = "Area and OpenStreetMap"
+
+    place: str | None = option(
+        "Download this place from OpenStreetMap, or clip the source to it.", "NAME", everyday=True
+    )
+    bbox: tuple[float, float, float, float] | None = option(
+        "Download this box, in degrees, or clip the source to it.", "W,S,E,N"
+    )
+    boundary: Any = option(
+        "Download these polygons, or clip the source to them.", "FILE", path=True
+    )
+    network: Any = option(
+        "Which OpenStreetMap lines, if not roads: a preset such as cycleways, or a tag filter.",
+        "NAME",
+    )
+    refresh: bool = option("Download again instead of using the cache.", default=False, saved=False)
+    overpass_url: str | None = option("The Overpass server, if not the public one.", "URL")
+    nominatim_url: str | None = option("The Nominatim server, if not the public one.", "URL")
 
 
-class ReadOptions(AreaOptions, total=False):
-    """How lines become a network."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ReadSettings(AreaSettings):
+    """Where the lines are, and how they become a network: the arguments of `read_network`."""
 
-    layer: Annotated[str, Option("The layer to read, where the file has several.", "NAME")]
-    where: Annotated[str, Option("Keep only the lines that pass this SQL filter.", "SQL")]
-    crs: Annotated[Any, Option("The source's CRS, such as EPSG:32719, if it states none.", "CRS")]
-    encoding: Annotated[str, Option("The code page of the source's text.", "NAME")]
-    snap: Annotated[
-        float, Option("Close gaps this wide between separate parts.", "METRES", 0.5, least=0)
-    ]
-    keep_duplicates: Annotated[bool, Option("Take lines that lie on each other as separate.")]
-    node_crossings: Annotated[bool, Option("Join lines that cross, except bridges and tunnels.")]
-    from_column: Annotated[str, Option("The column with each line's first node.", "NAME")]
-    to_column: Annotated[str, Option("The column with each line's last node.", "NAME")]
-    length_column: Annotated[str, Option("The column with each line's length.", "NAME")]
-    length_unit: Annotated[str, Option("The unit of --length-column, such as m or ft.", "UNIT")]
-    detached: Annotated[
-        Literal["link", "drop", "error"], Option("What to do with detached parts.", None, "link")
-    ]
+    SECTION: ClassVar[str] = "Reading the network"
 
-
-class AgentOptions(TypedDict, total=False):
-    """Who shares the work."""
-
-    agents: Annotated[Any, Option("A number of equal agents, or their table.", "N|FILE", path=True)]
-
-
-class WorkOptions(TypedDict, total=False):
-    """What the work is."""
-
-    mode: Annotated[
-        Literal["chore", "cake"], Option("Whether amounts are costs or values.", None, "chore")
-    ]
-    balance: Annotated[
-        Literal["fraction", "amount"],
-        Option("Even out fractions of each agent's own total, or amounts.", None, "fraction"),
-    ]
-    fixed: Annotated[Any, Option("Lines that must go to a named agent.", "FILE", path=True)]
-    points: Annotated[Any, Option("Points that add workload.", "FILE", path=True)]
-    points_weight: Annotated[str, Option("The column with each point's weight.", "NAME")]
-    points_distance: Annotated[
-        float, Option("How far from a line a point may be.", "METRES", 50.0, least=0)
-    ]
-    whole_lines: Annotated[bool, Option("Cut at junctions only.")]
-    previous: Annotated[
-        Any, Option("An earlier plan: stay close to it, and show what moved.", "PLAN", path=True)
-    ]
+    source: Source | None = option(
+        "The network: a file of lines, or an OpenStreetMap extract.",
+        "FILE",
+        path=True,
+        everyday=True,
+    )
+    layer: str | Sequence[str] | None = option(
+        "The layer to read, where the file has several.", "NAME", repeated=True
+    )
+    where: str | None = option(
+        "Divide only the lines that pass this SQL filter.", "SQL", everyday=True
+    )
+    through: str = option(
+        "Which of the lines that --where leaves out every agent may still drive on.",
+        "all|none|SQL",
+        default="all",
+    )
+    name_column: str | None = option("The column of street names, if the guess is wrong.", "NAME")
+    class_column: str | None = option("The column of classes, if the guess is wrong.", "NAME")
+    crs: Any = option("The source's CRS, such as EPSG:32719, if it states none.", "CRS")
+    encoding: str | None = option("The code page of the source's text, if not detected.", "NAME")
+    snap: float = option(
+        "Close gaps this wide between parts that are otherwise apart.",
+        "METRES",
+        default=0.5,
+        least=0,
+    )
+    keep_duplicates: bool = option("Take lines that lie on each other as separate.", default=False)
+    node_crossings: bool = option(
+        "Join lines that cross, except bridges and tunnels.", default=False
+    )
+    from_column: str | None = option("The column with each line's first node.", "NAME")
+    to_column: str | None = option("The column with each line's last node.", "NAME")
+    length_column: str | None = option("The column with each line's length.", "NAME")
+    length_unit: str | None = option("The unit of --length-column, such as m or ft.", "UNIT")
+    detached: Literal["link", "drop", "error"] = option(
+        "What to do with parts that are not joined to the largest.", default="link"
+    )
 
 
-class OutputOptions(TypedDict, total=False):
-    """What is written."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CheckSettings:
+    """Which zones to check."""
 
-    output: Annotated[Any, Option("The folder to write.", "DIR", path=True, saved=False)]
-    overwrite: Annotated[bool, Option("Replace earlier results.", saved=False)]
-    open: Annotated[bool, Option("Open the map in a browser.", saved=False)]
-    format: Annotated[
-        Sequence[Literal["shapefile", "kml", "gpx"]],
-        Option("Also write this format. May be repeated."),
-    ]
-    title: Annotated[str, Option("The title of the map and the workbook.", "TEXT")]
-    credit: Annotated[str, Option("The attribution that the source asks for.", "TEXT")]
-    tiles: Annotated[str, Option("The map's basemap: a tile URL, a provider, or 'none'.", "URL")]
-    tiles_credit: Annotated[str, Option("The attribution for --tiles.", "TEXT")]
+    SECTION: ClassVar[str] = "Checking"
+
+    zones: Any = option(
+        "The zones: lines or polygons with an agent, or a plan's folder.", "ZONES", path=True
+    )
+    agent_column: str = option(
+        "The column of the zones that names the agent.", "NAME", default="agent", everyday=True
+    )
+    zones_layer: str | None = option("The layer of the zones, where the file has several.", "NAME")
+    border_tolerance: float = option(
+        "A line that stays this near to a border between polygons goes whole to one side.",
+        "METRES",
+        default=15.0,
+        least=0,
+    )
 
 
-class ConfigOptions(TypedDict, total=False):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InspectSettings:
+    """What an inspection writes."""
+
+    SECTION: ClassVar[str] = "Inspecting"
+
+    trouble: Path | None = option(
+        "Write the spots worth a look, as a layer of points.", "FILE.gpkg", path=True, everyday=True
+    )
+    starter: Path | None = option(
+        "Write an agents file to fill in, with this network's classes.",
+        "FILE.csv",
+        path=True,
+        everyday=True,
+    )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AwardSettings:
+    """Which lots to award, and on which bids."""
+
+    SECTION: ClassVar[str] = "Awarding"
+
+    lots: Any = option("The lots: the folder of a plan.", "LOTS", path=True)
+    bids: Sequence[Agents] = option(
+        "A filled bid form, or a table of bidders and their rates.",
+        "FILE",
+        default=(),
+        path=True,
+        repeated=True,
+        everyday=True,
+    )
+    max_lots: int | None = option(
+        "The most lots that one bidder may win.", "N", least=1, everyday=True
+    )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ConfigSettings:
     """Where further options stand."""
 
-    config: Annotated[
-        Any, Option("A TOML file of options. Flags win over it.", "FILE", path=True, saved=False)
-    ]
+    SECTION: ClassVar[str] = "Settings file"
+
+    config: Path | None = option(
+        "A TOML file of options. Those given outright win over it.", "FILE", path=True, saved=False
+    )
 
 
-class MethodOptions(TypedDict, total=False):
-    """How to divide."""
-
-    zone_size: Annotated[
-        float | str, Option("Make the fewest equal zones no larger than this, as 40km.", "SIZE")
-    ]
-    method: Annotated[str, Option("auto, or a protocol such as egalitarian.", "NAME", "auto")]
-    alpha: Annotated[float, Option("The entitlement, for --method entitlements.", "X")]
-    pieces: Annotated[int, Option("The number of parts in all, for --method pieces.", "N")]
-    seed: Annotated[int, Option("Another seed gives another plan.", "K", 0, 0, 2**31 - 1)]
-    compactness: Annotated[
-        float, Option("From 1, compact zones, to 0, lines that suit each agent.", "X", 1.0, 0, 1)
-    ]
-    time_limit: Annotated[
-        float, Option("Stop the search with the best plan so far.", "SECONDS", least=0)
-    ]
+def names_in(group: Any) -> tuple[str, ...]:
+    """Return the names of the options in a settings class."""
+    return tuple(each.name for each in fields(group))
 
 
-class DivideKeywords(WorkOptions, MethodOptions, OutputOptions, ConfigOptions, ReadOptions):
-    """The options that `divide` takes by keyword only."""
+def _table(*groups: Any) -> dict[str, Option]:
+    table: dict[str, Option] = {}
+    for group in groups:
+        for each in options_in(group):
+            table.setdefault(each.name, each)  # An inherited option keeps its own section.
+    return table
 
 
-class DivideOptions(AgentOptions, DivideKeywords):
-    """The flags of ``geocake divide``."""
+OPTIONS = _table(
+    CheckSettings,
+    InspectSettings,
+    AwardSettings,
+    WorkSettings,
+    SearchSettings,
+    OutputSettings,
+    AreaSettings,
+    ReadSettings,
+    ConfigSettings,
+)
+"""Every option by its name, in the order in which they are listed."""
 
+_WORK = names_in(WorkSettings)
+_OUTPUT = names_in(OutputSettings)
+_READING = names_in(ReadSettings)
 
-class CheckOptions(
-    AgentOptions, WorkOptions, OutputOptions, ConfigOptions, ReadOptions, total=False
-):
-    """Which plan to check."""
-
-    source: Annotated[Any, Option("The network that the zones should cover.", "FILE", path=True)]
-    agent_column: Annotated[str, Option("The column that names the agent.", "NAME", "agent")]
-    zones_layer: Annotated[str, Option("The layer of the zones, where there are several.", "NAME")]
-
-
-class InspectOptions(ConfigOptions, ReadOptions, total=False):
-    """What else to write."""
-
-    trouble: Annotated[Any, Option("Write the spots worth a look.", "FILE.gpkg", path=True)]
-    starter: Annotated[Any, Option("Write an agents file to fill in.", "FILE.csv", path=True)]
-    overwrite: Annotated[bool, Option("Replace earlier results.", saved=False)]
-
-
-class Settings(DivideOptions, CheckOptions, InspectOptions, total=False):
-    """The options of a run, with the arguments that have no flag."""
-
-    zones: Annotated[Any, Option("The plan to check.", "ZONES", path=True)]
-
-
-OPTIONS: dict[str, Option] = {
-    name: get_args(hint)[1] for name, hint in Settings.__annotations__.items()
+COMMANDS: dict[str, tuple[str, ...]] = {
+    "divide": (*_WORK, *names_in(SearchSettings), *_OUTPUT, *_READING, "config"),
+    "demo": ("agents", "mode", "seed", *_OUTPUT),
+    "check": (*names_in(CheckSettings), *_WORK, *_OUTPUT, *_READING, "config"),
+    "award": (*names_in(AwardSettings), "rate_unit", *_OUTPUT, "config"),
+    "inspect": (*names_in(InspectSettings), "overwrite", "units", *_READING, "config"),
+    "download": ("overwrite", *names_in(AreaSettings), "config"),
 }
+"""The options that each command takes."""
 
 
-def type_of(name: str) -> Any:
-    """Return the type of an option's value."""
-    return get_args(Settings.__annotations__[name])[0]
+class _Old:
+    def __init__(self, names: Sequence[str]) -> None:
+        self.__annotations__ = dict.fromkeys(names)
+
+
+Settings = dict[str, Any]
+AreaOptions: Any = _Old(names_in(AreaSettings))
+DivideOptions: Any = _Old([n for n in COMMANDS["divide"] if n != "source"])
+CheckOptions: Any = _Old([n for n in COMMANDS["check"] if n != "zones"])
+InspectOptions: Any = _Old([n for n in COMMANDS["inspect"] if n != "source"])

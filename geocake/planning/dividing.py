@@ -2,35 +2,41 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from geocake.agents import parse_zone_size, read_agents
 from geocake.audit import audit
 from geocake.errors import InputError
 from geocake.folder.storage import check_output
-from geocake.options.keywords import with_keywords
-from geocake.options.settings import gather, with_defaults
-from geocake.options.table import DivideKeywords, DivideOptions
-from geocake.planning.assembly import Findings, assemble, refuse_faults
+from geocake.options.keywords import DivideKeywords
+from geocake.options.settings import Settings
+from geocake.options.signatures import with_keywords
+from geocake.planning.assembly import assemble_plan, refuse_faults
 from geocake.planning.plan import deliver
 from geocake.planning.previous import Previous, start_of
-from geocake.planning.problem import READING, obtain_network, set_up
+from geocake.planning.problem import set_up
+from geocake.planning.reading import obtain_network
+from geocake.planning.reporting import Findings, RunFacts
+from geocake.planning.requests import price_requests
 from geocake.planning.sizing import fit_zone_size
 from geocake.planning.solving import Solver, check_method, parts_allowed
 from geocake.progress import phase
+from geocake.units import speaking_in
 
 if TYPE_CHECKING:
     from geocake.agents import Roster
-    from geocake.options.table import Settings
+    from geocake.export.layers import Layers
+    from geocake.options.option import Agents, Source
+    from geocake.options.table import WorkSettings
     from geocake.planning.plan import Plan
 
-__all__ = ["DIVIDING", "divide", "run_divide"]
-
-DIVIDING = ("source", *DivideOptions.__annotations__)
+__all__ = ["divide", "run_divide"]
 
 
-@with_keywords(DIVIDING)
-def divide(source: Any = None, agents: Any = None, **options: Unpack[DivideKeywords]) -> Plan:
+@with_keywords("divide")
+def divide(
+    source: Source | None = None, agents: Agents | None = None, **options: Unpack[DivideKeywords]
+) -> Plan:
     """Divide a network into connected, fair zones.
 
     Parameters
@@ -63,52 +69,68 @@ def divide(source: Any = None, agents: Any = None, **options: Unpack[DivideKeywo
     >>> plan.summary["achieved"].round(6).tolist()
     [0.5, 0.5]
     """
-    return run_divide(gather({"source": source, "agents": agents, **options}, DIVIDING))
+    return run_divide(Settings.gather("divide", {"source": source, "agents": agents, **options}))
 
 
 def run_divide(settings: Settings) -> Plan:
-    """Divide with settings that have been gathered. Whatever can be refused early, is."""
-    settings = with_defaults(settings, [name for name in DIVIDING if name not in READING])
-    check_method(settings)
-    size = parse_zone_size(settings["zone_size"]) if "zone_size" in settings else None
-    check_output(settings)
-    roster = _roster(settings)
-    previous = Previous(settings["previous"]) if "previous" in settings else None
-    network = obtain_network(settings)
-    check_output(settings, on_earth=network.crs is not None)
+    """Divide with settings that have been gathered, and save the plan if they say so."""
+    check_method(settings.search, has_previous=settings.work.previous is not None)
+    check_output(settings.given)
+    with speaking_in(settings.output.units):
+        return deliver(_divide(settings), settings.output)
+
+
+def _divide(settings: Settings) -> Layers:
+    """Run the stages in order. Whatever can be refused before the network is read, is."""
+    work = settings.work
+    search = settings.search
+    size = None if search.zone_size is None else parse_zone_size(search.zone_size)
+    roster = _roster(work) if size is None else _template(work)
+    previous = None if work.previous is None else Previous(work.previous)
+    network = obtain_network(settings.reading)
+    check_output(settings.given, on_earth=network.crs is not None)
+    run = RunFacts.of(settings, network)
 
     phase("Dividing", 0.2, 0.7)
-    solver, sizing = Solver(settings), None
-    if size:
-        problem, solution, sizing = fit_zone_size(network, roster, size, solver, previous)
-    else:
-        problem = set_up(network, roster, settings)
-        standing = previous.standing(problem, settings) if previous else None
+    solver = Solver(search)
+    sizing = None
+    if size is None:
+        problem = set_up(network, roster, work)
+        standing = previous.standing(problem, run.settings) if previous else None
         solution = solver.solve(problem.instance, start_of(previous, problem), standing=standing)
+    else:
+        problem, solution, sizing = fit_zone_size(
+            network, roster, size, work, solver, previous, run.settings
+        )
 
     phase("Auditing", 0.7, 0.8)
-    parts = parts_allowed(solution.guarantee.to_json(), problem.instance.n_agents)
-    refuse_faults(
-        audit(problem.instance, solution.allocation, max_parts=parts, links=solution.links)
-    )
+    instance = problem.instance
+    allocation = solution.allocation
+    parts = parts_allowed(solution.guarantee, instance.n_agents)
+    refuse_faults(audit(instance, allocation, max_parts=parts, links=solution.links))
     findings = Findings(
-        changes=previous.changes(problem, solution.allocation) if previous else None,
-        requests=solver.price_requests(problem.instance, solution, start_of(previous, problem)),
+        changes=previous.changes(problem, allocation) if previous else None,
+        requests=price_requests(
+            instance, allocation, solver, start_of(previous, problem), whole_lines=work.whole_lines
+        ),
         zone_size=sizing,
     )
-    return deliver(assemble(problem, roster, solution, settings, findings), settings)
+    return assemble_plan(problem, solution, findings, run)
 
 
-def _roster(settings: Settings) -> Roster:
-    """Return the agents, or with a zone size the one agent that all the zones are like."""
-    if "zone_size" not in settings:
-        if "agents" not in settings:
-            ask = "Say who shares the network: --agents N, --agents FILE or --zone-size."
-            keep = " To keep the agents of --previous, add --config with its rerun.toml."
-            raise InputError(ask + keep * ("previous" in settings))
-        return read_agents(settings["agents"])
-    roster = read_agents(settings.get("agents", 1))
-    if len(roster) > 1 or isinstance(settings.get("agents"), int):
+def _roster(work: WorkSettings) -> Roster:
+    if work.agents is None:
+        message = "Say who shares the network: --agents N, --agents FILE or --zone-size."
+        if work.previous is not None:
+            message += " To keep the agents of --previous, add --config with its rerun.toml."
+        raise InputError(message)
+    return read_agents(work.agents)
+
+
+def _template(work: WorkSettings) -> Roster:
+    """Return the one agent that all the zones of ``--zone-size`` are like."""
+    roster = read_agents(1 if work.agents is None else work.agents)
+    if len(roster) > 1 or isinstance(work.agents, int):
         raise InputError(
             "--zone-size works out the number of zones. Leave --agents out, or give a file with a "
             "single row, whose rates and depot all the zones will have."

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import webbrowser
 from dataclasses import replace
 from functools import cached_property
@@ -11,8 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 from geocake.errors import InputError
 from geocake.folder.storage import plan_folder, read_folder, write_folder
-from geocake.options.settings import gather, merged
+from geocake.options.settings import Settings
+from geocake.options.spelling import naming_keywords
 from geocake.progress import log, phase
+from geocake.report import Report
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from geocake.export.layers import Layers
-    from geocake.options.table import Settings
+    from geocake.options.table import OutputSettings
 
 __all__ = ["Plan", "deliver", "load_plan"]
 
@@ -37,26 +38,27 @@ class Plan:
 
     def __init__(self, layers: Layers) -> None:
         self._layers = layers
+        self._folder: Path | None = None  # Where it was last saved.
 
     @cached_property
     def zones(self) -> GeoDataFrame:
-        """A line to a piece, with ``agent``, ``length_m``, ``amount`` and the source's columns."""
+        """One line per piece, with ``agent``, ``length_m``, ``amount`` and the source's columns."""
         return self._layers.pieces.copy()
 
     @cached_property
     def summary(self) -> DataFrame:
-        """A row to an agent, with its ``name``, ``load``, ``amount``, ``length_m`` and more."""
+        """One row per agent, with its ``name``, ``load``, ``amount``, ``length_m`` and more."""
         return self._layers.summary.copy()
 
     @cached_property
     def report(self) -> dict[str, Any]:
         """The content of ``report.json``."""
-        return copy.deepcopy(self._layers.report)
+        return self._layers.report.to_json()
 
     @property
     def valid(self) -> bool:
         """Whether the plan passed its audit. One made by `divide` always has."""
-        return bool(self._layers.report["valid"])
+        return self._layers.report.valid
 
     @cached_property
     def handovers(self) -> GeoDataFrame:
@@ -65,7 +67,7 @@ class Plan:
 
     @cached_property
     def territories(self) -> GeoDataFrame:
-        """An area to an agent, for wall maps. The lines remain the authority."""
+        """One area per agent, for wall maps. The lines remain the authority."""
         from geocake.export.territories import draw_territories
 
         return draw_territories(self._layers.pieces, list(self._layers.summary["name"]))
@@ -85,15 +87,15 @@ class Plan:
         """The lines at fault in a plan that is not valid."""
         return self._layers.faults.copy()
 
+    @naming_keywords
     def explore(self, *, tiles: str | None = None, tiles_credit: str | None = None) -> folium.Map:
         """Return the interactive map. The options are as for `save`."""
         from geocake.export.webmap import build_map
 
-        options = self._with_settings(tiles=tiles, tiles_credit=tiles_credit)
-        return build_map(
-            self._layers, tiles=options.get("tiles"), tiles_credit=options.get("tiles_credit")
-        )
+        output = self._settings(tiles=tiles, tiles_credit=tiles_credit).output
+        return build_map(self._layers, tiles=output.tiles, tiles_credit=output.tiles_credit)
 
+    @naming_keywords
     def save(
         self,
         folder: str | PathLike[str],
@@ -116,7 +118,7 @@ class Plan:
         tiles, tiles_credit
             The map's basemap (a tile URL, a provider's name or ``"none"``), and its attribution.
         """
-        options = self._with_settings(
+        settings = self._settings(
             output=folder,
             overwrite=overwrite,
             format=format,
@@ -124,34 +126,38 @@ class Plan:
             tiles_credit=tiles_credit,
         )
         phase("Writing the plan", 0.8, 1.0)
-        write_folder(self._layers, options)
-        return Path(options["output"])
+        write_folder(self._layers, settings.given)
+        self._folder = Path(settings.given["output"])
+        return self._folder
 
-    def _with_settings(self, **given: Any) -> Settings:
-        return merged(self._layers.report["settings"], gather(given, given))
+    def _settings(self, **given: Any) -> Settings:
+        """Return the settings that the plan was made with, overridden by some keywords."""
+        return Settings.gather("divide", given).over(self._layers.report.settings)
 
     def _repr_html_(self) -> str:
         return str(self.explore()._repr_html_())
 
     def __repr__(self) -> str:
         report = self._layers.report
-        state = f"worst load {report['worst_load']:.4f}" if self.valid else "not valid"
-        return f"<Plan {report['title']!r}: {len(report['agents']):,} zones, {state}>"
+        state = f"worst load {report.worst_load:.4f}" if self.valid else "not valid"
+        return f"<Plan {report.title!r}: {len(report.agents):,} zones, {state}>"
 
 
-def deliver(layers: Layers, settings: Settings) -> Plan:
+def deliver(layers: Layers, output: OutputSettings) -> Plan:
     """Make the plan, and save and open it if the settings say so."""
     plan = Plan(layers)
-    if "output" in settings:
-        folder = plan.save(settings["output"], overwrite=settings.get("overwrite", False))
+    output = Settings("check", output).output if isinstance(output, dict) else output  # OLD
+    if output.output is not None:
+        folder = plan.save(output.output, overwrite=output.overwrite)
         page = (folder / "map.html").resolve()
-        if settings.get("open") and not webbrowser.open(page.as_uri()):
+        if output.open and not webbrowser.open(page.as_uri()):
             log.warning("No browser was found to open %s with.", page)
-    elif settings.get("open"):
+    elif output.open:
         log.warning("--open has no map to open without -o.")
     return plan
 
 
+@naming_keywords
 def load_plan(folder: str | PathLike[str]) -> Plan:
     """Reopen a saved plan. Its source is not needed.
 
@@ -166,6 +172,8 @@ def load_plan(folder: str | PathLike[str]) -> Plan:
     import numpy as np
 
     layers = read_folder(plan_folder(Path(folder)))
+    if isinstance(layers.report, dict):  # OLD
+        layers = replace(layers, report=Report.from_json(layers.report))
     if not layers.pieces["agent"].isin(layers.summary["name"]).all():
         raise InputError(
             f"The zones in {folder} have been edited, and some lines have no agent of this plan. "
@@ -173,8 +181,8 @@ def load_plan(folder: str | PathLike[str]) -> Plan:
         )
     held = layers.pieces.groupby("agent")["length_m"].sum()
     held, due = held.align(layers.summary.set_index("name")["length_m"], fill_value=0.0)
-    if layers.report["valid"] and not np.allclose(held, due, rtol=1e-9):
+    if layers.report.valid and not np.allclose(held, due, rtol=1e-9):
         note = "The zones were edited after these figures were reckoned. Run geocake check on them."
         log.warning("%s: %s", folder, note)
-        layers = replace(layers, report=layers.report | {"valid": False, "verdict": [note]})
+        layers = replace(layers, report=replace(layers.report, valid=False, verdict=[note]))
     return Plan(layers)

@@ -1,79 +1,64 @@
-"""From settings to the problem that is divided or checked."""
+"""Set up the problem that is divided or checked."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from geocake.agents import build_problem
-from geocake.errors import InputError
-from geocake.model import Network, Repair
-from geocake.options.settings import flag
-from geocake.options.table import ReadOptions
-from geocake.progress import log, phase
-from geocake.sources import read_network
+from geocake.model import Repair
+from geocake.options.settings import READING, Settings  # noqa: F401
+from geocake.planning import reading
+from geocake.progress import log
 from geocake.zoning import spread_depots
 
 if TYPE_CHECKING:
     from geocake.agents import Roster
-    from geocake.model import Instance
-    from geocake.options.table import Settings
+    from geocake.model import Instance, Network
+    from geocake.options.table import WorkSettings
 
-__all__ = ["READING", "PlanningProblem", "obtain_network", "set_up", "with_provenance"]
-
-READING = tuple(ReadOptions.__annotations__)
+__all__ = ["PlanningProblem", "set_up"]
 
 
 @dataclass(frozen=True, eq=False)
 class PlanningProblem:
-    """A problem with the network that it stands on, and the report's notes on how it was posed."""
+    """An instance, with the network and the agents that it was made from.
+
+    Attributes
+    ----------
+    network
+        The lines, with extra nodes where depots, points and fixed lines needed them.
+    notes
+        What the report should say of how the rates and requests were taken.
+    """
 
     network: Network
+    roster: Roster
     instance: Instance
     notes: tuple[Repair, ...]
 
 
-def obtain_network(settings: Settings) -> Network:
-    """Read the network that the settings name, unless they hold it already."""
-    source = settings.get("source")
-    reading = {name: value for name, value in settings.items() if name in READING}
-    if not isinstance(source, Network):
-        phase("Reading the network", 0.0, 0.2)
-        return read_network(source, **cast("dict[str, Any]", reading))
-    if reading and "config" not in settings:
-        raise InputError(
-            f"{flag(next(iter(reading)))} can't apply to a network that has been read. "
-            "Give it to read_network instead."
-        )
-    return source
+def obtain_network(old: Any) -> Network:
+    """Old."""
+    return reading.obtain_network(Settings("check", old).reading)
 
 
-def with_provenance(settings: Settings, network: Network) -> dict[str, Any]:
-    """Return the settings that would read this network again and do the same with it."""
-    if not isinstance(settings.get("source"), Network):
-        return dict(settings)
-    others = {name: value for name, value in settings.items() if name not in READING}
-    if network.provenance.options.keys() & {"place", "bbox"}:
-        del others["source"]
-    return {**others, **network.provenance.options}
-
-
-def set_up(network: Network, roster: Roster, settings: Settings) -> PlanningProblem:
+def set_up(network: Network, roster: Roster, work: WorkSettings) -> PlanningProblem:
     """Price the network for the agents, and place what they ask for on it."""
+    work = Settings("check", work).work if isinstance(work, dict) else work  # OLD
     network, instance, notes = build_problem(
         network,
         roster,
-        mode=settings["mode"],
-        balance=settings["balance"],
-        whole_lines=settings.get("whole_lines", False),
-        fixed=settings.get("fixed"),
-        points=settings.get("points"),
-        points_weight=settings.get("points_weight"),
-        points_distance=settings["points_distance"],
+        mode=work.mode,
+        balance=work.balance,
+        whole_lines=work.whole_lines,
+        fixed=work.fixed,
+        points=work.points,
+        points_weight=work.points_weight,
+        points_distance=work.points_distance,
     )
     instance, moves = spread_depots(instance)
     for move in moves:
         log.warning("%s", move)
-    return PlanningProblem(
-        network, instance, (*notes, *(Repair("depot", 1, 0.0, move) for move in moves))
-    )
+    moved_depots = [Repair("depot", 1, 0.0, move) for move in moves]
+    return PlanningProblem(network, roster, instance, (*notes, *moved_depots))

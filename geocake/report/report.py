@@ -195,6 +195,11 @@ class Report:
     settings: dict[str, Any]
     agents_table: list[dict[str, Any]]
 
+    @property
+    def aims_at_fairness(self) -> bool:
+        """Whether the plan is judged by its loads, and not by its total cost."""
+        return self.goal == "fair" and self.method != "award"
+
     def to_json(self) -> dict[str, Any]:
         """Return the report as a dictionary of JSON values, which shares nothing with it."""
         return asdict(self)

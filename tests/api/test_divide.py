@@ -118,7 +118,7 @@ def test_the_request_that_prevents_balance_is_named():
     agents = [{"name": "A", **lonlat(0, 0)}, {"name": "B"}]
     plan = geocake.divide(town(), agents=agents, fixed=fixed)
     assert plan.report["worst_load"] > 1.1
-    assert "Keeping to --fixed costs" in verdict(plan)
+    assert "Honouring --fixed costs" in verdict(plan)
     assert "the depots costs" not in verdict(plan)
 
 
@@ -148,18 +148,18 @@ def test_zone_size_takes_rates_and_a_depot_from_one_row():
     ("options", "message"),
     [
         ({}, "Say who shares"),
-        ({"previous": "plan"}, "add --config"),
+        ({"previous": "plan"}, "add `config`"),
         ({"agents": 2, "sed": 1}, "Did you mean 'seed'"),
-        ({"agents": 2, "mode": "pie"}, "--mode can't be 'pie'"),
-        ({"agents": 2, "compactness": 2}, "--compactness must be"),
-        ({"agents": 2, "time_limit": float("nan")}, "--time-limit must be"),
+        ({"agents": 2, "mode": "pie"}, "`mode` can't be 'pie'"),
+        ({"agents": 2, "compactness": 2}, "`compactness` must be"),
+        ({"agents": 2, "time_limit": float("nan")}, "`time_limit` must be"),
         ({"agents": 2, "method": "best"}, "Use one of: auto"),
-        ({"agents": 2, "alpha": 0.2}, "--method entitlements"),
+        ({"agents": 2, "alpha": 0.2}, "`method='entitlements'`"),
         ({"agents": 2, "method": "star"}, "Methods that apply"),
         ({"agents": 2, "zone_size": "1km"}, "works out the number"),
         ({"zone_size": "1m"}, "limit is 1,000"),
         ({"zone_size": "50m", "whole_lines": True}, "can't be cut"),
-        ({"agents": 2, "tiles": "https://example.org/{z}/{x}/{y}"}, "--tiles-credit"),
+        ({"agents": 2, "tiles": "https://example.org/{z}/{x}/{y}"}, "`tiles_credit`"),
     ],
 )
 def test_refusals(options, message):
@@ -168,7 +168,7 @@ def test_refusals(options, message):
 
 
 def test_reading_options_are_not_ignored_for_a_network():
-    with pytest.raises(geocake.InputError, match="--snap"):
+    with pytest.raises(geocake.InputError, match="`snap`"):
         geocake.divide(geocake.read_network(town()), agents=2, snap=3)
 
 

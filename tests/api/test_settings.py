@@ -6,15 +6,16 @@ from pathlib import Path
 import pytest
 
 import geocake
-from geocake.options.settings import flag, gather, to_toml
-from geocake.options.table import OPTIONS, ReadOptions
-from geocake.planning.dividing import DIVIDING
+from geocake.options.files import to_toml
+from geocake.options.generate import generated_files
+from geocake.options.settings import Settings
+from geocake.options.table import OPTIONS
 from tests.support import ROOT
 
 
 def read(tmp_path, text, encoding="utf-8", **given):
     (tmp_path / "plan.toml").write_bytes(text.encode(encoding))
-    settings = dict(gather({"config": tmp_path / "plan.toml", **given}, DIVIDING))
+    settings = dict(Settings.gather("divide", {"config": tmp_path / "plan.toml", **given}).given)
     del settings["config"]
     return settings
 
@@ -72,14 +73,19 @@ def test_any_text_survives_being_written():
 
 def test_the_reading_options_are_those_of_read_network():
     parameters = dict(inspect.signature(geocake.read_network).parameters)
-    del parameters["source"]
-    defaults = {name: OPTIONS[name].default for name in ReadOptions.__annotations__}
-    assert {name: given.default or None for name, given in parameters.items()} == defaults
+    defaults = {name: OPTIONS[name].default for name in parameters}
+    assert {name: given.default for name, given in parameters.items()} == defaults
 
 
 def test_every_option_is_in_the_manual():
     manual = (ROOT / "docs" / "options.md").read_text(encoding="utf-8")
-    assert [name for name in OPTIONS if not re.search(f"`{flag(name)}[` ]", manual)] == ["zones"]
+    absent = [name for name, each in OPTIONS.items() if not re.search(f"`{each.flag}[` ]", manual)]
+    assert absent == ["zones", "lots"]
+
+
+def test_the_keywords_and_the_manual_are_made_from_todays_table():
+    for path, text in generated_files().items():
+        assert path.read_text(encoding="utf-8") == text, "run python -m geocake.options.generate"
 
 
 @pytest.mark.parametrize("function", [geocake.divide, geocake.check])

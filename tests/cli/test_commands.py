@@ -10,7 +10,6 @@ import pyogrio
 import pytest
 
 from geocake.cli import run
-from geocake.export import files
 from geocake.planning import downloading
 from tests.api.towns import contents, lines, town
 
@@ -85,7 +84,7 @@ def test_an_interrupted_run_keeps_the_earlier_plan(here, monkeypatch):
 
     run(DIVIDE)
     before = contents(here / "plan")
-    monkeypatch.setattr(files, "write_geojson", interrupt)
+    monkeypatch.setattr("geocake.export.formats.geojson.write", interrupt)
     assert run([*DIVIDE, "--agents", "2", "--overwrite"]) == 130
     assert contents(here / "plan") == before
 

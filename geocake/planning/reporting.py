@@ -1,0 +1,212 @@
+"""Fill in a plan's report from what the stages of a run have found."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+import geocake
+from geocake.export import shapes
+from geocake.export.colours import pick_colours
+from geocake.export.streets import spell_points
+from geocake.export.webmap.describe import line_names
+from geocake.folder.storage import FORMAT
+from geocake.report import (
+    AgentFigures,
+    BoundCause,
+    ChangeTotals,
+    FaultNote,
+    GuaranteeOutcome,
+    NetworkFacts,
+    Place,
+    Report,
+)
+from geocake.report.verdict import with_verdict
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from geopandas import GeoDataFrame
+
+    from geocake.audit import Fault, Measures
+    from geocake.certificate import Certificate
+    from geocake.model import Instance, Network
+    from geocake.options.settings import Settings
+    from geocake.planning.previous import Changes
+    from geocake.planning.problem import PlanningProblem
+    from geocake.planning.solving import Solution
+    from geocake.protocols import Guarantee
+    from geocake.report import RequestCost, ZoneSizing
+    from geocake.units import Units
+
+__all__ = ["Findings", "RunFacts", "build_report", "network_facts"]
+
+_LONGEST_CRS_CODE = 40  # Longer than this, a CRS is given as WKT, and its name reads better.
+_STREETS_NAMED = 3
+_NO_LOAD = 1e-12  # A bound this small is 0, and no gap can be a fraction of it.
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RunFacts:
+    """What a report says of the run itself. `settings` are those that would repeat it."""
+
+    title: str
+    credit: str | None
+    method: str
+    goal: Literal["fair", "cheapest"]
+    units: Units
+    settings: dict[str, Any]
+
+    @classmethod
+    def of(cls, settings: Settings, network: Network) -> RunFacts:
+        """Take the facts from a run's settings, and from its network where those are silent."""
+        output = settings.output
+        return cls(
+            title=network.provenance.name if output.title is None else output.title,
+            credit=network.provenance.credit if output.credit is None else output.credit,
+            method=settings.search.method if settings.command == "divide" else settings.command,
+            goal=settings.search.goal,
+            units=output.units,
+            settings=settings.recorded(network),
+        )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Findings:
+    """What a run learnt beside the allocation. `strays` are lines that are not in the source."""
+
+    faults: Sequence[Fault] = ()
+    strays: GeoDataFrame | None = None
+    changes: Changes | None = None
+    requests: Sequence[RequestCost] = ()
+    zone_size: ZoneSizing | None = None
+
+
+def build_report(
+    problem: PlanningProblem,
+    solution: Solution,
+    measures: Measures,
+    findings: Findings,
+    run: RunFacts,
+) -> Report:
+    """Return the report, with its verdict."""
+    network = problem.network
+    instance = problem.instance
+    bound = float(solution.certificate.bound)
+    report = Report(
+        format=FORMAT,
+        geocake=geocake.__version__,
+        title=run.title,
+        mode=instance.mode,
+        method=run.method,
+        goal=run.goal,
+        units=run.units,
+        valid=not findings.faults,
+        agents=_agent_figures(instance, measures),
+        worst_load=measures.worst_load,
+        bound=bound,
+        gap=_gap(instance, measures.worst_load, bound),
+        certificate=_bound_cause(network, solution.certificate),
+        guarantee=_outcome(solution.guarantee, measures),
+        fallback=solution.fallback,
+        envy=float(measures.envy.max()),
+        travel_m=measures.mean_travel_m,
+        handovers=measures.handovers,
+        split_lines=measures.split_lines,
+        requests=list(findings.requests),
+        zone_size=findings.zone_size,
+        changes=ChangeTotals(**findings.changes.totals) if findings.changes else None,
+        faults=[FaultNote(kind=fault.kind, message=fault.message) for fault in findings.faults],
+        network=network_facts(network),
+        repairs=list(network.repairs),
+        notes=list(problem.notes),
+        credit=run.credit,
+        checksum=network.provenance.checksum,
+        settings=run.settings,
+        agents_table=problem.roster.to_frame().to_dict("records"),
+    )
+    return with_verdict(report)
+
+
+def _agent_figures(instance: Instance, measures: Measures) -> list[AgentFigures]:
+    colours = _colours(instance, measures)
+    return [
+        AgentFigures(
+            name=name,
+            target=float(instance.targets[agent]),
+            achieved=float(measures.achieved[agent]),
+            load=float(measures.loads[agent]),
+            amount=float(measures.amounts[agent]),
+            length_m=float(measures.length_m[agent]),
+            travel_m=float(measures.travel_m[agent]),
+            envy=float(measures.envy[agent]),
+            parts=int(measures.parts[agent]),
+            colour=colours[agent],
+        )
+        for agent, name in enumerate(instance.names)
+    ]
+
+
+def _colours(instance: Instance, measures: Measures) -> list[str]:
+    """Colour the zones so that those which meet at a handover differ."""
+    zones = pd.DataFrame({"at": measures.meetings.handover, "zone": measures.meetings.agent})
+    pairs = zones.merge(zones, on="at")[["zone_x", "zone_y"]].to_numpy()
+    return list(pick_colours(instance.n_agents, pairs[pairs[:, 0] < pairs[:, 1]]))
+
+
+def _gap(instance: Instance, worst_load: float, bound: float) -> float | None:
+    """Return how far a load is from its bound, as a fraction of it, unless that bound is 0."""
+    behind = instance.sign * (worst_load - bound)
+    if behind <= 0:
+        return 0.0
+    return behind / bound if bound > _NO_LOAD else None
+
+
+def _outcome(guarantee: Guarantee, measures: Measures) -> GuaranteeOutcome:
+    promised = guarantee.proven or guarantee.fractions is not None
+    met = guarantee.holds(measures.achieved) if promised else None
+    return GuaranteeOutcome(**guarantee.to_json(), met=met)
+
+
+def _bound_cause(network: Network, certificate: Certificate) -> BoundCause:
+    place = None if certificate.node is None else _place(network, certificate.node)
+    return BoundCause(source=certificate.source, reason=certificate.reason, place=place)
+
+
+def _place(network: Network, node: int) -> Place:
+    """Name a node by the streets that meet there, and by its coordinates."""
+    graph = network.graph
+    edges = np.flatnonzero(((graph.tail == node) | (graph.head == node)) & ~graph.through)
+    names = line_names(network.attributes.iloc[network.feature[edges]])
+    streets = [] if names is None else [name for name in dict.fromkeys(names) if name]
+    point = shapes.node_points(network, np.array([node]))
+    on_earth = point if point.crs is None else point.to_crs(4326)
+    where = spell_points(point)[0]
+    return Place(
+        streets=streets,
+        coordinates=on_earth.get_coordinates().iloc[0].tolist(),
+        text=f"{' / '.join(streets[:_STREETS_NAMED])} ({where})" if streets else where,
+    )
+
+
+def network_facts(network: Network) -> NetworkFacts:
+    """Return the main facts of a network."""
+    crs = network.excluded.crs
+    excluded = network.excluded
+    through = excluded[excluded["through"]] if "through" in excluded else excluded[:0]
+    return NetworkFacts(
+        name=network.provenance.name,
+        crs=crs and (crs.srs if len(crs.srs) < _LONGEST_CRS_CODE else crs.name),
+        edges=int(np.count_nonzero(~network.graph.through)),
+        parts=network.n_parts,
+        length_m=network.length_m,
+        detached_m=float(network.graph.length[network.detached].sum()),
+        excluded_m=math.fsum(excluded["length_m"]),
+        through_m=math.fsum(through["length_m"]),
+        name_column=network.name_column,
+        class_column=network.class_column,
+    )

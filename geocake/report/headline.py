@@ -1,0 +1,115 @@
+"""The lines for a manager: who gets what, what it costs, and what needs attention."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from geocake.report.balance import HELD_DEPOTS
+from geocake.report.wording import in_a_row, load_text, percent
+from geocake.units import amount_text, distance
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from geocake.report.report import Report
+
+__all__ = ["find_warnings", "what_it_costs", "what_needs_attention", "who_gets_what"]
+
+_MOST_NAMED = 6  # More agents than this don't fit in a line, and the table has them all.
+_UNEVEN = 0.02  # A difference in workload that a contractor would raise.
+_SAME_PRICE = 5e-4  # Savings are shown to a tenth of a percent.
+
+
+def who_gets_what(report: Report) -> str:
+    """Name each agent with the length of its zone, or else give the range of the lengths."""
+    agents = [agent for agent in report.agents if agent.length_m]
+    lengths = [distance(agent.length_m, report.units) for agent in agents]
+    if len(agents) > 1 and len(set(lengths)) == 1:
+        names = [agent.name for agent in agents]
+        who = in_a_row(names) if len(names) <= _MOST_NAMED else f"{len(names):,} agents"
+        return f"{who} get {lengths[0]} each."
+    if len(agents) <= _MOST_NAMED:
+        shares = [f"{agent.name} {length}" for agent, length in zip(agents, lengths, strict=True)]
+        shares[0] = f"{agents[0].name} gets {lengths[0]}"
+        return f"{in_a_row(shares)}."
+    shortest = distance(min(agent.length_m for agent in agents), report.units)
+    longest = distance(max(agent.length_m for agent in agents), report.units)
+    return f"{len(agents):,} agents get from {shortest} to {longest} each."
+
+
+def what_it_costs(report: Report) -> str:
+    """Give the total beside the cheapest single agent's price, and the way to a cheaper plan."""
+    if report.total is None:
+        length = distance(report.network.length_m, report.units)
+        return f"The total length is {length}. No rates were given, so the plan has no price."
+    if report.mode == "cake":
+        return f"The total value is {amount_text(report.total)}, by each agent's own measure."
+    sentences = [f"The total cost is {amount_text(report.total)}."]
+    if len(report.agents) > 1:
+        sentences += _single_price(report, report.total)
+        sentences += _cheaper_plan(report)
+    return " ".join(sentences)
+
+
+def _single_price(report: Report, total: float) -> Iterator[str]:
+    if (single := report.cheapest_single) is None:
+        yield "No agent could take the whole network alone."
+        return
+    difference = (single.total - total) / total if total else 0.0
+    if abs(difference) < _SAME_PRICE:
+        comparison = "about the same"
+    else:
+        comparison = f"{abs(difference):.1%} {'more' if difference > 0 else 'less'}"
+    yield (
+        f"The cheapest single agent, {single.name}, would ask {amount_text(single.total, total)} "
+        f"for everything: {comparison}."
+    )
+
+
+def _cheaper_plan(report: Report) -> Iterator[str]:
+    if report.aims_at_fairness:
+        yield (
+            "For a cheaper plan, use --goal cheapest, or take bids on lots and run geocake award."
+        )
+
+
+def find_warnings(report: Report) -> list[str]:
+    """Return what a reader must know before signing the plan."""
+    flagged = [note.message for note in (*report.notes, *report.repairs) if note.warning]
+    return [*_idle_agents(report), *_uneven_loads(report), *_no_source(report), *flagged]
+
+
+def what_needs_attention(report: Report) -> str:
+    """Put all the warnings in one line."""
+    if not report.warnings:
+        return "Nothing needs attention."
+    return " ".join(["Needs attention:", *report.warnings])
+
+
+def _idle_agents(report: Report) -> Iterator[str]:
+    idle = [agent.name for agent in report.agents if not agent.length_m]
+    if idle and report.aims_at_fairness:
+        who = f"{idle[0]} and {len(idle) - 1:,} more have" if len(idle) > 1 else f"{idle[0]} has"
+        yield f"{who} no lines at all."
+
+
+def _uneven_loads(report: Report) -> Iterator[str]:
+    lightest = min(report.agents, key=lambda agent: agent.load)
+    heaviest = max(report.agents, key=lambda agent: agent.load)
+    if heaviest.load - lightest.load > _UNEVEN and report.aims_at_fairness:
+        yield (
+            f"The loads are uneven: {heaviest.name} has {load_text(heaviest.load)} of a fair part, "
+            f"and {lightest.name} {load_text(lightest.load)}."
+        )
+    for price in report.requests:
+        if price.requests == [HELD_DEPOTS] and price.cost > _UNEVEN:
+            cost = percent(price.cost) if price.searched else f"up to {percent(price.cost)}"
+            yield (
+                f"Making each zone reach its depot costs {cost} in balance. With --depot-rule "
+                "drive, crews drive to their zones instead."
+            )
+
+
+def _no_source(report: Report) -> Iterator[str]:
+    if any(note.kind == "no source" and not note.warning for note in report.notes):
+        yield "The zones were not compared with their source, so streets may be missing from them."

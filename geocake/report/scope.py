@@ -1,0 +1,65 @@
+"""Sentences on what a plan covers, and on how it differs from the one before."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from geocake.report.wording import in_a_row, percent
+from geocake.units import distance
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from geocake.report.report import Report
+
+__all__ = ["changes", "lines_covered", "zone_size"]
+
+_WORTH_SAYING_M = 0.5
+
+
+def zone_size(report: Report) -> Iterator[str]:
+    """Say whether ``--zone-size`` took more zones than the total needs."""
+    if (size := report.zone_size) is None:
+        return
+    count = len(report.agents)
+    if count <= size.fewest:
+        yield f"No zone is larger than {size.limit}, and fewer could not hold the total."
+    else:
+        yield (
+            f"No zone is larger than {size.limit}. The total would fit in {size.fewest:,} zones, "
+            f"but no such plan was found with fewer than {count:,}."
+        )
+
+
+def changes(report: Report) -> Iterator[str]:
+    """Say what has moved since the previous plan."""
+    if (totals := report.changes) is None:
+        return
+    moved = "nothing"
+    if totals.moved_m:
+        moved = f"{distance(totals.moved_m, report.units)} ({percent(totals.moved_fraction)})"
+    others = []
+    if totals.new_m >= _WORTH_SAYING_M:
+        others.append(f"{distance(totals.new_m, report.units)} is new")
+    if totals.removed_m >= _WORTH_SAYING_M:
+        others.append(f"{distance(totals.removed_m, report.units)} is gone")
+    ending = f"; {in_a_row(others)}." if others else "."
+    yield f"Since the previous plan, {moved} has changed hands{ending}"
+
+
+def lines_covered(report: Report) -> Iterator[str]:
+    """Account for the lines that are detached, driven through or left out."""
+    network = report.network
+    if network.detached_m:
+        yield (
+            f"{distance(network.detached_m, report.units)} of line is detached from the main "
+            "network. It is counted, and linked to the nearest parts at no cost."
+        )
+    if network.through_m >= _WORTH_SAYING_M:
+        yield (
+            f"{distance(network.through_m, report.units)} of other lines are through lines: nobody "
+            "gets them or pays for them, and every agent may drive on them (see --through)."
+        )
+    left_out_m = network.excluded_m - network.through_m
+    if left_out_m >= _WORTH_SAYING_M:
+        yield f"{distance(left_out_m, report.units)} was left out: see the layer 'excluded'."

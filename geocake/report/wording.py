@@ -1,0 +1,45 @@
+"""Write figures and lists for the verdict."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+__all__ = ["in_a_row", "load_text", "percent"]
+
+_LEAST_PERCENT = 0.001
+_ROUNDING = 1e-6  # Keeps 25.000000001% from being rounded up to 26%.
+
+
+def percent(fraction: float) -> str:
+    """Write a fraction as a percentage. It is rounded up, since it mostly stands for a limit.
+
+    >>> percent(0.25), percent(0.00123), percent(1e-9), percent(8.2)
+    ('25%', '0.13%', '0.001%', '820%')
+    """
+    value = max(100 * fraction, _LEAST_PERCENT)
+    second_digit = 10 ** (math.floor(math.log10(value)) - 1)
+    step = min(second_digit, 1)
+    return f"{math.ceil(value / step - _ROUNDING) * step:,.6g}%"
+
+
+def load_text(load: float) -> str:
+    """Write a load as a percentage of a fair part.
+
+    >>> load_text(1.0), load_text(1.0197)
+    ('100%', '101.97%')
+    """
+    return f"{load:.2%}".replace(".00%", "%")
+
+
+def in_a_row(words: Sequence[str]) -> str:
+    """Join words as a sentence lists them.
+
+    >>> in_a_row(["Andes", "Costa", "Elqui"])
+    'Andes, Costa and Elqui'
+    """
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last
