@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geocake.audit.faults import Fault
+from geocake.audit.faults import ROUNDING, Fault
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -29,5 +29,5 @@ def audit_exported(instance: Instance, measures: Measures, pieces: DataFrame) ->
     return [
         Fault("amount", f"The {what} of the pieces do not add up to {whose}.")
         for what, whose, found, expected in comparisons
-        if not np.allclose(found, expected, rtol=1e-9, atol=0)
+        if not np.allclose(found, expected, rtol=ROUNDING, atol=0)
     ]

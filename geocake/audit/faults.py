@@ -7,18 +7,39 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from geocake.audit.intervals import joined, overlay
-from geocake.audit.zones import ZoneGraph, parts_by, share_links
+from geocake.audit.intervals import joined, metres_of, on_lines, overlay, whole_lines
+from geocake.audit.zones import ZoneGraph, best_of
 from geocake.model import Allocation
+from geocake.model.groups import components
+from geocake.units import distance
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterator, Sequence
 
-    from geocake.model import Bools, Graph, Instance, Ints
+    from geocake.model import Bools, Floats, Graph, Instance, Ints
 
-__all__ = ["Fault", "Links", "audit"]
+__all__ = ["ROUNDING", "Fault", "FaultKind", "Links", "audit"]
 
 Links = Literal["owned", "shared", "ignored"]
+
+FaultKind = Literal[
+    "malformed",
+    "gap",
+    "overlap",
+    "amount",
+    "disconnected",
+    "depot",
+    "fixed",
+    "barred",
+    "cut",
+    "unit",
+    "lot",
+    "share",
+    "stray",
+]
+
+ROUNDING = 1e-9
+"""How far two sums of the same pieces may differ, as a fraction, when added in another order."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,17 +49,19 @@ class Fault:
     Attributes
     ----------
     kind
-        ``malformed``, ``gap``, ``overlap``, ``amount``, ``disconnected``, ``depot``, ``fixed``,
-        ``barred`` or ``cut``.
+        ``docs/checking.md`` says what each kind means.
     message
         A plain sentence.
     where
         The stretches at fault, each with the agent concerned or -1.
+    agent
+        The agent whose whole zone is at fault, or -1.
     """
 
-    kind: str
+    kind: FaultKind
     message: str
     where: Allocation = field(default_factory=lambda: Allocation.from_pieces([]), repr=False)
+    agent: int = -1
 
 
 def audit(
@@ -46,22 +69,33 @@ def audit(
     allocation: Allocation,
     *,
     max_parts: int | None = None,
-    links: Links = "owned",
+    lots: Ints | None = None,
+    lot_names: Sequence[str] | None = None,
+    optional: bool = False,
+    joins_known: bool = True,
+    links: Links | None = None,
 ) -> list[Fault]:
     """Return the faults of an allocation. A valid one has none.
+
+    Each option loosens the rules, so a bound that assumes connected zones does not hold with it.
 
     Parameters
     ----------
     instance
         The problem, with its requests.
     allocation
-        The pieces, in any order. Positions are compared exactly.
+        The pieces, in any order. Positions are compared exactly. Pieces on through edges are
+        passed over.
     max_parts
         How many connected parts all the zones together may have. By default each zone must be one.
-    links
-        Whether each link is given out once like a line, or may be used by any zone, as in a plan
-        read from a file, or is ignored, so that a zone need only be connected within each part of
-        the network.
+    lots, lot_names
+        For an award, the lot of each piece, numbered from 0, and what to call the lots. Each lot
+        must be connected and have one agent. An agent's lots need not touch, or hold its depot.
+    optional
+        Whether an agent that has a depot may be left with no lines.
+    joins_known
+        False if the graph's through edges are only a guess at those that the plan was made with.
+        A zone then need only be connected within each separate part of the lines.
 
     Examples
     --------
@@ -70,112 +104,167 @@ def audit(
     >>> audit(street, Allocation.from_pieces([[(0, 0, 0.5)], [(0, 0.5, 1)]]))
     []
     >>> audit(street, Allocation.from_pieces([[(0, 0, 0.5)], [(0, 0.75, 1)]]))[0].message
-    '25.0 m of line, in 1 stretch, belongs to no zone.'
+    '25 m of line, in 1 stretch, belongs to no zone.'
     """
-    if malformed := list(_malformed(instance, allocation)):
-        return malformed
+    if malformed := _malformed(instance, allocation):
+        return [malformed]
     graph = instance.graph
-    if links != "owned":
-        allocation = share_links(graph, allocation)
-    counted = (graph.length > 0) | (links == "owned")
-    faults = [*_cover(graph, allocation, counted), *_amounts(instance, allocation)]
-    allocation = joined(allocation)
-    if len(allocation):
-        zones = ZoneGraph.build(graph, allocation)
-        depot = zones.depot_vertices(instance.depots, instance.n_agents)
-        if max_parts is None or zones.part.max() >= max_parts:
-            apart = _apart_within_parts(graph, allocation) if links == "ignored" else None
-            faults += _breaks(instance, *(apart or _apart(allocation, zones, depot)))
-        faults += _missed_depots(instance, depot)
-    return [*faults, *_requests(instance, allocation)]
+    given = on_lines(graph, allocation)
+    pieces = joined(given)
+    faults = [*_gaps_and_overlaps(graph, given), *_wrong_totals(instance, given)]
+    if lots is not None and len(pieces):
+        faults += _broken_lots(graph, allocation, lots, lot_names, joins_known=joins_known)
+    elif len(pieces):
+        zones = ZoneGraph.build(graph, pieces)
+        depot_parts = zones.depot_parts(instance.depots, instance.n_agents)
+        if max_parts is None or len(zones.part_length) > max_parts:
+            titles = [f"The zone of {name}" for name in instance.names]
+            cut_off = _cut_off(zones, pieces, depot_parts, joins_known=joins_known)
+            faults += _breaks(zones, pieces, cut_off, titles, pieces.agent)
+        faults += _missed_depots(instance, zones, depot_parts, optional=optional)
+    return [*faults, *_broken_requests(instance, pieces)]
+
+
+def _fault_on(graph: Graph, kind: FaultKind, where: Allocation, wrong: str) -> Iterator[Fault]:
+    """Yield a fault that says what is wrong with some stretches, if there are any."""
+    if len(where):
+        yield Fault(kind, f"{_extent(graph, where)} {wrong}.", where)
 
 
 def _extent(graph: Graph, where: Allocation) -> str:
-    metres = float((graph.length[where.edge] * (where.end - where.start)).sum())
-    size = f"{metres:,.1f}" if metres >= 0.1 else f"{metres:.1g}"
-    return f"{size} m of line, in {len(where):,} stretch{'es' * (len(where) != 1)},"
+    noun = "stretch" if len(where) == 1 else "stretches"
+    return f"{distance(metres_of(graph, where).sum())} of line, in {len(where):,} {noun},"
 
 
-def _malformed(instance: Instance, pieces: Allocation) -> Iterator[Fault]:
+def _malformed(instance: Instance, pieces: Allocation) -> Fault | None:
     sound = (pieces.start >= 0) & (pieces.start <= pieces.end) & (pieces.end <= 1)
     sound &= (pieces.edge >= 0) & (pieces.edge < instance.graph.n_edges)
-    sound &= (pieces.agent >= 0) & (pieces.agent < instance.n_agents)
-    if not sound.all():
-        yield Fault("malformed", f"{(~sound).sum():,} pieces lie on no edge or have no agent.")
+    through = np.zeros(len(pieces), dtype=bool)
+    through[sound] = instance.graph.through[pieces.edge[sound]]
+    sound &= through | ((pieces.agent >= 0) & (pieces.agent < instance.n_agents))
+    if sound.all():
+        return None
+    return Fault("malformed", f"{(~sound).sum():,} pieces lie on no edge or have no agent.")
 
 
-def _cover(graph: Graph, pieces: Allocation, counted: Bools) -> Iterator[Fault]:
-    every = Allocation.from_owners(np.full(graph.n_edges, -1)).take(counted)
-    stretches, depth, _ = overlay(pieces, every)
-    if len(gaps := stretches.take(depth == 0)):
-        yield Fault("gap", f"{_extent(graph, gaps)} belongs to no zone.", gaps)
-    if len(twice := stretches.take(depth > 1)):
-        yield Fault("overlap", f"{_extent(graph, twice)} is given out more than once.", twice)
+def _gaps_and_overlaps(graph: Graph, pieces: Allocation) -> Iterator[Fault]:
+    stretches, depth, _ = overlay(pieces, whole_lines(graph))
+    yield from _fault_on(graph, "gap", stretches.take(depth == 0), "belongs to no zone")
+    yield from _fault_on(graph, "overlap", stretches.take(depth > 1), "is given out more than once")
 
 
-def _amounts(instance: Instance, pieces: Allocation) -> Iterator[Fault]:
+def _wrong_totals(instance: Instance, pieces: Allocation) -> Iterator[Fault]:
     """Check that all the zones together are the whole, by every agent's measure."""
-    densities, kinds = instance.densities, instance.densities.rates.shape[1]
-    given = densities.weight[pieces.edge] * (pieces.end - pieces.start)
-    shared_out = densities.rates @ np.bincount(densities.kind[pieces.edge], given, kinds)
-    whole = densities.rates @ np.bincount(densities.kind, densities.weight, kinds)
-    wrong = np.flatnonzero(~np.isclose(shared_out, whole, rtol=1e-9, atol=0))
+    densities = instance.densities
+    n_kinds = densities.rates.shape[1]
+    weight = densities.weight[pieces.edge] * (pieces.end - pieces.start)
+    given_out = densities.rates @ np.bincount(densities.kind[pieces.edge], weight, n_kinds)
+    whole = densities.rates @ np.bincount(densities.kind, densities.weight, n_kinds)
+    wrong = np.flatnonzero(~np.isclose(given_out, whole, rtol=ROUNDING, atol=0))
     if len(wrong):
         agent = wrong[0]
         yield Fault(
             "amount",
             f"By the measure of {instance.names[agent]}, the zones add up to "
-            f"{shared_out[agent]:,.10g} and the network to {whole[agent]:,.10g}.",
+            f"{given_out[agent]:,.10g} and the network to {whole[agent]:,.10g}.",
         )
 
 
-def _apart(pieces: Allocation, zones: ZoneGraph, depot: Ints) -> tuple[Allocation, Ints]:
-    """Return the pieces outside the main part of their zone, and the part that each is in."""
-    rows = ~np.isin(zones.ends[0], zones.main_vertices(depot))
-    return pieces.take(rows), zones.part[zones.ends[0, rows]]
+def _cut_off(
+    zones: ZoneGraph, pieces: Allocation, depot_parts: Ints, *, joins_known: bool
+) -> Bools:
+    """Mark the pieces that are outside the main part of their zone."""
+    if joins_known:
+        return ~zones.in_main_part(depot_parts)[zones.ends[0]]
+    # What a zone has on each island of lines has a main part of its own.
+    graph = zones.graph
+    lines = ~graph.through
+    island = components(graph.n_nodes, graph.tail[lines], graph.head[lines])
+    holding = pieces.agent * graph.n_nodes + island[graph.tail[pieces.edge]]
+    part = zones.part[zones.ends[0]]
+    return _in_minority(holding, part, zones.length)
 
 
-def _apart_within_parts(graph: Graph, pieces: Allocation) -> tuple[Allocation, Ints]:
-    """Do as `_apart`, taking what an agent has in each part of the network as a zone."""
-    lines = pieces.take(graph.length[pieces.edge] > 0)
-    pairs = np.c_[lines.agent, parts_by(graph, graph.length > 0)[graph.tail[lines.edge]]]
-    zone = np.unique(pairs, axis=0, return_inverse=True)[1].ravel()
-    zones = ZoneGraph.build(graph, replace(lines, agent=zone))
-    return _apart(lines, zones, np.array([-1]))
+def _in_minority(group: Ints, holder: Ints, metres: Floats) -> Bools:
+    """Mark the rows whose holder is not the one with the most metres in their group."""
+    if not len(group):
+        return np.zeros(0, dtype=bool)
+    n_holders = int(holder.max()) + 1
+    group = np.unique(group, return_inverse=True)[1]
+    pairs, pair = np.unique(group * n_holders + holder, return_inverse=True)
+    held = np.bincount(pair, metres).astype(np.float64)
+    return ~np.isin(pair, best_of(-held, pairs // n_holders))
 
 
-def _breaks(instance: Instance, apart: Allocation, part: Ints) -> Iterator[Fault]:
-    for agent in np.unique(apart.agent):
-        rows = apart.agent == agent
-        where, count = apart.take(rows), len(np.unique(part[rows])) + 1
+def _breaks(
+    zones: ZoneGraph, pieces: Allocation, cut_off: Bools, titles: Sequence[str], agent: Ints
+) -> Iterator[Fault]:
+    """Yield a fault for each zone that has pieces cut off. `agent` is the agent of each piece."""
+    for zone in np.unique(pieces.agent[cut_off]):
+        rows = np.flatnonzero(cut_off & (pieces.agent == zone))
+        n_parts = len(np.unique(zones.part[zones.ends[0, rows]])) + 1
+        where = replace(pieces.take(rows), agent=agent[rows])
         yield Fault(
             "disconnected",
-            f"The zone of {instance.names[agent]} is in {count:,} parts: "
-            f"{_extent(instance.graph, where)} is cut off from the rest.",
+            f"{titles[zone]} is in {n_parts:,} parts: "
+            f"{_extent(zones.graph, where)} is cut off from the rest.",
             where,
         )
 
 
-def _missed_depots(instance: Instance, held: Ints) -> Iterator[Fault]:
-    if instance.depots is not None:
-        for agent in np.flatnonzero((instance.depots >= 0) & (held < 0)):
-            yield Fault("depot", f"The zone of {instance.names[agent]} does not reach its depot.")
+def _broken_lots(
+    graph: Graph,
+    allocation: Allocation,
+    lots: Ints,
+    names: Sequence[str] | None,
+    *,
+    joins_known: bool,
+) -> Iterator[Fault]:
+    lots = lots[~graph.through[allocation.edge]]
+    given = on_lines(graph, allocation)
+    strayed = _in_minority(lots, given.agent, metres_of(graph, given))
+    wrong = "has another agent than the rest of its lot"
+    yield from _fault_on(graph, "lot", given.take(strayed), wrong)
+
+    n_lots = int(lots.max()) + 1
+    winner = np.full(n_lots, -1)
+    winner[lots[~strayed]] = given.agent[~strayed]
+    pieces = joined(replace(given, agent=lots))
+    zones = ZoneGraph.build(graph, pieces)
+    cut_off = _cut_off(zones, pieces, np.full(n_lots, -1), joins_known=joins_known)
+    titles = [f"The lot {name!r}" for name in names or range(1, n_lots + 1)]
+    yield from _breaks(zones, pieces, cut_off, titles, winner[pieces.agent])
 
 
-def _requests(instance: Instance, pieces: Allocation) -> Iterator[Fault]:
+def _missed_depots(
+    instance: Instance, zones: ZoneGraph, depot_parts: Ints, *, optional: bool
+) -> Iterator[Fault]:
+    if instance.depots is None:
+        return
+    missed = (instance.depots >= 0) & (depot_parts < 0)
+    if optional:
+        missed &= zones.count_parts(instance.n_agents) > 0
+    for agent in np.flatnonzero(missed).tolist():
+        message = f"The zone of {instance.names[agent]} does not reach its depot."
+        yield Fault("depot", message, agent=agent)
+
+
+def _broken_requests(instance: Instance, pieces: Allocation) -> Iterator[Fault]:
     graph = instance.graph
-    pieces = pieces.take(graph.length[pieces.edge] > 0)
-    broken = []
     if instance.fixed is not None:
         due = instance.fixed[pieces.edge]
-        rows = (due >= 0) & (due != pieces.agent)
-        broken.append(("fixed", rows, "is fixed to one agent but given to another"))
+        where = pieces.take((due >= 0) & (due != pieces.agent))
+        yield from _fault_on(graph, "fixed", where, "is fixed to one agent but given to another")
     if instance.barred is not None:
-        rows = instance.barred[pieces.agent, instance.densities.kind[pieces.edge]]
-        broken.append(("barred", rows, "is given to an agent that is barred from it"))
+        where = pieces.take(instance.barred[pieces.agent, instance.densities.kind[pieces.edge]])
+        yield from _fault_on(graph, "barred", where, "is given to an agent that is barred from it")
     if instance.whole is not None:
-        rows = instance.whole[pieces.edge] & ((pieces.start > 0) | (pieces.end < 1))
-        broken.append(("cut", rows, "is cut from lines that must stay whole"))
-    for kind, rows, wrong in broken:
-        if len(where := pieces.take(rows)):
-            yield Fault(kind, f"{_extent(graph, where)} {wrong}.", where)
+        is_cut = (pieces.start > 0) | (pieces.end < 1)
+        where = pieces.take(instance.whole[pieces.edge] & is_cut)
+        yield from _fault_on(graph, "cut", where, "is cut from lines that must stay whole")
+    if instance.units is not None:
+        in_units = pieces.take(instance.units[pieces.edge] >= 0)
+        unit = instance.units[in_units.edge]
+        where = in_units.take(_in_minority(unit, in_units.agent, metres_of(graph, in_units)))
+        wrong = "has another agent than the rest of its --keep-whole unit"
+        yield from _fault_on(graph, "unit", where, wrong)

@@ -1,151 +1,192 @@
-"""Travel: the mean distance from the points of a zone to its depot or its best central junction.
-
-Every shortest-path run here serves all the zones at once, since they share no vertex.
-"""
+"""Travel: the mean distance from the points of a zone to its depot or its best central junction."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
-from geocake.audit.zones import best_of, distance_matrix
+from geocake.audit.routing import ZoneRouter, distances_over_network
+from geocake.audit.zones import best_of
 
 if TYPE_CHECKING:
+    from geocake.audit.routing import Paths
     from geocake.audit.zones import ZoneGraph
-    from geocake.model import Floats, Graph, Ints
+    from geocake.model import Bools, Floats, Ints
 
-__all__ = ["total_travel"]
+__all__ = ["approach", "total_travel"]
 
-# Small networks can afford more runs. A zone with no more junctions than runs has them all tried.
-_FEWEST_RUNS, _MOST_RUNS, _PIECE_VISITS = 20, 96, 1_500_000
+# A trial measures one junction of every zone. Small networks can afford more trials: as many as
+# visit this number of edges in all. The fewest still find a mesh's centre to within about 0.3%.
+_EDGE_VISITS = 1_500_000
+_FEWEST_TRIALS = 20
+_MOST_TRIALS = 96
+
+# Three trials in five go to landmarks. The rest go in pairs: the most promising junction, and then
+# the median of its tree of shortest paths.
+_TRIALS_PER_ROUND = 5
+_LANDMARKS_PER_ROUND = 3
+
+# A junction within this part of the mean travel from one already measured would tell little that
+# is new, so its estimate is raised just enough to let a junction elsewhere go first.
+_NEARBY = 0.1
+_NEARBY_HANDICAP = 1.02
 
 
-def total_travel(graph: Graph, zones: ZoneGraph, depots: Ints | None, n_agents: int) -> Floats:
-    """Return, for each zone, its length times its mean distance from its centre.
+def total_travel(zones: ZoneGraph, depots: Ints | None, n_zones: int) -> Floats:
+    """Return, for each zone, its length times its mean distance from its depot or centre.
 
     The centre of a broken zone lies in its main part, and the other parts are reached from there
-    over the whole network. So is all of a zone that does not touch its depot.
+    over the whole network. So is all of a zone that does not hold its depot.
     """
-    centre = zones.depot_vertices(depots, n_agents)
-    search = _CentreSearch(zones, zones.main_vertices(centre), n_agents)
-    if (centre[zones.agent] < 0).any():
-        centre = np.where(centre < 0, search.run(), centre)
-    reach = dijkstra(zones.matrix, indices=centre[centre >= 0], min_only=True)
-    origin = zones.place[centre]
-    if depots is not None:
-        reach[((depots >= 0) & (depots != origin))[zones.agent]] = np.inf
-        origin = np.where(depots >= 0, depots, origin)
-    if np.isinf(reach).any():
-        _reach_over_network(graph, zones, origin, reach)
-    return _sum_travel(zones, reach, n_agents)
+    depot_parts = zones.depot_parts(depots, n_zones)
+    in_main_part = zones.in_main_part(depot_parts)
+    router = ZoneRouter(zones, in_main_part, n_zones)
+
+    origin = np.full(n_zones, -1) if depots is None else depots
+    misses_depot = (origin >= 0) & (depot_parts < 0)
+    candidates = in_main_part & (origin[zones.zone] < 0)
+    if candidates.any():
+        centre = _CentreSearch(zones, router, candidates, n_zones).run()
+        origin = np.where(origin < 0, centre, origin)
+
+    metres = router.paths_from(np.where(misses_depot, -1, origin)).metres
+    cut_off = np.isinf(metres)
+    if cut_off.any():
+        start = origin[zones.zone[cut_off]]
+        metres[cut_off] = distances_over_network(zones, start, zones.place[cut_off])
+    return _sum_travel(zones, metres, n_zones)
 
 
-def _sum_travel(zones: ZoneGraph, reach: Floats, n_agents: int) -> Floats:
-    """Add up length times mean distance. A point of a piece is reached by its nearer end."""
-    near, far, span = reach[zones.ends[0]], reach[zones.ends[1]], zones.distance
-    skew = np.divide((near - far) ** 2, span, out=np.zeros(len(span)), where=span > 0)
-    mean = (near + far) / 2 + (span - np.minimum(skew, span)) / 4
-    return np.bincount(zones.agent[zones.ends[0]], mean * zones.length, n_agents).astype(np.float64)
+def approach(zones: ZoneGraph, yards: Ints | None, n_zones: int) -> Floats:
+    """Return the drive from each yard to the nearest point of its zone, or 0 with no yard."""
+    metres = np.zeros(n_zones)
+    if yards is None:
+        return metres
+    vertices = np.flatnonzero(yards[zones.zone] >= 0)
+    if len(vertices):
+        zone = zones.zone[vertices]
+        drive = distances_over_network(zones, yards[zone], zones.place[vertices])
+        nearest = best_of(drive, zone)
+        metres[zone[nearest]] = drive[nearest]
+    return metres
 
 
-def _reach_over_network(graph: Graph, zones: ZoneGraph, origin: Ints, reach: Floats) -> None:
-    """Fill in the distance to each vertex that its own zone does not lead to."""
-    edge, cut = zones.cut_edge, graph.n_nodes + np.arange(len(zones.cut_edge))
-    span, same = graph.distance[edge], np.flatnonzero(edge[1:] == edge[:-1])
-    between = span[same] * np.diff(zones.cut_at)[same]
-    network = distance_matrix(
-        np.r_[graph.tail, graph.tail[edge], graph.head[edge], cut[same]],
-        np.r_[graph.head, cut, cut, cut[same + 1]],
-        np.r_[graph.distance, span * zones.cut_at, span * (1 - zones.cut_at), between],
-        graph.n_nodes + len(cut),
-    )
-    lost = np.flatnonzero(np.isinf(reach))
-    for rows in np.split(lost, np.flatnonzero(np.diff(zones.agent[lost])) + 1):
-        distance = dijkstra(network, indices=origin[zones.agent[rows[0]]], min_only=True)
-        reach[rows] = distance[zones.place[rows]]
+def _sum_travel(zones: ZoneGraph, metres: Floats, n_zones: int) -> Floats:
+    """Add up length times mean distance, given the distance to each vertex.
+
+    Each point of a piece is reached by its nearer end, so the distance along a piece rises from
+    both ends to a peak. `mean` is the area under that, divided by the span.
+    """
+    to_start = metres[zones.ends[0]]
+    to_end = metres[zones.ends[1]]
+    span = zones.distance
+    skew = np.divide((to_start - to_end) ** 2, span, out=np.zeros(len(span)), where=span > 0)
+    mean = (to_start + to_end) / 2 + (span - np.minimum(skew, span)) / 4
+    return np.bincount(zones.zone[zones.ends[0]], mean * zones.length, n_zones).astype(np.float64)
 
 
 class _CentreSearch:
-    """Look for each zone's best junction among the vertices `main`.
+    """Looks for each zone's best junction among its candidate vertices.
 
     Landmarks spread over a zone estimate the travel from every junction. The most promising ones
-    are then measured exactly, so the result is always the true travel from a real junction.
+    are then measured exactly, so the result is always the true travel from a real junction. A zone
+    with no more junctions than there are trials has them all measured.
     """
 
-    def __init__(self, zones: ZoneGraph, main: Ints, n_agents: int) -> None:
-        self.zones, self.main, self.n_agents = zones, main, n_agents
-        self.agent = zones.agent[main]
+    def __init__(
+        self, zones: ZoneGraph, router: ZoneRouter, candidates: Bools, n_zones: int
+    ) -> None:
+        self.zones = zones
+        self.router = router
+        self.n_zones = n_zones
+        self.candidates = np.flatnonzero(candidates)
+        self.zone = zones.zone[self.candidates]
+        # Each vertex stands for half of every piece that ends there.
         halves = np.tile(zones.length, 2) / 2
         self.weight = np.bincount(zones.ends.ravel(), halves).astype(np.float64)
-        self.length = self._per_zone(self.weight[main])
-        self.centre, self.least = np.full(n_agents, -1), np.full(n_agents, np.inf)
-        self.tried = np.zeros(len(zones.agent), dtype=bool)
+        self.zone_length = self._sum_by_zone(self.weight[self.candidates])
+        self.centre = np.full(n_zones, -1)
+        self.least_travel = np.full(n_zones, np.inf)
+        self.tried = np.zeros(len(zones.zone), dtype=bool)
 
     def run(self) -> Ints:
-        """Return the best vertex found for each zone, or -1 for an empty one."""
-        runs = int(np.clip(_PIECE_VISITS // len(self.zones.length), _FEWEST_RUNS, _MOST_RUNS))
-        largest = int(np.bincount(self.agent).max())
-        if largest <= runs:
+        """Return the best place found for each zone, or -1 for one with no candidates."""
+        affordable = _EDGE_VISITS // self.zones.graph.n_edges
+        trials = int(np.clip(affordable, _FEWEST_TRIALS, _MOST_TRIALS))
+        largest = int(np.bincount(self.zone).max())
+        if largest <= trials:
             for _ in range(largest):
-                self._try(self._untried(np.zeros(len(self.main))))
+                self._try(self._best_untried(np.zeros(len(self.candidates))))
             return self.centre
-        estimate = self._estimate(runs * 3 // 5)
-        for _ in range(runs // 5):
-            reach, before = self._try(self._untried(estimate))
-            self._try(self._tree_median(reach, before))
-            # Junctions close to one already measured would tell little that is new.
-            typical = self.least[self.agent] / np.maximum(self.length[self.agent], 1e-300)
-            estimate[reach[self.main] < 0.1 * typical] *= 1.02
+
+        estimate = self._estimate_travel(trials * _LANDMARKS_PER_ROUND // _TRIALS_PER_ROUND)
+        for _ in range(trials // _TRIALS_PER_ROUND):
+            paths = self._try(self._best_untried(estimate))
+            self._try(self._tree_medians(paths.before))
+            mean_travel = self.least_travel[self.zone] / self.zone_length[self.zone]
+            estimate[paths.metres[self.candidates] < _NEARBY * mean_travel] *= _NEARBY_HANDICAP
         return self.centre
 
-    def _per_zone(self, values: Floats) -> Floats:
-        return np.bincount(self.agent, values, self.n_agents).astype(np.float64)
+    def _sum_by_zone(self, values: Floats) -> Floats:
+        return np.bincount(self.zone, values, self.n_zones).astype(np.float64)
 
-    def _untried(self, score: Floats) -> Ints:
-        return self.main[best_of(np.where(self.tried[self.main], np.inf, score), self.agent)]
+    def _best_untried(self, score: Floats) -> Ints:
+        score = np.where(self.tried[self.candidates], np.inf, score)
+        return self.candidates[best_of(score, self.zone)]
 
-    def _try(self, sources: Ints) -> tuple[Floats, Ints]:
+    def _try(self, vertices: Ints) -> Paths:
         """Measure one vertex of each zone, and keep it if it is the best so far."""
-        reach, before, _ = dijkstra(
-            self.zones.matrix, indices=sources, min_only=True, return_predecessors=True
-        )
-        reach[np.isinf(reach)] = 0
-        agent = self.zones.agent[sources]
-        travel = _sum_travel(self.zones, reach, self.n_agents)[agent]
-        better = travel < self.least[agent]
-        self.centre[agent[better]], self.least[agent[better]] = sources[better], travel[better]
-        self.tried[sources] = True
-        return reach, before
+        zone = self.zones.zone[vertices]
+        origin = np.full(self.n_zones, -1)
+        origin[zone] = self.zones.place[vertices]
+        paths = self.router.paths_from(origin)
+        paths.metres[np.isinf(paths.metres)] = 0  # Parts that are cut off have no say.
+        travel = _sum_travel(self.zones, paths.metres, self.n_zones)
+        better = zone[travel[zone] < self.least_travel[zone]]
+        self.centre[better] = origin[better]
+        self.least_travel[better] = travel[better]
+        self.tried[vertices] = True
+        return paths
 
-    def _estimate(self, count: int) -> Floats:
+    def _estimate_travel(self, n_landmarks: int) -> Floats:
         """Estimate each junction's travel, with each landmark standing for the lines nearest it."""
-        weight, rng = self.weight[self.main], np.random.default_rng(0)
-        nearest, cell = np.full(len(weight), np.inf), np.zeros(len(weight), dtype=np.int64)
-        rows = []
-        for landmark in range(count):
-            pull = weight * nearest**2 if landmark else weight
-            reach = self._try(self._untried(-pull / rng.exponential(size=len(pull))))[0][self.main]
-            cell[reach < nearest] = landmark
-            nearest = np.minimum(nearest, reach)
-            rows.append(reach.astype(np.float32))
+        rng = np.random.default_rng(0)
+        weight = self.weight[self.candidates]
+        to_nearest = np.full(len(weight), np.inf)
+        nearest = np.zeros(len(weight), dtype=np.int64)
+        to_landmarks = []
+        for landmark in range(n_landmarks):
+            # As in k-means++, a landmark is drawn with odds that favour lines far from the others.
+            odds = weight * to_nearest**2 if landmark else weight
+            drawn = self._best_untried(-odds / rng.exponential(size=len(odds)))
+            metres = self._try(drawn).metres[self.candidates]
+            nearest[metres < to_nearest] = landmark
+            to_nearest = np.minimum(to_nearest, metres)
+            to_landmarks.append(metres.astype(np.float32))
+
         estimate = np.zeros(len(weight))
-        for landmark, row in enumerate(rows):
-            held = np.where(cell == landmark, weight, 0)
-            mass = self._per_zone(held)
-            radius = self._per_zone(held * nearest) / np.maximum(mass, 1e-300)
-            estimate += mass[self.agent] * np.hypot(row, radius[self.agent])
+        for landmark, metres in enumerate(to_landmarks):
+            in_cell = np.where(nearest == landmark, weight, 0)
+            cell_length = self._sum_by_zone(in_cell)
+            radius = self._sum_by_zone(in_cell * to_nearest)
+            np.divide(radius, cell_length, out=radius, where=cell_length > 0)
+            estimate += cell_length[self.zone] * np.hypot(metres, radius[self.zone])
         return estimate
 
-    def _tree_median(self, reach: Floats, before: Ints) -> Ints:
-        """Return the best junction of each tree of shortest paths, which on a tree is the best."""
-        size = len(reach)
-        above, below = np.r_[np.where(before < 0, size, before), size], np.r_[self.weight, 0]
-        for _ in range(size.bit_length()):  # Each round doubles the depth that `below` adds up.
-            if (above == size).all():
+    def _tree_medians(self, before: Ints) -> Ints:
+        """Return the median of each zone's tree of shortest paths, which on a tree is the centre.
+
+        It is the vertex with the lightest subtree that holds at least half of the zone.
+        """
+        top = len(before)  # An extra vertex above all the roots.
+        ancestor = np.append(np.where(before < 0, top, before), top)
+        subtree = np.append(self.weight, 0)
+        for _ in range(top.bit_length()):  # Each round doubles the depth that `subtree` adds up.
+            if (ancestor == top).all():
                 break
-            below = below + np.bincount(above, below, size + 1)
-            above = above[above]
-        held, half = below[self.main], self.length[self.agent] / 2
-        return self.main[best_of(np.where(held >= half, held, np.inf), self.agent)]
+            subtree = subtree + np.bincount(ancestor, subtree, top + 1)
+            ancestor = ancestor[ancestor]
+        held = subtree[self.candidates]
+        holds_half = held >= self.zone_length[self.zone] / 2
+        return self.candidates[best_of(np.where(holds_half, held, np.inf), self.zone)]

@@ -13,7 +13,6 @@ import numpy as np
 from geocake.agents import MAX_AGENTS, read_agents
 from geocake.agents.wording import listing, nearest
 from geocake.audit import Fault, audit
-from geocake.audit.zones import share_links
 from geocake.certificate import certify
 from geocake.checking.drawn import read_drawn
 from geocake.checking.rebuilding import missing_lines, rebuild_network
@@ -34,7 +33,6 @@ from geocake.protocols import guarantee_for
 
 if TYPE_CHECKING:
     from geocake.agents import Roster
-    from geocake.audit.faults import Links
     from geocake.checking.drawn import Drawn
     from geocake.model import Allocation, Floats, Ints, Network
     from geocake.options.table import Settings
@@ -100,7 +98,9 @@ def check(zones: Any = None, **options: Unpack[CheckOptions]) -> Plan:
     pieces, findings = _judge(drawn, agent, problem, parts, has_source=source is not None)
     if "previous" in given:
         findings = replace(findings, changes=Previous(given["previous"]).changes(problem, pieces))
-    certificate = certify(problem.instance, connected=parts is None)
+    certificate = certify(
+        problem.instance, connected=parts is None and (bool(source) or problem.network.n_parts == 1)
+    )
     solution = Solution(pieces, guarantee_for(problem.instance), certificate)
     settings.setdefault("agents", roster)
     return deliver(assemble(problem, roster, solution, settings, findings), settings)
@@ -128,15 +128,14 @@ def _judge(
             "that each has the right coordinate system."
         )
     pieces = replace(pieces, agent=agent[pieces.agent])
-    links: Links = "shared" if has_source else "ignored"
-    faults = audit(problem.instance, pieces, max_parts=parts, links=links)
+    faults = audit(problem.instance, pieces, max_parts=parts, joins_known=has_source)
     if any(fault.kind in ("gap", "overlap") for fault in faults):  # These say it more usefully.
         faults = [fault for fault in faults if fault.kind != "amount"]
     strays = _strays(drawn, stray_m, problem.network)
     faults += [Fault("stray", note) for note in strays["note"][:1]]
     if not has_source:
         faults += missing_lines(drawn, problem.network)
-    return share_links(problem.network.graph, pieces), Findings(faults=faults, strays=strays)
+    return pieces, Findings(faults=faults, strays=strays)
 
 
 def _saved_roster(drawn: Drawn) -> Roster | None:

@@ -12,7 +12,6 @@ from geocake.agents.wording import listing
 from geocake.audit import audit
 from geocake.audit.intervals import joined, overlay
 from geocake.audit.measures import loads_of
-from geocake.audit.zones import share_links
 from geocake.checking.drawn import read_drawn
 from geocake.errors import InputError
 from geocake.export.shapes import lines_layer
@@ -70,8 +69,8 @@ class Previous:
         aims = all(report["settings"].get(name) == settings.get(name) for name in _AIMS)
         if not aims or loads.keys() != {*instance.names}:
             return None
-        held = share_links(instance.graph, self.start(problem))
-        if audit(instance, held, links="shared"):
+        held = self.start(problem)
+        if audit(instance, held):
             return None
         rounding = 1e-9 + 4 * _UNMOVED_M / (problem.network.length_m * instance.targets)
         shift = loads_of(instance, held) - [loads[name] for name in instance.names]

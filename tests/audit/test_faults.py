@@ -70,24 +70,81 @@ def test_requests(field, met, broken, kind):
     assert kinds(replace(instance, **{field: np.array(broken)}), HALVES) == [kind]
 
 
-def test_a_zone_read_from_a_file_may_cross_a_chain_of_links():
-    # 0 --- 1 ~~~ 2 ~~~ 3 --- 4, and 2 --- 5
-    edges = np.array([(0, 1), (3, 4), (2, 5), (1, 2), (2, 3)])
-    graph = Graph(edges[:, 0], edges[:, 1], np.array([1.0, 1, 1, 0, 0]), np.ones(5))
-    instance, zones = Instance.plain(graph, 2), [[(0, 0, 1), (1, 0, 1)], [(2, 0, 1)]]
-    assert kinds(instance, zones, links="shared") == []
-    assert kinds(instance, zones) == ["gap", "disconnected"]
+# 0 --- 1 ~~~ 2 ~~~ 3 --- 4, and 2 --- 5, where ~~~ is a through edge
+BANKS = Instance.plain(
+    Graph.from_edges([(0, 1), (3, 4), (2, 5), (1, 2), (2, 3)], [1, 1, 1, 0, 0]), 2
+)
+ACROSS = [[(0, 0, 1), (1, 0, 1)], [(2, 0, 1)]]
 
 
+def test_any_zone_may_cross_a_chain_of_through_edges():
+    assert kinds(BANKS, ACROSS) == []
+
+
+def test_pieces_on_through_edges_mean_nothing():
+    assert kinds(BANKS, [[*ACROSS[0], (3, 0, 0.7)], [*ACROSS[1], (3, 0.2, 1)]]) == []
+
+
+def test_a_depot_is_held_over_through_edges_but_not_over_other_zones():
+    assert kinds(replace(BANKS, depots=np.array([2, 1])), ACROSS) == []
+    assert kinds(replace(BANKS, depots=np.array([5, -1])), ACROSS) == ["depot"]
+
+
+def test_a_yard_need_not_be_reached():
+    assert kinds(replace(TWO, yards=np.array([3, 0])), HALVES) == []
+
+
+def test_an_agent_with_a_depot_may_have_nothing_only_if_that_is_allowed():
+    instance = replace(TWO, depots=np.array([0, 3]))
+    everything = [[(0, 0, 1), (1, 0, 1), (2, 0, 1)], []]
+    assert kinds(instance, everything) == ["depot"]
+    assert kinds(instance, everything, optional=True) == []
+
+
+def test_the_lesser_share_of_a_unit_is_located():
+    assert kinds(replace(TWO, units=np.array([0, -1, 1])), HALVES) == []
+    (fault,) = audit(replace(TWO, units=np.array([0, 0, -1])), Allocation.from_pieces(HALVES))
+    assert fault.kind == "unit"
+    assert list(fault.where.pieces_of(1)) == [(1, 0.5, 1)]
+
+
+@pytest.mark.parametrize(
+    ("winners", "lots", "expected"),
+    [
+        ([0, 1, 0], [0, 1, 2], []),
+        ([0, 1, 0], [0, 1, 0], ["disconnected"]),
+        ([0, 1, 1], [0, 0, 1], ["lot"]),
+    ],
+)
+def test_each_lot_is_connected_and_has_one_winner(winners, lots, expected):
+    faults = audit(TWO, Allocation.from_owners(np.array(winners)), lots=np.array(lots))
+    assert [fault.kind for fault in faults] == expected
+
+
+def test_with_unknown_joins_only_a_break_within_an_island_counts():
+    # 0 --- 1 --- 2 --- 3 ~~~ 4 --- 5
+    graph = Graph.from_edges([(0, 1), (1, 2), (2, 3), (4, 5), (3, 4)], [1, 1, 1, 1, 0])
+    instance = Instance.plain(graph, 2)
+    far_island = [[(0, 0, 1), (3, 0, 1)], [(1, 0, 1), (2, 0, 1)]]
+    assert kinds(instance, far_island) == ["disconnected"]
+    assert kinds(instance, far_island, joins_known=False) == []
+    broken = [[(0, 0, 1), (2, 0, 1), (3, 0, 1)], [(1, 0, 1)]]
+    assert kinds(instance, broken, joins_known=False) == ["disconnected"]
+
+
+@pytest.mark.parametrize("through", [0, 0.3])
 @pytest.mark.parametrize("seed", range(25))
-def test_connection_agrees_with_networkx(seed):
+def test_connection_agrees_with_networkx(seed, through):
     rng = np.random.default_rng(seed)
-    graph = random_graph(rng, 6, 8)
+    graph = random_graph(rng, 9, 6)
+    graph = replace(graph, length=np.where(rng.random(graph.n_edges) < through, 0, graph.length))
     owner = rng.integers(3, size=graph.n_edges)
-    broken = [
-        agent
-        for agent in np.unique(owner)
-        if not nx.is_connected(nx.Graph(np.c_[graph.tail, graph.head][owner == agent].tolist()))
-    ]
+    ends = np.c_[graph.tail, graph.head]
+    broken = []
+    for agent in np.unique(owner[~graph.through]):
+        own = (owner == agent) & ~graph.through
+        roads = nx.Graph(ends[own | graph.through].tolist())
+        if not set(ends[own].ravel()) <= nx.node_connected_component(roads, ends[own][0, 0]):
+            broken.append(agent)
     faults = audit(Instance.plain(graph, 3), Allocation.from_owners(owner))
     assert [fault.where.agent[0] for fault in faults] == broken
