@@ -1,7 +1,6 @@
 """The compiled loops of the labelling. Nothing else in the protocols imports numba.
 
-Ear k leaves the node ``origin[k]`` and takes the steps ``first[k]:first[k + 1]``. Step s follows
-``edge[s]`` to ``node[s]``. The last step ends on an earlier ear, and the others reach new nodes.
+An ear is a path that leaves the nodes placed so far, crosses new ones, and comes back.
 """
 
 from typing import NamedTuple
@@ -11,8 +10,11 @@ from numba import njit
 from geocake.model import Bools, Ints
 
 
-class Woods(NamedTuple):
-    """A graph's adjacency, a spanning tree of it, and how far each subtree's spare edges reach."""
+class RootedGraph(NamedTuple):
+    """A graph's adjacency, a spanning tree of it, and how far each subtree's spare edges reach.
+
+    The arrays are those of `Adjacency`, `SpanningTree` and `SpanningTree.reach`.
+    """
 
     first_slot: Ints
     slot_edge: Ints
@@ -25,73 +27,118 @@ class Woods(NamedTuple):
     highest: Ints
 
 
+class Ears(NamedTuple):
+    """Ear k leaves the node ``origin[k]`` and takes the steps ``first[k]:first[k + 1]``.
+
+    Step s follows ``edge[s]`` to ``node[s]``. An ear's last step ends on an earlier ear, and the
+    others reach new nodes.
+    """
+
+    origin: Ints
+    first: Ints
+    edge: Ints
+    node: Ints
+
+
+class Timetable(NamedTuple):
+    """When the knife does what.
+
+    Attributes
+    ----------
+    time, source
+        For each step, when it is taken and from which node.
+    arrival
+        For each node, when the knife first gets there.
+    nested
+        For each node, the number of steps in the ears that leave it, and in theirs.
+    next_free
+        For each node, when the next ear that leaves it may start.
+    """
+
+    time: Ints
+    source: Ints
+    arrival: Ints
+    nested: Ints
+    next_free: Ints
+
+
 @njit(cache=True)
-def find_ears(
-    woods: Woods, outward: Ints, placed: Bools, edge: Ints, node: Ints, first: Ints, origin: Ints
-) -> int:
+def find_ears(graph: RootedGraph, outward: Ints, placed: Bools, ears: Ears) -> int:
     """Add ears to the first until all nodes are placed, and return the number of ears.
 
     An ear goes down the tree, leaves that subtree by a spare edge, and climbs to a placed node.
     Between ears, the parent of every placed node is placed.
     """
-    ears, step = 1, first[1]
+    count = 1
+    step = ears.first[1]
     for start in outward:
         if placed[start]:
             continue
-        low, high = woods.place[start], woods.place[start] + woods.size[start]
-        here, way = start, woods.via[start]
+        low = graph.place[start]
+        high = low + graph.size[start]
+        here = start
+        edge = graph.via[start]
         while not placed[here]:
-            edge[step], node[step], placed[here] = way, here, True
+            ears.edge[step] = edge
+            ears.node[step] = here
+            placed[here] = True
             step += 1
-            onward, way = woods.parent[here], woods.via[here]
-            if low <= woods.place[here] < high:
-                for slot in range(woods.first_slot[here], woods.first_slot[here + 1]):
-                    other, line = woods.neighbour[slot], woods.slot_edge[slot]
-                    if not low <= woods.place[other] < high and line != woods.via[here]:
-                        onward, way = other, line
+            # Outside the subtree the way is up. Inside, it is out, or down toward a way out.
+            onward = graph.parent[here]
+            edge = graph.via[here]
+            if low <= graph.place[here] < high:
+                for slot in range(graph.first_slot[here], graph.first_slot[here + 1]):
+                    other = graph.neighbour[slot]
+                    line = graph.slot_edge[slot]
+                    leaves = not low <= graph.place[other] < high and line != graph.via[here]
+                    escapes = graph.lowest[other] < low or graph.highest[other] >= high
+                    if leaves or (escapes and graph.via[other] == line):
+                        onward = other
+                        edge = line
+                    if leaves:
                         break
-                    escapes = woods.lowest[other] < low or woods.highest[other] >= high
-                    if escapes and woods.via[other] == line:
-                        onward, way = other, line
             here = onward
-        edge[step], node[step] = way, here
+        ears.edge[step] = edge
+        ears.node[step] = here
         step += 1
-        origin[ears], first[ears + 1] = woods.parent[start], step
-        ears += 1
-    return ears
+        ears.origin[count] = graph.parent[start]
+        ears.first[count + 1] = step
+        count += 1
+    return count
 
 
 @njit(cache=True)
-def order_ears(
-    node: Ints,
-    first: Ints,
-    origin: Ints,
-    nested: Ints,
-    clock: Ints,
-    arrival: Ints,
-    time: Ints,
-    source: Ints,
-) -> None:
-    """Fill in the time of each step, the node it is taken from, and each node's time of arrival.
+def order_ears(ears: Ears, count: int, table: Timetable) -> None:
+    """Fill in a timetable of zeros for the first `count` ears.
 
     The ears that leave a node are taken between the step into that node and the step out of it.
-    Counting those `nested` steps first makes times final, so no list has to be kept in order.
+    Counting those nested steps first makes times final, so no list has to be kept in order.
     """
-    for ear in range(len(origin) - 1, 0, -1):
-        nested[origin[ear]] += 1
-        for step in range(first[ear], first[ear + 1] - 1):
-            nested[origin[ear]] += 1 + nested[node[step]]
-    for ear in range(len(origin)):
-        home, last = origin[ear], first[ear + 1] - 1
-        now = clock[home]
-        inward = node[last] != home and arrival[node[last]] <= now
-        here = node[last] if inward else home
-        for count in range(last + 1 - first[ear]):
-            step = last - count if inward else first[ear] + count
-            time[step], source[step] = now, here
+    # Later ears hang on earlier ones, so going backwards each node's count is complete when read.
+    for ear in range(count - 1, 0, -1):
+        origin = ears.origin[ear]
+        table.nested[origin] += 1
+        for step in range(ears.first[ear], ears.first[ear + 1] - 1):
+            table.nested[origin] += 1 + table.nested[ears.node[step]]
+
+    # Going forwards, both ends of an ear have their times before the ear is reached.
+    for ear in range(count):
+        origin = ears.origin[ear]
+        first = ears.first[ear]
+        last = ears.first[ear + 1] - 1
+        now = table.next_free[origin]
+        far_end = ears.node[last]
+        # The knife must run from the end that it has already visited to the one that it has not.
+        backwards = far_end != origin and table.arrival[far_end] <= now
+        here = far_end if backwards else origin
+        for taken in range(last + 1 - first):
+            step = last - taken if backwards else first + taken
+            table.time[step] = now
+            table.source[step] = here
             now += 1
-            if count < last - first[ear]:
-                here = node[step - 1] if inward else node[step]
-                arrival[here] = clock[here] = now
-                now += nested[here]
-        clock[home] = now
+            if taken < last - first:
+                here = ears.node[step - 1] if backwards else ears.node[step]
+                table.arrival[here] = now
+                table.next_free[here] = now
+                now += table.nested[here]
+        table.next_free[origin] = now

@@ -1,6 +1,6 @@
 """The pairs of fractions that two agents can be promised, in connected zones, on every graph."""
 
-_ROUNDING = 1e-12
+_ROUNDING = 1e-12  # So that a computed 1/3 is on the frontier, whichever way it was rounded.
 
 
 def in_fixed_frontier(alpha: float, beta: float) -> bool:

@@ -18,9 +18,12 @@ if TYPE_CHECKING:
 
     from geocake.model import Mode
     from geocake.protocols.tree import Tree
-    from geocake.protocols.valuations import Panel
+    from geocake.protocols.valuations import Respondents
 
-_ROUNDING = 1e-9
+HALF = Fraction(1, 2)
+
+_ROUNDING = 1e-9  # Well above the error of adding up a million floats.
+_LONGEST_DENOMINATOR = 10**5  # Beyond this, a fraction reads better as a percentage alone.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,7 +78,10 @@ class Guarantee:
 
     def to_json(self) -> dict[str, Any]:
         """Return the attributes as JSON values."""
-        return {k: list(v) if isinstance(v, tuple) else v for k, v in vars(self).items()}
+        return {
+            name: list(value) if isinstance(value, tuple) else value
+            for name, value in vars(self).items()
+        }
 
 
 class Outcome(NamedTuple):
@@ -91,28 +97,38 @@ def spell(fraction: Fraction | float) -> str:
     >>> spell(Fraction(2, 6)), spell(0.125)
     ('1/3 (33.3%)', '12.5%')
     """
-    if isinstance(fraction, Fraction) and fraction.denominator < 10**5:
+    if isinstance(fraction, Fraction) and fraction.denominator < _LONGEST_DENOMINATOR:
         return f"{fraction} ({float(100 * fraction):.3g}%)"
     return f"{float(100 * fraction):.10g}%"
 
 
-def predicate(fraction: Fraction | float, mode: Mode) -> str:
+def promise_text(fraction: Fraction | float, mode: Mode) -> str:
     """Say what is promised to one agent, as the end of a sentence."""
     if mode == "cake":
         return f"gets at least {spell(fraction)} of the network's value, by its own measure"
-    return f"bears at most {spell(fraction)} of the network's cost, by its own measure"
+    return f"has at most {spell(fraction)} of the network's cost, by its own measure"
 
 
 def to_each(method: str, mode: Mode, n: int, fraction: Fraction) -> Guarantee:
     """Promise every agent the same fraction, in one connected zone."""
-    statement = f"Each agent {predicate(fraction, mode)}, in one connected zone."
+    statement = f"Each agent {promise_text(fraction, mode)}, in one connected zone."
     return Guarantee(
         method=method, mode=mode, statement=statement, fractions=(float(fraction),) * n
     )
 
 
+def no_guarantee(mode: Mode, reason: str) -> Guarantee:
+    """Promise nothing, and say why.
+
+    >>> no_guarantee("chore", "the goal is the least total").statement
+    'No guarantee is proven, because the goal is the least total.'
+    """
+    statement = f"No guarantee is proven, because {reason}."
+    return Guarantee(method=None, mode=mode, statement=statement, proven=False)
+
+
 def allocate(zones: Sequence[Sequence[Tree]]) -> Allocation:
-    """Turn a list of pieces to an agent into an allocation."""
+    """Turn one list of pieces per agent into an allocation."""
     held = [(agent, tree.arcs) for agent, zone in enumerate(zones) for tree in zone]
     return Allocation(
         np.concatenate([arcs.edge for _, arcs in held]),
@@ -122,9 +138,9 @@ def allocate(zones: Sequence[Sequence[Tree]]) -> Allocation:
     ).tidy()
 
 
-def conclude(panel: Panel, zones: Sequence[Sequence[Tree]], guarantee: Guarantee) -> Outcome:
+def conclude(agents: Respondents, zones: Sequence[Sequence[Tree]], guarantee: Guarantee) -> Outcome:
     """Ask each agent what it got, and hand the zones over only if the guarantee holds."""
-    achieved = [panel.worth_to(agent, zone) for agent, zone in enumerate(zones)]
+    achieved = [agents.worth_to(agent, zone) for agent, zone in enumerate(zones)]
     if not guarantee.holds(achieved):
         raise CheckError(
             f"The {guarantee.method} protocol gave the fractions {achieved}, which break its "

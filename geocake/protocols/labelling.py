@@ -1,4 +1,4 @@
-"""The contiguous oriented labelling of an almost bridgeless graph."""
+"""The contiguous oriented labelling of an almost bridgeless graph (Lemma 4.3)."""
 
 from __future__ import annotations
 
@@ -27,12 +27,17 @@ def contiguous_labelling(graph: Graph) -> Labelling:
     The first ear is a shortest path through all the bridges. The others grow outward from it, each
     labelled beside the node it starts from, so the knife crosses the network as a front.
 
+    Parameters
+    ----------
+    graph
+        A connected graph.
+
     Raises
     ------
     InputError
         If the graph is not almost bridgeless, and so has no such labelling.
     """
-    from geocake.protocols.ears import Woods, find_ears, order_ears
+    from geocake.protocols.ears import Ears, RootedGraph, Timetable, find_ears, order_ears
 
     if witness := three_bridges(graph):
         raise InputError(
@@ -43,26 +48,36 @@ def contiguous_labelling(graph: Graph) -> Labelling:
     distance, via = shortest_paths(graph, path, graph.distance)
     via[path[1:]] = path_edges
     tree = SpanningTree.from_edges(graph, via)
-    woods = Woods(*graph.adjacency, via, tree.parent, tree.place, tree.size, *tree.reach(graph))
+    rooted = RootedGraph(
+        *graph.adjacency, via, tree.parent, tree.place, tree.size, *tree.reach(graph)
+    )
 
     # The first ear runs from a node outside the graph, along the path, and back, by dummy edges.
     outside = graph.n_nodes
-    edge, node = np.full((2, graph.n_edges + 2), -1)
-    edge[1 : len(path)], node[: len(path) + 1] = path_edges, np.r_[path, outside]
-    origin, first = np.full(outside + 1, outside), np.zeros(outside + 2, dtype=np.int64)
-    first[1] = len(path) + 1
+    ears = Ears(
+        origin=np.full(outside + 1, outside),
+        first=np.zeros(outside + 2, dtype=np.int64),
+        edge=np.full(graph.n_edges + 2, -1),
+        node=np.full(graph.n_edges + 2, -1),
+    )
+    ears.first[1] = len(path) + 1
+    ears.edge[1 : len(path)] = path_edges
+    ears.node[: len(path) + 1] = np.r_[path, outside]
     placed = np.isin(np.arange(outside), path)
-    ears = find_ears(woods, np.lexsort((tree.place, distance)), placed, edge, node, first, origin)
-    time, source = np.zeros((2, first[ears]), dtype=np.int64)
-    arrival, nested, clock = np.zeros((3, outside + 1), dtype=np.int64)
-    order_ears(node, first, origin[:ears], nested, clock, arrival, time, source)
+    count = find_ears(rooted, np.lexsort((tree.place, distance)), placed, ears)
+    per_step = np.zeros((2, ears.first[count]), dtype=np.int64)
+    per_node = np.zeros((3, outside + 1), dtype=np.int64)
+    table = Timetable(*per_step, *per_node)
+    order_ears(ears, count, table)
 
     # Each edge in no ear leaves the earlier of its ends, as soon as the knife has arrived there.
-    rank = 2 * np.minimum(arrival[graph.tail], arrival[graph.head])
-    forward = arrival[graph.tail] <= arrival[graph.head]
-    steps = np.flatnonzero(edge >= 0)
-    rank[edge[steps]] = 2 * time[steps] + 1
-    forward[edge[steps]] = graph.tail[edge[steps]] == source[steps]
+    # Such edges get even ranks and the steps odd ones, so that they come before the next step.
+    rank = 2 * np.minimum(table.arrival[graph.tail], table.arrival[graph.head])
+    forward = table.arrival[graph.tail] <= table.arrival[graph.head]
+    steps = np.flatnonzero(ears.edge >= 0)
+    in_ears = ears.edge[steps]
+    rank[in_ears] = 2 * table.time[steps] + 1
+    forward[in_ears] = graph.tail[in_ears] == table.source[steps]
     order = np.argsort(rank, kind="stable")
     return Labelling(order, forward[order])
 
@@ -72,11 +87,12 @@ def _spine(graph: Graph) -> tuple[Ints, Ints]:
     bridges = find_bridges(graph)
     outer = np.flatnonzero(bridges.degree <= 1)
     end = int(bridges.top[outer[0]])
+    # Go to the far end and back, as in finding a tree's diameter.
     for block in (outer[-1], outer[0]):
         distance, via = shortest_paths(graph, end, graph.distance)
         end = int(np.where(bridges.block == block, distance, -1).argmax())
     tree = SpanningTree.from_edges(graph, via)
-    last = tree.place[end]
+    last = tree.place[end]  # The path is that node's ancestors: those whose subtrees hold it.
     path = np.flatnonzero((tree.place <= last) & (last < tree.place + tree.size))
     path = path[np.argsort(tree.place[path])]
     return path, via[path[1:]]

@@ -5,10 +5,12 @@ A node with two edges is only a bend in a line, so a leg of a star may be a chai
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from geocake.errors import InputError
 from geocake.model.bridges import SpanningTree, find_bridges
 from geocake.protocols.tree import Arcs
 
@@ -18,9 +20,25 @@ if TYPE_CHECKING:
     from geocake.model import Graph, Ints
 
 
+def count_loops(graph: Graph) -> int:
+    """Return the number of independent cycles of a connected graph. A tree has none."""
+    return graph.n_edges - graph.n_nodes + 1
+
+
+def star_share(n: int, k: int) -> Fraction:
+    """Return f(n, k), the most that n agents can each be promised on a star with k legs.
+
+    >>> star_share(4, 5), star_share(4, 100)
+    (Fraction(1, 6), Fraction(1, 7))
+    """
+    if n < 1 or k < 1:
+        raise InputError(f"f({n}, {k}) is not defined. Give at least one agent and one leg.")
+    return Fraction(1, min(n + (k + 1) // 2 - 1, 2 * n - 1))
+
+
 def star_legs(graph: Graph) -> int | None:
     """Return the number of legs of a star, or None for any other graph. A path has two."""
-    if graph.n_edges != graph.n_nodes - 1 or np.count_nonzero(graph.degree > 2) > 1:
+    if count_loops(graph) or np.count_nonzero(graph.degree > 2) > 1:
         return None
     return int(np.count_nonzero(graph.degree == 1))
 
@@ -43,7 +61,8 @@ def three_bridges(graph: Graph) -> tuple[int, int, int] | None:
 
 def is_almost_bridgeless(graph: Graph) -> bool:
     """Tell whether one more edge could leave a connected graph with no bridge."""
-    return bool(np.count_nonzero(graph.degree == 1) <= 2) and three_bridges(graph) is None
+    dead_ends = np.count_nonzero(graph.degree == 1)  # Three of them settle it without a search.
+    return bool(dead_ends <= 2) and three_bridges(graph) is None
 
 
 def is_bipolar_numbering(graph: Graph, numbers: ArrayLike) -> bool:
@@ -57,11 +76,13 @@ def is_bipolar_numbering(graph: Graph, numbers: ArrayLike) -> bool:
     >>> is_bipolar_numbering(path, [3, 2, 1]), is_bipolar_numbering(path, [2, 1, 3])
     (True, False)
     """
-    number, count = np.asarray(numbers), graph.n_nodes
+    number = np.asarray(numbers)
+    count = graph.n_nodes
     if number.ndim != 1 or not np.array_equal(np.sort(number), np.arange(1, count + 1)):
         return False
     ends = np.sort([number[graph.tail], number[graph.head]], axis=0)
-    return all(len(np.unique(end)) == count - 1 for end in ends[:, ends[0] != ends[1]])
+    lower, higher = ends[:, ends[0] != ends[1]]
+    return len(np.unique(lower)) == len(np.unique(higher)) == count - 1
 
 
 def two_level_route(graph: Graph) -> Arcs | None:
@@ -69,7 +90,7 @@ def two_level_route(graph: Graph) -> Arcs | None:
 
     In each branch of the root, the knife goes down the twigs one by one and then up the stem.
     """
-    if graph.n_edges != graph.n_nodes - 1:
+    if count_loops(graph):
         return None
     # The root must be next to every other junction. Any junction is the root, or is next to it.
     root = int(graph.degree.argmax())
@@ -83,8 +104,10 @@ def two_level_route(graph: Graph) -> Arcs | None:
         return None
 
     nodes = np.argsort(tree.place)[1:]
-    branch, down = np.cumsum(tree.parent[nodes] == root), on_twig[nodes]
-    nodes = nodes[np.lexsort((np.where(down, 1, -1) * tree.place[nodes], ~down, branch))]
+    branch = np.cumsum(tree.parent[nodes] == root)
+    downward = on_twig[nodes]
+    along = np.where(downward, tree.place[nodes], -tree.place[nodes])
+    nodes = nodes[np.lexsort((along, ~downward, branch))]
     edges = tree.via[nodes]
     return Arcs.whole(edges, (graph.head[edges] == nodes) == on_twig[nodes])
 

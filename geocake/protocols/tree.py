@@ -26,6 +26,11 @@ class Arcs:
         """Take whole edges, from tail to head where `forward` is true."""
         return cls(edges, (~forward).astype(np.float64), forward.astype(np.float64))
 
+    @classmethod
+    def single(cls, edge: int, bottom: float, top: float) -> Arcs:
+        """Take one interval."""
+        return cls(np.array([edge]), np.array([bottom]), np.array([top]))
+
     def __len__(self) -> int:
         return len(self.edge)
 
@@ -55,18 +60,20 @@ class Tree:
     def open(cls, graph: Graph, root: int | None = None) -> Tree:
         """Open every cycle of a graph, keeping the shortest paths to a root.
 
-        An edge on no such path hangs from its nearer end. The default root is on the rim.
+        An edge on no such path hangs from its nearer end. The default root is the node
+        furthest from node 0, so that zones are cut from one side of the network to the other.
         """
         if root is None:
             root = int(shortest_paths(graph, 0, graph.distance)[0].argmax())
         distance, via = shortest_paths(graph, root, graph.distance)
         check_connected(via)
         edges = np.arange(graph.n_edges)
-        forward = distance[graph.head] < distance[graph.tail]
-        forward = (via[graph.tail] == edges) | forward & (via[graph.head] != edges)
+        head_is_nearer = distance[graph.head] < distance[graph.tail]
+        forward = (via[graph.tail] == edges) | (head_is_nearer & (via[graph.head] != edges))
+        # Walk a tree whose nodes are the edges, numbered from 1, under a root numbered 0.
         above = via[np.where(forward, graph.head, graph.tail)] + 1
         place, size = walk_tree(np.r_[-1, above])
-        row = graph.n_edges - place
+        row = graph.n_edges - place  # Preorder, reversed, lists each arc after those below it.
         branch = row - size + 1
         order = np.argsort(row[1:])
         return cls(Arcs.whole(order, forward[order]), branch[1:][order], branch[above[order]])
@@ -85,14 +92,16 @@ class Tree:
         )
         piece.arcs.top[-1] = position
 
+        # A cut arc is in both trees: what is left keeps its upper part as a stump.
         has_stump = position != self.arcs.top[last]
-        removed = last + 1 - start - has_stump
+        removed = last - start if has_stump else last - start + 1
         kept = np.ones(len(self.arcs), dtype=bool)
         kept[start : start + removed] = False
-        branch, fan = self.branch[kept], self.fan[kept]
-        rest = Tree(
-            self.arcs[kept], branch - removed * (branch > start), fan - removed * (fan > start)
-        )
+        branch = self.branch[kept]
+        branch[branch > start] -= removed
+        fan = self.fan[kept]
+        fan[fan > start] -= removed
+        rest = Tree(self.arcs[kept], branch, fan)
         if has_stump:
             rest.arcs.bottom[start] = position
         return piece, rest

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Protocol, TypeAlias
 
@@ -15,6 +16,9 @@ if TYPE_CHECKING:
 
     from geocake.model import Floats, Graph, Ints
     from geocake.protocols.tree import Arcs, Tree
+
+_BATCH_CELLS = 2**15  # A table of answers this size stays in the processor's cache.
+_CUT_TOLERANCE = 1e-6  # Users' own arithmetic may put a cut a little outside its interval.
 
 
 class Valuation(Protocol):
@@ -34,7 +38,7 @@ class Valuation(Protocol):
 Valuations: TypeAlias = "Densities | Sequence[Valuation]"
 
 
-class Panel:
+class Respondents:
     """The agents that a protocol questions. This class answers for even densities, from arrays.
 
     Every answer is a fraction of that agent's total for the whole graph.
@@ -42,13 +46,16 @@ class Panel:
 
     def __init__(self, densities: Densities) -> None:
         self.densities = densities
-        self.agents = np.arange(len(densities.rates))
+        self.everyone = np.arange(len(densities.rates))
+
+    def __len__(self) -> int:
+        return len(self.everyone)
 
     @cached_property
     def twin(self) -> Ints:
         """For each agent, the first agent known to have the same fractions."""
         if self.densities.alike:
-            return np.zeros_like(self.agents)
+            return np.zeros_like(self.everyone)
         seen: dict[bytes, int] = {}
         rows = enumerate(self.densities.rates)
         return np.array([seen.setdefault(row.tobytes(), agent) for agent, row in rows])
@@ -58,26 +65,27 @@ class Panel:
         """Whether all agents are known to have the same fractions."""
         return not self.twin.any()
 
-    def of_edges(self, agents: Ints, edges: Ints) -> Floats:
-        """Return fractions for whole edges, with a row to an agent and a column to an edge."""
+    def of_edges(self, asked: Ints, edges: Ints) -> Floats:
+        """Return fractions for whole edges, with one row per agent and one column per edge."""
         amounts = self.densities
-        rates = amounts.rates[agents[:, None], amounts.kind[edges]]
-        return np.asarray(rates * amounts.weight[edges] / amounts.totals[agents, None])
+        rates = amounts.rates[asked[:, None], amounts.kind[edges]]
+        return np.asarray(rates * amounts.weight[edges] / amounts.totals[asked, None])
 
-    def evaluate(self, agents: Ints, arcs: Arcs) -> Floats:
-        """Return fractions, with a row to an agent and a column to an arc."""
-        return self.of_edges(agents, arcs.edge) * np.abs(arcs.top - arcs.bottom)
+    def evaluate(self, asked: Ints, arcs: Arcs) -> Floats:
+        """Return fractions, with one row per agent and one column per arc."""
+        return self.of_edges(asked, arcs.edge) * np.abs(arcs.top - arcs.bottom)
 
     def mark(self, agent: int, edge: int, start: float, end: float, fraction: float) -> float:
         """Return where a knife going from `start` to `end` has passed over `fraction`."""
         step = fraction / self.of_edges(np.array([agent]), np.array([edge])).item()
         return min(start + step, end) if start < end else max(start - step, end)
 
-    def worth(self, agents: Ints, arcs: Arcs) -> Floats:
+    def worth(self, asked: Ints, arcs: Arcs) -> Floats:
         """Return each given agent's fraction for all the arcs together."""
-        asked, back = np.unique(self.twin[agents], return_inverse=True)
-        batches = np.array_split(asked, -(-len(asked) // batch_size(len(arcs))))
-        return np.concatenate([self.evaluate(batch, arcs).sum(axis=1) for batch in batches])[back]
+        distinct, place = np.unique(self.twin[asked], return_inverse=True)
+        batches = np.array_split(distinct, math.ceil(len(distinct) / batch_size(len(arcs))))
+        sums = [self.evaluate(batch, arcs).sum(axis=1) for batch in batches]
+        return np.concatenate(sums)[place]
 
     def worth_to(self, agent: int, trees: Sequence[Tree]) -> float:
         """Return one agent's fraction for some pieces together."""
@@ -86,10 +94,10 @@ class Panel:
 
 def batch_size(arcs: int) -> int:
     """Return how many agents to ask at once about so many arcs, to keep the table small."""
-    return 1 + 2**15 // (1 + arcs)
+    return 1 + _BATCH_CELLS // (1 + arcs)
 
 
-class _Questioned(Panel):
+class _Queried(Respondents):
     """Agents who answer for themselves. Each is asked about each whole edge once."""
 
     def __init__(self, graph: Graph, valuations: Sequence[Valuation]) -> None:
@@ -104,22 +112,23 @@ class _Questioned(Panel):
         seen: dict[int, int] = {}
         return np.array([seen.setdefault(id(v), agent) for agent, v in enumerate(self.valuations)])
 
-    def evaluate(self, agents: Ints, arcs: Arcs) -> Floats:
-        fractions = self.of_edges(agents, arcs.edge)
+    def evaluate(self, asked: Ints, arcs: Arcs) -> Floats:
+        fractions = self.of_edges(asked, arcs.edge)
         for column in np.flatnonzero(np.abs(arcs.top - arcs.bottom) != 1):
             edge = int(arcs.edge[column])
             span = sorted((float(arcs.bottom[column]), float(arcs.top[column])))
-            amounts = [self.valuations[agent].evaluate(edge, *span) for agent in agents.tolist()]
-            fractions[:, column] = amounts / self.densities.totals[agents]
+            amounts = [self.valuations[agent].evaluate(edge, *span) for agent in asked.tolist()]
+            fractions[:, column] = amounts / self.densities.totals[asked]
         return fractions
 
     def mark(self, agent: int, edge: int, start: float, end: float, fraction: float) -> float:
-        valuation, amount = self.valuations[agent], float(fraction * self.densities.totals[agent])
+        valuation = self.valuations[agent]
+        amount = float(fraction * self.densities.totals[agent])
         low, high = sorted((start, end))
-        if start > end:
+        if start > end:  # A cut query only goes forwards, so ask for what stays uncut.
             amount = max(valuation.evaluate(edge, low, high) - amount, 0.0)
         position = float(valuation.cut(edge, low, amount))
-        if not low - 1e-6 <= position <= high + 1e-6:
+        if not low - _CUT_TOLERANCE <= position <= high + _CUT_TOLERANCE:
             raise InputError(
                 f"Agent {agent + 1} answered a cut query on edge {edge} with {position}, which is "
                 f"not between {low} and {high}. Make cut the inverse of evaluate."
@@ -127,24 +136,24 @@ class _Questioned(Panel):
         return min(max(position, low), high)
 
 
-def convene(graph: Graph, valuations: Valuations) -> Panel:
+def convene(graph: Graph, valuations: Valuations) -> Respondents:
     """Check the valuations of a graph, and put them behind one interface."""
     if isinstance(valuations, Densities):
-        panel = Panel(valuations)
+        agents = Respondents(valuations)
     elif all(hasattr(agent, "evaluate") and hasattr(agent, "cut") for agent in valuations):
-        panel = _Questioned(graph, valuations)
+        agents = _Queried(graph, valuations)
     else:
         raise InputError(
-            "A valuation needs the methods evaluate and cut. For a table of amounts, with a row to "
-            "an agent and a column to an edge, pass geocake.model.Densities.from_table(table)."
+            "A valuation needs the methods evaluate and cut. For a table of amounts, with one row "
+            "per agent and one column per edge, pass geocake.model.Densities.from_table(table)."
         )
-    amounts = panel.densities
-    if not len(panel.agents):
+    amounts = agents.densities
+    if not len(agents):
         raise InputError("There are no agents. Give at least one valuation.")
     if len(amounts.kind) != graph.n_edges:
         raise InputError(
             f"The densities cover {len(amounts.kind)} edges and the graph has {graph.n_edges}. "
-            "Give one amount to an edge."
+            "Give one amount per edge."
         )
     if not all(np.all(np.isfinite(a) & (a >= 0)) for a in (amounts.rates, amounts.weight)):
         raise InputError("An amount is negative or not a finite number. Give amounts of 0 or more.")
@@ -153,4 +162,4 @@ def convene(graph: Graph, valuations: Valuations) -> Panel:
             f"Agent {amounts.totals.argmin() + 1} has a total of zero, so no fraction of it can be "
             "promised. Give that agent a positive amount somewhere, or leave it out."
         )
-    return panel
+    return agents

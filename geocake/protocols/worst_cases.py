@@ -9,7 +9,6 @@ import numpy as np
 from geocake.errors import InputError
 from geocake.model import Densities, Graph, Instance
 from geocake.protocols import shapes
-from geocake.protocols.cake import star_share
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -27,6 +26,8 @@ __all__ = [
     "three_bridges",
     "uneven_star",
 ]
+
+_DEEPEST_TREE = 13  # It has 2.4 million edges.
 
 
 def _star(values: ArrayLike, n: int, mode: Mode = "cake") -> Instance:
@@ -51,14 +52,14 @@ def egalitarian_star(n: int) -> Instance:
 
 def uneven_star(n: int, k: int) -> Instance:
     """Return a star with k legs, on which somebody gets at most f(n, k)."""
-    whole = star_share(n, k).denominator
+    whole = shapes.star_share(n, k).denominator
     values = (np.arange(k) < whole).astype(np.float64)
     values[-1] += whole - values.sum()
     return _star(values, n)
 
 
 def chore_star(n: int) -> Instance:
-    """Return n + 1 equal legs, on which somebody bears at least 2/(n + 1)."""
+    """Return n + 1 equal legs, on which somebody has a cost of at least 2/(n + 1)."""
     _require(n >= 1, "at least one agent")
     return _star(np.ones(n + 1), n, "chore")
 
@@ -78,8 +79,8 @@ def flower(petal: int) -> Graph:
     """
     _require(petal >= 2, "petals of at least two edges")
     corner = np.arange(3)
-    rim = np.c_[corner, 3 + np.arange(3 * (petal - 1)).reshape(3, -1)]
-    petals = np.c_[rim.ravel(), np.roll(rim, -1, axis=1).ravel()]
+    cycles = np.c_[corner, 3 + np.arange(3 * (petal - 1)).reshape(3, -1)]
+    petals = np.c_[cycles.ravel(), np.roll(cycles, -1, axis=1).ravel()]
     return Graph.from_edges(np.r_[np.c_[corner, np.roll(corner, -1)], petals])
 
 
@@ -105,7 +106,9 @@ def double_fork(alpha: float, epsilon: float) -> Instance:
 
 def ternary_tree(k: int) -> Instance:
     """Return a tree on which k + 1 parts leave one of two agents at most 1/2 − 1/(2·3^k)."""
-    _require(1 <= k <= 13, "a k from 1 to 13, since the tree has 3^k leaves")
+    _require(
+        1 <= k <= _DEEPEST_TREE, f"a k from 1 to {_DEEPEST_TREE}, since the tree has 3^k leaves"
+    )
     child = np.arange(1, (3 ** (k + 1) + 1) // 2)
     graph = Graph.from_edges(np.c_[(child + 1) // 3, child])
     return Instance.plain(graph, Densities.identical(child > len(child) - 3**k, 2), "cake")
