@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from geocake.model import Floats, Instance, Ints
     from geocake.model.bridges import Bridges
 
-_MOST_SEARCHES = 6
+_MOST_SEARCHES = 6  # Each is a search of the whole graph, and the first nearly always decides.
+_MARGIN = 1e-12  # Leans each ratio to the safe side of its rounding.
+_NEARLY_ZERO = 1e-100  # In place of a divisor of 0, it gives a limit that never binds.
 
 
 def _anchors(instance: Instance) -> Ints:
@@ -36,43 +38,52 @@ def shut_in(
     All but one of them must stay there. They share that side's cake, or leave the other side's
     chore to the rest. `amount` is the measure of each edge at these prices.
     """
-    anchor, graph, count = _anchors(instance), instance.graph, len(bridges.parent)
-    tied = anchor >= 0
-    if count == 1 or np.count_nonzero(tied) < 2:
+    graph = instance.graph
+    anchor = _anchors(instance)
+    anchored = anchor >= 0
+    n_blocks = len(bridges.parent)
+    if n_blocks == 1 or np.count_nonzero(anchored) < 2:
         return None
     lower_end = np.maximum(bridges.block[graph.tail], bridges.block[graph.head])
-    branch = bridges.below(np.bincount(lower_end, amount, count))[1:]
-    tied_below = bridges.below(np.bincount(bridges.block[anchor[tied]], prices[tied], count))[1:]
-    # The first row is for the lower side of each bridge and the second for the upper.
+    branch = bridges.below(np.bincount(lower_end, amount, n_blocks))[1:]
+    own_prices = prices[anchored]
+    below = bridges.below(np.bincount(bridges.block[anchor[anchored]], own_prices, n_blocks))[1:]
+
+    # The first row is for the lower side of each bridge and the second for the upper. Each side
+    # counts the bridge as its own, and the zone with the highest price is the one let out.
     within = np.array([branch, amount.sum() - branch + amount[bridges.edge[1:]]])
-    confined = np.array([tied_below, prices[tied].sum() - tied_below]) - prices[tied].max()
-    # The small terms lean each ratio to the safe side of its rounding.
+    confined = np.array([below, own_prices.sum() - below]) - own_prices.max()
     if instance.mode == "chore":
-        bounds = (amount.sum() - within - 1e-12) / (1 + 1e-12 - np.maximum(confined, 0))
+        bounds = (amount.sum() - within - _MARGIN) / (1 + _MARGIN - np.maximum(confined, 0))
     else:
-        bounds = (np.maximum(within, 0) + 1e-12) / np.maximum(confined - 1e-12, 1e-100)
+        bounds = (np.maximum(within, 0) + _MARGIN) / np.maximum(confined - _MARGIN, _NEARLY_ZERO)
+
     side, row = np.unravel_index(np.argmax(instance.sign * bounds), bounds.shape)
-    edge, lower = bridges.edge[row + 1], bridges.top[row + 1]
-    node = graph.tail[edge] + graph.head[edge] - lower if side else lower
-    return float(bounds[side, row]), int(node)
+    edge = bridges.edge[row + 1]
+    lower_node = bridges.top[row + 1]
+    upper_node = graph.tail[edge] + graph.head[edge] - lower_node
+    return float(bounds[side, row]), int(upper_node if side else lower_node)
 
 
-def longest_tie(instance: Instance) -> tuple[float, int] | None:
-    """Return the largest chore, and its agent, of fixed lines and the way between the furthest two.
+def longest_connection(instance: Instance) -> tuple[float, int] | None:
+    """Return the largest load, and its agent, of fixed lines and the way to the furthest of them.
 
     Only the agents with the most fixed load are tried, since each needs a search of the graph.
     """
     if instance.mode != "chore" or instance.fixed is None:
         return None
-    graph, amounts = instance.graph, instance.densities
-    held, anchor, found = fixed_loads(instance), _anchors(instance), []
+    graph = instance.graph
+    densities = instance.densities
+    held = fixed_loads(instance)
+    anchor = _anchors(instance)
     owners = np.unique(instance.fixed[instance.fixed >= 0])
+    found = []
     for agent in owners[np.argsort(-held[owners], kind="stable")][:_MOST_SEARCHES].tolist():
         own = instance.fixed == agent
-        cost = instance.load_rates[agent, amounts.kind] * amounts.weight
+        cost = instance.load_rates[agent, densities.kind] * densities.weight
         cost[instance.fixed >= 0] = np.inf
         if instance.barred is not None:
-            cost[instance.barred[agent, amounts.kind] & (amounts.weight > 0)] = np.inf
+            cost[instance.barred[agent, densities.kind] & (densities.weight > 0)] = np.inf
         cost[own] = 0
         way = shortest_paths(graph, anchor[agent], cost)[0][graph.tail[own]]
         found.append((float(held[agent] + way[np.isfinite(way)].max(initial=0)), agent))

@@ -7,14 +7,22 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from geocake.certificate.anchors import longest_tie, shut_in
+from geocake.certificate.anchors import longest_connection, shut_in
 from geocake.certificate.bottlenecks import Blocks, tightest_size
 from geocake.certificate.prices import find_prices, measure
+from geocake.certificate.units import LargeUnit, large_units, shrink_units
 from geocake.model.bridges import find_bridges
+from geocake.model.contraction import contract
 
 if TYPE_CHECKING:
-    from geocake.model import Bools, Floats, Instance
+    from collections.abc import Callable
+
+    from geocake.model import Bools, Floats, Graph, Instance
     from geocake.model.bridges import Bridges
+    from geocake.model.contraction import Contraction
+
+_ROUNDING = 1e-9  # A bound must be stronger by this fraction to replace a simpler one.
+_NEGLIGIBLE_SIZE = 1e-12  # A zone this small a part of the whole is lost in rounding.
 
 _EVEN = "The agents weigh the lines alike, so no plan can be better than an exactly even one."
 _RATES = "No plan can be better, even if each agent could pick the lines that suit it anywhere."
@@ -24,6 +32,7 @@ _BRIDGES = (
 )
 _WHOLE = "The lines, which may not be cut (--whole-lines), don't add up to even zones."
 _POINTS = "The workloads at points (--points), which can't be shared, don't add up to even zones."
+_UNITS = "The groups of lines that must stay together (--keep-whole) don't add up to even zones."
 _SHUT_IN = (
     "Several zones must start behind a line that is the only way out, and only one can use it."
 )
@@ -38,25 +47,37 @@ class Certificate:
     bound
         No plan of a chore has a lower worst load, and no plan of a cake a higher one.
     source
-        What sets it: ``"even"`` shares, unlike ``"rates"``, the network's ``"bridges"``, or
-        ``"requests"`` such as depots and fixed, barred or whole lines.
+        What sets it: ``"even"`` shares, unlike ``"rates"``, the network's ``"bridges"``,
+        ``"requests"`` such as depots and fixed, barred or whole lines, or an exhaustive
+        ``"search"``.
     node
         The bottleneck, if the bound has a place. Bridges always have one.
     reason
         The cause in plain words.
+    large_units
+        The units that are more than a fair part for whoever takes them, the largest first.
     """
 
     bound: float
-    source: Literal["even", "rates", "bridges", "requests"]
+    source: Literal["even", "rates", "bridges", "requests", "search"]
     node: int | None
     reason: str
+    large_units: tuple[LargeUnit, ...] = ()
 
 
 def certify(instance: Instance, *, connected: bool = True) -> Certificate:
     """Bound the worst load of any plan, and say what sets the bound.
 
-    With `connected` false, the bound also covers plans whose zones are in several parts.
+    Parameters
+    ----------
+    instance
+        The problem. Every zone may use its through edges, to hold together and to reach its depot.
+        Yards bind no zone, so they do not change the bound.
+    connected
+        If false, the bound also covers plans whose zones are in several parts.
 
+    Examples
+    --------
     >>> from geocake.model import Graph, Instance
     >>> star = Graph.from_edges([(0, 3), (1, 3), (2, 3)])
     >>> found = certify(Instance.plain(star, 2))
@@ -64,69 +85,140 @@ def certify(instance: Instance, *, connected: bool = True) -> Certificate:
     (1.333333, 'bridges', 3)
     """
     best, prices = _ignoring_connectivity(instance)
-    if instance.n_agents == 1 or not connected:
+    if instance.n_agents == 1:
         return best
-    graph = instance.graph
-    bridges = find_bridges(graph, int(graph.degree.argmax()))
-    best = _through_bridges(instance, bridges, prices, None, best)
-    if instance.whole is not None and instance.whole.any():
-        best = _through_bridges(instance, bridges, prices, instance.whole, best)
-    if instance.depots is not None or instance.fixed is not None:
-        if found := shut_in(instance, bridges, prices, measure(instance, prices)):
-            best = _stronger(instance, best, Certificate(found[0], "requests", found[1], _SHUT_IN))
-        if found := longest_tie(instance):
-            reason = f"{instance.names[found[1]]} must bear its fixed lines and a way between them."
-            best = _stronger(instance, best, Certificate(found[0], "requests", None, reason))
+    if connected:
+        # With through edges shrunk to points, the same zones are connected, over own lines alone.
+        contraction = contract(instance)
+        best = _with_connectivity(contraction.instance, prices, best)
+        if best.node is not None:
+            best = replace(best, node=_original_node(instance.graph, contraction, best.node))
+    if instance.units is not None and (instance.units >= 0).any():
+        best = _with_units(instance, prices, best, connected=connected)
     return best
 
 
 def _stronger(instance: Instance, best: Certificate, rival: Certificate) -> Certificate:
     """Keep the simpler explanation unless the rival is stronger by more than rounding."""
     gain = instance.sign * (rival.bound - best.bound)
-    return rival if gain > 1e-9 * best.bound else best
+    return rival if gain > _ROUNDING * best.bound else best
 
 
 def _ignoring_connectivity(instance: Instance) -> tuple[Certificate, Floats]:
     """Return the linear programme's bound, and the prices that prove it."""
-    plain = instance
-    if instance.fixed is not None or instance.barred is not None:
-        plain = replace(instance, fixed=None, barred=None)
+    requests = [name for name in ("fixed", "barred") if getattr(instance, name) is not None]
+    plain = replace(instance, fixed=None, barred=None) if requests else instance
     if instance.densities.alike:
-        best, prices = Certificate(1.0, "even", None, _EVEN), instance.targets
+        prices = instance.targets
+        best = Certificate(1.0, "even", None, _EVEN)
     else:
         prices = find_prices(plain)
         best = Certificate(float(measure(plain, prices).sum()), "rates", None, _RATES)
-    if plain is not instance:
+    if requests:
         prices = find_prices(instance)
-        requests = (("fixed", instance.fixed), ("barred", instance.barred))
-        asked = " and ".join(name for name, request in requests if request is not None)
-        reason = f"The {asked} lines set the limit, and would even for zones in many parts."
         bound = float(measure(instance, prices).sum())
+        reason = (
+            f"The {' and '.join(requests)} lines set the limit, and would even for zones in many "
+            "parts."
+        )
         best = _stronger(instance, best, Certificate(bound, "requests", None, reason))
     return best, prices
 
 
-def _through_bridges(
-    instance: Instance, bridges: Bridges, prices: Floats, whole: Bools | None, best: Certificate
-) -> Certificate:
-    """Strengthen a bound by what bridges force, and uncut edges too if `whole` is given.
+def _with_connectivity(instance: Instance, prices: Floats, best: Certificate) -> Certificate:
+    """Strengthen a bound by what connected zones force, in an instance with no through edges."""
+    graph = instance.graph
+    bridges = _bridges_of(graph)
 
-    The test knows one measure and one zone size. Prices give the measure, and the size is that of
-    the agent that they treat most leniently, so even prices can do better than the best ones.
-    """
-    n, sign = instance.n_agents, instance.sign
-    uncut = np.zeros(instance.graph.n_edges, dtype=bool) if whole is None else whole
-    even = np.full(n, 1 / n)
-    for tried in [even] if np.allclose(prices, even) else [even, prices]:
-        price = float(tried.max() if sign > 0 else tried.min())
-        if price * best.bound < 1e-12:
-            continue
-        blocks = Blocks(instance.graph, bridges, measure(instance, tried), uncut, n, sign)
-        if found := tightest_size(blocks, price * best.bound):
-            bound, node = found[0] / price, found[1]
-            if whole is None:
-                best = _stronger(instance, best, Certificate(bound, "bridges", node, _BRIDGES))
-            else:
-                reason = _WHOLE if whole.all() else _POINTS
-                best = _stronger(instance, best, Certificate(bound, "requests", None, reason))
+    def blocks(tried: Floats, whole: Bools) -> Blocks:
+        amount = measure(instance, tried)
+        return Blocks(graph, bridges, amount, whole, instance.n_agents, instance.sign)
+
+    none_whole = np.zeros(graph.n_edges, dtype=bool)
+    if found := _packing_bound(instance, prices, best, lambda tried: blocks(tried, none_whole)):
+        best = _stronger(instance, best, Certificate(found[0], "bridges", found[1], _BRIDGES))
+
+    whole = none_whole if instance.whole is None else instance.whole
+    if whole.any() and (
+        found := _packing_bound(instance, prices, best, lambda tried: blocks(tried, whole))
+    ):
+        reason = _WHOLE if whole.all() else _POINTS
+        best = _stronger(instance, best, Certificate(found[0], "requests", None, reason))
+
+    # The lines of a unit can't be cut either.
+    uncut = none_whole if instance.units is None else instance.units >= 0
+    if (uncut & ~whole).any() and (
+        found := _packing_bound(instance, prices, best, lambda tried: blocks(tried, whole | uncut))
+    ):
+        best = _stronger(instance, best, Certificate(found[0], "requests", None, _UNITS))
+
+    if instance.depots is not None or instance.fixed is not None:
+        if found := shut_in(instance, bridges, prices, measure(instance, prices)):
+            best = _stronger(instance, best, Certificate(found[0], "requests", found[1], _SHUT_IN))
+        if found := longest_connection(instance):
+            bound, agent = found
+            reason = f"{instance.names[agent]} must take its fixed lines and a way between them."
+            best = _stronger(instance, best, Certificate(bound, "requests", None, reason))
     return best
+
+
+def _with_units(
+    instance: Instance, prices: Floats, best: Certificate, *, connected: bool
+) -> Certificate:
+    """Strengthen a bound by the groups of edges that each go whole to one agent."""
+    large = large_units(instance)
+    if large and instance.mode == "chore":
+        best = _stronger(instance, best, Certificate(large[0].load, "requests", None, _UNITS))
+
+    shrunk = shrink_units(instance, connected=connected)
+    bridges = _bridges_of(shrunk.graph)
+
+    def blocks(tried: Floats) -> Blocks:
+        amount = np.bincount(shrunk.edge, measure(instance, tried), shrunk.graph.n_edges)
+        return Blocks(shrunk.graph, bridges, amount, shrunk.whole, instance.n_agents, instance.sign)
+
+    if found := _packing_bound(instance, prices, best, blocks):
+        best = _stronger(instance, best, Certificate(found[0], "requests", None, _UNITS))
+    return replace(best, large_units=large)
+
+
+def _bridges_of(graph: Graph) -> Bridges:
+    """Find the bridges from the busiest junction, where the packing is then the last step."""
+    return find_bridges(graph, int(graph.degree.argmax()))
+
+
+def _packing_bound(
+    instance: Instance, prices: Floats, best: Certificate, blocks: Callable[[Floats], Blocks]
+) -> tuple[float, int] | None:
+    """Return a stronger bound than `best` from the test of bridges, with its node, if there is one.
+
+    The test knows one measure and one zone size. Prices give the measure, by way of `blocks`. The
+    size is that of the agent that they treat most leniently, so even prices can do better than the
+    best ones.
+    """
+    even = np.full(instance.n_agents, 1 / instance.n_agents)
+    bound = best.bound
+    node = None
+    for tried in [even] if np.allclose(prices, even) else [even, prices]:
+        price = float(tried.max() if instance.mode == "chore" else tried.min())
+        if price * bound < _NEGLIGIBLE_SIZE:
+            continue
+        if found := tightest_size(blocks(tried), price * bound):
+            size, node = found
+            bound = size / price
+    return None if node is None else (bound, node)
+
+
+def _original_node(graph: Graph, contraction: Contraction, node: int) -> int:
+    """Of the nodes that were merged into one, return where its longest branch starts."""
+    merged = contraction.instance.graph
+    if merged is graph:
+        return node
+    bridges = find_bridges(merged, node)
+    lower_end = np.maximum(bridges.block[merged.tail], bridges.block[merged.head])
+    branch = bridges.below(np.bincount(lower_end, merged.length, len(bridges.parent)))
+    touching = np.flatnonzero((merged.tail == node) | (merged.head == node))
+    behind = np.where(bridges.is_bridge[touching], branch[lower_end[touching]], 0)
+    edge = contraction.edge[touching[behind.argmax()]]
+    tail = int(graph.tail[edge])
+    return tail if contraction.node[tail] == node else int(graph.head[edge])

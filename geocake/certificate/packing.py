@@ -13,6 +13,10 @@ from math import ceil, inf
 import numpy as np
 
 Packing = tuple[float, ...]
+"""What each zone holds, the fullest first."""
+
+_ROUNDING = 1e-9  # A count this near to a whole number is taken to reach it, which is safe.
+_JUST_UNDER_ONE = 1 - 1e-12  # The most that a zone which is still open can hold.
 
 
 def least_tally(items: list[float], sand: float, effort: int) -> float:
@@ -30,8 +34,8 @@ def least_tally(items: list[float], sand: float, effort: int) -> float:
     tally = max(total, min(len(zones) - 1 + zones[-1] for zones in packings))
     if packed < len(items):
         # The j largest items are each at least the j-th, so only so many fit in a zone.
-        size, before = np.array(items), np.arange(len(items))
-        full, over = np.divmod(before, np.floor(1 / size))
+        size = np.array(items)
+        full, over = np.divmod(np.arange(len(items)), np.floor(1 / size))
         tally = max(tally, float((full + (over + 1) * size).max()))
     return tally
 
@@ -56,12 +60,16 @@ def greatest_tally(items: list[float], sand: float, effort: int) -> float:
     if packed < len(items) and lack > 0:
         # A zone takes `needed` of the j largest items, or at least `lack` of sand for each fewer.
         worth = np.arange(1, len(items) + 1) + (total - np.cumsum(items)) / lack
-        tally = min(tally, float(np.floor(worth.min() / needed + 1e-9)) + 1 - 1e-12)
+        finished = float(np.floor(worth.min() / needed + _ROUNDING))
+        tally = min(tally, finished + _JUST_UNDER_ONE)
     return tally
 
 
 def _packings(items: list[float], effort: int, *, overflow: bool) -> tuple[set[Packing], int]:
-    """Return every way to pack as many of the items as the effort allows, and how many that is."""
+    """Return every way to pack as many of the items as the effort allows, and how many that is.
+
+    With `overflow`, as for a cake, a zone takes items until it is full, and the surplus is lost.
+    """
     packings: set[Packing] = {(items[0],)}
     for packed, item in enumerate(items[1:], 1):
         effort -= sum(len(zones) ** 2 for zones in packings)
@@ -70,7 +78,8 @@ def _packings(items: list[float], effort: int, *, overflow: bool) -> tuple[set[P
         wider = set()
         for zones in packings:
             for place, load in enumerate((*zones, 0.0)):
-                if load < 1 if overflow else load + item <= 1:
+                fits = load < 1 if overflow else load + item <= 1
+                if fits:
                     changed = (*zones[:place], min(load + item, 1.0), *zones[place + 1 :])
                     wider.add(tuple(sorted(changed, reverse=True)))
         packings = wider

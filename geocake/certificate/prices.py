@@ -15,10 +15,20 @@ import numpy as np
 if TYPE_CHECKING:
     from geocake.model import Floats, Instance, Ints
 
+# HiGHS takes milliseconds up to this many groups times kinds, or with this few kinds.
 _EXACT_CELLS = 4_000
 _EXACT_KINDS = 16
+
+# A larger programme is solved on a sample, with enough kinds for each group to win several.
 _SAMPLE_CELLS = 80_000
+_DRAWS_PER_GROUP = 10
+
 _SHARPNESS = (10.0, 50.0, 250.0, 1250.0)
+"""Stages of the soft minimum. Each starts near its optimum, and the last is within about 0.1%."""
+
+_EVALUATIONS = 25  # Per stage. More gains less than the sample's own error.
+_GRADIENT_TOLERANCE = 1e-3  # As a fraction of an even price.
+_LARGEST_LOG = 40  # Beyond e^40, one term of a sum hides the other in a float.
 
 
 def measure(instance: Instance, prices: Floats) -> Floats:
@@ -26,7 +36,8 @@ def measure(instance: Instance, prices: Floats) -> Floats:
 
     Its sum bounds the worst load. Over one zone, it bounds that agent's load times its price.
     """
-    kind, sign = instance.densities.kind, instance.sign
+    kind = instance.densities.kind
+    sign = instance.sign
     priced = instance.load_rates * (sign * prices)[:, None]
     if instance.barred is not None:
         priced[instance.barred] = np.inf
@@ -43,14 +54,17 @@ def fixed_loads(instance: Instance) -> Floats:
     if instance.fixed is None:
         return np.zeros(instance.n_agents)
     edges = np.flatnonzero(instance.fixed >= 0)
-    owner, amounts = instance.fixed[edges], instance.densities
+    owner = instance.fixed[edges]
+    amounts = instance.densities
     loads = instance.load_rates[owner, amounts.kind[edges]] * amounts.weight[edges]
     return np.bincount(owner, loads, instance.n_agents).astype(np.float64)
 
 
 def find_prices(instance: Instance) -> Floats:
     """Return the best prices, or nearly the best where the programme is large."""
-    amounts, sign, targets = instance.densities, instance.sign, instance.targets
+    amounts = instance.densities
+    sign = instance.sign
+    targets = instance.targets
     if amounts.alike and instance.barred is None and instance.fixed is None:
         return targets
     held = fixed_loads(instance)
@@ -71,13 +85,15 @@ def find_prices(instance: Instance) -> Floats:
         is_small = loads.size <= _EXACT_CELLS or loads.shape[1] <= _EXACT_KINDS
         solve = _solve_exactly if is_small else _solve_smoothly
         candidates.append(solve(loads, held[leaders], pooled, sign))
+    # The members of a group share its price in proportion to their targets.
     spread = [(prices / prices.sum() / pooled)[group] * targets for prices in candidates]
     return max(spread, key=lambda prices: sign * measure(instance, prices).sum())
 
 
 def _groups(instance: Instance, held: Floats) -> tuple[Ints, Ints]:
     """Pool agents that differ only in target. Return one of each group, and each agent's group."""
-    amounts, leader = instance.densities, []
+    amounts = instance.densities
+    leader = []
     seen: dict[object, int] = {}
     for agent in range(instance.n_agents):
         key = (
@@ -121,12 +137,12 @@ def _solve_smoothly(loads: Floats, held: Floats, start: Floats, sign: int) -> Fl
         prices = np.exp(log_prices - log_prices.max())
         bids = logs + sign * (log_prices - log_prices.max())[:, None]
         best = bids.min(axis=0)
-        pull = np.exp(np.maximum(sharpness * (best - bids), -40))
-        pulls = pull.sum(axis=0)
+        soft_weight = np.exp(np.maximum(sharpness * (best - bids), -_LARGEST_LOG))
+        total_weight = soft_weight.sum(axis=0)
         worth = np.exp(sign * best)
-        # Dividing by `pulls` to this power makes the gradient exact for the soft minimum.
-        worth *= pulls ** (-sign / sharpness)
-        spent = (pull * (worth / pulls)).sum(axis=1) + prices * held
+        # Dividing by `total_weight` to this power makes the gradient exact for the soft minimum.
+        worth *= total_weight ** (-sign / sharpness)
+        spent = (soft_weight * (worth / total_weight)).sum(axis=1) + prices * held
         gradient = prices / prices.sum() - spent / spent.sum()
         return sign * float(np.log(prices.sum() / spent.sum())), sign * gradient
 
@@ -138,15 +154,15 @@ def _solve_smoothly(loads: Floats, held: Floats, start: Floats, sign: int) -> Fl
             args=(sharpness,),
             jac=True,
             method="L-BFGS-B",
-            bounds=[(-40, 40)] * len(start),
-            options={"maxfun": 25, "gtol": 1e-3 / len(start)},
+            bounds=[(-_LARGEST_LOG, _LARGEST_LOG)] * len(start),
+            options={"maxfun": _EVALUATIONS, "gtol": _GRADIENT_TOLERANCE / len(start)},
         ).x
     return np.asarray(np.exp(log_prices))
 
 
 def _sample(loads: Floats, prices: Floats, sign: int) -> Floats:
     """Draw kinds in proportion to their worth, and scale them up to stand for the rest."""
-    draws = max(_SAMPLE_CELLS // len(loads), 10 * len(loads))
+    draws = max(_SAMPLE_CELLS // len(loads), _DRAWS_PER_GROUP * len(loads))
     if loads.shape[1] <= draws:
         return loads
     priced = loads * prices[:, None]

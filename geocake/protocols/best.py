@@ -53,7 +53,8 @@ def best_guarantee(graph: Graph, n: int, mode: Mode, *, identical: bool = False)
         return to_each("chore", mode, n, bound)
     statement = (
         f"Nothing is proven for more than {MOST_UNLIKE_AGENTS} agents with unlike costs. The "
-        f"conjecture is that there is always a plan in which each agent {promise_text(bound, mode)}."
+        "conjecture is that there is always a plan in which each agent "
+        f"{promise_text(bound, mode)}."
     )
     return Guarantee(
         method=None, mode=mode, statement=statement, proven=False, fractions=(float(bound),) * n

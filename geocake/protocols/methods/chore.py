@@ -97,8 +97,8 @@ def _too_many_unlike(agents: Respondents) -> str | None:
     if len(agents) <= MOST_UNLIKE_AGENTS or agents.identical:
         return None
     return (
-        f"for more than {MOST_UNLIKE_AGENTS} agents with unlike costs, its bound of 2/(n+1) is only "
-        "a conjecture. Use --method auto, which reports whether its plan meets that bound"
+        f"for more than {MOST_UNLIKE_AGENTS} agents with unlike costs, its bound of 2/(n+1) is "
+        "only a conjecture. Use --method auto, which reports whether its plan meets that bound"
     )
 
 

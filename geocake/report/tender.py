@@ -1,0 +1,175 @@
+"""What a plan says of itself when its goal is the least total: an award, or cheapest zones."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from geocake.numerals import counted
+from geocake.units import amount_text
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from geocake.report.report import Report
+
+__all__ = ["CapCost", "Lot", "Tender", "tender_sentences"]
+
+_SAME_TOTAL = 1e-7  # Totals this close, in relative terms, differ by rounding alone.
+_MOST_NAMED = 5  # A longer list of names is no longer read.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lot:
+    """One lot, with each bidder's price for it. A bidder who may not have it has None."""
+
+    name: str
+    length_m: float
+    winner: str
+    bids: dict[str, float | None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CapCost:
+    """One cap on the award, and the least total if that cap alone were lifted."""
+
+    cap: str
+    without: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tender:
+    """The buyer's figures.
+
+    Attributes
+    ----------
+    bound
+        No plan under the same caps has a lower total. For an award this is among plans of these
+        lots, and for drawn zones it is the linear programme's.
+    uncapped
+        The same limit with no caps. None if there are none.
+    caps
+        For an award, the caps that raise its total.
+    max_lots
+        The most lots that one bidder may win.
+    lots
+        The lots of an award. Empty for drawn zones.
+    equal_lots
+        For drawn zones, the least total of the equal lots that they were compared with.
+    """
+
+    bound: float
+    uncapped: float | None = None
+    caps: list[CapCost] = field(default_factory=list)
+    max_lots: int | None = None
+    lots: list[Lot] = field(default_factory=list)
+    equal_lots: float | None = None
+
+    def lots_of(self, bidder: str) -> list[str]:
+        """Return the names of the lots that a bidder has won."""
+        return [lot.name for lot in self.lots if lot.winner == bidder]
+
+    def award_rows(self) -> list[dict[str, Any]]:
+        """Return the rows of ``award.csv``: every bid for every lot, the lowest first."""
+        return [row for lot in self.lots for row in _rows_of(lot)]
+
+
+def _rows_of(lot: Lot) -> Iterator[dict[str, Any]]:
+    prices = sorted(price for price in lot.bids.values() if price is not None)
+    ranks = {name: prices.index(bid) + 1 for name, bid in lot.bids.items() if bid is not None}
+    for bidder in sorted(lot.bids, key=lambda name: ranks.get(name, len(prices) + 1)):
+        bid = lot.bids[bidder]
+        note = ""
+        if bid is None:
+            note = "no bid"
+        elif ranks[bidder] < ranks[lot.winner]:
+            note = "lower than the winner, but passed over because of the caps"
+        yield {
+            "lot": lot.name,
+            "bidder": bidder,
+            "length_m": round(lot.length_m, 3),
+            "bid": "" if bid is None else float(f"{bid:.12g}"),
+            "rank": ranks.get(bidder, ""),
+            "awarded": "yes" if bidder == lot.winner else "no",
+            "note": note,
+        }
+
+
+def tender_sentences(report: Report) -> list[str]:
+    """Say how near the total is to the least possible, and what the caps cost."""
+    if report.tender is None or report.total is None:
+        return []
+    describe = _award_sentences if report.tender.lots else _zone_sentences
+    return [*describe(report.tender, report.total), *_losers(report)]
+
+
+def _award_sentences(tender: Tender, total: float) -> Iterator[str]:
+    lots = f"these {counted(len(tender.lots), 'lot')}" if len(tender.lots) > 1 else "this lot"
+    if tender.uncapped is None:
+        yield f"Each lot goes to its lowest bidder, so no award of {lots} costs less."
+        return
+    if not _exceeds(total, tender.uncapped):
+        yield "The caps cost nothing: each lot goes to its lowest bidder."
+        return
+    yield (
+        f"The caps cost {_difference(total, tender.uncapped)}: with each lot going to its lowest "
+        f"bidder, the total would be {amount_text(tender.uncapped, total)}."
+    )
+    if _exceeds(total, tender.bound):
+        yield (
+            "The search for the best award ran out of steps. None within the caps costs less than "
+            f"{amount_text(tender.bound, total)}."
+        )
+    else:
+        yield f"No award of {lots} within the caps costs less."
+    for cap in tender.caps[:_MOST_NAMED]:
+        if _exceeds(cap.without, tender.uncapped) or len(tender.caps) > 1:
+            saving = amount_text(total - cap.without, total)
+            yield f"Lifting only {cap.cap} would save {saving}."
+
+
+def _zone_sentences(tender: Tender, total: float) -> Iterator[str]:
+    plans = "No plan" if tender.uncapped is None else "No plan within the caps"
+    if _exceeds(total, tender.bound):
+        yield (
+            f"{plans} can cost less than {amount_text(tender.bound, total)}, even with each "
+            f"agent's lines scattered. This one costs {_difference(total, tender.bound)} more."
+        )
+    else:
+        yield f"{plans} can cost less."
+    if tender.uncapped is not None and _exceeds(tender.bound, tender.uncapped):
+        yield (
+            f"The caps raise that limit by {_difference(tender.bound, tender.uncapped)}, from "
+            f"{amount_text(tender.uncapped, total)}."
+        )
+    if tender.equal_lots is not None and _exceeds(tender.equal_lots, total):
+        saving = 1 - total / tender.equal_lots
+        yield (
+            f"It saves {saving:.2%} on equal lots, whose best award would cost "
+            f"{amount_text(tender.equal_lots, total)}."
+        )
+    elif tender.equal_lots is not None and _exceeds(total, tender.equal_lots):
+        yield (
+            "Equal lots, where a winner's lots need not touch, could be awarded for "
+            f"{amount_text(tender.equal_lots, total)}."
+        )
+
+
+def _losers(report: Report) -> Iterator[str]:
+    names = [agent.name for agent in report.agents if not agent.length_m]
+    if len(names) > _MOST_NAMED:
+        yield f"{len(names):,} bidders win nothing."
+    elif len(names) > 1:
+        yield f"{', '.join(names[:-1])} and {names[-1]} win nothing."
+    elif names:
+        yield f"{names[0]} wins nothing."
+
+
+def _exceeds(amount: float, other: float) -> bool:
+    return amount - other > _SAME_TOTAL * abs(amount)
+
+
+def _difference(amount: float, lower: float) -> str:
+    """Write by how much one total is above another, also as a percentage of the lower one."""
+    text = amount_text(amount - lower, amount)
+    return f"{text} ({amount / lower - 1:.2%})" if lower > 0 else text
