@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -61,7 +62,11 @@ def _parsed(path: Path) -> dict[str, Any]:
     try:
         if path.stat().st_size > _LARGEST_FILE:
             raise InputError(f"{path} is too large to be a settings file. Check --config.")
-        return tomllib.loads(_decoded(path))
+        text = _decoded(path)
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            return tomllib.loads(_unpasted(text))
     except OSError as error:
         raise InputError(f"Can't read the settings file {path}: {error.strerror}.") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -81,6 +86,12 @@ def _decoded(path: Path) -> str:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError(f"Line {line} of {path} is not UTF-8. Save the file as UTF-8.") from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unpasted(text: str) -> str:
+    """Undo what copying from a web page or a mail adds: code fences and non-breaking spaces."""
+    text = re.sub(r"(?m)^```\w*$", "", text)
+    return re.sub(r"(?m)^[^\S\n]*([\w-]+)[^\S\n]*=[^\S\n]*", r"\1 = ", text)
 
 
 def _with_paths(options: Mapping[str, Any], change: Callable[[Any], Any]) -> dict[str, Any]:

@@ -107,7 +107,7 @@ def _divide(settings: Settings) -> Layers:
     instance = problem.instance
     allocation = solution.allocation
     parts = parts_allowed(solution.guarantee, instance.n_agents)
-    refuse_faults(audit(instance, allocation, max_parts=parts, links=solution.links))
+    refuse_faults(audit(instance, allocation, max_parts=parts))
     findings = Findings(
         changes=previous.changes(problem, allocation) if previous else None,
         requests=price_requests(

@@ -9,6 +9,7 @@ from geocake.agents import build_problem
 from geocake.model import Repair
 from geocake.options.settings import READING, Settings  # noqa: F401
 from geocake.planning import reading
+from geocake.planning.grouping import with_groups
 from geocake.progress import log
 from geocake.zoning import spread_depots
 
@@ -57,6 +58,7 @@ def set_up(network: Network, roster: Roster, work: WorkSettings) -> PlanningProb
         points_weight=work.points_weight,
         points_distance=work.points_distance,
     )
+    instance = with_groups(instance, network, work.keep_whole)
     instance, moves = spread_depots(instance)
     for move in moves:
         log.warning("%s", move)

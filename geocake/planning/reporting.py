@@ -117,6 +117,7 @@ def build_report(
         travel_m=measures.mean_travel_m,
         handovers=measures.handovers,
         split_lines=measures.split_lines,
+        split_streets=measures.split_streets and measures.split_streets.count,
         requests=list(findings.requests),
         zone_size=findings.zone_size,
         changes=ChangeTotals(**findings.changes.totals) if findings.changes else None,
@@ -144,6 +145,7 @@ def _agent_figures(instance: Instance, measures: Measures) -> list[AgentFigures]
             length_m=float(measures.length_m[agent]),
             travel_m=float(measures.travel_m[agent]),
             envy=float(measures.envy[agent]),
+            approach_m=float(measures.approach_m[agent]),
             parts=int(measures.parts[agent]),
             colour=colours[agent],
         )

@@ -17,7 +17,6 @@ from geocake.options.table import SearchSettings
 from geocake.progress import stage
 
 if TYPE_CHECKING:
-    from geocake.audit.faults import Links
     from geocake.certificate import Certificate
     from geocake.model import Allocation, Instance
     from geocake.protocols import Guarantee
@@ -30,15 +29,13 @@ __all__ = ["Solution", "Solver", "check_method", "keeps", "parts_allowed"]
 class Solution:
     """An allocation, with what is promised of it and what any plan could reach.
 
-    `fallback` names the protocol that stood in for the search, if one did. `links` says how the
-    allocation holds them, as `audit` takes it.
+    `fallback` names the protocol that stood in for the search, if one did.
     """
 
     allocation: Allocation
     guarantee: Guarantee
     certificate: Certificate
     fallback: str | None = None
-    links: Links = "owned"
 
 
 def check_method(search: SearchSettings, *, has_previous: bool) -> None:
@@ -98,8 +95,7 @@ class Solver:
         guarantee = protocols.guarantee_for(instance)
         allocation = standing or self._tidy_search(instance, certificate, guarantee, previous)
         if guarantee.method is None or keeps(instance, allocation, guarantee):
-            links: Links = "shared" if standing else "owned"
-            return Solution(allocation, guarantee, certificate, links=links)
+            return Solution(allocation, guarantee, certificate)
         stage(f"Falling back on the {guarantee.method} protocol")
         allocation, guarantee = protocols.run(guarantee.method, instance)
         return _verified(instance, Solution(allocation, guarantee, certificate, guarantee.method))

@@ -62,6 +62,18 @@ def test_a_bad_file_is_refused(tmp_path, text, message):
         read(tmp_path, text)
 
 
+def test_settings_pasted_from_a_web_page_are_read(tmp_path):
+    text = '```toml\nseed\xa0=\xa02\ntitle = "a\xa0b"\n```\n'
+    assert read(tmp_path, text) == {"seed": 2, "title": "a\xa0b"}
+
+
+def test_several_bids_are_relative_to_the_file(tmp_path):
+    (tmp_path / "award.toml").write_text('bids = ["a.csv", "b.xlsx"]')
+    settings = Settings.gather("award", {"config": tmp_path / "award.toml"})
+    assert settings.awarding.bids == [tmp_path.resolve() / "a.csv", tmp_path.resolve() / "b.xlsx"]
+    assert set(settings.awarding.bids) <= set(settings.inputs)
+
+
 def test_choices_may_be_in_any_case(tmp_path):
     assert read(tmp_path, 'Mode = "CAKE"\nformat = "KML"') == {"mode": "cake", "format": ["kml"]}
 

@@ -1,0 +1,71 @@
+"""Find the lines that belong together: streets, and the units of ``--keep-whole``."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from geocake.agents.rates.attributes import Features, value_key
+from geocake.agents.wording import listing, quoted
+from geocake.errors import InputError
+from geocake.model.groups import touching_groups
+
+if TYPE_CHECKING:
+    from geocake.model import Instance, Ints, Network
+
+__all__ = ["with_groups"]
+
+
+def with_groups(instance: Instance, network: Network, keep_whole: str | None) -> Instance:
+    """Return the instance with its streets, and with the units of a column if one is named."""
+    features = Features(network)
+    if network.name_column is not None:
+        instance = replace(instance, streets=_groups(features, network.name_column))
+    if keep_whole is None:
+        return instance
+    units = _groups(features, keep_whole)
+    if units is None:
+        raise InputError(
+            f"--keep-whole names the column {quoted(keep_whole)}, which is empty on every line. "
+            "Name another column, or leave it out."
+        )
+    instance = replace(instance, units=units)
+    _refuse_contested_units(instance, units, features, keep_whole)
+    return instance
+
+
+def _groups(features: Features, column_name: str) -> Ints | None:
+    """Group the edges that touch and have the same value, whatever its case and spacing."""
+    column = features.column(column_name, "--keep-whole")
+    numbers: dict[str, int] = {"": -1}  # An empty value is in no group.
+    label_of_text = np.array(
+        [numbers.setdefault(value_key(text), len(numbers)) for text in column.texts]
+    )
+    graph = features.network.graph
+    owned = ~graph.through
+    label = np.full(graph.n_edges, -1)
+    label[owned] = label_of_text[column.codes[features.network.feature[owned]]]
+    return touching_groups(graph, label) if (label >= 0).any() else None
+
+
+def _refuse_contested_units(
+    instance: Instance, units: Ints, features: Features, column_name: str
+) -> None:
+    """Refuse a unit that has lines fixed to different agents."""
+    if instance.fixed is None:
+        return
+    edges = np.flatnonzero((instance.fixed >= 0) & (units >= 0))
+    unit, agent = np.unique(np.stack([units[edges], instance.fixed[edges]]), axis=1)
+    contested = unit[1:][unit[1:] == unit[:-1]]
+    if not len(contested):
+        return
+    column = features.column(column_name, "--keep-whole")
+    feature = features.network.feature[np.argmax(units == contested[0])]
+    claimants = [instance.names[each] for each in agent[unit == contested[0]]]
+    raise InputError(
+        f"--keep-whole gives all of {quoted(column.texts[column.codes[feature]])} to one agent, "
+        f"but --fixed gives lines of it to {listing(claimants)}. Fix them to one agent, or change "
+        f"their value in the column {quoted(column.name)}."
+    )
