@@ -38,7 +38,11 @@ class Paths(NamedTuple):
 
 
 class _Arcs(NamedTuple):
-    """Edges in both directions. Those that leave v fill the slots ``first[v]:first[v + 1]``."""
+    """Edges in both directions, by where they start. Row r is ``first[r]:first[r + 1]``.
+
+    There is a row for each vertex, with its zone's own pieces, and then a row for each place,
+    with the edges that every zone may use.
+    """
 
     first: Ints
     place: Ints
@@ -60,16 +64,17 @@ class ZoneRouter:
         graph = zones.graph
         first = offsets_of(np.bincount(zones.zone, minlength=n_zones))
         self._goals = _Goals(first, zones.place, in_main_part)
-        own = _arcs(zones.ends[0], zones.ends[1], zones.distance, len(zones.place))
-        self._own = own._replace(place=zones.place[own.place])
-        through = graph.through
-        self._shared = _arcs(
-            graph.tail[through], graph.head[through], graph.distance[through], zones.n_places
+        through_ends = np.stack([graph.tail[graph.through], graph.head[graph.through]])
+        self._arcs = _arcs(
+            np.hstack([zones.ends, len(zones.place) + through_ends]),
+            np.hstack([zones.place[zones.ends], through_ends]),
+            np.concatenate([zones.distance, graph.distance[graph.through]]),
+            len(zones.place) + zones.n_places,
         )
 
     def paths_from(self, origin: Ints) -> Paths:
         """Search each zone from a place that its main part reaches. A zone with -1 is left out."""
-        return Paths(*_compiled_search()(self._goals, self._own, self._shared, origin))
+        return Paths(*_compiled_search()(self._goals, self._arcs, origin))
 
 
 def distances_over_network(zones: ZoneGraph, origin: Ints, goal: Ints) -> Floats:
@@ -78,33 +83,31 @@ def distances_over_network(zones: ZoneGraph, origin: Ints, goal: Ints) -> Floats
     pairs, pair = np.unique(origin * zones.n_places + goal, return_inverse=True)
     origins, counts = np.unique(pairs // zones.n_places, return_counts=True)
     goals = _Goals(offsets_of(counts), pairs % zones.n_places, np.ones(len(pairs), dtype=bool))
-    nowhere = np.zeros(0, dtype=np.int64)
-    no_pieces = _arcs(nowhere, nowhere, np.zeros(0), len(pairs))
-    metres, _ = _compiled_search()(goals, no_pieces, _network_arcs(zones), origins)
+    ends, distance = _whole_network(zones)
+    arcs = _arcs(len(pairs) + ends, ends, distance, len(pairs) + zones.n_places)
+    metres, _ = _compiled_search()(goals, arcs, origins)
     return np.asarray(metres[pair])
 
 
-def _arcs(one: Ints, other: Ints, metres: Floats, size: int) -> _Arcs:
-    leaves = np.concatenate([one, other])
-    order = np.argsort(leaves, kind="stable")
-    first = offsets_of(np.bincount(leaves, minlength=size))
-    return _Arcs(first, np.concatenate([other, one])[order], np.tile(metres, 2)[order])
+def _arcs(rows: Ints, places: Ints, metres: Floats, n_rows: int) -> _Arcs:
+    """Make arcs from edges, given the row and the place of both ends of each."""
+    order = np.argsort(rows.ravel(), kind="stable")
+    first = offsets_of(np.bincount(rows.ravel(), minlength=n_rows))
+    return _Arcs(first, places[::-1].ravel()[order], np.tile(metres, 2)[order])
 
 
-def _network_arcs(zones: ZoneGraph) -> _Arcs:
-    """Return all the edges, with each cut tied to the ends of its edge and to the next cut."""
+def _whole_network(zones: ZoneGraph) -> tuple[Ints, Floats]:
+    """Return the ends and lengths of all edges, with each cut tied to its edge and the next cut."""
     graph = zones.graph
     edge = zones.cut_edge
     cut = graph.n_nodes + np.arange(len(edge))
     from_tail = graph.distance[edge] * zones.cut_at
     from_head = graph.distance[edge] - from_tail
     has_next = np.flatnonzero(edge[1:] == edge[:-1])
-    return _arcs(
-        np.concatenate([graph.tail, graph.tail[edge], graph.head[edge], cut[has_next]]),
-        np.concatenate([graph.head, cut, cut, cut[has_next + 1]]),
-        np.concatenate([graph.distance, from_tail, from_head, np.diff(from_tail)[has_next]]),
-        zones.n_places,
-    )
+    one = np.concatenate([graph.tail, graph.tail[edge], graph.head[edge], cut[has_next]])
+    other = np.concatenate([graph.head, cut, cut, cut[has_next + 1]])
+    metres = np.concatenate([graph.distance, from_tail, from_head, np.diff(from_tail)[has_next]])
+    return np.stack([one, other]), metres
 
 
 @functools.cache
@@ -118,15 +121,16 @@ def _compiled_search() -> Any:
     return search
 
 
-def _search(goals: _Goals, own: _Arcs, shared: _Arcs, origin: Ints) -> tuple[Floats, Ints]:
-    """Run Dijkstra's algorithm for each zone. `own` arcs leave vertices, and `shared` ones places.
+def _search(goals: _Goals, arcs: _Arcs, origin: Ints) -> tuple[Floats, Ints]:
+    """Run Dijkstra's algorithm for each zone.
 
     Between zones, `distance` is infinite and `vertex_at` is -1 at every place. A search restores
     only what it changed, so its time depends on the size of the zone and not of the network.
     """
-    metres = np.full(len(goals.place), np.inf)
-    before = np.full(len(goals.place), -1)
-    n_places = len(shared.first) - 1
+    n_vertices = len(goals.place)
+    n_places = len(arcs.first) - 1 - n_vertices
+    metres = np.full(n_vertices, np.inf)
+    before = np.full(n_vertices, -1)
     distance = np.full(n_places, np.inf)
     vertex_at = np.full(n_places, -1)
     came_from = np.empty(n_places, dtype=np.int64)
@@ -157,7 +161,7 @@ def _search(goals: _Goals, own: _Arcs, shared: _Arcs, origin: Ints) -> tuple[Flo
                 before[vertex] = last_vertex
                 last_vertex = vertex
                 missing -= 1
-            for arcs, row in ((own, vertex), (shared, place)):
+            for row in (vertex, n_vertices + place):
                 if row < 0:
                     continue
                 for slot in range(arcs.first[row], arcs.first[row + 1]):
