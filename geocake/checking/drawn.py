@@ -9,19 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import pyogrio
 import shapely
-from pyogrio.errors import DataSourceError
 
 from geocake.agents.rates.attributes import find_column
 from geocake.agents.tables.table import cell_text
 from geocake.agents.wording import nearest
+from geocake.checking.saved import find_zones
 from geocake.errors import InputError
-from geocake.export.paths import readable
-from geocake.folder.storage import file_checksum, plan_folder, read_report
 from geocake.model import Allocation
 from geocake.planning.plan import Plan
-from geocake.progress import log
+from geocake.report import Report
 from geocake.sources import read_layer
 from geocake.sources.geometry.ground import is_on_earth
 from geocake.sources.matching.cover import match_lines, match_polygons
@@ -57,7 +54,7 @@ class Drawn:
     frame: GeoDataFrame
     labels: tuple[str, ...]
     label: Ints
-    report: dict[str, Any] | None
+    report: Report | None
 
     @property
     def are_polygons(self) -> bool:
@@ -86,11 +83,13 @@ def read_drawn(
     """Read zones from a `Plan`, a plan's folder, a vector file or a frame."""
     report = None
     if isinstance(zones, Plan):
-        zones, report = zones.zones, zones.report
+        report = Report.from_json(zones.report)
+        zones = zones.zones
     elif isinstance(zones, str | os.PathLike):
-        zones, report = _find(plan_folder(Path(zones)))
-        if layer is None and _has_pieces(zones):
-            layer = "pieces"
+        saved = find_zones(Path(zones))
+        report = saved.report
+        zones = saved.path
+        layer = layer or saved.layer
     frame = read_layer(zones, layer=layer, layer_flag=layer_flag)
     frame = frame[~(frame.geometry.isna() | frame.is_empty)].reset_index(drop=True)
     dimensions = set(shapely.get_dimensions(frame.geometry.to_numpy()).tolist()) - {0}
@@ -110,30 +109,3 @@ def read_drawn(
     if not len(labels):
         raise InputError(f"The column {found!r} of the zones is empty. Fill in the agents' names.")
     return Drawn(frame, tuple(labels), np.r_[merged, -1][codes], report)
-
-
-def _find(path: Path) -> tuple[Path, dict[str, Any] | None]:
-    """Return the file with the zones, and the report beside it."""
-    if path.is_dir() and (path / "report.json").exists():
-        report, geojson = read_report(path), path / "zones.geojson"
-        if geojson.exists() and file_checksum(geojson) != report.get("zones_checksum"):
-            log.warning("%s has been edited, so it is read in place of zones.gpkg.", geojson)
-            return geojson, report
-        return (path / "zones.gpkg" if (path / "zones.gpkg").exists() else geojson), report
-    if not (path.is_file() and (path.parent / "report.json").exists()):
-        return path, None
-    try:
-        return path, read_report(path.parent)
-    except InputError as error:
-        log.warning("The report beside the zones is not used. %s", error)
-        return path, None
-
-
-def _has_pieces(path: Path) -> bool:
-    if path.suffix.lower() != ".gpkg":
-        return False
-    try:
-        with readable(path) as package:
-            return "pieces" in pyogrio.list_layers(package)[:, 0]
-    except (DataSourceError, OSError):
-        return False  # Reading it will say what is wrong.

@@ -11,7 +11,8 @@ import shapely
 
 from geocake.audit import Fault
 from geocake.export.columns import OWN_COLUMNS, source_name
-from geocake.planning.problem import READING
+from geocake.options.settings import READING
+from geocake.options.table import OPTIONS
 from geocake.sources import read_network
 from geocake.sources.geometry.ground import is_on_earth
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
     from geocake.checking.drawn import Drawn
     from geocake.model import Network
-    from geocake.options.table import Settings
+    from geocake.options.table import ReadSettings
 
 __all__ = ["missing_lines", "rebuild_network"]
 
@@ -34,23 +35,26 @@ def _is_own(drawn: Drawn) -> bool:
     return {"agent", "source_id", "length_m", "amount", "detached"} <= {*drawn.frame}
 
 
-def rebuild_network(drawn: Drawn, settings: Settings) -> Network:
+def rebuild_network(drawn: Drawn, reading: ReadSettings, name: str) -> Network:
     """Read the zones as a network. Pieces that geocake cut from one feature become one again."""
     lines = drawn.frame
-    names = _JOINING if _is_own(drawn) else [name for name in READING if name not in _FETCHING]
-    options: dict[str, Any] = {name: value for name, value in settings.items() if name in names}
+    applying = _JOINING if _is_own(drawn) else {*READING} - {*_FETCHING}
+    options: dict[str, Any] = {
+        option: value
+        for option, value in vars(reading).items()
+        if option in applying and value is not OPTIONS[option].default
+    }
     if _is_own(drawn):
         lines, lengths = _features(lines)
-        if drawn.report and drawn.report["settings"].get("source", "") is None:
+        if drawn.report and drawn.report.settings.get("source", "") is None:
             options["keep_duplicates"] = True  # It may have been a graph, whose twins are real.
-        if "length_column" in settings or not is_on_earth(lines.crs):
+        if reading.length_column or not is_on_earth(lines.crs):
             lines = lines.assign(length_m=lengths)
             options |= {"length_column": "length_m", "length_unit": "m"}
         if not is_on_earth(lines.crs):
             lines = lines.set_crs(None, allow_override=True)
     network = read_network(lines, **options)
-    name = getattr(settings["zones"], "stem", "zones")
-    credit = drawn.report["credit"] if drawn.report else None
+    credit = drawn.report.credit if drawn.report else None
     return replace(network, provenance=replace(network.provenance, name=name, credit=credit))
 
 
@@ -78,7 +82,7 @@ def missing_lines(drawn: Drawn, network: Network) -> list[Fault]:
     """Compare the length of a saved plan with that in its report."""
     if drawn.report is None or not _is_own(drawn):
         return []
-    due = drawn.report["network"]["length_m"]
+    due = drawn.report.network.length_m
     # Stated lengths tell a deleted line exactly. Geometry tells a shortened one, less rounding.
     deleted, shortened = due - drawn.frame["length_m"].sum(), due - network.length_m
     if (deleted < 1e-9 * due or shortened < 0.05) and shortened < 1 + _ROUNDING * due:

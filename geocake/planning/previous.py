@@ -17,12 +17,14 @@ from geocake.errors import InputError
 from geocake.export.shapes import lines_layer
 from geocake.model import Allocation
 from geocake.progress import stage
+from geocake.report import ZoneSizing
 
 if TYPE_CHECKING:
+    from collections.abc import Mapping
+
     from geopandas import GeoDataFrame
 
     from geocake.model import Graph, Ints, Network
-    from geocake.options.table import Settings
     from geocake.planning.problem import PlanningProblem
 
 __all__ = ["Changes", "Previous", "start_of"]
@@ -46,10 +48,12 @@ class Previous:
         self._drawn = read_drawn(plan)
         self._matched: tuple[Graph, Allocation, float] | None = None
 
-    def zones_for(self, sizing: dict[str, Any]) -> int | None:
+    def zones_for(self, sizing: ZoneSizing | dict[str, Any]) -> int | None:
         """Return how many zones this plan has, if it was made to the same ``--zone-size``."""
         report = self._drawn.report
-        return len(report["agents"]) if report and report.get("zone_size") == sizing else None
+        if isinstance(sizing, dict):  # OLD
+            sizing = ZoneSizing(**sizing)
+        return len(report.agents) if report and report.zone_size == sizing else None
 
     def start(self, problem: PlanningProblem) -> Allocation:
         """Return what the agents who remain had before."""
@@ -57,16 +61,16 @@ class Previous:
         held = replace(held, agent=agent[held.agent])
         return held.take(held.agent >= 0).tidy()
 
-    def standing(self, problem: PlanningProblem, settings: Settings) -> Allocation | None:
+    def standing(self, problem: PlanningProblem, settings: Mapping[str, Any]) -> Allocation | None:
         """Return the plan as it was, if it is a saved one and nothing has changed since.
 
         A search might find a slightly better plan, which would be no reason to move any line.
         """
         report, instance = self._drawn.report, problem.instance
-        if report is None or not report["valid"] or report["method"] != "auto":
+        if report is None or not report.valid or report.method != "auto":
             return None
-        loads = {agent["name"]: agent["load"] for agent in report["agents"]}
-        aims = all(report["settings"].get(name) == settings.get(name) for name in _AIMS)
+        loads = {agent.name: agent.load for agent in report.agents}
+        aims = all(report.settings.get(name) == settings.get(name) for name in _AIMS)
         if not aims or loads.keys() != {*instance.names}:
             return None
         held = self.start(problem)

@@ -93,7 +93,7 @@ def test_lines_from_elsewhere_need_only_a_column():
     assert plan.valid
     assert plan.summary["name"].tolist() == ["2", "10"]
     assert plan.summary["load"].tolist() == pytest.approx([2 / 7, 12 / 7])
-    with pytest.raises(geocake.InputError, match="--agent-column"):
+    with pytest.raises(geocake.InputError, match="`agent_column`"):
         geocake.check(districts)
 
 
@@ -112,7 +112,7 @@ def test_polygons_over_a_network(west_to, fault):
     plan = geocake.check(wards, source=town())
     assert kinds(plan) == fault
     assert plan.summary["length_m"][0] == pytest.approx(4 * 600 + 7 * 350, rel=1e-3)
-    with pytest.raises(geocake.InputError, match="--source"):
+    with pytest.raises(geocake.InputError, match="`source`"):
         geocake.check(wards)
 
 
@@ -141,7 +141,7 @@ def test_an_untouched_plan_passes_though_it_has_a_cut_by_a_junction():
 
 def test_the_verdict_says_when_gaps_could_not_be_looked_for():
     zones = town().assign(agent="A")
-    assert "streets may be missing" in geocake.check(zones).report["verdict"][1]
+    assert "streets may be missing" in geocake.check(zones).report["verdict"][2]
     assert "may be missing" not in str(geocake.check(zones, source=town()).report["verdict"])
 
 
@@ -156,7 +156,7 @@ def test_a_copy_of_a_zone_size_plan_is_checked_by_its_one_row():
 def test_a_numbered_zone_may_be_left_with_nothing():
     checked = geocake.check(town().assign(agent="Zone 1"), agents=2, source=town())
     assert checked.summary["load"].tolist() == pytest.approx([2, 0])
-    assert checked.report["verdict"][1] == "Zone 2 has no lines at all."
+    assert "Zone 2 has no lines at all." in checked.report["verdict"][2]
 
 
 def test_a_network_given_as_network_is_the_source(made):

@@ -1,0 +1,99 @@
+"""Take from a saved plan's report what the user did not give again: its settings and its source."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from geocake.errors import InputError, ServiceError
+from geocake.options.settings import READING
+from geocake.planning.reading import obtain_network
+from geocake.progress import log, stage
+
+if TYPE_CHECKING:
+    from collections.abc import Collection
+
+    from geocake.checking.drawn import Drawn
+    from geocake.model import Network
+    from geocake.options.settings import Settings
+    from geocake.options.table import ReadSettings
+    from geocake.report import Report
+
+__all__ = ["find_source", "with_saved_settings"]
+
+_NAMING_A_SOURCE = frozenset({"source", "place", "bbox"})
+_OF_THE_WORK = (
+    "mode",
+    "balance",
+    "fixed",
+    "points",
+    "points_weight",
+    "points_distance",
+    "whole_lines",
+)
+
+
+def with_saved_settings(given: Settings, report: Report | None, *, same_agents: bool) -> Settings:
+    """Fill in the settings of a saved plan that still apply.
+
+    Those of the work apply only to the `same_agents`, and those of reading to the same source.
+    """
+    if report is None:
+        return given
+    saved = report.settings
+    names = [*_OF_THE_WORK] if same_agents else []
+    if not given.given.keys() & _NAMING_A_SOURCE:
+        names += ["source", "credit", *READING]
+    elif _is_same_file(given.reading.source, saved.get("source")):
+        names += ["credit", *READING]
+    kept = {name: saved[name] for name in names if name in saved}
+    if same_agents:
+        kept["title"] = report.title
+    _drop_lost_files(kept, given.given)
+    return given.over(kept)
+
+
+def _is_same_file(given: Any, saved: str | None) -> bool:
+    """Go by the name alone, since a source is given again when it has been moved."""
+    return isinstance(given, Path) and saved is not None and given.name == Path(saved).name
+
+
+def _drop_lost_files(kept: dict[str, Any], given: Collection[str]) -> None:
+    for name in ("fixed", "points"):
+        if name in kept and name not in given and not (kept[name] and Path(kept[name]).exists()):
+            log.warning("The plan was made with --%s, which can't be found. Give it again.", name)
+            del kept[name]
+    if "points" not in kept and "points" not in given:
+        kept.pop("points_weight", None)
+
+
+def find_source(drawn: Drawn, reading: ReadSettings, given: Collection[str]) -> Network | None:
+    """Read the network that the zones should cover. One from a report may be out of reach.
+
+    `given` names the options that came from the user, and not from the report.
+    """
+    if _NAMING_A_SOURCE & {*given} or (drawn.are_polygons and "boundary" in given):
+        return obtain_network(reading)
+    network = None if drawn.report is None else _saved_source(drawn.report, reading, given)
+    if network is None and drawn.are_polygons:
+        raise InputError("Polygons need a network to lie over. Give it with --source.")
+    return network
+
+
+def _saved_source(report: Report, reading: ReadSettings, given: Collection[str]) -> Network | None:
+    has_area = any(area is not None for area in (reading.place, reading.bbox, reading.boundary))
+    was_downloaded = has_area and "source" not in report.settings
+    if reading.source is None and not was_downloaded:
+        return None
+    stage("Taking the source from the plan's report")
+    try:
+        network = obtain_network(reading)
+    except (InputError, ServiceError) as error:
+        at_hand = isinstance(reading.source, str | Path) and Path(reading.source).exists()
+        if at_hand and {*given} & {*READING}:
+            raise  # The option is at fault. Going on without the source would hide any gap.
+        log.warning("The plan's source is out of reach. %s", error)
+        return None
+    if network.provenance.checksum != report.checksum:
+        log.warning("The source has changed since the plan was made.")
+    return network

@@ -1,0 +1,77 @@
+"""Work out who the agents are, and which of them each name in the zones means."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from geocake.agents import MAX_AGENTS, read_agents
+from geocake.agents.wording import listing, nearest
+from geocake.errors import InputError
+
+if TYPE_CHECKING:
+    from geocake.agents import Roster
+    from geocake.checking.drawn import Drawn
+    from geocake.model import Ints
+    from geocake.options.option import Agents
+
+__all__ = ["agent_of_labels", "choose_roster", "saved_roster"]
+
+_WIDEST_NUMBER = 20  # Numbers are padded to this many digits, so that they sort as text.
+
+
+def saved_roster(drawn: Drawn) -> Roster | None:
+    """Return the agents in the report beside the zones, if these are the zones of that plan."""
+    if drawn.report is None:
+        return None
+    roster = _for_all_zones(read_agents(drawn.report.agents_table), drawn)
+    # A few unknown names are typing slips. If most are unknown, the report is of another plan.
+    return roster if 2 * len(_unknown(drawn, roster)) <= len(drawn.labels) else None
+
+
+def choose_roster(drawn: Drawn, agents: Agents | None, saved: Roster | None) -> Roster:
+    """Return the agents that were given, or else saved, or else named in the zones."""
+    if agents is not None and not isinstance(agents, int):
+        return _for_all_zones(read_agents(agents), drawn)
+    if saved and agents in (None, len(saved)):
+        return saved
+    if agents is None or agents == len(drawn.labels):
+        return read_agents(sorted(drawn.labels, key=_natural_order))
+    numbered = read_agents(agents)
+    if _unknown(drawn, numbered):
+        raise InputError(
+            f"--agents is {agents}, but the zones name {len(drawn.labels):,}: "
+            f"{listing(drawn.labels)}. Leave it out, or give the agents file."
+        )
+    return numbered  # Some of them have been left with nothing.
+
+
+def agent_of_labels(drawn: Drawn, roster: Roster) -> Ints:
+    """Return the agent that each label means."""
+    if unknown := _unknown(drawn, roster):
+        raise InputError(
+            f"The zones name {unknown[0]!r}, who is not among the agents. Correct the name, or "
+            f"give --agents a file that has it. {nearest(unknown[0], roster.names)}"
+        )
+    return np.array([roster.index_of(label) for label in drawn.labels])
+
+
+def _unknown(drawn: Drawn, roster: Roster) -> list[str]:
+    return [label for label in drawn.labels if roster.index_of(label) is None]
+
+
+def _for_all_zones(roster: Roster, drawn: Drawn) -> Roster:
+    """Repeat the single row that stands for all the zones of a ``--zone-size`` plan."""
+    if len(roster) > 1:
+        return roster
+    if drawn.report and drawn.report.zone_size:
+        return roster.repeated(len(drawn.report.agents))
+    numbered = roster.repeated(min(len(drawn.labels), MAX_AGENTS))
+    return numbered if _unknown(drawn, roster) and not _unknown(drawn, numbered) else roster
+
+
+def _natural_order(name: str) -> str:
+    """Return a key that puts "Ward 2" before "Ward 10"."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(_WIDEST_NUMBER), name)
