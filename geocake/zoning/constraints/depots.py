@@ -8,13 +8,18 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from geocake.model import Floats, Instance, Ints
+from geocake.model import Bools, Floats, Instance, Ints
 from geocake.model.bridges import shortest_paths
 
 _YARD_EDGES = 3000
 
 
-def spread_depots(instance: Instance) -> tuple[Instance, list[str]]:
+def with_starts(instance: Instance) -> Instance:
+    """Return the instance to search: crews crowded out of a depot start at junctions near it."""
+    return instance  # OLD
+
+
+def spread_depots(instance: Instance, first: Bools | None = None) -> tuple[Instance, list[str]]:
     """Move some agents' depots to nearby junctions, if they could not all leave a shared one.
 
     Zones never share a line, so no more of them can hold a point than there are separate ways out
@@ -28,6 +33,8 @@ def spread_depots(instance: Instance) -> tuple[Instance, list[str]]:
     nodes, counts = np.unique(depots[depots >= 0], return_counts=True)
     for node in nodes[counts > 1]:
         agents = np.flatnonzero(instance.depots == node)
+        if first is not None:
+            agents = agents[np.argsort(~first[agents], kind="stable")]
         metres = shortest_paths(instance.graph, int(node), instance.graph.distance + 1e-9)[0]
         depots[agents] = starts = _ways_out(instance, metres, agents)
         notes += [
