@@ -9,10 +9,13 @@ Ten edges and four agents take a fraction of a second on a tree; each cycle mult
 may be empty, as the limit of ever smaller ones.
 """
 
+from dataclasses import replace
 from itertools import combinations_with_replacement, permutations, product
 
 import numpy as np
 from scipy.optimize import linprog
+
+from geocake.model import Graph
 
 TAIL_HALVES = 0x1555555555555555
 
@@ -20,9 +23,11 @@ TAIL_HALVES = 0x1555555555555555
 def optimum(instance, *, parts=None):
     """Return the best worst load of any complete plan with connected zones.
 
-    Depots, fixed, barred and whole edges are honoured. If they can't be, the result is infinite.
-    With `parts`, zones may be in that many connected pieces in all.
+    Depots, units, and fixed, barred and whole edges are honoured. If they can't be, the result is
+    infinite. Every zone may use the through edges, and yards bind no zone. With `parts`, zones may
+    be in that many connected pieces in all.
     """
+    instance = without_through_edges(instance)
     sign = 1 if instance.mode == "chore" else -1
     amounts = np.array([instance.densities.of(i) for i in range(instance.n_agents)])
     fractions = amounts / amounts.sum(axis=1, keepdims=True)
@@ -39,6 +44,32 @@ def optimum(instance, *, parts=None):
             break
         best = min(best, place_cuts(holds[layout], fractions / instance.targets[:, None], sign))
     return float(sign * best)
+
+
+def without_through_edges(instance):
+    """Make one node of each group that through edges join, since any zone may pass among them."""
+    graph = instance.graph
+    if not graph.through.any():
+        return instance
+    node = np.arange(graph.n_nodes)
+    for edge in np.flatnonzero(graph.through):
+        node[node == node[graph.tail[edge]]] = node[graph.head[edge]]
+    node = np.unique(node, return_inverse=True)[1]
+    lines = ~graph.through
+    amounts = instance.densities
+    changes = {
+        name: values[lines]
+        for name in ("fixed", "whole", "units")
+        if (values := getattr(instance, name)) is not None
+    }
+    if instance.depots is not None:
+        changes["depots"] = np.where(instance.depots >= 0, node[instance.depots], -1)
+    return replace(
+        instance,
+        graph=Graph.from_edges(node[np.c_[graph.tail, graph.head][lines]], graph.length[lines]),
+        densities=replace(amounts, kind=amounts.kind[lines], weight=amounts.weight[lines]),
+        **changes,
+    )
 
 
 def node_masks(graph):
@@ -132,8 +163,10 @@ def hand_out(instance, slots, parts):
 
 
 def permitted(instance, halves):
-    """Tell which layouts honour the fixed, barred and whole edges."""
+    """Tell which layouts honour the units, and the fixed, barred and whole edges."""
     both = 3 << 2 * np.arange(instance.graph.n_edges)
+    labels = [] if instance.units is None else np.unique(instance.units[instance.units >= 0])
+    units = [both[instance.units == label].sum() for label in labels]
     good = np.ones(len(halves), dtype=bool)
     for agent, zone in enumerate(halves.T):
         if instance.fixed is not None:
@@ -142,6 +175,8 @@ def permitted(instance, halves):
             good &= zone & both[instance.barred[agent, instance.densities.kind]].sum() == 0
         if instance.whole is not None:
             good &= cut_edges(zone) & both[instance.whole].sum() == 0
+        for unit in units:
+            good &= (zone & unit == 0) | (zone & unit == unit)
     return good
 
 

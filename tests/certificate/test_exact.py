@@ -11,6 +11,8 @@ from tests.exact import optimum
 LINE = Graph.from_edges([(0, 1)])
 PATH = Graph.from_edges([(0, 1), (1, 2), (2, 3)])
 LOOP = Graph.from_edges([(0, 0)])
+STAR = Graph.from_edges([(0, 1), (0, 2), (0, 3)])
+STAR_WITH_LINK = Graph.from_edges([(0, 1), (0, 2), (0, 3), (1, 2)], [1, 1, 1, 0])
 ENDS_AND_MIDDLE = Densities.from_table([[1, 0, 1], [0, 1, 0]])
 
 
@@ -27,6 +29,10 @@ ENDS_AND_MIDDLE = Densities.from_table([[1, 0, 1], [0, 1, 0]])
         (Instance.plain(PATH, 2), {"fixed": np.array([0, 1, 0])}, np.inf),
         (Instance.plain(PATH, 2, "cake"), {"depots": np.array([0, 1])}, 2 / 3),
         (Instance.plain(PATH, 2, "cake"), {"barred": np.array([[True], [False]])}, 0),
+        (Instance.plain(STAR, 2), {}, 4 / 3),
+        (Instance.plain(STAR_WITH_LINK, 2), {}, 1),
+        (Instance.plain(STAR_WITH_LINK, 2), {"units": np.array([0, 0, -1, -1])}, 4 / 3),
+        (Instance.plain(PATH, 2, "cake"), {"yards": np.array([0, 0])}, 1),
     ],
 )
 def test_optimum(instance, asked, best):
