@@ -9,7 +9,10 @@ import numpy as np
 if TYPE_CHECKING:
     from geocake.model.arrays import Floats, Ints
 
-__all__ = ["pick_colours"]
+__all__ = ["EXCLUDED_COLOUR", "THROUGH_COLOUR", "pick_colours"]
+
+THROUGH_COLOUR = "#c9cdd3"
+EXCLUDED_COLOUR = "#9aa1ab"
 
 # All are dark enough to show as a thin line on white. The first few differ most from each other.
 _PALETTE = (
@@ -32,8 +35,14 @@ _VISIONS = np.array([
 _TO_XYZ = np.array([[0.4339, 0.3762, 0.1899], [0.2126, 0.7152, 0.0722], [0.0178, 0.1095, 0.8727]])
 
 _CLEARLY_APART = 28  # in CIELAB, where about 2 is the least difference that can be seen
-_SAME_HUE = np.radians(35)
-_ROUNDS = 8
+_SAME_HUE = np.radians(35)  # Hues nearer than this read as shades of one colour.
+_SAME_HUE_CLASH = 4
+_STEEPNESS = 10  # So steep that one pair of like colours outweighs many that are merely close.
+_SWAP_ROUNDS = 8  # Passes over all pairs of zones. The last ones seldom find a swap.
+_REPEAT_ROUNDS = 4  # After the first pass, each zone chooses knowing all its neighbours' colours.
+# When colours repeat, these count against a colour beside the clash with direct neighbours.
+_TWO_AWAY_CLASH = 2
+_OVERUSE_CLASH = 3
 
 
 def pick_colours(n: int, neighbours: Ints) -> list[str]:
@@ -47,12 +56,12 @@ def pick_colours(n: int, neighbours: Ints) -> list[str]:
     n
         The number of zones.
     neighbours
-        A row for each pair of zones that meet. Order and repeats do not matter.
+        One row for each pair of zones that meet. Order and repeats do not matter.
 
     Returns
     -------
     list of str
-        A colour to a zone, as ``#rrggbb``.
+        One colour per zone, as ``#rrggbb``.
 
     Examples
     --------
@@ -63,7 +72,7 @@ def pick_colours(n: int, neighbours: Ints) -> list[str]:
     meets = np.zeros((n, n))
     meets[first, second] = meets[second, first] = 1
     np.fill_diagonal(meets, 0)
-    # Far enough is far enough. So a few agents keep their colours from one plan to the next.
+    # All clear differences count the same, so a few agents keep their colours from plan to plan.
     clash = np.maximum(_clashes(_PALETTE[:n]), 1)
     chosen = _permute(meets, clash) if n <= len(_PALETTE) else _repeat(meets, clash)
     return [_PALETTE[index] for index in chosen]
@@ -72,6 +81,7 @@ def pick_colours(n: int, neighbours: Ints) -> list[str]:
 def _clashes(colours: tuple[str, ...]) -> Floats:
     """Return how bad each two colours are side by side. At 1 or less, they are clearly apart."""
     rgb = np.array([list(bytes.fromhex(colour[1:])) for colour in colours]).reshape(-1, 3) / 255
+    # From sRGB to linear light, then to CIELAB as each kind of vision sees it.
     linear = np.where(rgb <= 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)
     seen = np.clip(linear @ _VISIONS.transpose(0, 2, 1), 0, 1)
     x, y, z = np.moveaxis(np.cbrt(seen @ _TO_XYZ.T), 2, 0)
@@ -80,33 +90,39 @@ def _clashes(colours: tuple[str, ...]) -> Floats:
     # Thin lines in a light and a dark shade of one hue look like one zone, sparse and dense.
     hue = np.arctan2(lab[0, :, 2], lab[0, :, 1])
     same_hue = np.cos(hue[:, None] - hue) > np.cos(_SAME_HUE)
-    # The power is so steep that one pair of like colours outweighs many that are merely close.
-    return np.asarray((_CLEARLY_APART / (apart + 1)) ** 10 + 4 * same_hue)
+    closeness = (_CLEARLY_APART / (apart + 1)) ** _STEEPNESS
+    return np.asarray(closeness + _SAME_HUE_CLASH * same_hue)
 
 
 def _permute(meets: Floats, clash: Floats) -> Ints:
     """Give every zone its own colour, and swap pairs of colours while that lessens the clash."""
     chosen = np.arange(len(meets))
     least = (meets * clash).sum()
-    for _ in range(_ROUNDS):
+    for _ in range(_SWAP_ROUNDS):
+        before = least
         for one, other in zip(*np.triu_indices(len(meets), 1), strict=True):
             trial = chosen.copy()
             trial[[one, other]] = chosen[[other, one]]
             total = (meets * clash[np.ix_(trial, trial)]).sum()
             if total < least - 1e-9:
-                chosen, least = trial, total
+                chosen = trial
+                least = total
+        if least == before:
+            break
     return chosen
 
 
 def _repeat(meets: Floats, clash: Floats) -> Ints:
-    """Give each zone in turn, the most hemmed in first, the colour that clashes least."""
-    n, n_colours = len(meets), len(clash)
-    wears = np.zeros((n, n_colours))
+    """Give each zone in turn, most neighbours first, the colour that clashes least."""
+    n = len(meets)
+    n_colours = len(clash)
+    has_colour = np.zeros((n, n_colours))
     around = [np.flatnonzero(row) for row in meets]
-    for zone in np.tile(np.argsort(-meets.sum(axis=1), kind="stable"), _ROUNDS // 2):
-        wears[zone] = 0
-        beside = wears[around[zone]].sum(axis=0)
-        two_away = wears[meets[around[zone]].any(axis=0)].sum(axis=0)
-        overuse = wears.sum(axis=0) * n_colours / n
-        wears[zone, np.argmin(clash @ beside + 2 * two_away + 3 * overuse)] = 1
-    return np.asarray(wears.argmax(axis=1))
+    for zone in np.tile(np.argsort(-meets.sum(axis=1), kind="stable"), _REPEAT_ROUNDS):
+        has_colour[zone] = 0
+        beside = has_colour[around[zone]].sum(axis=0)
+        two_away = has_colour[meets[around[zone]].any(axis=0)].sum(axis=0)
+        overuse = has_colour.sum(axis=0) * n_colours / n
+        penalty = clash @ beside + _TWO_AWAY_CLASH * two_away + _OVERUSE_CLASH * overuse
+        has_colour[zone, np.argmin(penalty)] = 1
+    return np.asarray(has_colour.argmax(axis=1))

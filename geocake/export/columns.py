@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "OWN_COLUMNS",
+    "exported_name",
     "free_names",
     "source_name",
     "times_as_text",
@@ -64,6 +66,17 @@ def free_names(names: Iterable[object], *, reserved: Iterable[str] = _RESERVED) 
     order = np.argsort(clashes, kind="stable")  # A column that need not move keeps its name.
     moved = unique_names((wanted[column] for column in order), taken=taken)
     return [moved[place] for place in np.argsort(order)]
+
+
+def exported_name(name: str, exported: Iterable[str]) -> str | None:
+    """Return what `free_names` called a column of the source, or None if it is gone.
+
+    >>> exported_name("Split", ["split", "source_Split"]), exported_name("NAME", ["name", "NAME_2"])
+    ('source_Split', 'NAME_2')
+    """
+    stem = f"source_{name}" if name.casefold() in _RESERVED else name
+    numbered = re.compile(rf"{re.escape(stem)}(_\d+)?")
+    return min(filter(numbered.fullmatch, exported), key=len, default=None)
 
 
 def source_name(name: str) -> str:

@@ -6,7 +6,7 @@ import re
 from typing import TYPE_CHECKING
 
 from geocake.export.columns import free_names, times_as_text
-from geocake.export.webmap.describe import as_text, line_names
+from geocake.export.labels import line_names
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -22,6 +22,6 @@ def tagged_pieces(layers: Layers, reserved: tuple[str, ...], street: str) -> Geo
     frame = times_as_text(pieces.drop(columns=pieces.geometry.name))
     tags = (re.sub(r"^(?=\d)|\W", "_", name) for name in frame)
     frame = frame.set_axis(free_names(tags, reserved=reserved), axis=1).assign(name=frame["agent"])
-    if (names := line_names(pieces)) is not None:
-        frame[street] = as_text(names)
+    if (names := line_names(layers)) is not None:
+        frame[street] = names
     return pieces[[pieces.geometry.name]].to_crs(4326).join(frame)

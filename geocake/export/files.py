@@ -35,7 +35,7 @@ def write_layers(
 ) -> None:
     """Write every file that shows the plan, in an empty folder."""
     chosen = [*ALWAYS, *(ON_REQUEST[name] for name in dict.fromkeys(formats))]
-    if layers.bids is not None:
+    if layers.awarded:
         chosen.append(AWARD)
     with quiet_gdal(), writable_folder(folder) as place, ThreadPoolExecutor(_WRITERS) as pool:
         jobs = [partial(entry.write, layers, place) for entry in chosen]

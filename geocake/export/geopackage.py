@@ -32,6 +32,8 @@ __all__ = [
     "write_vector",
 ]
 
+# In place of the time of writing, so that a plan always gives the same bytes.
+_FIXED_TIME = "2000-01-01T00:00:00.000Z"
 _STYLES_TABLE = """
 CREATE TABLE layer_styles (
     id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT(256),
@@ -93,10 +95,12 @@ def add_table(path: Path, name: str, table: DataFrame) -> None:
 
 
 def add_styles(path: Path, styles: Mapping[str, str]) -> None:
-    """Store the QML that QGIS applies to each layer on opening it."""
+    """Store the QML that QGIS applies to each layer on opening it. This finishes the file."""
     with closing(sqlite3.connect(path)) as database, database:
         database.executescript(_STYLES_TABLE)
         database.executemany(_STYLE_ROW, styles.items())
+        database.execute("UPDATE gpkg_contents SET last_change = ?", [_FIXED_TIME])
+        database.execute("UPDATE layer_styles SET update_time = ?", [_FIXED_TIME])
 
 
 def write_single_layer(

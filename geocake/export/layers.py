@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from pandas import DataFrame
 
+    from geocake.report import Report
 
-EXTRA_TABLES = ("quantities", "split_streets", "bids")
+
+EXTRA_TABLES = ("quantities", "split_streets")
 """The fields of `Layers` that may be None. ``zones.gpkg`` holds each under its own name."""
 
 
@@ -21,33 +23,29 @@ class Layers:
     Attributes
     ----------
     pieces
-        A LineString to a piece: ``agent``, ``source_id``, ``length_m``, ``amount``, ``detached``,
-        ``split`` (whether its edge is cut), then the source's attributes.
+        One LineString per piece: ``agent``, ``source_id``, ``length_m``, ``amount``,
+        ``detached``, ``split`` (whether its edge is cut), then the source's attributes.
     handovers
         Points where zones meet. ``agents`` holds their names as a JSON list.
     depots
-        Points on the network, with ``agent``.
+        Points on the network, with ``agent`` and ``rule``, which is ``hold`` or ``drive``.
     excluded
-        What was left out, with ``source_id``, ``reason`` and ``length_m``.
+        What was left out, with ``source_id``, ``reason``, ``length_m`` and ``through``.
     changes
         Lines that changed hands since a previous plan: ``previous``, ``agent``, ``length_m``.
     faults
         Where a checked plan is not valid: ``kind``, ``agent``, ``note``, ``length_m``.
     summary
-        A row to an agent: ``name``, ``target``, ``achieved``, ``load``, ``amount``, ``length_m``,
-        ``travel_m``, ``envy`` and ``colour``.
+        One row per agent, with the fields of `geocake.report.AgentFigures`.
     report
-        The content of ``report.json``. The map reads ``title``, ``mode``, ``method``, ``credit``,
-        ``valid`` and ``verdict``, a list of plain sentences on how fair the plan is.
+        The content of ``report.json``.
     quantities
-        What the amounts are made of, for the bill: ``piece`` (a row of `pieces`), ``item``,
-        ``unit``, ``quantity`` and ``unit_price``. A piece may have several rows, whose quantities
-        times unit prices add up to its amount. None if the plan goes by length alone.
+        What each piece's amount is made of, row for row with `pieces`: ``item``, ``unit``,
+        ``quantity``, ``unit_price``, ``points``, ``point_weight`` and ``point_price``. None if the
+        plan goes by length alone.
     split_streets
         One row per short street that is shared, and agent that has part of it: ``street`` (a
         number), ``name``, ``agent`` and ``length_m``.
-    bids
-        For an awarded plan, every bid for every lot: the content of ``award.csv``.
     """
 
     pieces: GeoDataFrame
@@ -57,7 +55,12 @@ class Layers:
     changes: GeoDataFrame
     faults: GeoDataFrame
     summary: DataFrame
-    report: dict[str, Any]
+    report: Report
     quantities: DataFrame | None = None
     split_streets: DataFrame | None = None
-    bids: DataFrame | None = None
+
+    @property
+    def awarded(self) -> bool:
+        """Whether the plan is an award of lots. Its pieces then have a column ``lot``."""
+        tender = getattr(self.report, "tender", None)
+        return bool(tender and tender.lots)

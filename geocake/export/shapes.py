@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 
 from geocake.export.columns import free_names, to_arrow, to_pandas
-from geocake.export.webmap.describe import line_names
+from geocake.export.labels import guess_name_column, names_in
 from geocake.model import Allocation
 from geocake.model.cutting import cut_lines
 
@@ -31,12 +31,14 @@ __all__ = [
     "node_points",
     "pieces_layer",
     "source_ids",
+    "spell_points",
     "split_streets_table",
+    "street_names",
 ]
 
 
 def lines_layer(network: Network, where: Allocation, **columns: Any) -> gpd.GeoDataFrame:
-    """Return a LineString to each stretch, with the given columns and ``length_m``."""
+    """Return one LineString per stretch, with the given columns and ``length_m``."""
     course = cut_lines(network.lines, where.edge, where.start, where.end)
     lines = shapely.from_ragged_array(shapely.GeometryType.LINESTRING, course.xy, (course.offsets,))
     length = network.graph.length[where.edge] * (where.end - where.start)
@@ -47,6 +49,12 @@ def source_ids(network: Network, feature: Ints) -> pd.Series:
     """Return the identifiers that some features have in the source."""
     every = to_arrow(pd.DataFrame({"id": pd.Series(network.source_id)}))
     return to_pandas(every.take(feature))["id"]
+
+
+def street_names(network: Network, feature: Ints) -> pd.Series | None:
+    """Return the street names of some features, or None if the source has no names."""
+    column = network.name_column or guess_name_column(network.attributes)
+    return names_in(network.attributes.iloc[feature], column)
 
 
 def pieces_layer(network: Network, instance: Instance, allocation: Allocation) -> gpd.GeoDataFrame:
@@ -71,6 +79,7 @@ def pieces_layer(network: Network, instance: Instance, allocation: Allocation) -
 
 
 def _points(network: Network, edge: Ints, at: Floats) -> gpd.GeoSeries:
+    """Return the points at fractions `at` of some edges, exactly as `cut_lines` places them."""
     head = at >= 1
     course = cut_lines(network.lines, edge, np.where(head, 0, at), np.ones(len(at)))
     vertex = np.where(head, course.offsets[1:] - 1, course.offsets[:-1])
@@ -82,6 +91,13 @@ def node_points(network: Network, nodes: Ints) -> gpd.GeoSeries:
     graph = network.graph
     edge = graph.adjacency.edge[graph.adjacency.first[nodes]]
     return _points(network, edge, (graph.tail[edge] != nodes).astype(np.float64))
+
+
+def spell_points(points: gpd.GeoSeries) -> list[str]:
+    """Write points as latitude and longitude, or as x and y in a drawing."""
+    if points.crs is None:
+        return [f"x {x:.10g}, y {y:.10g}" for x, y in points.get_coordinates().to_numpy()]
+    return [f"{y:.6f}, {x:.6f}" for x, y in points.to_crs(4326).get_coordinates().to_numpy()]
 
 
 def handovers_layer(network: Network, names: Sequence[str], meetings: Meetings) -> gpd.GeoDataFrame:
@@ -117,6 +133,9 @@ def excluded_layer(network: Network) -> gpd.GeoDataFrame:
         "length_m": excluded["length_m"],
         "through": excluded.get("through", False),
     }
+    names = street_names(network, excluded["feature"].to_numpy(dtype=np.int64))
+    if names is not None:
+        columns["street"] = names
     return gpd.GeoDataFrame(columns, geometry=excluded.geometry.to_numpy(), crs=network.crs)
 
 
@@ -127,8 +146,7 @@ def split_streets_table(
     if instance.streets is None or not len(streets):
         return None
     pieces = allocation.take(np.isin(instance.streets[allocation.edge], streets))
-    features = network.attributes.iloc[network.feature[pieces.edge]]
-    names = line_names(features)
+    names = street_names(network, network.feature[pieces.edge])
     parts = pd.DataFrame(
         {
             "street": instance.streets[pieces.edge],

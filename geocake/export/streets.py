@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocake.export.webmap.describe import as_text, line_classes, line_names
+from geocake.export.labels import as_text, line_classes, line_names
+from geocake.export.shapes import spell_points
 
 if TYPE_CHECKING:
     from geocake.export.layers import Layers
@@ -20,17 +21,11 @@ UNNAMED = "(no name)"
 _MOST_LISTED_BY_ID = 20_000
 
 
-def spell_points(points: gpd.GeoSeries) -> list[str]:
-    """Write points as latitude and longitude, or as x and y in a drawing."""
-    if points.crs is None:
-        return [f"x {x:.10g}, y {y:.10g}" for x, y in points.get_coordinates().to_numpy()]
-    return [f"{y:.6f}, {x:.6f}" for x, y in points.to_crs(4326).get_coordinates().to_numpy()]
-
-
 def list_streets(layers: Layers) -> pd.DataFrame:
     """Return a row to each agent, street and class, with its length, amount and handovers."""
     pieces = layers.pieces
-    names, classes = line_names(pieces), line_classes(pieces)
+    names = line_names(layers)
+    classes = line_classes(layers)
     if names is None:
         by_id = pieces["source_id"].nunique() <= _MOST_LISTED_BY_ID
         names = "Line " + as_text(pieces["source_id"]) if by_id else pd.Series("", pieces.index)

@@ -6,15 +6,24 @@ import re
 import xml.etree.ElementTree as ET
 from typing import TYPE_CHECKING, Literal
 
+from geocake.export.colours import EXCLUDED_COLOUR, THROUGH_COLOUR
+
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-__all__ = ["categorized_qml", "plain_qml"]
+__all__ = ["categorized_qml", "excluded_qml", "plain_qml"]
 
 Geometry = Literal["line", "polygon", "point"]
 
 _DOCTYPE = "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n"
 _LINE_MM = 0.35
+_TINT = 60  # The opacity of an area, out of 255: lines must show through it.
+_WHITE = "255,255,255,255"
+_SYMBOLS = {
+    "line": ("line", "SimpleLine"),
+    "polygon": ("fill", "SimpleFill"),
+    "point": ("marker", "SimpleMarker"),
+}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -31,7 +40,7 @@ def categorized_qml(
     names
         The values of `field`, in the legend's order.
     colours
-        A ``#rrggbb`` colour to a name.
+        One ``#rrggbb`` colour per name.
     geometry
         What the layer holds.
     field
@@ -40,7 +49,8 @@ def categorized_qml(
     labels = [_NOT_IN_XML.sub("\ufffd", str(name)) for name in names]
     root = _document("Symbology|Fields|Forms")
     renderer = _add(root, "renderer-v2", type="categorizedSymbol", attr=field)
-    categories, symbols = _add(renderer, "categories"), _add(renderer, "symbols")
+    categories = _add(renderer, "categories")
+    symbols = _add(renderer, "symbols")
     for index, (label, colour) in enumerate(zip(labels, colours, strict=True)):
         key = str(index)
         _add(
@@ -65,6 +75,19 @@ def plain_qml(geometry: Geometry, colour: str, *, width: float = _LINE_MM) -> st
     return _text(root)
 
 
+def excluded_qml() -> str:
+    """Return the style of lines that nobody gets: through lines are faint, and the rest dashed."""
+    root = _document("Symbology")
+    renderer = _add(root, "renderer-v2", type="RuleRenderer")
+    rules = _add(renderer, "rules", key="excluded")
+    _add(rules, "rule", key="through", symbol="0", label="Through lines", filter='"through"')
+    _add(rules, "rule", key="other", symbol="1", label="Excluded lines", filter="ELSE")
+    symbols = _add(renderer, "symbols")
+    _add_symbol(symbols, "0", "line", THROUGH_COLOUR, _LINE_MM)
+    _add_symbol(symbols, "1", "line", EXCLUDED_COLOUR, _LINE_MM, dashed=True)
+    return _text(root)
+
+
 def _document(categories: str) -> ET.Element:
     return ET.Element("qgis", version="3.22.0", styleCategories=categories)
 
@@ -74,32 +97,29 @@ def _add(parent: ET.Element, tag: str, **attributes: str) -> ET.Element:
 
 
 def _add_symbol(
-    symbols: ET.Element, key: str, geometry: Geometry, colour: str, width: float
+    symbols: ET.Element,
+    key: str,
+    geometry: Geometry,
+    colour: str,
+    width: float,
+    *,
+    dashed: bool = False,
 ) -> None:
     rgb = ",".join(str(channel) for channel in bytes.fromhex(colour.removeprefix("#")))
-    solid, tint, white = f"{rgb},255", f"{rgb},60", "255,255,255,255"
-    kind, painter, options = {
-        "line": (
-            "line",
-            "SimpleLine",
-            {
-                "line_color": solid,
-                "line_width": str(width),
-                "capstyle": "round",
-                "joinstyle": "round",
-            },
-        ),
-        "polygon": (
-            "fill",
-            "SimpleFill",
-            {"color": tint, "outline_color": solid, "outline_width": "0.3"},
-        ),
-        "point": (
-            "marker",
-            "SimpleMarker",
-            {"color": solid, "size": "2.4", "outline_color": white, "outline_width": "0.3"},
-        ),
-    }[geometry]
+    solid = f"{rgb},255"
+    if geometry == "line":
+        options = {
+            "line_color": solid,
+            "line_width": str(width),
+            "line_style": "dash" if dashed else "solid",
+            "capstyle": "round",
+            "joinstyle": "round",
+        }
+    elif geometry == "polygon":
+        options = {"color": f"{rgb},{_TINT}", "outline_color": solid, "outline_width": "0.3"}
+    else:
+        options = {"color": solid, "size": "2.4", "outline_color": _WHITE, "outline_width": "0.3"}
+    kind, painter = _SYMBOLS[geometry]
     symbol = _add(symbols, "symbol", name=key, type=kind, alpha="1", clip_to_extent="1")
     layer = ET.SubElement(symbol, "layer", {"class": painter, "enabled": "1"})
     settings = _add(layer, "Option", type="Map")

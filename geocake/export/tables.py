@@ -79,8 +79,8 @@ def write_workbook(layers: Layers, path: Path) -> None:
     by_agent = dict(list(streets.groupby("agent")))
     with Workbook(content, {"in_memory": True}) as book:
         sheets = _Sheets(book)
-        footer = [(line,) for line in (*report["verdict"], report["credit"]) if line]
-        sheets.add("Summary", report["title"], _SUMMARY, summary, footer)
+        footer = [(line,) for line in (*report.verdict, report.credit) if line]
+        sheets.add("Summary", report.title, _SUMMARY, summary, footer)
         for agent in summary.itertuples():
             own = by_agent.get(agent.name, streets[:0])
             totals: list[tuple[Any, ...]] = [("Total", "", agent.length_m, agent.amount)]

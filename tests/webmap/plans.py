@@ -1,6 +1,7 @@
 """Small plans, laid out by hand, and a browser page that shows one."""
 
 import json
+from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
@@ -9,6 +10,7 @@ import shapely
 
 from geocake.export.colours import pick_colours
 from geocake.export.layers import Layers
+from geocake.report import NetworkFacts, Report
 
 AWKWARD = [
     "<script>alert(1)</script>",
@@ -16,6 +18,21 @@ AWKWARD = [
     "back\\slash \\1 \"double\" 'single'",
     "شركة الطرق  & <b>בע״מ</b> <!--",
 ]
+
+# The map reads nothing of what is left as None here.
+REPORT = Report(
+    title="Testville",
+    mode="chore",
+    valid=True,
+    verdict=["It is fair."],
+    priced=True,
+    network=NetworkFacts(
+        **dict.fromkeys(["name", "crs", "edges", "parts", "length_m", "detached_m", "excluded_m"])
+    ),
+    **dict.fromkeys(["format", "geocake", "method", "agents", "worst_load", "bound", "gap"]),
+    **dict.fromkeys(["certificate", "guarantee", "envy", "travel_m", "handovers", "split_lines"]),
+    **dict.fromkeys(["credit", "checksum", "settings", "agents_table"]),
+)
 
 
 def frame(crs, geometry=(), **columns):
@@ -38,8 +55,13 @@ def layers_of(pieces, *, names=None, loads=None, report=None, **overlays):
     empty = dict.fromkeys(
         ["handovers", "depots", "excluded", "changes", "faults"], frame(pieces.crs)
     )
-    about = {"title": "Testville", "mode": "chore", "valid": True, "verdict": ["It is fair."]}
-    return Layers(pieces, summary=summary, report=about | (report or {}), **(empty | overlays))
+    network = replace(
+        REPORT.network,
+        name_column="name" if "name" in pieces else None,
+        class_column="highway" if "highway" in pieces else None,
+    )
+    about = replace(REPORT, network=network, **(report or {}))
+    return Layers(pieces, summary=summary, report=about, **(empty | overlays))
 
 
 def street(row, west=0.0, east=0.01):

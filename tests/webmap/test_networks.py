@@ -1,14 +1,16 @@
 """Networks of every place, size and set of columns."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 import shapely
 
 from geocake.errors import InputError
+from geocake.export.labels import line_classes, line_names
 from geocake.export.webmap import build_map, payload, write_map
 from geocake.export.webmap.basemap import choose_basemap
-from geocake.export.webmap.describe import line_classes, line_names
-from tests.webmap.plans import frame, lattice, layers_of, town
+from tests.webmap.plans import REPORT, frame, lattice, layers_of, town
 
 
 def test_a_plan_always_gives_the_same_file(tmp_path):
@@ -96,7 +98,8 @@ def test_no_zone_vanishes_however_coarse_the_map(show, monkeypatch):
     ],
 )
 def test_name_and_class_columns_are_recognised(columns, name, kind):
-    found = [find(pd.DataFrame(columns)) for find in (line_names, line_classes)]
+    layers = replace(town(), pieces=pd.DataFrame(columns), report=REPORT)
+    found = [find(layers) for find in (line_names, line_classes)]
     assert [None if column is None else column[0] for column in found] == [name, kind]
 
 

@@ -70,6 +70,7 @@ ON_REQUEST = {
     ),
     "kml": Format("kml", ("zones.kml",), needs_earth=True),
     "gpx": Format("gpx", ("zones.gpx",), needs_earth=True),
+    "bid-form": Format("bid_form", ("bid-form.xlsx",), in_packs=False),
 }
 """The choices of ``--format``."""
 

@@ -36,7 +36,7 @@ _DRAWING = {"type": "name", "properties": {"name": 'LOCAL_CS["Drawing",UNIT["unk
 
 def write(layers: Layers, folder: Path) -> None:
     """Write the pieces and their style."""
-    _write_lines(layers.pieces, folder / "zones.geojson", layers.report["credit"])
+    _write_lines(layers.pieces, folder / "zones.geojson", layers.report.credit)
     style = categorized_qml(layers.summary["name"], layers.summary["colour"], geometry="line")
     (folder / "zones.qml").write_bytes(style.encode())
 

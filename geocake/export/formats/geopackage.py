@@ -11,7 +11,7 @@ import shapely
 
 from geocake.export.geopackage import add_layer, add_styles, add_table
 from geocake.export.layers import EXTRA_TABLES
-from geocake.export.style import categorized_qml, plain_qml
+from geocake.export.style import categorized_qml, excluded_qml, plain_qml
 from geocake.export.territories import draw_territories
 
 if TYPE_CHECKING:
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 __all__ = ["write"]
 
 _BLACK = "#222222"
-_GREY = "#999999"
 _YELLOW = "#ffe14d"
 _RED = "#e00000"
 
@@ -41,16 +40,16 @@ def write(layers: Layers, folder: Path) -> None:
         "territories": (draw_territories(layers.pieces, names), "MultiPolygon", area_style),
         "handovers": (layers.handovers, "Point", plain_qml("point", _BLACK)),
         "depots": (layers.depots, "Point", point_style),
-        "excluded": (layers.excluded, _geometry_type(layers.excluded), plain_qml("line", _GREY)),
+        "excluded": (layers.excluded, _geometry_type(layers.excluded), excluded_qml()),
         "changes": (layers.changes, "LineString", plain_qml("line", _YELLOW, width=2.2)),
         "faults": (layers.faults, "LineString", plain_qml("line", _RED, width=1.2)),
     }
     # An empty layer says "none" only where the reader asked the question.
-    expected = {"handovers", "changes"} if layers.report.get("changes") else {"handovers"}
+    expected = {"handovers", "changes"} if layers.report.changes else {"handovers"}
     styles = {}
     for name, (frame, geometry, style) in contents.items():
         if len(frame) or name in expected:
-            add_layer(path, name, frame, geometry, credit=layers.report["credit"])
+            add_layer(path, name, frame, geometry, credit=layers.report.credit)
             styles[name] = style
     for name in EXTRA_TABLES:
         table = getattr(layers, name)

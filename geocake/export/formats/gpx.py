@@ -20,8 +20,8 @@ _GPX_FIELDS = ("name", "cmt", "desc", "src", "number", "type")
 
 def write(layers: Layers, folder: Path) -> None:
     """Write one track per piece, with the attributes as extensions."""
-    options = {"GPX_USE_EXTENSIONS": "YES", "METADATA_NAME": layers.report["title"]}
-    if credit := layers.report["credit"]:
+    options = {"GPX_USE_EXTENSIONS": "YES", "METADATA_NAME": layers.report.title}
+    if credit := layers.report.credit:
         options["METADATA_DESCRIPTION"] = credit
     pyogrio.write_dataframe(
         tagged_pieces(layers, _GPX_FIELDS, "desc"),

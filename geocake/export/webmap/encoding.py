@@ -17,9 +17,13 @@ if TYPE_CHECKING:
 
 __all__ = ["encode_table", "to_json"]
 
-_STRIPS = 48
-# Characters of the page, for a vertex and for a value of a column: at the least, and as a rule.
-_LEAST_VERTEX, _USUAL_VERTEX, _LEAST_VALUE = 2.6, 5, 2.6
+_STRIPS = 48  # Shapes are sorted up narrow strips, so that those in a run lie close together.
+# Characters that a vertex or a column's value takes in the page. These spare us from encoding
+# a version that can't fit.
+_LEAST_VERTEX = 2.6
+_USUAL_VERTEX = 5
+_LEAST_VALUE = 2.6
+_MOST_BYTES = 5  # Of a 32-bit number, at seven bits each.
 
 
 def encode_table(shapes: Shapes, columns: pd.DataFrame, *, room: int) -> dict[str, Any]:
@@ -80,9 +84,10 @@ def _encode(shapes: Shapes, columns: pd.DataFrame) -> dict[str, Any]:
         ]
         shapes = shapes.take(np.lexsort([y, strip, *layering]))
     moves = np.diff(np.rint(shapes.xy).astype(np.int64), axis=0, prepend=[[0, 0]]).ravel()
+    zigzag = np.where(moves < 0, -2 * moves - 1, 2 * moves)  # The sign goes in the lowest bit.
     return {
         "counts": _varints(shapes.counts),
-        "xy": _varints(np.where(moves < 0, -2 * moves - 1, 2 * moves)),
+        "xy": _varints(zigzag),
         "columns": {name: _column(column.iloc[shapes.row]) for name, column in columns.items()},
     }
 
@@ -97,10 +102,10 @@ def _column(column: pd.Series) -> dict[str, Any]:
 
 
 def _varints(values: Ints) -> str:
-    """Write each number seven bits to a byte, low bits first. The top bit says that more follow."""
-    groups = np.empty((len(values), 5), np.uint8)
+    """Write each number at seven bits per byte, low bits first. The top bit says more follow."""
+    groups = np.empty((len(values), _MOST_BYTES), np.uint8)
     used = np.ones(groups.shape, bool)
-    for place in range(5):
+    for place in range(_MOST_BYTES):
         more = values > 0x7F
         groups[:, place] = (values & 0x7F) | (more << 7)
         used[:, place + 1 : place + 2] = more[:, None]

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 __all__ = ["coarser"]
 
-_STRAIGHTENING_STEPS = (5, 20, 80, 320)
-_GROWTH = 1.4
+_STRAIGHTENING_STEPS = (5, 20, 80, 320)  # In grid steps: from about 0.5 m to 32 m on a city.
+_GROWTH = 1.4  # Each round doubles the area of a cell.
 _MOST_ROUNDS = 70  # by then one cell holds the whole plane
 
 
@@ -59,7 +59,7 @@ def _cluster(shapes: Shapes, group: Ints, cell: float) -> Shapes:
     cluster = cluster[moves]
     merged = Shapes(centre[cluster], np.bincount(shapes.owner[moves]), shapes.row)
 
-    # Of the lines that now run alike, one stays. So does a dot that no line of its zone covers.
+    # Keep one of the lines that now coincide. Also keep a dot that no line of its zone covers.
     ends = np.sort([cluster[merged.starts], cluster[merged.starts + merged.counts - 1]], axis=0)
     course = {"group": group, "low": ends[0], "high": ends[1]}
     repeated = pd.DataFrame(course | {"via": np.add.reduceat(cluster, merged.starts)}).duplicated()

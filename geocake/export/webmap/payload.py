@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from geocake.export.webmap.describe import as_text, line_classes, line_names, prominence
+from geocake.export.labels import as_text, line_classes, line_names, prominence
 from geocake.export.webmap.encoding import encode_table
 from geocake.export.webmap.shapes import place
 
@@ -44,15 +44,15 @@ def build_payload(layers: Layers, basemap: Basemap | None) -> dict[str, Any]:
         columns = _columns(frame, agents, texts)
         tables[name] = encode_table(plane.shapes(frame), columns, room=_ROOM_FOR_AN_OVERLAY)
     room = _ROOM_FOR_ALL - len(str(tables))
-    columns = _piece_columns(layers.pieces, agents)
+    columns = _piece_columns(layers, agents)
     tables["pieces"] = encode_table(pieces, columns, room=room)
     report = layers.report
     return {
-        "title": str(report.get("title") or "Zones"),
-        "mode": report.get("mode", "chore"),
-        "valid": bool(report.get("valid", True)),
-        "verdict": list(report.get("verdict") or []),
-        "credit": report.get("credit"),
+        "title": report.title or "Zones",
+        "mode": report.mode,
+        "valid": report.valid,
+        "verdict": report.verdict,
+        "credit": report.credit,
         "basemap": basemap if plane.on_earth else None,
         "plane": asdict(plane),
         "agents": _agents(layers.summary, _anchors(pieces, columns)),
@@ -86,16 +86,17 @@ def _columns(frame: pd.DataFrame, agents: pd.Index, texts: tuple[str, ...]) -> p
     return columns
 
 
-def _piece_columns(pieces: pd.DataFrame, agents: pd.Index) -> pd.DataFrame:
+def _piece_columns(layers: Layers, agents: pd.Index) -> pd.DataFrame:
+    pieces = layers.pieces
     columns = _columns(pieces, agents, ())
     columns["amount"] = pieces["amount"].to_numpy(float, na_value=np.nan)
     columns["split"] = pieces["split"].to_numpy(bool)
     columns["detached"] = pieces["detached"].to_numpy(bool)
-    if (names := line_names(pieces)) is not None:
+    if (names := line_names(layers)) is not None:
         columns["name"] = names
     else:
         columns["id"] = as_text(pieces["source_id"])
-    if (classes := line_classes(pieces)) is not None:
+    if (classes := line_classes(layers)) is not None:
         columns["class"] = classes
         columns["rank"] = prominence(classes)
     return columns

@@ -19,9 +19,9 @@ __all__ = ["Plane", "Shapes", "place"]
 
 _EQUATOR_M = 2 * np.pi * 6378137
 _LAST_LATITUDE = 85.05  # where Web Mercator ends
-_STEP_M = 0.1
+_STEP_M = 0.1  # finer than a pixel at the closest zoom that shows a street whole
 _MOST_STEPS = 2**27  # across the plan, so that far-off excluded lines still fit in 32 bits
-_STEPS_IN_A_DRAWING = 2**19
+_STEPS_IN_A_DRAWING = 2**19  # as fine as 0.1 m is across a city of 50 km
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,8 +89,11 @@ def place(pieces: GeoDataFrame) -> tuple[Plane, Shapes]:
     if not len(shapes.xy):
         return Plane(on_earth=False, origin=(0, 0), step=1, step_m=1), shapes
     crs = pieces.crs
-    lonlat = None if crs is None or crs.geodetic_crs is None else _lonlat(shapes.xy, pieces)
-    if lonlat is not None and (np.abs(lonlat[:, 1]) < _LAST_LATITUDE).all():
+    placed = crs is not None and crs.geodetic_crs is not None
+    lonlat = _lonlat(shapes.xy, pieces) if placed else shapes.xy
+    on_earth = placed and bool((np.abs(lonlat[:, 1]) < _LAST_LATITUDE).all())
+    if on_earth:
+        # The mean direction, since a plain mean of longitudes fails across the antimeridian.
         angle = np.radians(lonlat[shapes.starts, 0])
         middle = np.arctan2(np.sin(angle).mean(), np.cos(angle).mean()) / (2 * np.pi) * _EQUATOR_M
         xy = _mercator(lonlat, middle)
@@ -101,12 +104,13 @@ def place(pieces: GeoDataFrame) -> tuple[Plane, Shapes]:
         metres = pieces["length_m"].sum() / (shapely.length(pieces.geometry.array).sum() or 1)
         step = (np.ptp(xy, axis=0).max() or 1) / _STEPS_IN_A_DRAWING
     x, y = (xy.min(axis=0) + xy.max(axis=0)) / 2
-    plane = Plane(xy is not shapes.xy, (float(x), float(y)), float(step), float(step * metres))
+    plane = Plane(on_earth, (float(x), float(y)), float(step), float(step * metres))
     return plane, plane.on_grid(replace(shapes, xy=xy))
 
 
 def _flatten(frame: GeoDataFrame) -> Shapes:
-    parts, row = np.asarray(frame.geometry.array), np.arange(len(frame))
+    parts = np.asarray(frame.geometry.array)
+    row = np.arange(len(frame))
     if (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
         parts, row = shapely.get_parts(parts, return_index=True)
     counts = shapely.get_num_coordinates(parts).astype(np.int64)

@@ -2,6 +2,7 @@
 
 const WIDTH_BY_RANK = [1, 1.35, 1.8, 2.3];
 const LINES_IN_A_STROKE = 64; // browsers fill many small paths far faster than one large one
+const SHORTEST_SEGMENT = 2; // pixels
 const DIMMED = "#d5d7da";
 const FOUND = "#ffd43b";
 
@@ -31,7 +32,10 @@ function trace(context, { west, north, scale }, { xy, starts }, shape) {
   for (at += 2; at < last; at += 2) {
     const x = (xy[at] - west) * scale;
     const y = (north - xy[at + 1]) * scale;
-    if (Math.abs(x - penX) + Math.abs(y - penY) > 2) context.lineTo((penX = x), (penY = y));
+    if (Math.abs(x - penX) + Math.abs(y - penY) <= SHORTEST_SEGMENT) continue;
+    context.lineTo(x, y);
+    penX = x;
+    penY = y;
   }
   // The nudge makes a line of no length show as a dot.
   context.lineTo((xy[last] - west) * scale + 0.01, (north - xy[last + 1]) * scale);

@@ -1,4 +1,4 @@
-// The side panel: how fair the plan is, and a row to an agent.
+// The side panel: how fair the plan is, with one row per agent.
 
 const SENTENCES_SHOWN = 2;
 

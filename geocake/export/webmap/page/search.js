@@ -1,6 +1,7 @@
 // Finds streets by name, or lines by their identifier where the source has no names.
 
 const MOST_RESULTS = 8;
+const LONGER_THAN_ANY_NAME = 1000;
 
 /** Drop case and accents, so that "sao joao" finds "São João". */
 const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
@@ -9,7 +10,7 @@ const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCa
 function matchNames(index, query) {
   const wanted = folded(query).trim();
   const words = wanted.split(/\s+/);
-  const score = ([, key]) => key.length + (key.startsWith(wanted) ? 0 : 1000);
+  const score = ([, key]) => key.length + (key.startsWith(wanted) ? 0 : LONGER_THAN_ANY_NAME);
   return index
     .filter(([, key]) => words.every((word) => key.includes(word)))
     .sort((a, b) => score(a) - score(b) || (a[1] < b[1] ? -1 : 1))
@@ -19,7 +20,8 @@ function matchNames(index, query) {
 function addSearch({ plan, find }) {
   const { pieces } = plan.tables;
   const names = pieces.columns.name ?? pieces.columns.id;
-  const [input, list] = [byId("search"), byId("results")];
+  const input = byId("search");
+  const list = byId("results");
   input.placeholder = pieces.columns.name ? "Find a street or line" : "Find a line by its id";
   input.setAttribute("aria-label", input.placeholder);
   const shapesOf = (name) => pieces.where((shape) => names[shape] === name);

@@ -64,7 +64,8 @@ class Table {
     const moves = decodeVarints(encoded.xy);
     this.xy = new Int32Array(moves.length);
     for (let at = 0; at < moves.length; at++) {
-      this.xy[at] = (at < 2 ? 0 : this.xy[at - 2]) + ((moves[at] >>> 1) ^ -(moves[at] & 1));
+      const move = (moves[at] >>> 1) ^ -(moves[at] & 1); // the lowest bit is the sign
+      this.xy[at] = (at < 2 ? 0 : this.xy[at - 2]) + move;
     }
     this.columns = {};
     for (const [name, column] of Object.entries(encoded.columns)) {
@@ -102,7 +103,9 @@ class Table {
     let best = -1;
     for (const shape of this.within([x - reach, y - reach, x + reach, y + reach])) {
       const distance = test(shape) ? this.distance(shape, x, y) : Infinity;
-      if (distance <= reach) [best, reach] = [shape, distance];
+      if (distance > reach) continue;
+      best = shape;
+      reach = distance;
     }
     return best;
   }

@@ -1,0 +1,130 @@
+"""What to call a line on maps and sheets: its street name and its class."""
+
+from __future__ import annotations
+
+import json
+import re
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from geocake.export.columns import exported_name
+
+if TYPE_CHECKING:
+    from geocake.export.layers import Layers
+    from geocake.model.arrays import Ints
+
+__all__ = [
+    "as_text",
+    "guess_class_column",
+    "guess_name_column",
+    "line_classes",
+    "line_lots",
+    "line_names",
+    "names_in",
+    "prominence",
+]
+
+# Patterns for a whole column name, in lower case with only its letters and digits, best first.
+_NAME_COLUMNS = (
+    "name",
+    "(street|st|str|road|rd|full)(name)?|name1",
+    "nom|nombre|nome|naam|navn|nimi|nazwa|strasse|strassenname|rue|calle|rua|odonyme|toponyme",
+    "(?!file|user|layer).*name.*|nom(?!inal).*|label",
+    "ref|road(classification)?number",
+)
+_CLASS_COLUMNS = (
+    "highway|fclass",
+    "railway|power|waterway|manmade",
+    "(road|rd|street|func|functional)?(class|classification|function)|classe|clase|klasse",
+    "(road|rd|line|cable|pipe|std)?type|typ|tipo|category|kind|mtfcc",
+    "material|voltage|diameter",
+)
+_RANKS = {"motorway": 3, "trunk": 3, "primary": 2, "secondary": 2, "tertiary": 1}
+
+
+def line_names(layers: Layers) -> pd.Series | None:
+    """Return each piece's street name, which may be empty, or None if the source has no names."""
+    stored = layers.report.network.name_column
+    column = exported_name(stored, layers.pieces) if stored else guess_name_column(layers.pieces)
+    return names_in(layers.pieces, column)
+
+
+def line_classes(layers: Layers) -> pd.Series | None:
+    """Return each piece's class, which may be empty, or None if the source has no classes."""
+    stored = layers.report.network.class_column
+    column = exported_name(stored, layers.pieces) if stored else guess_class_column(layers.pieces)
+    return None if column is None else _labels(layers.pieces[column])
+
+
+def line_lots(layers: Layers) -> pd.Series | None:
+    """Return each piece's lot, or None if the plan is not an award of lots."""
+    return as_text(layers.pieces["lot"]) if layers.awarded else None
+
+
+def names_in(lines: pd.DataFrame, column: str | None) -> pd.Series | None:
+    """Return the street names in a column. A road's number stands in where it has no name."""
+    if column is None or column not in lines:
+        return None
+    names = _labels(lines[column])
+    if "ref" in lines:
+        return names.where(names != "", _labels(lines["ref"]))
+    return names
+
+
+def guess_name_column(lines: pd.DataFrame) -> str | None:
+    """Pick the column of street names by its heading, for a plan that does not record it."""
+    texts = (name for name in _matching(lines, _NAME_COLUMNS) if lines[name].dtype.kind == "O")
+    return next(texts, None)
+
+
+def guess_class_column(lines: pd.DataFrame) -> str | None:
+    """Pick the column of classes by its heading, for a plan that does not record it."""
+    return next(iter(_matching(lines, _CLASS_COLUMNS)), None)
+
+
+def prominence(classes: pd.Series) -> Ints:
+    """Rank road classes from 0 to 3, so that main roads can be drawn wider."""
+    codes, distinct = pd.factorize(classes)
+    ranks = pd.Series([_RANKS.get(name.casefold(), 0) for name in distinct], dtype="int64")
+    result: Ints = ranks.to_numpy()[codes]
+    return result
+
+
+def as_text(column: pd.Series) -> pd.Series:
+    """Return a column as text, with an empty string for what is missing.
+
+    Examples
+    --------
+    >>> as_text(pd.Series([["A 1", "E 45"], None, 7])).tolist()
+    ['A 1; E 45', '', '7']
+    """
+    if column.dtype == object:
+        column = column.map(
+            lambda value: "; ".join(map(str, value)) if pd.api.types.is_list_like(value) else value
+        )
+    return column.convert_dtypes().astype("string").fillna("").reset_index(drop=True)
+
+
+def _labels(column: pd.Series) -> pd.Series:
+    """Return a column as text, spelling out the lists that a plan's layers hold as JSON."""
+    texts = as_text(column)
+    lists = texts.str.startswith('["')
+    return texts.mask(lists, texts[lists].map(_spelt_out)) if lists.any() else texts
+
+
+def _spelt_out(text: str) -> str:
+    try:
+        return "; ".join(map(str, json.loads(text)))
+    except ValueError:
+        return text
+
+
+def _matching(pieces: pd.DataFrame, patterns: tuple[str, ...]) -> list[str]:
+    plain = {column: re.sub(r"[\W_]", "", str(column).casefold()) for column in pieces.columns}
+    return [
+        column
+        for pattern in patterns
+        for column, letters in plain.items()
+        if re.fullmatch(pattern, letters) and pieces[column].notna().any()
+    ]

@@ -1,0 +1,57 @@
+"""Read a saved plan's layers back from its GeoPackage."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import geopandas as gpd
+import pandas as pd
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from geocake.errors import InputError
+from geocake.export.columns import OWN_COLUMNS
+from geocake.export.geopackage import read_layers
+from geocake.export.layers import EXTRA_TABLES, Layers
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from geocake.report import Report
+
+__all__ = ["read_plan_layers"]
+
+# These are left out of the file when they are empty.
+_OPTIONAL_LAYERS = {
+    "handovers": ("agents",),
+    "depots": ("agent", "rule"),
+    "excluded": ("source_id", "reason", "length_m", "through"),
+    "changes": ("previous", "agent", "length_m"),
+    "faults": ("kind", "agent", "note", "length_m"),
+}
+
+
+def read_plan_layers(folder: Path, report: Report) -> Layers:
+    """Return the layers of the plan in a folder, whose report has been read already.
+
+    Raises
+    ------
+    InputError
+        If ``zones.gpkg`` is missing or damaged, or has lost its pieces.
+    """
+    path = folder / "zones.gpkg"
+    try:
+        found = read_layers(path, ("pieces", *_OPTIONAL_LAYERS, *EXTRA_TABLES))
+    except (DataLayerError, DataSourceError, OSError) as error:
+        raise InputError(f"{path} is missing or damaged. Restore it, or divide again.") from error
+    if "pieces" not in found or not set(OWN_COLUMNS) <= set(found["pieces"]):
+        raise InputError(f"{path} has lost its layer 'pieces', or some of its columns. Restore it.")
+    for name, columns in _OPTIONAL_LAYERS.items():
+        empty = gpd.GeoDataFrame(dict.fromkeys(columns, ()), geometry=[], crs=found["pieces"].crs)
+        found.setdefault(name, empty)
+    # Plans of format 1 had no through lines, and every depot was held.
+    if "through" not in found["excluded"]:
+        found["excluded"].insert(found["excluded"].shape[1] - 1, "through", False)
+    if "rule" not in found["depots"]:
+        found["depots"].insert(1, "rule", "hold")
+    summary = pd.DataFrame([vars(agent) for agent in report.agents])
+    return Layers(**found, summary=summary, report=report)
