@@ -5,6 +5,8 @@ import sysconfig
 import textwrap
 from pathlib import Path
 
+import numpy as np
+
 ENGINE = Path(sysconfig.get_path("scripts"), "geocake")
 
 
@@ -23,7 +25,7 @@ def python_with_libraries(folder):
     """
     libraries = folder / "libraries"
     libraries.mkdir(parents=True)
-    for library in Path(sysconfig.get_path("purelib")).iterdir():
+    for library in Path(np.__file__).parents[1].iterdir():
         if "geocake" not in library.name and not library.name.startswith(("pip", "setuptools")):
             (libraries / library.name).symlink_to(library)
     return script(

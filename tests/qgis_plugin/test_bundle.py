@@ -10,17 +10,25 @@ import tomllib
 import zipfile
 from base64 import urlsafe_b64decode
 
+import pytest
+
 import geocake
 from geocake.cli import run
 from tests.support import ROOT
 
 
+def metadata_of(path):
+    metadata = configparser.ConfigParser()
+    with zipfile.ZipFile(path) as plugin:
+        metadata.read_string(plugin.read("geocake/metadata.txt").decode())
+    return metadata["general"]
+
+
 def test_it_holds_what_qgis_asks_of_a_plugin(plugin_zip):
     with zipfile.ZipFile(plugin_zip) as plugin:
         names = plugin.namelist()
-        metadata = configparser.ConfigParser()
-        metadata.read_string(plugin.read("geocake/metadata.txt").decode())
-    general = metadata["general"]
+    general = metadata_of(plugin_zip)
+    assert not {"email", "repository", "tracker", "homepage"} & general.keys()
     assert {name.split("/")[0] for name in names} == {"geocake"}
     assert {"geocake/LICENSE", f"geocake/{general['icon']}"} <= {*names}
     assert not [name for name in names if name.endswith(".pyc")]
@@ -72,3 +80,23 @@ def test_an_earlier_file_is_replaced_only_on_request(tmp_path, capsys):
     assert run(["qgis-plugin", "-o", str(path), "--overwrite"]) == 0
     assert zipfile.is_zipfile(path)
     assert run(["qgis-plugin", "-o", str(tmp_path)]) == 2
+
+
+def test_the_publishers_details_go_into_the_metadata(tmp_path):
+    details = {
+        "author": "Vägverket: GIS",
+        "email": "gis@example.org",
+        "repository": "https://example.org/our%20code",
+        "tracker": "https://example.org/faults?open=1",
+        "homepage": "https://example.org/",
+    }
+    flags = [f"--{name}={value}" for name, value in details.items()]
+    assert run(["qgis-plugin", "-o", str(tmp_path / "plugin.zip"), *flags]) == 0
+    assert details.items() <= dict(metadata_of(tmp_path / "plugin.zip")).items()
+
+
+@pytest.mark.parametrize("flag", ["--email=gis", "--tracker=example.org", "--author=A\nname=B"])
+def test_details_of_the_wrong_form_are_refused(tmp_path, capsys, flag):
+    assert run(["qgis-plugin", "-o", str(tmp_path / "plugin.zip"), flag]) == 2
+    assert f"{flag.partition('=')[0]} needs" in capsys.readouterr().err
+    assert not (tmp_path / "plugin.zip").exists()
