@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
 WHERE_TO_SET = "Settings > Options > Processing > Providers > geocake"
+_LAST_LINES = 12  # Enough of a traceback to show its cause.
 
 
 def find_engine(setting: str, private: Path) -> Path | None:
@@ -50,7 +51,7 @@ def run_engine(
         With the engine's own message if it gave one, and otherwise with its last words.
     """
     errors: list[str] = []
-    other: deque[str] = deque(maxlen=12)
+    other: deque[str] = deque(maxlen=_LAST_LINES)
     stage = ""
 
     def hear(line: str) -> None:
@@ -67,7 +68,8 @@ def run_engine(
         elif event.get("level") == "warning":
             feedback.pushWarning(message)
         elif message != stage:
-            feedback.setProgressText(stage := message)
+            stage = message
+            feedback.setProgressText(stage)
 
     status, output = run([engine, *arguments], hear, feedback.isCanceled)
     if errors:

@@ -85,7 +85,8 @@ class Plugin:
             self.menu.deleteLater()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
-        self.provider = self.menu = None
+        self.provider = None
+        self.menu = None
 
 
 def _open_dialog(command: str, _checked: bool = False) -> None:

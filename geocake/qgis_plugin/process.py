@@ -17,11 +17,21 @@ if TYPE_CHECKING:
 
 # QGIS points these at its own Python, GDAL and PROJ, which would break the engine's.
 _INHERITED = {
-    *("PYTHONHOME", "PYTHONPATH", "PYTHONSTARTUP", "PYTHONEXECUTABLE", "__PYVENV_LAUNCHER__"),
-    *("GDAL_DATA", "GDAL_DRIVER_PATH", "GEOTIFF_CSV", "PROJ_DATA", "PROJ_LIB"),
-    *("DYLD_LIBRARY_PATH", "DYLD_FRAMEWORK_PATH"),
+    "PYTHONHOME",
+    "PYTHONPATH",
+    "PYTHONSTARTUP",
+    "PYTHONEXECUTABLE",
+    "__PYVENV_LAUNCHER__",
+    "GDAL_DATA",
+    "GDAL_DRIVER_PATH",
+    "GEOTIFF_CSV",
+    "PROJ_DATA",
+    "PROJ_LIB",
+    "DYLD_LIBRARY_PATH",
+    "DYLD_FRAMEWORK_PATH",
 }
-_POLL_S, _GRACE_S = 0.1, 3
+_POLL_S = 0.1  # Short enough for Cancel to feel immediate.
+_GRACE_S = 3  # Long enough for the engine to clear its drafts away.
 
 
 class EngineError(Exception):

@@ -7,7 +7,8 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsSettings
 
-ENGINE, PYTHON = "GEOCAKE_EXECUTABLE", "GEOCAKE_PYTHON"
+ENGINE = "GEOCAKE_EXECUTABLE"
+PYTHON = "GEOCAKE_PYTHON"
 
 _LABELS = {
     ENGINE: "geocake program (empty: look on PATH)",

@@ -31,6 +31,8 @@ def offered():
                 | {"advanced": bool(parameter.flags() & parameter.FlagAdvanced)}
                 for parameter in algorithm.parameterDefinitions()
             },
+            "flags": {option.name: option.flag for option in algorithm.options},
+            "choices": {option.name: option.choices for option in algorithm.options},
         }
         for algorithm in (provider.algorithms() if provider else [])
     }

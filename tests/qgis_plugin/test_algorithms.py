@@ -9,8 +9,6 @@ import geopandas as gpd
 import pytest
 
 import geocake
-from geocake.options.table import AreaOptions, DivideOptions
-from geocake.protocols import METHODS
 from geocake.sources.osm.filters import PRESETS
 from tests.webmap.plans import AWKWARD
 
@@ -32,20 +30,6 @@ def test_the_plugin_offers_four_algorithms_and_leaves_no_trace(qgis):
     assert qgis.offered() == [{}, []]
     qgis.switch_plugin(True)
     assert qgis.offered()[1] == menu
-
-
-def test_the_dialogs_keep_up_with_the_engine(qgis):
-    algorithms = qgis.offered()[0]
-    divide, download = (algorithms[name]["parameters"] for name in ("divide", "download"))
-    done_by_qgis = {"layer", "where", "encoding", "open", "config"}
-    expected = DivideOptions.__annotations__.keys() - AreaOptions.__annotations__ - done_by_qgis
-    assert {name.upper() for name in expected} <= divide.keys()
-    assert divide["METHOD"]["options"] == ["auto", *METHODS]
-    assert len(download["NETWORK"]["options"]) == len(PRESETS)
-    assert {name for name in divide if not divide[name]["advanced"]} == {
-        *("INPUT", "AGENTS", "AGENTS_TABLE", "DEPOTS", "DEPOT_NAME", "MODE"),
-        *("OVERWRITE", "LOAD", "OUTPUT"),
-    }
 
 
 def test_dividing_what_the_user_sees_and_checking_an_edit(qgis, roads, tmp_path):

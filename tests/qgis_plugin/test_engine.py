@@ -78,7 +78,7 @@ def test_the_engine_is_found_on_path_and_gets_none_of_qgis_environment(
         (["A", "Z"], ["A", "B"], None, "The depot 'Z' names no agent"),
         (["A", "A"], ["A", "B"], None, "two depots for 'A'"),
         (["A"], ["A"], 2, "not both"),
-        (["A"], [], None, "Crews needs a field called name, and a row"),
+        (["A"], [], None, "Crews needs a field called name, and one row"),
         ([], None, 2, "Yards has no depots"),
     ],
 )

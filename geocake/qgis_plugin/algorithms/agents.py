@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsCsException
 
+from ..layers import crs_of, is_null
 from ..process import EngineError
-from .job import crs_of, is_null
 
 if TYPE_CHECKING:
     from .job import Job
@@ -31,7 +31,7 @@ def agents_flags(job: Job) -> list[str]:
     rows = _table(job) if job.has("AGENTS_TABLE") else None
     if job.has("DEPOTS"):
         depots = _depots(job)
-        rows = _house(rows, depots) if rows else _staff(depots, count or len(depots))
+        rows = _with_depots(rows, depots) if rows else _agents_at(depots, count or len(depots))
     path = job.folder / "agents.csv"
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         columns = dict.fromkeys(column for row in rows or () for column in row)
@@ -54,7 +54,7 @@ def _table(job: Job) -> list[Row]:
     table = [row for row in table if any(row.values())]
     if not table or "name" not in map(_fold, header):
         raise EngineError(
-            f"{source.sourceName()} needs a field called name, and a row to an agent."
+            f"{source.sourceName()} needs a field called name, and one row per agent."
         )
     return table
 
@@ -66,7 +66,8 @@ def _depots(job: Job) -> list[Row]:
     naming = job.get("DEPOT_NAME", "String") or fields.get("agent") or fields.get("name")
     if naming and source.fields().lookupField(naming) < 0:
         raise EngineError(f"{source.sourceName()} has no field {naming!r} to name agents by.")
-    crs, wgs84 = crs_of(source), QgsCoordinateReferenceSystem("EPSG:4326")
+    crs = crs_of(source)
+    wgs84 = QgsCoordinateReferenceSystem("EPSG:4326")
     to_degrees = QgsCoordinateTransform(crs, wgs84, job.context.transformContext())
     x, y = ("depot_lon", "depot_lat") if crs.isValid() else ("depot_x", "depot_y")
     depots = []
@@ -85,13 +86,13 @@ def _depots(job: Job) -> list[Row]:
     return depots
 
 
-def _staff(depots: list[Row], count: int) -> list[Row]:
+def _agents_at(depots: list[Row], count: int) -> list[Row]:
     """Make up equal agents, the same number at each depot."""
     each, left = divmod(count, len(depots))
     if left:
         raise EngineError(
             f"{count} agents cannot be spread evenly over {len(depots)} depots. Give a multiple "
-            f"of {len(depots)}, or a table of agents and a point that bears each one's name."
+            f"of {len(depots)}, or a table of agents and a point with each one's name."
         )
     rows = []
     for number, depot in enumerate(depots, 1):
@@ -101,7 +102,7 @@ def _staff(depots: list[Row], count: int) -> list[Row]:
     return rows
 
 
-def _house(table: list[Row], depots: list[Row]) -> list[Row]:
+def _with_depots(table: list[Row], depots: list[Row]) -> list[Row]:
     """Give the agents of a table their depots: by name, or else the only one to all."""
     if any(_fold(column) in _DEPOT_COLUMNS and row[column] for row in table for column in row):
         raise EngineError("The table of agents has depots already. Give those or a layer of them.")
@@ -109,7 +110,8 @@ def _house(table: list[Row], depots: list[Row]) -> list[Row]:
     names = [_fold(row[naming]) for row in table]
     homes: dict[str, Row] = {}
     for depot in depots:
-        place, name = {key: depot[key] for key in depot if key != "name"}, _fold(depot["name"])
+        place = {key: value for key, value in depot.items() if key != "name"}
+        name = _fold(depot["name"])
         if name in homes:
             raise EngineError(f"There are two depots for {depot['name']!r}. An agent has one.")
         if name in names:

@@ -14,12 +14,14 @@ from ..engine import WHERE_TO_SET, find_engine, run_engine
 from ..installer import install
 from ..process import EngineError
 from .job import Job
-from .options import Option, switch
+from .options import NO_FLAG, Option, switch
 
 if TYPE_CHECKING:
     from pathlib import Path
 
-_INSTALL = switch("INSTALL_ENGINE", "Install the engine without asking, if there is none", flag="")
+_INSTALL = switch(
+    "INSTALL_ENGINE", "Install the engine without asking, if there is none", flag=NO_FLAG
+)
 _NO_ENGINE = (
     "The geocake engine was not found. To install it in a private folder, run this from the "
     "toolbox and accept the offer, or set INSTALL_ENGINE (under Advanced). If you have installed "

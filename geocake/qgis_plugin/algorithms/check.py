@@ -5,9 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .common import AGENTS, READING, RESULTS, WORKLOAD, network
-from .job import file_of
-from .options import LINES, POLYGONS, field, layer
+from ..layers import file_of
+from .common import AGENTS, READING, RESULTS, WORKLOAD
+from .network import network_options
+from .options import LINES, NO_FLAG, POLYGONS, field, layer, number
 from .plans import PlanAlgorithm
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ class Check(PlanAlgorithm):
         "valid gives warnings and VALID = false. It does not stop a model.</p>"
     )
     options = (
-        layer("ZONES", "Zones", LINES, POLYGONS, required=True, flag="", advanced=False),
+        layer("ZONES", "Zones", LINES, POLYGONS, required=True, flag=NO_FLAG, advanced=False),
         field(
             "AGENT_COLUMN",
             "Field that names the agent",
@@ -41,7 +42,14 @@ class Check(PlanAlgorithm):
             help="By default, the field called agent.",
             advanced=False,
         ),
-        network(required=False, flag="--source"),
+        *network_options(required=False, flag="--source"),
+        number(
+            "BORDER_TOLERANCE",
+            "Border tolerance (m)",
+            least=0,
+            default=15.0,
+            help="A line that stays this near to a border between polygons goes whole to one side.",
+        ),
         *AGENTS,
         *WORKLOAD,
         *READING,

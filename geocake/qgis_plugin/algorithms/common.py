@@ -1,15 +1,14 @@
-"""The parameters that several algorithms have."""
+"""The parameters that several algorithms have. A test holds them to the engine's options."""
 
 from __future__ import annotations
 
-from typing import Any
-
 from .options import (
     LINES,
+    NO_FLAG,
     POINTS,
     POLYGONS,
     TABLES,
-    Option,
+    checklist,
     choice,
     field,
     folder,
@@ -19,40 +18,31 @@ from .options import (
     text,
 )
 
-_MAIN: dict[str, Any] = {"advanced": False}
-_FAR = 100_000.0
-
-
-def network(*, required: bool, flag: str = "") -> Option:
-    """Return the line layer that the reading options refer to."""
-    return layer("INPUT", "Network", LINES, required=required, flag=flag, **_MAIN)
-
-
 AGENTS = (
     layer(
         "AGENTS_TABLE",
         "Table of agents",
         TABLES,
-        help="A row to an agent. Columns: name, and if you wish rate, share, or rates by class "
+        help="One row per agent. Columns: name, and if you wish rate, share, or rates by class "
         "such as highway=primary.",
-        flag="",
-        **_MAIN,
+        flag=NO_FLAG,
+        advanced=False,
     ),
     layer(
         "DEPOTS",
         "Depots",
         POINTS,
         help="One depot for all the agents, or one for each.",
-        flag="",
-        **_MAIN,
+        flag=NO_FLAG,
+        advanced=False,
     ),
     field(
         "DEPOT_NAME",
         "Field that names each depot's agent",
         "DEPOTS",
         help="By default, a field called agent or name.",
-        flag="",
-        **_MAIN,
+        flag=NO_FLAG,
+        advanced=False,
     ),
     choice(
         "MODE",
@@ -61,8 +51,14 @@ AGENTS = (
             "chore": "Chore: lines are costs, so keep the largest load low",
             "cake": "Cake: lines are values, so keep the smallest part high",
         },
-        **_MAIN,
+        advanced=False,
     ),
+)
+
+RATE_UNIT = text(
+    "RATE_UNIT",
+    "Unit of the rates",
+    help="Such as km, mile, lane-km or m2, if the table's headings do not say.",
 )
 
 WORKLOAD = (
@@ -71,20 +67,44 @@ WORKLOAD = (
         "Even out",
         {"fraction": "Fractions of each agent's own total", "amount": "Amounts: hours or money"},
     ),
+    RATE_UNIT,
+    choice(
+        "DEPOT_RULE",
+        "Depot rule",
+        {
+            "auto": "Hold a depot of one's own, and drive from a shared one",
+            "hold": "Hold: each zone must reach its depot",
+            "drive": "Drive: crews drive to their zones over any line",
+        },
+    ),
     layer("FIXED", "Fixed lines", LINES, help="Lines with an agent field, to go to that agent."),
     folder("PREVIOUS", "Previous plan", help="Stay close to it, and show what changed hands."),
     switch("WHOLE_LINES", "Cut at junctions only"),
+    field(
+        "KEEP_WHOLE",
+        "Keep whole",
+        "INPUT",
+        help="Lines that touch and have the same value in this field go to one agent.",
+    ),
     layer("POINTS", "Workload points", POINTS, help="Potholes, lamps or customers, for example."),
     field("POINTS_WEIGHT", "Weight of each point", "POINTS"),
-    number("POINTS_DISTANCE", "Reach of points (m)", (0.0, _FAR), default=50.0),
+    number("POINTS_DISTANCE", "Reach of points (m)", least=0, default=50.0),
 )
 
 READING = (
+    text(
+        "THROUGH",
+        "Through lines",
+        help="Which of the lines that the SQL filter leaves out may be driven on: all (the "
+        "default), none, or those that pass a second SQL filter.",
+    ),
     layer("BOUNDARY", "Boundary to clip to", POLYGONS),
+    field("NAME_COLUMN", "Street name field", "INPUT", help="By default, geocake chooses one."),
+    field("CLASS_COLUMN", "Class field", "INPUT", help="By default, geocake chooses one."),
     number(
         "SNAP",
         "Snap distance (m)",
-        (0.0, _FAR),
+        least=0,
         default=0.5,
         help="Closes gaps this wide, but only between parts that are otherwise apart.",
     ),
@@ -93,7 +113,7 @@ READING = (
     choice(
         "DETACHED",
         "Detached parts",
-        {"link": "Give each out with its nearest part", "drop": "Leave out", "error": "Refuse"},
+        {"link": "Link each to its neighbours", "drop": "Leave out", "error": "Refuse"},
     ),
     field("FROM_COLUMN", "From-node field", "INPUT"),
     field("TO_COLUMN", "To-node field", "INPUT"),
@@ -106,17 +126,24 @@ READING = (
     ),
 )
 
+UNITS = choice("UNITS", "Show lengths in", {"km": "Kilometres", "mi": "Miles"})
+
 RESULTS = (
     text("TITLE", "Title of the map", help="By default, the name of the layer."),
     text("CREDIT", "Credit for the data", help="The attribution that its provider asks for."),
-    choice(
+    checklist(
         "FORMAT",
         "Further formats",
         {"shapefile": "Shapefile", "kml": "KML", "gpx": "GPX"},
-        several=True,
     ),
+    switch(
+        "PACKS",
+        "Write a pack for each agent",
+        help="A folder with its own map, street list and GIS files, and no rival's prices.",
+    ),
+    UNITS,
     text("TILES", "Basemap", help="A tile URL, a provider's name, or none."),
     text("TILES_CREDIT", "Credit for the basemap"),
-    switch("OVERWRITE", "Replace earlier results", **_MAIN),
-    switch("LOAD", "Add the layers to the project", default=True, flag="", **_MAIN),
+    switch("OVERWRITE", "Replace earlier results", advanced=False),
+    switch("LOAD", "Add the layers to the project", default=True, flag=NO_FLAG, advanced=False),
 )

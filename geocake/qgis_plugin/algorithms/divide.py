@@ -5,16 +5,26 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..process import EngineError
-from .common import AGENTS, READING, RESULTS, WORKLOAD, network
-from .options import choice, number, text
+from .common import AGENTS, READING, RESULTS, WORKLOAD
+from .network import network_options
+from .options import NO_FLAG, choice, number, switch, text
 from .plans import PlanAlgorithm
 
 if TYPE_CHECKING:
     from .job import Job
 
 _METHODS = (
-    *("auto", "egalitarian", "star", "proportional", "cut-and-choose", "entitlements", "pieces"),
-    *("two-level-tree", "equitable", "chore", "three-chore"),
+    "auto",
+    "egalitarian",
+    "star",
+    "proportional",
+    "cut-and-choose",
+    "entitlements",
+    "pieces",
+    "two-level-tree",
+    "equitable",
+    "chore",
+    "three-chore",
 )
 
 
@@ -32,34 +42,70 @@ class Divide(PlanAlgorithm):
         "<i>name</i> field, and if you wish a <i>rate</i> per km, rates by class in fields such as "
         "<i>highway=primary</i>, and a <i>share</i>. Or give a largest zone size, under "
         "Advanced.</p>"
-        "<p><b>Depots.</b> Each zone holds the point nearest to its agent's depot. Depots are "
-        "matched to the table by name, and a single depot serves everyone. With no table, each "
-        "depot gets an agent, or an equal part of the number you give.</p>"
+        "<p><b>Part of a network.</b> To divide only some lines, such as the city's own streets, "
+        "give an SQL filter under <i>Only the lines where</i>. Crews may then still drive on the "
+        "others.</p>"
+        "<p><b>Depots.</b> An agent's zone reaches a depot of its own. From a shared depot, crews "
+        "drive to their zones. Depots are matched to the table by name, and a single depot serves "
+        "everyone. With no table, each depot gets an agent, or an equal part of the number you "
+        "give.</p>"
         "<p><b>Results.</b> The folder gets the styled zones, a summary, a workbook, and a map to "
         "send round, which opens from the Results Viewer. A load of 1 is exactly an agent's fair "
         "part, by its own rates.</p>"
     )
     options = (
-        network(required=True),
-        number("AGENTS", "Number of agents", (1, 1000), flag="", advanced=False),
+        *network_options(required=True, flag=NO_FLAG),
+        number(
+            "AGENTS",
+            "Number of agents",
+            least=1,
+            most=1000,
+            whole=True,
+            flag=NO_FLAG,
+            advanced=False,
+        ),
         *AGENTS,
+        choice(
+            "GOAL",
+            "Goal",
+            {
+                "fair": "Fair: even out the loads",
+                "cheapest": "Cheapest: the lowest total, within each agent's limits",
+            },
+            help="The limits are the table's fields min_share and max_share, in percent.",
+            advanced=False,
+        ),
         text(
             "ZONE_SIZE", "Largest zone size", help="Such as 40km, in place of a number of agents."
         ),
         number(
             "COMPACTNESS",
             "Compactness",
-            (0.0, 1.0),
+            least=0,
+            most=1,
             default=1.0,
             help="From 1, for compact zones, to 0, for the lines that suit each agent.",
         ),
         *WORKLOAD,
+        switch(
+            "KEEP_EDITS",
+            "Keep the previous plan's edits",
+            help="Lines that were moved by hand in the previous plan stay where they are.",
+        ),
         *READING,
         choice("METHOD", "Method", {name: name for name in _METHODS}),
-        number("ALPHA", "Entitlement, for the method entitlements", (0.0, 1.0)),
-        number("PIECES", "Parts in all, for the method pieces", (2, 1000)),
-        number("SEED", "Seed", (0, 2**31 - 1), default=0, help="Another seed gives another plan."),
-        number("TIME_LIMIT", "Time limit (s)", (0.0, 1e6)),
+        number("ALPHA", "Entitlement, for the method entitlements", least=0, most=0.25),
+        number("PIECES", "Parts in all, for the method pieces", least=2, most=100, whole=True),
+        number(
+            "SEED",
+            "Seed",
+            least=0,
+            most=2**31 - 1,
+            whole=True,
+            default=0,
+            help="Another seed gives another plan.",
+        ),
+        number("TIME_LIMIT", "Time limit (s)", least=0),
         *RESULTS,
     )
 

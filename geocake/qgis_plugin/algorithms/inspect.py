@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsProcessingParameterFeatureSink, QgsProcessingParameterFileDestination
 
 from .base import EngineAlgorithm
-from .common import READING, network
-from .options import POINTS
+from .common import READING, UNITS
+from .network import network_options
+from .options import NO_FLAG, POINTS
 
 if TYPE_CHECKING:
     from .job import Job
@@ -34,11 +35,12 @@ class Inspect(EngineAlgorithm):
         "<p><b>The starter table</b> has a column for each class of line in this network. Fill in "
         "your agents and their rates, and give it to <i>Divide a network into zones</i>.</p>"
     )
-    options = (network(required=True), *READING)
+    options = (*network_options(required=True, flag=NO_FLAG), *READING, UNITS)
 
     def add_outputs(self) -> None:
         """Add the report, the trouble spots and the starter table."""
-        file, sink = QgsProcessingParameterFileDestination, QgsProcessingParameterFeatureSink
+        file = QgsProcessingParameterFileDestination
+        sink = QgsProcessingParameterFeatureSink
         self.addParameter(file("REPORT", "Report", "HTML files (*.html)", optional=True))
         self.addParameter(sink("TROUBLE", "Trouble spots", POINTS, optional=True))
         starter = file("STARTER", "Starter table of agents", "CSV files (*.csv)", optional=True)
@@ -50,6 +52,7 @@ class Inspect(EngineAlgorithm):
         drafts = {"TROUBLE": job.folder / "trouble.gpkg", "STARTER": job.folder / "starter.csv"}
         flags = [f"--{name.lower()}={path}" for name, path in drafts.items() if job.has(name)]
         printed = self.run_command(job, job.copy("INPUT"), *flags)
+        # The lines that say where the drafts went would mislead: those files are temporary.
         report = "\n".join(line for line in printed.splitlines() if job.folder.name not in line)
         job.feedback.pushConsoleInfo(report)
 

@@ -1,4 +1,4 @@
-"""One run of an algorithm, and the copies of QGIS layers that the engine reads."""
+"""One run of an algorithm: its parameters, and the copies of its layers that the engine reads."""
 
 from __future__ import annotations
 
@@ -8,50 +8,27 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
-    NULL,
-    QgsCoordinateReferenceSystem,
-    QgsFeature,
     QgsFeatureRequest,
-    QgsField,
-    QgsFields,
     QgsProcessingFeatureSource,
     QgsProcessingUtils,
-    QgsProviderRegistry,
-    QgsVectorFileWriter,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QVariant
 
+from ..layers import Schema, is_null, write_copy
 from ..process import CancelledError, EngineError
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-_ID, _GEOMETRY = "geocake_id", "geocake_geometry"  # not "fid" and "geom", which a layer may have
+_LONGEST_STEM = 50  # Windows limits a whole path to 260 characters.
+# Names that Windows keeps for devices, and that a GeoPackage keeps for its own tables.
+_RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d|(gpkg|sqlite_|rtree_).*", re.IGNORECASE)
 
 
-def is_null(value: Any) -> bool:
-    """Tell whether a value is missing, as QGIS 3 or QGIS 4 would say it."""
-    return value is None or bool(value == NULL)
-
-
-def crs_of(source: Any) -> Any:
-    """Return a layer's CRS, looked up again if QGIS has lost its definition.
-
-    QGIS 3.22 shares CRS objects through a cache, and empties those that a background task made when
-    that task's thread ends. They still claim to be valid.
-    """
-    crs = source.sourceCrs()
-    if crs.isValid() and not crs.toWkt():
-        QgsCoordinateReferenceSystem.invalidateCache()
-        return QgsCoordinateReferenceSystem(crs.authid())
-    return crs
-
-
-def file_of(layer: Any) -> Path:
-    """Return the file that a layer is read from. For a layer with none, it is no file's path."""
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    return Path(parts.get("path") or "").resolve()
+def table_name(layer_name: str) -> str:
+    """Return a layer's name in a form that is safe for a file, and for a table in it."""
+    name = re.sub(r"[^\w-]+", " ", layer_name)[:_LONGEST_STEM].strip(" -") or "layer"
+    return f"layer {name}" if _RESERVED.fullmatch(name) else name
 
 
 class Job:
@@ -69,7 +46,7 @@ class Job:
     def has(self, name: str) -> bool:
         """Tell whether a parameter was given."""
         value = self.parameters.get(name)
-        return not is_null(value) and value != ""
+        return not is_null(value) and value not in ("", [])
 
     def get(self, name: str, kind: str, *more: Any) -> Any:
         """Return a parameter as the `kind` that QGIS has a ``parameterAs`` method for."""
@@ -93,40 +70,27 @@ class Job:
 
     def copy(self, name: str) -> str:
         """Write a layer to a GeoPackage, keeping its feature ids, and return the path."""
-        source, folder = self.source(name), self.folder / name.lower()
-        folder.mkdir()
-        stem = re.sub(r"[^\w-]+", " ", source.sourceName())[:50].strip() or name.lower()
-        path = str(folder / f"{stem}.gpkg")  # so that the engine's messages name the layer
+        path = self.path_for(name)
+        self.add_copy(self.source(name), path, path.stem)
+        return str(path)
+
+    def path_for(self, name: str) -> Path:
+        """Return where a layer's copy goes. It is named so that the engine's messages name it."""
+        folder = self.folder / name.lower()
+        folder.mkdir(exist_ok=True)
+        return folder / f"{table_name(self.source(name).sourceName())}.gpkg"
+
+    def add_copy(self, source: Any, path: Path, table: str) -> None:
+        """Write a layer as one table of a GeoPackage."""
         self.feedback.setProgressText(f"Copying {source.sourceName()}")
-        fields = QgsFields(source.fields())
-        fields.append(QgsField(_ID, QVariant.LongLong))
-        options = QgsVectorFileWriter.SaveVectorOptions()
-        options.driverName, options.fileEncoding, options.layerName = "GPKG", "UTF-8", folder.name
-        options.layerOptions = [f"FID={_ID}", f"GEOMETRY_NAME={_GEOMETRY}", "SPATIAL_INDEX=NO"]
         transforms = self.context.transformContext()
-        writer = QgsVectorFileWriter.create(
-            path, fields, source.wkbType(), crs_of(source), transforms, options
-        )
-        try:
-            count = 0
-            for number, feature in self._numbered(source):
-                row = QgsFeature(fields)
-                row.setGeometry(feature.geometry())
-                row.setAttributes([*feature.attributes(), number])
-                if writer.hasError() or not writer.addFeature(row):
-                    cause = writer.errorMessage()
-                    raise EngineError(f"{source.sourceName()} could not be copied: {cause}")
-                count += 1
-        finally:
-            del writer  # closes the file
-        if not count:
+        if not write_copy(path, table, Schema.of(source), self._numbered(source), transforms):
             raise EngineError(
                 f"{source.sourceName()} has no features. Check its filter and its selection."
             )
-        return path
 
     def deliver(self, path: Path, name: str) -> str:
-        """Pour a file that the engine wrote into a destination, and return that layer's id."""
+        """Copy a file that the engine wrote into a destination, and return that layer's id."""
         draft = QgsVectorLayer(str(path), path.stem, "ogr")
         sink, destination = self.get(name, "Sink", draft.fields(), draft.wkbType(), draft.crs())
         if sink is None or not sink.addFeatures(draft.getFeatures()):
@@ -146,5 +110,5 @@ class Job:
         for number, feature in enumerate(unsaved, max(used, default=0) + 1):
             for index, field in enumerate(source.fields()):
                 if field.isNumeric() and not isinstance(feature[index], (int, float)):
-                    feature.setAttribute(index, None)  # a key that still reads "Autogenerate"
+                    feature.setAttribute(index, None)  # A key that still reads "Autogenerate".
             yield number, feature

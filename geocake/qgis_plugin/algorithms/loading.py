@@ -29,6 +29,7 @@ class _Group:
         self.members: dict[str, Any] = {}
 
     def take(self, root: Any, loose: Any, name: str) -> None:
+        """Move a layer that Processing left `loose` in the tree to its place in the group."""
         if self.node is None:
             self.node = root.insertGroup(0, self.title)
         order = list(_LABELS)
@@ -36,18 +37,20 @@ class _Group:
             self.members[other] for other in order[order.index(name) :] if other in self.members
         ]
         place = self.node.children().index(below[0]) if below else -1
-        grouped = self.members[name] = self.node.insertLayer(place, loose.layer())
+        grouped = self.node.insertLayer(place, loose.layer())
+        self.members[name] = grouped
         grouped.setItemVisibilityChecked(name not in _UNTICKED)
         grouped.setExpanded(name == "pieces")
         loose.parent().removeChildNode(loose)
 
 
-class _Finisher(QgsProcessingLayerPostProcessorInterface):
+class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
     """Runs on the main thread once Processing has loaded a layer, which it does with no style."""
 
     def __init__(self, group: _Group, name: str) -> None:
         super().__init__()
-        self.group, self.name = group, name
+        self.group = group
+        self.name = name
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         layer.loadDefaultStyle()
@@ -57,7 +60,8 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
             self.group.take(root, loose, self.name)
 
 
-_finishers: list[_Finisher] = []  # QGIS holds only their C++ halves, so these are kept alive here
+# QGIS holds only their C++ halves, so they are kept alive here.
+_post_processors: list[_PostProcessor] = []
 
 
 def load_on_completion(context: Any, title: str, sources: dict[str, str]) -> None:
@@ -66,6 +70,6 @@ def load_on_completion(context: Any, title: str, sources: dict[str, str]) -> Non
     for name in _LABELS.keys() & sources.keys():
         details = QgsProcessingContext.LayerDetails(_LABELS[name], context.project())
         details.forceName = True
-        _finishers.append(_Finisher(group, name))
-        details.setPostProcessor(_finishers[-1])
+        _post_processors.append(_PostProcessor(group, name))
+        details.setPostProcessor(_post_processors[-1])
         context.addLayerToLoadOnCompletion(sources[name], details)

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
 )
@@ -23,9 +24,13 @@ if TYPE_CHECKING:
 
     from .job import Job
 
-_TYPES = QgsProcessing.SourceType
-LINES, POINTS, POLYGONS = _TYPES.TypeVectorLine, _TYPES.TypeVectorPoint, _TYPES.TypeVectorPolygon
-TABLES = _TYPES.TypeVector
+LINES = QgsProcessing.SourceType.TypeVectorLine
+POINTS = QgsProcessing.SourceType.TypeVectorPoint
+POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+TABLES = QgsProcessing.SourceType.TypeVector
+
+NO_FLAG = ""
+"""In place of a flag: the algorithm reads this parameter itself."""
 
 
 @dataclass(frozen=True)
@@ -43,10 +48,12 @@ class Option:
     help
         The tooltip.
     flag
-        The engine's flag. By default it is made from the name. If it is empty, the algorithm
-        reads the parameter itself.
+        The engine's flag, or `NO_FLAG`. By default it is made from the name.
     advanced
         Whether it is under Advanced.
+    choices
+        For a list, the engine's word for each entry. Scripts choose by position, so a new word
+        goes at the end.
     """
 
     name: str
@@ -56,6 +63,7 @@ class Option:
     help: str = ""
     flag: str | None = None
     advanced: bool = True
+    choices: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.flag is None:
@@ -71,50 +79,69 @@ class Option:
         return parameter
 
     def flags(self, job: Job) -> list[str]:
-        """Return the arguments for the engine. With ``=``, a value is never taken for a flag."""
-        values = self.read(job) if self.flag and job.has(self.name) else []
+        """Return the arguments for the engine. With ``=``, a value is never taken for a flag.
+
+        A parameter left at its default gives none, so that a plan's saved settings still apply.
+        """
+        if self.flag == NO_FLAG or not job.has(self.name):
+            return []
+        values = self.read(job)
         return [f"{self.flag}" if value is True else f"{self.flag}={value}" for value in values]
 
 
 def switch(name: str, label: str, *, default: bool = False, **more: Any) -> Option:
     """Return a check box."""
     make = partial(QgsProcessingParameterBoolean, defaultValue=default)
-    return Option(name, label, make, lambda job: [True] * job.get(name, "Boolean"), **more)
+    return Option(name, label, make, lambda job: [True] if job.get(name, "Boolean") else [], **more)
 
 
 def text(name: str, label: str, **more: Any) -> Option:
     """Return a line of text."""
     make = partial(QgsProcessingParameterString, optional=True)
-    return Option(name, label, make, partial(_words, name), **more)
+    return Option(name, label, make, partial(_read_text, name), **more)
 
 
 def field(name: str, label: str, parent: str, **more: Any) -> Option:
     """Return a column of the layer `parent`."""
     make = partial(QgsProcessingParameterField, parentLayerParameterName=parent, optional=True)
-    return Option(name, label, make, partial(_words, name), **more)
+    return Option(name, label, make, partial(_read_text, name), **more)
 
 
-def folder(name: str, label: str, **more: Any) -> Option:
+def folder(name: str, label: str, *, required: bool = False, **more: Any) -> Option:
     """Return a folder that exists."""
     behaviour = QgsProcessingParameterFile.Behavior.Folder
-    make = partial(QgsProcessingParameterFile, behavior=behaviour, optional=True)
+    make = partial(QgsProcessingParameterFile, behavior=behaviour, optional=not required)
     return Option(name, label, make, lambda job: [job.get(name, "File")], **more)
 
 
+def files(name: str, label: str, **more: Any) -> Option:
+    """Return a list of files, which the engine reads where they are."""
+    kind = QgsProcessing.SourceType.TypeFile
+    make = partial(QgsProcessingParameterMultipleLayers, layerType=kind, optional=True)
+    return Option(name, label, make, lambda job: list(job.get(name, "FileList")), **more)
+
+
 def number(
-    name: str, label: str, limits: tuple[float, float], *, default: float | None = None, **more: Any
+    name: str,
+    label: str,
+    *,
+    least: float,
+    most: float | None = None,
+    default: float | None = None,
+    whole: bool = False,
+    **more: Any,
 ) -> Option:
-    """Return a number, which is whole if its limits are."""
-    whole = all(isinstance(limit, int) for limit in limits)
+    """Return a number."""
     kinds = QgsProcessingParameterNumber.Type
     make = partial(
         QgsProcessingParameterNumber,
         type=kinds.Integer if whole else kinds.Double,
         defaultValue=default,
         optional=True,
-        minValue=limits[0],
-        maxValue=limits[1],
+        minValue=least,
     )
+    if most is not None:
+        make = partial(make, maxValue=most)
 
     def read(job: Job) -> list[Any]:
         value = job.get(name, "Int" if whole else "Double")
@@ -123,23 +150,28 @@ def number(
     return Option(name, label, make, read, **more)
 
 
-def choice(
-    name: str, label: str, choices: dict[str, str], *, several: bool = False, **more: Any
-) -> Option:
-    """Return a list of the engine's words and their labels. The first is the engine's default."""
-    make = partial(
-        QgsProcessingParameterEnum,
-        options=list(choices.values()),
-        allowMultiple=several,
-        defaultValue=None if several else 0,
-        optional=several,
-    )
+def choice(name: str, label: str, choices: dict[str, str], **more: Any) -> Option:
+    """Return a list to choose from, given the engine's words and their labels, default first."""
+    words = tuple(choices)
+    make = partial(QgsProcessingParameterEnum, options=list(choices.values()), defaultValue=0)
 
     def read(job: Job) -> list[Any]:
-        chosen = job.get(name, "Enums") if several else filter(None, [job.get(name, "Enum")])
-        return [list(choices)[index] for index in chosen]
+        index = job.get(name, "Enum")
+        return [] if index == 0 else [words[index]]
 
-    return Option(name, label, make, read, **more)
+    return Option(name, label, make, read, choices=words, **more)
+
+
+def checklist(name: str, label: str, choices: dict[str, str], **more: Any) -> Option:
+    """Return a list to tick any number of, given the engine's words and their labels."""
+    words = tuple(choices)
+    labels = list(choices.values())
+    make = partial(QgsProcessingParameterEnum, options=labels, allowMultiple=True, optional=True)
+
+    def read(job: Job) -> list[Any]:
+        return [words[index] for index in job.get(name, "Enums")]
+
+    return Option(name, label, make, read, choices=words, **more)
 
 
 def layer(name: str, label: str, *types: Any, required: bool = False, **more: Any) -> Option:
@@ -148,6 +180,6 @@ def layer(name: str, label: str, *types: Any, required: bool = False, **more: An
     return Option(name, label, make, lambda job: [job.copy(name)], **more)
 
 
-def _words(name: str, job: Job) -> list[Any]:
+def _read_text(name: str, job: Job) -> list[Any]:
     words = job.get(name, "String").strip()
     return [words] if words else []

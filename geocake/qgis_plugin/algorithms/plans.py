@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import shutil
 import sqlite3
-import tempfile
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,19 +17,17 @@ from qgis.core import (
     QgsProcessingParameterFolderDestination,
 )
 
+from ..layers import INPUTS_PREFIX, layers_of_plan, make_inputs_folder
 from .agents import agents_flags
 from .base import EngineAlgorithm
-from .job import file_of
 from .loading import load_on_completion
 
 if TYPE_CHECKING:
     from .job import Job
 
-_COPIES = "qgis-inputs-"
-
 _OUTPUT_LAYERS = {
-    "pieces": "Zones, a feature to a piece of line",
-    "zones": "Zones, a feature to an agent",
+    "pieces": "Zones, one feature per piece of line",
+    "zones": "Zones, one feature per agent",
     "territories": "Territories",
     "handovers": "Handovers",
     "depots": "Depots on the network",
@@ -52,16 +49,18 @@ class PlanAlgorithm(EngineAlgorithm):
         self.addParameter(QgsProcessingParameterFolderDestination("OUTPUT", "Folder for the plan"))
         for name, label in _OUTPUT_LAYERS.items():
             self.addOutput(QgsProcessingOutputVectorLayer(f"OUTPUT_{name.upper()}", label))
-        self.addOutput(QgsProcessingOutputVectorLayer("SUMMARY", "Summary, a row to an agent"))
+        self.addOutput(QgsProcessingOutputVectorLayer("SUMMARY", "Summary, one row per agent"))
         self.addOutput(QgsProcessingOutputHtml("MAP", "Map"))
         self.addOutput(QgsProcessingOutputNumber("WORST_LOAD", "Worst load (1 is fair)"))
         self.addOutput(QgsProcessingOutputBoolean("VALID", "Whether the plan is valid"))
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
-        """Refuse to replace a plan that is open: QGIS would go on showing the old file."""
+        """Refuse to replace a plan that is open: QGIS would go on showing the old file.
+
+        On Windows it could not be replaced at all.
+        """
         folder = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).resolve()
-        layers = context.project().mapLayers().values() if context.project() else ()
-        if any(file_of(layer) == folder / "zones.gpkg" for layer in layers):
+        if context.project() and layers_of_plan(context.project(), folder):
             return False, (
                 f"The plan in {folder} is open in this project. Remove its layers first, or choose "
                 "another folder."
@@ -72,9 +71,8 @@ class PlanAlgorithm(EngineAlgorithm):
     def carry_out(self, job: Job) -> dict[str, Any]:
         """Run the command on copies of the layers, kept with the plan so that it can be rerun."""
         folder = Path(job.get("OUTPUT", "FileOutput")).absolute()
-        folder.mkdir(parents=True, exist_ok=True)
-        earlier = list(folder.glob(f"{_COPIES}*"))
-        job.folder = Path(tempfile.mkdtemp(prefix=_COPIES, dir=folder))
+        earlier = list(folder.glob(f"{INPUTS_PREFIX}*"))
+        job.folder = make_inputs_folder(folder)
         unwanted = [job.folder]
         try:
             self.run_command(job, *self.arguments(job), *agents_flags(job), f"--output={folder}")
@@ -83,8 +81,9 @@ class PlanAlgorithm(EngineAlgorithm):
         finally:
             for copies in unwanted:
                 shutil.rmtree(copies, ignore_errors=True)
-        for sentence in map(self.reword, report["verdict"]):
-            (job.feedback.pushInfo if report["valid"] else job.feedback.pushWarning)(sentence)
+        say = job.feedback.pushInfo if report["valid"] else job.feedback.pushWarning
+        for sentence in report["verdict"]:
+            say(self.reword(sentence))
         return _layers(job, folder, report["title"]) | {
             "OUTPUT": str(folder),
             "MAP": str(folder / "map.html"),
@@ -99,7 +98,8 @@ class PlanAlgorithm(EngineAlgorithm):
 
 def _layers(job: Job, folder: Path, title: str) -> dict[str, Any]:
     """Return the layer outputs, and ask Processing to load them if the user wants that."""
-    package, summary = folder / "zones.gpkg", str(folder / "summary.csv")
+    package = folder / "zones.gpkg"
+    summary = str(folder / "summary.csv")
     with closing(sqlite3.connect(package)) as database:
         names = [name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")]
     sources = {name: f"{package}|layername={name}" for name in names}
