@@ -30,7 +30,8 @@ class Layers:
     depots
         Points on the network, with ``agent`` and ``rule``, which is ``hold`` or ``drive``.
     excluded
-        What was left out, with ``source_id``, ``reason``, ``length_m`` and ``through``.
+        What was left out, with ``source_id``, ``reason``, ``length_m``, ``through``, and
+        ``street`` if the source has names.
     changes
         Lines that changed hands since a previous plan: ``previous``, ``agent``, ``length_m``.
     faults
@@ -40,9 +41,9 @@ class Layers:
     report
         The content of ``report.json``.
     quantities
-        What each piece's amount is made of, row for row with `pieces`: ``item``, ``unit``,
-        ``quantity``, ``unit_price``, ``points``, ``point_weight`` and ``point_price``. None if the
-        plan goes by length alone.
+        What each piece's amount is made of: ``piece`` (a row of `pieces`), ``item``, ``unit``,
+        ``quantity`` and ``unit_price``. The points on a piece have a row of their own, whose unit
+        is ``point``. None if the plan goes by length alone.
     split_streets
         One row per short street that is shared, and agent that has part of it: ``street`` (a
         number), ``name``, ``agent`` and ``length_m``.

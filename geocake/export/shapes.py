@@ -30,6 +30,7 @@ __all__ = [
     "lines_layer",
     "node_points",
     "pieces_layer",
+    "quantities_table",
     "source_ids",
     "spell_points",
     "split_streets_table",
@@ -137,6 +138,16 @@ def excluded_layer(network: Network) -> gpd.GeoDataFrame:
     if names is not None:
         columns["street"] = names
     return gpd.GeoDataFrame(columns, geometry=excluded.geometry.to_numpy(), crs=network.crs)
+
+
+def quantities_table(
+    network: Network, allocation: Allocation, itemised: pd.DataFrame
+) -> pd.DataFrame:
+    """Renumber the pieces of an allocation's price items as the rows of `pieces_layer`."""
+    is_line = ~network.graph.through[allocation.edge]
+    piece = itemised["piece"].to_numpy()
+    row = np.cumsum(is_line) - 1
+    return itemised.assign(piece=row[piece])[is_line[piece]].reset_index(drop=True)
 
 
 def split_streets_table(
