@@ -1,51 +1,47 @@
-"""A plan's folder: what is in it, and how it is written and read back."""
+"""Write a plan in its folder, and read it back."""
 
 from __future__ import annotations
 
-import hashlib
 import json
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from geocake.errors import InputError
-from geocake.folder.replacing import check_folder, recover, replacing_files
-from geocake.options.settings import (
-    AGENTS_FILE,
-    SETTINGS_FILE,
-    anchored,
-    input_paths,
-    portable,
-    to_toml,
-)
+from geocake.export.formats import PACKS_FOLDER, check_formats, file_names
+from geocake.folder import AGENTS_FILE, RECORD_FILE, REPORT_FILE, SETTINGS_FILE
+from geocake.folder.failures import is_out_of_memory
+from geocake.folder.keeping import make_way
+from geocake.folder.locking import locked
+from geocake.folder.migration import FORMAT, settings_heading, upgrade_report
+from geocake.folder.paths import files_under
+from geocake.folder.record import file_checksum, write_record
+from geocake.folder.replacing import check_folder, is_half_replaced, recover, replacing_files
+from geocake.options.files import anchored, input_paths, portable, to_toml
+from geocake.progress import log
+from geocake.report import Report
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping
+    from collections.abc import Collection
+    from pathlib import Path
+
+    from pandas import DataFrame
 
     from geocake.export.layers import Layers
+    from geocake.options.table import OutputSettings
 
 __all__ = [
     "FORMAT",
     "check_output",
     "file_checksum",
+    "load_report",
     "plan_folder",
     "read_folder",
-    "read_report",
     "write_folder",
 ]
 
-FORMAT = 1
-"""The version of the folder's layout. It rises only if older readers would be misled."""
-
-_ALWAYS = (
-    "report.json",
-    *(f"zones.{ending}" for ending in ("geojson", "qml", "gpkg", "xlsx")),
-    *("summary.csv", "map.html", SETTINGS_FILE, AGENTS_FILE),
-)
-_ON_REQUEST = {
-    "shapefile": tuple(f"zones.{ending}" for ending in ("shp", "shx", "dbf", "prj", "cpg")),
-    "kml": ("zones.kml",),
-    "gpx": ("zones.gpx",),
-}
+_OWN_FILES = (REPORT_FILE, RECORD_FILE, SETTINGS_FILE, AGENTS_FILE)
+# A layer with nothing in it is not written. These are the columns that it is given on reading.
 _OPTIONAL_LAYERS = {
     "handovers": ("agents",),
     "depots": ("agent",),
@@ -53,141 +49,196 @@ _OPTIONAL_LAYERS = {
     "changes": ("previous", "agent", "length_m"),
     "faults": ("kind", "agent", "note", "length_m"),
 }
-_NEEDED: dict[str, Any] = {
-    **dict.fromkeys(("agents", "agents_table", "verdict"), list),
-    **dict.fromkeys(("settings", "network", "guarantee"), dict),
-    **dict.fromkeys(("title", "mode", "method"), str),
-    "valid": bool,
-    "worst_load": int | float,
-    "credit": str | None,
-}
 
 
-def check_output(settings: Mapping[str, Any], *, on_earth: bool = True) -> None:
-    """Refuse output settings that could not be carried out, before any work is spent."""
+def check_output(
+    output: OutputSettings | Mapping[str, Any],
+    *,
+    inputs: Collection[Path] = (),
+    on_earth: bool = True,
+) -> None:
+    """Refuse output settings that could not be carried out, before any work is spent.
+
+    `inputs` are the files that the run reads, and so must not replace.
+    """
     from geocake.export.webmap.basemap import choose_basemap
 
-    choose_basemap(settings.get("tiles"), settings.get("tiles_credit"))
-    formats = settings.get("format", ())
-    if not on_earth and (placed := sorted({"kml", "gpx"} & {*formats})):
-        raise InputError(
-            f"--format {placed[0]} needs places on earth, and this network is a drawing. "
-            "Give its --crs, or use --format shapefile."
-        )
-    if "output" in settings:
-        names = [*_ALWAYS, *(name for kind in formats for name in _ON_REQUEST[kind])]
-        overwrite, inputs = settings.get("overwrite", False), input_paths(settings)
-        check_folder(settings["output"], names, overwrite=overwrite, inputs=inputs)
+    if isinstance(output, Mapping):  # OLD
+        output, inputs = _old(output)
+    choose_basemap(output.tiles, output.tiles_credit)
+    check_formats(output.format, on_earth=on_earth)
+    folder = output.output
+    if folder is None:
+        return
+    names = [*_OWN_FILES, *file_names(output.format)]
+    check_folder(folder, names, overwrite=output.overwrite, inputs=inputs)
+    packs = folder / PACKS_FOLDER
+    if output.packs and packs.exists() and not packs.is_dir():
+        raise InputError(f"{packs} is a file, where the packs have to go. Give another -o.")
 
 
-def file_checksum(path: Path) -> str:
-    """Return the SHA-256 of a file."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def write_folder(
+    layers: Layers, output: OutputSettings | Mapping[str, Any], *, inputs: Collection[Path] = ()
+) -> None:
+    """Write a plan in ``output.output``, all at once or not at all.
+
+    Any file that would be lost, and that geocake did not write just so, is moved to a dated folder.
+    """
+    if isinstance(output, Mapping):  # OLD
+        output, inputs = _old(output)
+    folder = output.output
+    if folder is None:
+        raise InputError("Give the folder to write the plan in.")
+    with locked(folder):
+        check_output(output, inputs=inputs, on_earth=layers.pieces.crs is not None)
+        with replacing_files(folder) as draft:
+            _write_plan(layers, output, draft.path, folder)
+            # Only now are all the names known, and the folder may have changed in the meantime.
+            check_folder(folder, files_under(draft.path), overwrite=output.overwrite, inputs=inputs)
+            notice = make_way(draft, folder, inputs)
+    if notice:
+        log.warning("%s", notice)
 
 
-def write_folder(layers: Layers, settings: Mapping[str, Any]) -> None:
-    """Write a plan in ``settings["output"]``, all at once or not at all."""
+def _old(settings: Mapping[str, Any]) -> tuple[OutputSettings, list[Path]]:  # OLD
+    from geocake.options.settings import Settings
+
+    return Settings("check", settings).output, input_paths(settings)
+
+
+def _write_plan(layers: Layers, output: OutputSettings, draft: Path, folder: Path) -> None:
+    """Write every file in `draft`, with paths that will be right in `folder`."""
     from geocake.export.files import write_layers
     from geocake.export.tables import write_csv
 
-    check_output(settings, on_earth=layers.pieces.crs is not None)
-    folder, shown = settings["output"], ("format", "tiles", "tiles_credit")
-    recorded = layers.report["settings"] | {key: settings[key] for key in shown if key in settings}
-    recorded = portable(recorded, folder)
-    with replacing_files(folder, stale=_stale_files(folder, settings)) as draft:
-        write_layers(
-            layers,
-            draft,
-            formats=settings.get("format", ()),
-            tiles=settings.get("tiles"),
-            tiles_credit=settings.get("tiles_credit"),
-        )
-        write_csv(layers.report["agents_table"], draft / AGENTS_FILE)
-        (draft / SETTINGS_FILE).write_bytes(_settings_file(recorded).encode())
-        report = layers.report | {
-            "settings": recorded,
-            "files": sorted(["report.json", *(path.name for path in draft.iterdir())]),
-            "zones_checksum": file_checksum(draft / "zones.geojson"),
-        }
-        text = json.dumps(report, indent=2, ensure_ascii=False, allow_nan=False)
-        (draft / "report.json").write_bytes(f"{text}\n".encode())
+    write_layers(
+        layers,
+        draft,
+        formats=output.format,
+        packs=output.packs,
+        tiles=output.tiles,
+        tiles_credit=output.tiles_credit,
+    )
+    settings = portable(_as_saved(layers.report.settings, output), folder)
+    write_csv(layers.report.agents_table, draft / AGENTS_FILE)
+    rerun = _settings_text(settings, layers.report.agents_table)
+    (draft / SETTINGS_FILE).write_bytes(rerun.encode())
+
+    zones_checksum = file_checksum(draft / "zones.geojson")
+    stored = replace(layers.report, settings=settings).to_json()
+    stored["files"] = sorted([REPORT_FILE, RECORD_FILE, *(path.name for path in draft.iterdir())])
+    stored["zones_checksum"] = zones_checksum
+    text = json.dumps(stored, indent=2, ensure_ascii=False, allow_nan=False)
+    (draft / REPORT_FILE).write_bytes(f"{text}\n".encode())
+    write_record(draft, {"zones.geojson": zones_checksum})
 
 
-def _settings_file(recorded: dict[str, Any]) -> str:
-    if not isinstance(recorded.get("agents", 0), int):
-        recorded = recorded | {"agents": AGENTS_FILE}
-    command = "check" if "zones" in recorded else "divide"
-    heading = f"# To run this again: geocake {command} --config {SETTINGS_FILE} -o DIR\n"
-    return heading + to_toml(recorded)
+def _as_saved(recorded: Mapping[str, Any], output: OutputSettings) -> dict[str, Any]:
+    """Return a plan's settings, with the choices that can be made anew each time it is saved."""
+    chosen = {
+        "format": list(output.format),
+        "packs": output.packs,
+        "tiles": output.tiles,
+        "tiles_credit": output.tiles_credit,
+    }
+    settings = {name: value for name, value in recorded.items() if name not in chosen}
+    settings |= {name: value for name, value in chosen.items() if value}
+    return dict(sorted(settings.items()))
 
 
-def _stale_files(folder: Path, settings: Mapping[str, Any]) -> list[str]:
-    """Return the optional files of the plan now in a folder, which would not match a new one."""
-    try:
-        listed = read_report(folder).get("files", [])
-    except InputError:
-        return []
-    inputs = {path.resolve() for path in input_paths(settings)}
-    return [
-        name
-        for names in _ON_REQUEST.values()
-        if (folder / names[0]).resolve() not in inputs
-        for name in names
-        if name in listed
-    ]
+def _settings_text(settings: dict[str, Any], agents_table: list[dict[str, Any]]) -> str:
+    if "lots" in settings:
+        return settings_heading("award") + to_toml(settings)
+    # The saved table stands in for the agents, since it has their units and depots written out.
+    has_depots = any({"depot_lon", "depot_x"} & row.keys() for row in agents_table)
+    if (has_depots and "zone_size" not in settings) or not isinstance(
+        settings.get("agents", 0), int
+    ):
+        settings = settings | {"agents": AGENTS_FILE}
+    return settings_heading("check" if "zones" in settings else "divide") + to_toml(settings)
 
 
 def plan_folder(path: Path) -> Path:
     """Let a plan's report stand for its folder."""
-    return path.parent if path.name == "report.json" else path
+    return path.parent if path.name == REPORT_FILE else path
 
 
-def read_report(folder: Path) -> dict[str, Any]:
-    """Read a plan's report, with the paths in its settings made absolute."""
-    recover(folder)
-    path = folder / "report.json"
+def load_report(folder: Path) -> Report:
+    """Read a plan's report, in today's format and with the paths in its settings made absolute."""
+    stored = _stored_report(folder)
     try:
-        report = json.loads(path.read_bytes())
+        report = Report.from_json(upgrade_report(stored))
+        return replace(report, settings=anchored(report.settings, folder, str))
+    except (KeyError, TypeError, ValueError, AttributeError):
+        raise _no_report(folder) from None
+
+
+def read_report(folder: Path) -> dict[str, Any]:  # OLD
+    """Read a plan's report as a dictionary."""
+    checksum = _stored_report(folder).get("zones_checksum")
+    return load_report(folder).to_json() | {"zones_checksum": checksum}
+
+
+def _stored_report(folder: Path) -> dict[str, Any]:
+    recover(folder)
+    if is_half_replaced(folder):
+        raise InputError(
+            f"A run was cut off while saving in {folder}, and its earlier files can't be put back. "
+            "Close any program that has them open, make sure that you may write there, and try "
+            "again."
+        )
+    path = folder / REPORT_FILE
+    try:
+        stored = json.loads(path.read_bytes())
     except OSError as error:
         raise InputError(f"{folder} holds no plan: can't read {path}. {error.strerror}.") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is damaged: {error}. Restore it, or divide again.") from None
-    version = report.get("format") if isinstance(report, dict) else None
-    if isinstance(version, int) and version > FORMAT:
+    version = stored.get("format") if isinstance(stored, dict) else None
+    if not isinstance(version, int) or version < 1:
+        raise _no_report(folder)
+    if version > FORMAT:
         raise InputError(
             f"The plan in {folder} has format {version}, and this geocake reads up to format "
             f"{FORMAT}. Upgrade geocake to open it."
         )
-    if version != FORMAT or not all(
-        isinstance(report.get(k, ...), kind) for k, kind in _NEEDED.items()
-    ):
-        raise InputError(f"{path} is not the report of a geocake plan, or parts of it are missing.")
-    settings = anchored(report["settings"], folder).items()
-    report["settings"] = {k: str(v) if isinstance(v, Path) else v for k, v in settings}
-    return dict(report)
+    return dict(stored)
+
+
+def _no_report(folder: Path) -> InputError:
+    return InputError(
+        f"{folder / REPORT_FILE} is not the report of a geocake plan, or parts of it are missing."
+    )
 
 
 def read_folder(folder: Path) -> Layers:
     """Read a plan back from its report and its GeoPackage."""
     import geopandas as gpd
     import pandas as pd
-    from pyogrio.errors import DataLayerError, DataSourceError
 
     from geocake.export.columns import OWN_COLUMNS
-    from geocake.export.geopackage import read_layers
-    from geocake.export.layers import Layers
+    from geocake.export.layers import EXTRA_TABLES, Layers
 
-    report, path = read_report(folder), folder / "zones.gpkg"
-    try:
-        found = read_layers(path, ("pieces", *_OPTIONAL_LAYERS))
-    except (DataLayerError, DataSourceError, OSError):
-        raise InputError(f"{path} is missing or damaged. Restore it, or divide again.") from None
+    report = load_report(folder)
+    path = folder / "zones.gpkg"
+    found = _read_package(path, ("pieces", *_OPTIONAL_LAYERS, *EXTRA_TABLES))
     if "pieces" not in found or not {*OWN_COLUMNS} <= {*found["pieces"]}:
         raise InputError(f"{path} has lost its layer 'pieces', or some of its columns. Restore it.")
     for name, columns in _OPTIONAL_LAYERS.items():
         empty = gpd.GeoDataFrame(dict.fromkeys(columns, ()), geometry=[], crs=found["pieces"].crs)
         found.setdefault(name, empty)
-    for key in ("files", "zones_checksum"):  # These describe the folder, not the plan.
-        report.pop(key, None)
-    return Layers(**found, summary=pd.DataFrame(report["agents"]), report=report)
+    summary = pd.DataFrame([vars(agent) for agent in report.agents])
+    return Layers(**found, summary=summary, report=report)
+
+
+def _read_package(path: Path, names: tuple[str, ...]) -> dict[str, DataFrame]:
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    from geocake.export.geopackage import read_layers
+
+    try:
+        return read_layers(path, names)
+    except (DataLayerError, DataSourceError, OSError) as error:
+        if is_out_of_memory(error):
+            raise MemoryError(str(error)) from error
+        raise InputError(f"{path} is missing or damaged. Restore it, or divide again.") from None

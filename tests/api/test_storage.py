@@ -47,7 +47,7 @@ def test_the_saved_settings_rerun_a_moved_plan(folder, tmp_path):
 def test_a_plan_is_replaced_only_on_request_and_other_files_stay(made, folder):
     (folder / "zones.gpx").write_text("mine")
     before = contents(folder)
-    with pytest.raises(geocake.InputError, match="--overwrite"):
+    with pytest.raises(geocake.InputError, match="overwrite=True"):
         made[0].save(folder)
     assert contents(folder) == before
     made[0].save(folder, overwrite=True)
@@ -56,7 +56,7 @@ def test_a_plan_is_replaced_only_on_request_and_other_files_stay(made, folder):
 
 
 def test_an_existing_plan_is_refused_before_the_source_is_read(folder):
-    with pytest.raises(geocake.InputError, match="--overwrite"):
+    with pytest.raises(geocake.InputError, match="overwrite=True"):
         geocake.divide("missing.shp", agents=2, output=folder)
 
 
@@ -82,7 +82,7 @@ def test_a_plan_edited_to_name_a_stranger_is_sent_to_check(folder):
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("report.json", '{"format": 2}', "Upgrade geocake"),
+        ("report.json", '{"format": 3}', "Upgrade geocake"),
         ("report.json", '{"format": 1, "age', "damaged"),
         ("report.json", "[]", "not the report"),
         ("zones.gpkg", "rubbish", "damaged"),
@@ -125,5 +125,5 @@ def test_an_agents_file_is_not_written_over(tmp_path):
 
 @pytest.mark.parametrize("output", [5, "x" * 300])
 def test_an_output_that_can_be_no_folder_is_refused(output):
-    with pytest.raises(geocake.InputError, match="--output"):
+    with pytest.raises(geocake.InputError, match="`output`"):
         geocake.divide(town(), 2, output=output)

@@ -14,9 +14,10 @@ AFTER = {"a": b"new", "b": b"new", "c": b"new", "notes.txt": b"mine"}
 
 
 def replace_all(folder):
-    with replacing_files(folder, stale=["stale"]) as draft:
+    with replacing_files(folder) as draft:
+        draft.stale = ["stale"]
         for name in "abc":
-            (draft / name).write_bytes(b"new")
+            (draft.path / name).write_bytes(b"new")
 
 
 def fail_at(patch, step, error):

@@ -1,0 +1,129 @@
+"""Say why a file could not be written or read, in whichever way a library has reported it."""
+
+from __future__ import annotations
+
+import errno
+import os
+import re
+import shutil
+import sqlite3
+import sys
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from geocake.errors import GeocakeError, InputError
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+__all__ = ["held_open", "is_held_open", "is_out_of_memory", "naming_the_cause"]
+
+# GDAL and SQLite hand on the system's error as text, or put it in their own words.
+_DISK_FULL = re.compile(r"no space left|disk is full|disk full|not enough space", re.IGNORECASE)
+_OVER_QUOTA = re.compile(r"quota exceeded", re.IGNORECASE)
+_NO_MEMORY = re.compile(r"out of memory|cannot allocate|bad_alloc", re.IGNORECASE)
+# Windows' codes for a sharing violation, a lock violation, and a file that is mapped in memory.
+_IN_USE = {32, 33, 1224}
+# A writer that fails for lack of room may give some of it back before it reports.
+_NEARLY_FULL_BYTES = 5_000_000
+_UNCHANGED = "Nothing was replaced."
+
+
+@contextmanager
+def naming_the_cause(folder: Path) -> Iterator[None]:
+    """Turn a failure to write in a folder into an error that gives its cause and the remedy."""
+    try:
+        yield
+    except (GeocakeError, MemoryError):
+        raise
+    except Exception as error:
+        if is_out_of_memory(error):
+            raise MemoryError(str(error)) from error
+        if not any(isinstance(cause, OSError | sqlite3.Error) for cause in _causes(error)):
+            raise
+        raise _refusal(error, folder) from error
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    """Tell whether an error comes from a lack of memory, and says nothing about any file."""
+    return any(
+        isinstance(cause, MemoryError) or _NO_MEMORY.search(_reason(cause))
+        for cause in _causes(error)
+    )
+
+
+def is_held_open(error: BaseException) -> bool:
+    """Tell whether Windows refused to move a file because another program has it open."""
+    return getattr(error, "winerror", None) in _IN_USE
+
+
+def held_open(path: Path) -> InputError:
+    """Return the refusal to replace a file that is in use."""
+    holder = "Excel" if path.suffix.lower() in {".xlsx", ".csv"} else "QGIS"
+    return InputError(
+        f"{path} is open in another program, such as {holder}. {_UNCHANGED} "
+        "Close it there, or write elsewhere."
+    )
+
+
+def _refusal(error: Exception, folder: Path) -> InputError:
+    causes = list(_causes(error))
+    for cause in causes:
+        if isinstance(cause, OSError) and is_held_open(cause):
+            return held_open(Path(cause.filename or folder))
+    codes = {cause.errno for cause in causes if isinstance(cause, OSError)}
+    reasons = " ".join(map(_reason, causes))
+    temporary = Path(tempfile.gettempdir())
+
+    if errno.EDQUOT in codes or _OVER_QUOTA.search(reasons):
+        why = "your quota on that disk is used up"
+        remedy = "Free some space, or write to another disk."
+    elif _is_nearly_full(temporary) and not _is_nearly_full(folder):
+        why = f"the disk that holds the temporary folder {temporary} is full"
+        remedy = "Free some space there, or set TMPDIR to a folder on another disk."
+    elif errno.ENOSPC in codes or _DISK_FULL.search(reasons) or _is_nearly_full(folder):
+        why = "the disk is full"
+        remedy = "Free some space, or write to another disk."
+    elif codes & {errno.EACCES, errno.EPERM, errno.EROFS}:
+        why = _reason(causes[-1])
+        remedy = "Close any program that has its files open, or write elsewhere."
+    elif errno.EFBIG in codes or _limits_file_size():
+        why = "a file is too large for the disk, or for the limit that ulimit -f has set"
+        remedy = "Raise the limit, or write to a disk with more space."
+    else:
+        why = _reason(error)
+        remedy = "Check that the disk is connected and has space, or write elsewhere."
+    return InputError(f"Could not write in {folder}: {why}. {_UNCHANGED} {remedy}")
+
+
+def _causes(error: BaseException) -> Iterator[BaseException]:
+    """Yield an error, and those that led to it."""
+    seen: list[BaseException] = []
+    cause: BaseException | None = error
+    while cause is not None and cause not in seen:
+        seen.append(cause)
+        yield cause
+        cause = cause.__cause__ or cause.__context__
+
+
+def _reason(error: BaseException) -> str:
+    return str(getattr(error, "strerror", None) or error).rstrip(".") or type(error).__name__
+
+
+def _is_nearly_full(folder: Path) -> bool:
+    existing = next(filter(os.path.exists, (folder, *folder.absolute().parents)), folder)
+    try:
+        return shutil.disk_usage(existing).free < _NEARLY_FULL_BYTES
+    except OSError:
+        return False
+
+
+def _limits_file_size() -> bool:
+    """Tell whether the size of this process's files is limited. SQLite calls that an I/O error."""
+    if sys.platform == "win32":
+        return False
+    import resource
+
+    return resource.getrlimit(resource.RLIMIT_FSIZE)[0] != resource.RLIM_INFINITY
