@@ -16,6 +16,8 @@ from geocake.sources.geometry.ground import is_on_earth
 from geocake.sources.source import Source, choices
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from geocake.model import Floats, Ints
 
 _METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "us-ft": 1200 / 3937, "yd": 0.9144, "mi": 1609.344}
@@ -84,6 +86,15 @@ def node_numbers(first: pd.Series, second: pd.Series) -> Ints:
     return numbers
 
 
+def find_column(headings: Iterable[str], name: str, flag: str) -> str:
+    """Return the heading that an option names, in any case."""
+    names = list(headings)
+    alike = [name] if name in names else [own for own in names if own.lower() == name.lower()]
+    if len(alike) != 1:
+        raise InputError(f"{flag} {name!r} is not a column of the source. {choices(name, names)}")
+    return alike[0]
+
+
 def _text(column: pd.Series) -> pd.Series:
     text = column.astype("string").str.strip()
     return text.mask(text.fillna("") == "")
@@ -95,8 +106,4 @@ def _unit(word: str) -> str | None:
 
 
 def _column(frame: pd.DataFrame, name: str, flag: str) -> pd.Series:
-    names = [other for other in frame.columns if other != frame.geometry.name]
-    alike = [name] if name in names else [own for own in names if own.lower() == name.lower()]
-    if len(alike) != 1:
-        raise InputError(f"{flag} {name!r} is not a column of the source. {choices(name, names)}")
-    return frame[alike[0]]
+    return frame[find_column(frame.columns.drop("geometry"), name, flag)]

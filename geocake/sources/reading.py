@@ -49,6 +49,8 @@ def read_network(
     layer: str | None = None,
     where: str | None = None,
     through: str = "none",
+    name_column: str | None = None,
+    class_column: str | None = None,
     crs: Any = None,
     encoding: str | None = None,
     snap: float = 0.5,
@@ -85,6 +87,9 @@ def read_network(
     through
         Which of the lines that `where` leaves out every agent may drive on: "all", "none", or
         those that meet an SQL condition.
+    name_column, class_column
+        The columns of street names and of classes, or "none". By default they are chosen by what
+        they hold.
     crs
         The coordinate system, in place of any that the source states.
     encoding
@@ -119,7 +124,8 @@ def read_network(
     _check_options(given)
     area = _area(place, bbox, boundary, nominatim_url, refresh=refresh)
     through = _through_rule(through, where)
-    tags = [*names_in(where or ""), *filter(None, (from_column, to_column, length_column))]
+    named = (from_column, to_column, length_column, name_column, class_column)
+    tags = [*names_in(where or ""), *filter(None, named)]
     if through not in _THROUGH_WORDS:
         tags += names_in(through)
     is_graph = hasattr(source, "is_multigraph")
@@ -154,6 +160,8 @@ def read_network(
         keep_duplicates=keep_duplicates or is_graph,
         node_crossings=node_crossings,
         detached=detached,
+        name_column=name_column,
+        class_column=class_column,
     )
     provenance = Provenance(features.name, features.checksum, _options(given), features.credit)
     return build_network(features, rules, provenance)

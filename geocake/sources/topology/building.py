@@ -10,6 +10,7 @@ import pandas as pd
 from geocake.errors import InputError
 from geocake.model import Graph, Network, Polylines, Provenance
 from geocake.model.network import LINK, THROUGH_LINE
+from geocake.sources.labels import choose_labels
 from geocake.sources.topology import joining, overlaps
 from geocake.sources.topology.ledger import Ledger
 from geocake.sources.topology.nodes import check_node_columns, join_at_nodes
@@ -29,7 +30,8 @@ def build_network(source: Source, rules: Rules, provenance: Provenance) -> Netwo
     """Turn features into a connected network."""
     ledger = Ledger(source.repairs)
     attributes = pd.DataFrame(source.frame.drop(columns=source.frame.geometry.name))
-    attributes = attributes.reset_index(drop=True)
+    labels = choose_labels(attributes.reset_index(drop=True), rules.name_column, rules.class_column)
+    attributes = labels.attributes
     segments, feature_length = trace(source, ledger)
     if source.nodes is not None:
         segments = join_at_nodes(segments, source.nodes, ledger)
@@ -70,6 +72,8 @@ def build_network(source: Source, rules: Rules, provenance: Provenance) -> Netwo
         repairs=tuple(ledger.repairs),
         trouble=ledger.trouble(crs),
         provenance=provenance,
+        name_column=labels.name_column,
+        class_column=labels.class_column,
     )
 
 

@@ -1,4 +1,4 @@
-"""The options of `read_network` that shape the graph."""
+"""The options of `read_network` that shape the network."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Rules:
-    """Which lines to take and how to join them. `area` is the polygons to clip to."""
+    """Which lines to take, and how to join and label them. `area` is the polygons to clip to."""
 
     where: str | None
     through: str
@@ -20,3 +20,5 @@ class Rules:
     keep_duplicates: bool
     node_crossings: bool
     detached: str
+    name_column: str | None
+    class_column: str | None
