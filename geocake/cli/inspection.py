@@ -42,10 +42,15 @@ def _print_shape(found: dict[str, Any], units: Units) -> None:
         parts,
         f"Loops: {found['loops']:,}. Length on no loop: {found['bridges_m'] / length:.0%}.",
     )
-    if found["through_m"]:
-        say(
-            f"Through lines, which every agent may drive on: {distance(found['through_m'], units)}."
-        )
+    say(
+        f"Street names: {_heading(found['name_column'])}. "
+        f"Classes: {_heading(found['class_column'])}. "
+        "To choose others, give --name-column and --class-column."
+    )
+
+
+def _heading(column: str | None) -> str:
+    return "none found" if column is None else f"column {column!r}"
 
 
 def _print_classes(classes: dict[str, Any], total_m: float, units: Units) -> None:

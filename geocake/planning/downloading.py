@@ -9,8 +9,7 @@ from geocake.export.columns import free_names
 from geocake.export.geopackage import write_single_layer
 from geocake.export.style import plain_qml
 from geocake.folder.replacing import check_file, replacing_file
-from geocake.options.settings import gather, input_paths
-from geocake.options.table import AreaOptions
+from geocake.options.settings import Settings
 from geocake.progress import phase
 from geocake.sources import download
 from geocake.sources.source import OSM_CREDIT
@@ -20,23 +19,26 @@ if TYPE_CHECKING:
 
 __all__ = ["save_download"]
 
+_LINE_COLOUR = "#555555"
 
-def save_download(output: Path, *, overwrite: bool = False, **options: Any) -> int:
+
+def save_download(output: Path, **options: Any) -> int:
     """Download the lines of an area into the layer ``lines``, and return how many there are."""
-    area: dict[str, Any] = dict(gather(options, ("config", *AreaOptions.__annotations__)))
-    area.pop("config", None)
-    if not area.keys() & {"place", "bbox", "boundary"}:
+    settings = Settings.gather("download", options)
+    area = settings.area
+    if area.place is None and area.bbox is None and area.boundary is None:
         raise InputError("Give the area to download: --place, --bbox or --boundary.")
     if output.suffix.lower() != ".gpkg":
         raise InputError(f"A download is a GeoPackage. Give -o a name such as {output.stem}.gpkg.")
-    check_file(output, overwrite=overwrite, inputs=input_paths(area))
+    check_file(output, overwrite=settings.output.overwrite, inputs=settings.inputs)
+
     phase("Downloading", 0.0, 0.9)
-    lines = download(**area)
-    columns = [name for name in lines if name != lines.geometry.name]
-    lines = lines.rename(
-        columns=dict(zip(columns, free_names(columns, reserved=("fid", "geom")), strict=True))
-    )
+    given = {name: value for name, value in vars(area).items() if name in settings.given}
+    lines = download(**given)
+    tags = [name for name in lines if name != lines.geometry.name]
+    headings = free_names(tags, reserved=("fid", "geom"))
+    lines = lines.rename(columns=dict(zip(tags, headings, strict=True)))
     with replacing_file(output) as draft:
-        style = plain_qml("line", "#555555")
+        style = plain_qml("line", _LINE_COLOUR)
         write_single_layer(draft, "lines", lines, "LineString", style=style, credit=OSM_CREDIT)
     return len(lines)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import asdict
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -12,31 +11,38 @@ import pandas as pd
 
 from geocake.agents import starter_table
 from geocake.agents.rates.attributes import Features
-from geocake.audit.zones import parts_by
 from geocake.errors import InputError
 from geocake.export.geopackage import write_single_layer
 from geocake.export.style import plain_qml
 from geocake.export.tables import write_csv
-from geocake.export.webmap.describe import line_classes
 from geocake.folder.replacing import check_file, replacing_file
+from geocake.model import Graph
 from geocake.model.bridges import find_bridges
-from geocake.options.keywords import with_keywords
-from geocake.options.settings import flag, gather, input_paths
-from geocake.options.table import InspectOptions
-from geocake.planning.assembly import describe_network
-from geocake.planning.problem import obtain_network
+from geocake.model.groups import components
+from geocake.options.keywords import InspectKeywords
+from geocake.options.settings import Settings
+from geocake.options.signatures import with_keywords
+from geocake.planning.reading import obtain_network
+from geocake.planning.reporting import network_facts
 from geocake.protocols import best_guarantee, is_almost_bridgeless
+from geocake.units import speaking_in
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
     from geocake.model import Mode, Network
+    from geocake.options.option import Source
+    from geocake.options.table import InspectSettings
 
 __all__ = ["Inspection", "inspect"]
 
-_INSPECTING = ("source", *InspectOptions.__annotations__)
-_ENDINGS = {"trouble": ".gpkg", "starter": ".csv"}
-_MOST_PARTS, _MOST_CLASSES, _FEW_VALUES = 10, 40, 50
+_PARTS_LISTED = 10
+_CLASSES_LISTED = 40
+_EXAMPLES_LISTED = 4
+_MOST_CLASSES = 50  # Nobody writes a rate for each of more values than this.
+_NUMERIC_SHARE = 0.95  # A column of numbers may hold a few words, such as "unknown".
+_TROUBLE_COLOUR = "#e00000"
+_AGENT_COUNTS = (2, 3, 5, 20)
 _MODES: tuple[Mode, ...] = ("chore", "cake")
 
 
@@ -50,22 +56,18 @@ class Inspection:
     def report(self) -> dict[str, Any]:
         """The findings as JSON values, as ``geocake inspect --json`` prints them."""
         network = self._network
-        graph, lines = network.graph, ~network.graph.through
-        part = parts_by(graph, lines)[graph.tail]
-        longest = np.sort(np.bincount(part, graph.length))[::-1][:_MOST_PARTS]
         excluded = network.excluded.groupby("reason")["length_m"].sum()
-        return describe_network(network) | {
+        return {
+            **asdict(network_facts(network)),
             "features": len(network.attributes),
-            "longest_parts_m": longest.tolist(),
-            "loops": graph.n_edges - graph.n_nodes + 1,
-            "bridges_m": float(graph.length[find_bridges(graph).is_bridge].sum()),
+            **_shape(network),
             "classes": _classes(network),
             "columns": _columns(network),
             "repairs": [asdict(repair) for repair in network.repairs],
             "excluded": excluded.to_dict(),
             "trouble": network.trouble["kind"].value_counts().sort_index().to_dict(),
-            "almost_bridgeless": is_almost_bridgeless(graph),
-            "guarantees": [_guarantee(network, n, mode) for n in (2, 3, 5, 20) for mode in _MODES],
+            "almost_bridgeless": is_almost_bridgeless(network.graph),
+            "guarantees": [_guarantee(network, n, mode) for n in _AGENT_COUNTS for mode in _MODES],
             "credit": network.provenance.credit,
             "checksum": network.provenance.checksum,
         }
@@ -84,8 +86,8 @@ class Inspection:
         return f"<Inspection of {self._network!r}>"
 
 
-@with_keywords(_INSPECTING)
-def inspect(source: Any = None, **options: Unpack[InspectOptions]) -> Inspection:
+@with_keywords("inspect")
+def inspect(source: Source | None = None, **options: Unpack[InspectKeywords]) -> Inspection:
     """Find a network's lengths by class, its parts, repairs and columns, and its guarantees.
 
     Parameters
@@ -97,23 +99,58 @@ def inspect(source: Any = None, **options: Unpack[InspectOptions]) -> Inspection
     -------
     Inspection
         The findings, the trouble spots and a starter table of agents.
+
+    Examples
+    --------
+    >>> import geopandas, shapely
+    >>> street = shapely.LineString([(500_000, 0), (503_000, 0)])
+    >>> inspect(geopandas.GeoDataFrame(geometry=[street], crs=32631)).report["parts"]
+    1
     """
-    settings = gather({"source": source, **options}, _INSPECTING)
-    for name, path in settings.items():
-        if name in _ENDINGS and isinstance(path, Path):
-            if path.suffix.lower() != _ENDINGS[name]:
-                raise InputError(f"{flag(name)} needs a name that ends in {_ENDINGS[name]}.")
-            overwrite = settings.get("overwrite", False)
-            check_file(path, overwrite=overwrite, inputs=input_paths(settings))
-    found = Inspection(obtain_network(settings))
-    if "trouble" in settings:
-        with replacing_file(settings["trouble"]) as draft:
-            style, credit = plain_qml("point", "#e00000"), found.report["credit"]
-            write_single_layer(draft, "trouble", found.trouble, "Point", style=style, credit=credit)
-    if "starter" in settings:
-        with replacing_file(settings["starter"]) as draft:
-            write_csv(found.starter.to_dict("records"), draft)
+    settings = Settings.gather("inspect", {"source": source, **options})
+    files = settings.inspecting
+    for path, flag, ending in (
+        (files.trouble, "--trouble", ".gpkg"),
+        (files.starter, "--starter", ".csv"),
+    ):
+        if path is not None:
+            if path.suffix.lower() != ending:
+                raise InputError(f"{flag} needs a name that ends in {ending}.")
+            check_file(path, overwrite=settings.output.overwrite, inputs=settings.inputs)
+    with speaking_in(settings.output.units):
+        network = obtain_network(settings.reading)
+    found = Inspection(network)
+    _write(found, files, network.provenance.credit)
     return found
+
+
+def _write(found: Inspection, files: InspectSettings, credit: str | None) -> None:
+    if files.trouble is not None:
+        with replacing_file(files.trouble) as draft:
+            style = plain_qml("point", _TROUBLE_COLOUR)
+            write_single_layer(draft, "trouble", found.trouble, "Point", style=style, credit=credit)
+    if files.starter is not None:
+        with replacing_file(files.starter) as draft:
+            write_csv(found.starter.to_dict("records"), draft)
+
+
+def _shape(network: Network) -> dict[str, Any]:
+    """Return the parts and the loops of the real lines, through lines among them."""
+    graph = network.graph
+    is_line = ~network.is_link
+    part = components(graph.n_nodes, graph.tail[is_line], graph.head[is_line])
+    part_length = np.sort(np.bincount(part[graph.tail], graph.length))[::-1]
+
+    # Links would close loops that no line does. In their place, tie each part to the first.
+    _, node_of_part = np.unique(part, return_index=True)
+    ties = np.c_[np.full(len(node_of_part) - 1, node_of_part[0]), node_of_part[1:]]
+    tied = Graph.from_edges(np.r_[np.c_[graph.tail, graph.head][is_line], ties])
+    on_no_loop = find_bridges(tied).is_bridge[: np.count_nonzero(is_line)]
+    return {
+        "longest_parts_m": part_length[:_PARTS_LISTED].tolist(),
+        "loops": tied.n_edges - tied.n_nodes + 1,
+        "bridges_m": float(graph.length[is_line][on_no_loop].sum()),
+    }
 
 
 def _guarantee(network: Network, agents: int, mode: Mode) -> dict[str, Any]:
@@ -129,29 +166,32 @@ def _guarantee(network: Network, agents: int, mode: Mode) -> dict[str, Any]:
 
 def _classes(network: Network) -> dict[str, Any] | None:
     """Return the length of each class of line, longest first, by the column that classes them."""
-    classes = line_classes(network.attributes)
-    if classes is None:
+    if network.class_column is None:
         return None
-    metres = pd.Series(Features(network).metres).groupby(classes.replace("", "(empty)")).sum()
+    features = Features(network)
+    column = features.column(network.class_column, "inspect")
+    classes = np.array([text or "(empty)" for text in column.texts])[column.codes]
+    metres = pd.Series(features.metres).groupby(classes).sum()
     metres = metres[metres > 0].sort_values(ascending=False, kind="stable")
-    lengths = metres[:_MOST_CLASSES].to_dict()
-    if len(rest := metres[_MOST_CLASSES:]):
+    lengths = metres[:_CLASSES_LISTED].to_dict()
+    if len(rest := metres[_CLASSES_LISTED:]):
         lengths[f"({len(rest):,} others)"] = float(rest.sum())
-    return {"column": classes.name, "length_m": lengths}
+    return {"column": network.class_column, "length_m": lengths}
 
 
 def _columns(network: Network) -> list[dict[str, Any]]:
     """Say of each column how much of the length it is filled for, and what it can be used for."""
     features = Features(network)
-    metres, found = features.metres, []
+    metres = features.metres
+    found = []
     for name in features.names:
         column = features.column(name, "inspect")
         by_value = pd.Series(np.bincount(column.codes, metres, len(column.texts)), column.texts)
         by_value = by_value[(by_value.index != "") & (by_value > 0)].groupby(level=0).sum()
         numeric = metres[np.isfinite(column.numbers)].sum()
         uses = {
-            "classes": 1 < len(by_value) <= _FEW_VALUES,
-            "numbers": numeric > 0 and numeric >= 0.95 * by_value.sum(),
+            "classes": 1 < len(by_value) <= _MOST_CLASSES,
+            "numbers": numeric > 0 and numeric >= _NUMERIC_SHARE * by_value.sum(),
         }
         found.append(
             {
@@ -159,7 +199,7 @@ def _columns(network: Network) -> list[dict[str, Any]]:
                 "filled": float(by_value.sum() / metres.sum()),
                 "values": len(by_value),
                 "uses": [use for use, fits in uses.items() if fits],
-                "examples": by_value.nlargest(4).index.tolist(),
+                "examples": by_value.nlargest(_EXAMPLES_LISTED).index.tolist(),
             }
         )
     return found
