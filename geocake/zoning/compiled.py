@@ -17,18 +17,28 @@ from geocake.progress import stage
 Index = NDArray[np.int32]
 RandomState = NDArray[np.int64]
 
-ZERO, ONE = cast("tuple[int, int]", (np.int64(0), np.int64(1)))
+ZERO = cast("int", np.int64(0))
+ONE = cast("int", np.int64(1))
 """For values that are passed on: numba compiles a callee over again for a literal argument."""
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+
+def source_digest(folder: Path) -> str:
+    """Return a short digest of all the Python files in a folder and its subfolders."""
+    digest = hashlib.sha256()
+    for path in sorted(folder.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:8]
+
+
 # numba checks only a kernel's own file before it trusts its cache. Kernels call across files, so
 # their cached names carry a digest of the whole package.
-_SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
-_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:8]
+_DIGEST = source_digest(Path(__file__).parent)
 
 # Kernels allocate nothing, so they can do without reference counts (`_nrt`), which would cost
-# more than the work itself when tuples of arrays are passed down.
+# more than the work itself when tuples of arrays are passed down. The option is private to numba,
+# so a test checks that it still has this effect.
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
@@ -65,7 +75,7 @@ def kernel(function: _Function) -> _Function:
 
 def inner(function: _Function) -> _Function:
     """Compile a function that only other kernels call."""
-    options = _OPTIONS | {"no_cpython_wrapper": True}
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
     return cast("_Function", numba.njit(**options)(function))
 
 
@@ -78,4 +88,5 @@ def new_random_state(rng: np.random.Generator) -> RandomState:
 def uniform(random_state: RandomState) -> float:
     """Draw from the open interval (0, 1), with Knuth's 64-bit linear congruential generator."""
     random_state[0] = random_state[0] * 6364136223846793005 + 1442695040888963407
-    return float((((random_state[0] >> 24) & 0xFFFFFFFFFF) + 0.5) / 0x10000000000)
+    high_bits = (random_state[0] >> 24) & (2**40 - 1)  # The low bits have short periods.
+    return float((high_bits + 0.5) / 2**40)

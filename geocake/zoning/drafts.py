@@ -7,7 +7,7 @@ import numpy as np
 from geocake.errors import InputError
 from geocake.model import Floats, Instance
 from geocake.zoning.annealing.annealer import Annealer, Objective
-from geocake.zoning.annealing.paths import grow
+from geocake.zoning.annealing.paths import distances_from
 from geocake.zoning.annealing.state import Scratch, State
 from geocake.zoning.constraints.mend import mend, required
 from geocake.zoning.effort import Effort
@@ -15,7 +15,27 @@ from geocake.zoning.multilevel.coarsen import Step, coarsen
 from geocake.zoning.multilevel.layout import arrange
 from geocake.zoning.multilevel.level import FREE, Level
 from geocake.zoning.multilevel.refine import coarsest_size, descend, reshape
-from geocake.zoning.multilevel.seeds import misfit, rematch
+from geocake.zoning.multilevel.seeds import mismatch, rematch
+
+_FREE_DRAWS = 600
+_FREE_PASSES = (4, 40)
+"""How many zones are drawn in all, and the fewest and most times that each is. Few zones are cheap
+to draw many times over. Many gain less from it, because their luck evens out."""
+
+_REQUEST_DRAWS = 200
+_REQUEST_PASSES = (2, 14)
+"""The same under requests, where a layout is only a start, and reshaping takes the time."""
+
+_ATTEMPTS = 4
+_LARGE = 500_000
+"""How many layouts are fitted to the requests. Half as many are, from this many items times zones,
+since each agent's paths are searched for over the whole network."""
+
+_DEADLINE = 0.5
+"""The share of a time limit after which no further layout is fitted."""
+
+_BARRED_COST = 5
+"""What it counts against an agent that a zone's worth of its draft is barred to it."""
 
 
 def draft_freely(instance: Instance, finest: Level, objective: Objective, effort: Effort) -> State:
@@ -23,8 +43,7 @@ def draft_freely(instance: Instance, finest: Level, objective: Objective, effort
     n = instance.n_agents
     steps = coarsen(finest, coarsest_size(n), effort.rng)
     top = steps[-1].level if steps else finest
-    # Few zones are cheap to draw many times over. Many gain less from it, for their luck evens out.
-    passes = int(np.clip(600 / n, 4, 40))
+    passes = int(np.clip(_FREE_DRAWS / n, *_FREE_PASSES))
     layouts = arrange(top, instance.targets * n, objective, effort, passes)
     return descend(finest, steps, layouts, objective, effort)
 
@@ -33,24 +52,23 @@ def draft_on_request(
     instance: Instance, finest: Level, objective: Objective, effort: Effort
 ) -> State:
     """Draw zones as if nothing were asked, hand them to the agents they fit, and bend them."""
-    n, rules = instance.n_agents, finest.rules
-    lawless = finest._replace(
-        rules=rules._replace(locked=np.zeros_like(rules.locked), ban=np.zeros_like(rules.ban))
-    )
-    steps = coarsen(lawless, coarsest_size(n) // 2, effort.rng)
-    top = steps[-1].level if steps else lawless
-    layouts = arrange(
-        top, instance.targets * n, objective, effort, passes=int(np.clip(200 / n, 2, 14))
-    )
+    n = instance.n_agents
+    rules = finest.rules
+    no_rules = rules._replace(locked=np.zeros_like(rules.locked), ban=np.zeros_like(rules.ban))
+    unconstrained = finest._replace(rules=no_rules)
+    steps = coarsen(unconstrained, coarsest_size(n) // 2, effort.rng)
+    top = steps[-1].level if steps else unconstrained
+    passes = int(np.clip(_REQUEST_DRAWS / n, *_REQUEST_PASSES))
+    _, *layouts = arrange(top, instance.targets * n, objective, effort, passes)
+
     results: list[State] = []
-    attempts = 4 if len(finest.length) * n < 500_000 else 2
-    for attempt, layout in enumerate((layouts[1:] * attempts)[:attempts]):
-        if results and effort.past(0.5):
+    attempts = _ATTEMPTS if len(finest.length) * n < _LARGE else _ATTEMPTS // 2
+    for attempt in range(attempts):
+        if results and effort.past(_DEADLINE):
             break
-        draft = _on_finest(layout, steps)
-        score = misfit(finest, draft, objective.common_load) + _awkwardness(
-            instance, finest, draft, effort
-        )
+        draft = _on_finest(layouts[attempt % len(layouts)], steps)
+        score = mismatch(finest, draft, objective.common_load)
+        score += _request_mismatch(instance, finest, draft, effort)
         rematch(draft, score, np.arange(n))
         keep = attempt % 2 == 1  # Otherwise zones grow from their skeletons, which gives wedges.
         try:
@@ -71,16 +89,19 @@ def _on_finest(state: State, steps: list[Step]) -> State:
     return state.copy()
 
 
-def _awkwardness(instance: Instance, finest: Level, draft: State, effort: Effort) -> Floats:
-    """Score every zone (row) for every agent (column) by how ill it fits the agent's requests."""
-    n, rules, held = instance.n_agents, finest.rules, required(instance)
-    bans = rules.banned.shape[1]
-    bulk = np.bincount(draft.zone * bans + rules.ban, finest.bulk, n * bans).reshape(n, bans)
-    score = 5 * bulk @ rules.banned.T
-    work, everything = Scratch.for_level(finest, effort.rng), np.zeros_like(draft.zone)
-    agents = np.unique(held[held != FREE])
+def _request_mismatch(instance: Instance, finest: Level, draft: State, effort: Effort) -> Floats:
+    """Score every zone (row) for every agent (column) by how badly it fits the agent's requests."""
+    n = instance.n_agents
+    rules = finest.rules
+    n_bans = rules.banned.shape[1]
+    bulk_by_ban = np.bincount(draft.zone * n_bans + rules.ban, finest.bulk, n * n_bans)
+    barred = _BARRED_COST * bulk_by_ban.reshape(n, n_bans) @ rules.banned.T
+
+    held = required(instance)
+    work = Scratch.for_level(finest, effort.rng)
     distance = np.zeros((n, n))
-    for agent in agents:
-        grow(finest, everything, work, np.flatnonzero(held == agent))
-        distance[:, agent] = work.depth[draft.centre]
-    return np.asarray(score + n * (distance / (distance.max() or 1)) ** 2)
+    for agent in np.unique(held[held != FREE]):
+        from_held = distances_from(finest, work, np.flatnonzero(held == agent))
+        distance[:, agent] = from_held[draft.centre]
+    # With squared distances, the best matching has no paths that cross.
+    return np.asarray(barred + n * (distance / (distance.max() or 1)) ** 2)

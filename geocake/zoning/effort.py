@@ -15,10 +15,13 @@ import numpy as np
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
 
+_MOST_THREADS = 8
+"""Few steps have more jobs than this, and each thread needs working memory of its own."""
+
 
 def thread_count() -> int:
-    """Return how many threads to use: one to a core, or ``NUMBA_NUM_THREADS``, up to 8."""
-    return min(int(numba.config.NUMBA_NUM_THREADS), 8)  # type: ignore[attr-defined]
+    """Return how many threads to use: one per core, or ``NUMBA_NUM_THREADS``."""
+    return min(int(numba.config.NUMBA_NUM_THREADS), _MOST_THREADS)  # type: ignore[attr-defined]
 
 
 class Effort:
@@ -29,11 +32,10 @@ class Effort:
     """
 
     def __init__(self, seed: int, time_limit: float | None) -> None:
-        self.rng, self._seed = np.random.default_rng(seed), seed
-        self._started, self._limit = (
-            time.monotonic(),
-            math.inf if time_limit is None else time_limit,
-        )
+        self.rng = np.random.default_rng(seed)
+        self._seed = seed
+        self._started = time.monotonic()
+        self._limit = math.inf if time_limit is None else time_limit
         self._pool = ThreadPoolExecutor(thread_count())
 
     def __enter__(self) -> Effort:

@@ -14,13 +14,14 @@ def homes(fine: Subdivision, previous: Allocation) -> Ints:
 
     A saved plan has no links, so each goes to the agent that has lines at both of its ends.
     """
-    graph, n = fine.instance.graph, fine.instance.n_agents
+    graph = fine.instance.graph
+    n = fine.instance.n_agents
     home = fine.owners(previous.tidy())
     held = np.flatnonzero(home != FREE)
-    footings = np.unique(np.r_[graph.tail[held], graph.head[held]] * n + np.tile(home[held], 2))
+    contacts = np.unique(np.r_[graph.tail[held], graph.head[held]] * n + np.tile(home[held], 2))
     links = np.flatnonzero((home == FREE) & (graph.length == 0))
-    at_tail = np.flatnonzero(np.isin(footings // n, graph.tail[links]))
-    for agent in np.unique(footings[at_tail] % n):
+    at_tail = np.flatnonzero(np.isin(contacts // n, graph.tail[links]))
+    for agent in np.unique(contacts[at_tail] % n):
         ends = np.c_[graph.tail[links], graph.head[links]] * n + agent
-        home[links[np.isin(ends, footings[footings % n == agent]).all(axis=1)]] = agent
+        home[links[np.isin(ends, contacts[contacts % n == agent]).all(axis=1)]] = agent
     return home

@@ -19,7 +19,7 @@ from geocake.zoning.multilevel.subdivide import Subdivision, subdivide
 from geocake.zoning.previous import homes
 from geocake.zoning.specialise import specialise
 
-_MOST_SUITING = 1000.0
+_MOST_WORTH = 1000.0
 """At a compactness of 0, a lower common load is worth this many times as much as less travel."""
 
 _STAYING = 8.0
@@ -28,8 +28,17 @@ _STAYING = 8.0
 _REVISED_HANDOVERS = 0.06
 """Staying put makes borders ragged, so a revision minds handovers more than a fresh plan does."""
 
-_STILL_EVEN, _WORTH_MOVING = 1e-4, 1e-3
-"""A previous plan stands if its loads are this close, or unless a new one is that much better."""
+_STILL_EVEN = 1e-4
+"""A previous plan stands if its loads are this close together."""
+
+_WORTH_MOVING = 1e-3
+"""A gain in the worst load that is too small to change a previous plan for."""
+
+_TOLERANCE = 1e-7
+"""A gain in the worst load that is only the solver's rounding."""
+
+_UNCUT_TOLERANCE = 2e-4
+"""Uncut lines never balance exactly, so there the last digits are not worth a worse shape."""
 
 
 def find_zones(
@@ -38,17 +47,19 @@ def find_zones(
     """Divide the instance afresh."""
     stage("Drawing zones")
     fine = _subdivided(instance)
-    finest, objective = finest_level(fine.instance), _objective(instance)
+    finest = finest_level(fine.instance)
+    objective = _objective(instance)
     asked = finest.rules.locked.any() or finest.rules.ban.any()
-    state = (draft_on_request if asked else draft_freely)(fine.instance, finest, objective, effort)
+    draft = draft_on_request if asked else draft_freely
+    state = draft(fine.instance, finest, objective, effort)
     if objective.common_load and compactness < 1:
-        stage("Suiting the lines to the agents")
-        worth = _MOST_SUITING ** (1 - compactness)
+        stage("Giving each agent the lines that suit it")
+        worth = _MOST_WORTH ** (1 - compactness)
         state = specialise(instance, finest, state, objective, worth, effort)
         objective = objective._replace(common_load=objective.common_load * worth)
     stage("Balancing the zones")
-    # Uncut lines never balance exactly, so there the last digits are not worth a worse shape.
-    tolerance = 1e-7 if instance.whole is None or not instance.whole.any() else 2e-4
+    uncut = instance.whole is not None and instance.whole.any()
+    tolerance = _UNCUT_TOLERANCE if uncut else _TOLERANCE
     balancer = Balancer(
         instance, fine, finest, objective, effort, _bound(instance, bound), tolerance
     )

@@ -15,14 +15,19 @@ _LOCK = threading.Lock()
 def prepare() -> None:
     """Make the search ready. Any thread may call this, for instance while a file is being read."""
     with _LOCK:
-        _coarsen_a_path()
+        _run_kernels()
 
 
 @functools.cache
-def _coarsen_a_path() -> None:
-    """Run every kernel but those for trees, which few networks need."""
+def _run_kernels() -> None:
+    """Run the kernels of coarsening and annealing. Those for trees are seldom needed."""
+    from geocake.zoning.annealing.annealer import Annealer, Objective
+    from geocake.zoning.annealing.state import State
     from geocake.zoning.multilevel.coarsen import coarsen
-    from geocake.zoning.multilevel.level import finest_level
+    from geocake.zoning.multilevel.level import finest_level, index
 
     path = Graph.from_edges([(node, node + 1) for node in range(12)])
-    coarsen(finest_level(Instance.plain(path, 2)), 4, np.random.default_rng(0))
+    level = finest_level(Instance.plain(path, 2))
+    coarsen(level, 4, np.random.default_rng(0))
+    halves = State.around(index(np.array([0, 6])), index(np.arange(12) // 6), np.ones(2))
+    Annealer.scaled_to(level, halves, Objective()).energy(halves)

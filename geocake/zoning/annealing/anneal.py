@@ -1,9 +1,8 @@
 """Simulated annealing of borders, with balance held by an augmented Lagrangian.
 
-The energy is travel, handovers and length moved, at their `Costs`, plus for each zone
-``size * (price * excess + stiffness * excess**2)``, where the excess is its load above the common
-level. After each round the prices follow the excesses, so loads even out while the stiffness is
-still low enough for borders to move.
+Each zone has a price on its load above the common load, and a quadratic penalty with a weight
+called the stiffness. After each round the prices follow the excesses, so loads even out while the
+stiffness is still low enough for borders to move.
 """
 
 from __future__ import annotations
@@ -14,17 +13,31 @@ from typing import NamedTuple
 import numpy as np
 
 from geocake.model import Bools, Floats
-from geocake.zoning.annealing.moves import appraise, enlist, gather, load_of, pick_taker
-from geocake.zoning.annealing.paths import survey
-from geocake.zoning.annealing.state import Costs, Scratch, State
+from geocake.zoning.annealing.energy import Costs, balance_energy
+from geocake.zoning.annealing.moves import (
+    collect_cut_off,
+    evaluate_move,
+    extend_border,
+    load_of,
+    pick_taker,
+)
+from geocake.zoning.annealing.paths import survey_zone
+from geocake.zoning.annealing.state import Scratch, State
 from geocake.zoning.compiled import ONE, ZERO, inner, kernel, uniform
 from geocake.zoning.multilevel.level import FREE, Level
 
 _SECOND_LOOK = 0.25
-"""How often a move that fails for one item is tried with what hangs on that item."""
+"""How often a move that fails for one item is tried with what hangs on that item. The test for
+connection is the dearest part of a move, and most such moves fail again."""
 
 _CENTRE_TRIES = ONE
-"""How many other items a survey tries as a zone's centre."""
+"""How many other items a survey tries as a zone's centre. Each costs a search of the zone."""
+
+_PRICE_STEP = 0.5
+"""A price moves by this times stiffness times excess. The textbook's 2 would chase the noise."""
+
+_MOST_LOST = 0.999999
+"""The part of its load that a zone may lose in one move: anything but all, after rounding."""
 
 
 class Schedule(NamedTuple):
@@ -32,7 +45,7 @@ class Schedule(NamedTuple):
 
     Attributes
     ----------
-    heat, stiffness
+    temperature, stiffness
         The temperature and the weight of imbalance in each round.
     sweeps
         Moves tried in a round, for each item on a border.
@@ -42,7 +55,7 @@ class Schedule(NamedTuple):
         The most items that the test for connection may look at.
     """
 
-    heat: Floats
+    temperature: Floats
     stiffness: Floats
     sweeps: float
     survey_every: int
@@ -50,30 +63,43 @@ class Schedule(NamedTuple):
 
 
 @inner
-def _take_stock(level: Level, state: State, work: Scratch, active: Bools) -> int:
-    """Survey the active zones, recount their loads and boundaries, and list their borders."""
-    wiring, n_border = level.wiring, ZERO
+def _survey_active(level: Level, state: State, work: Scratch, active: Bools) -> int:
+    """Survey the active zones, and recount their loads and junctions.
+
+    Lists the items on their borders in `work.border`, and returns how many there are.
+    """
+    wiring = level.wiring
+    n_border = ZERO
     for own in range(len(active)):
         if not active[own]:
             continue
-        count = survey(wiring, level.rules, level.length, state, work, own, _CENTRE_TRIES)
+        count = survey_zone(wiring, level.rules, level.length, state, work, own, _CENTRE_TRIES)
         work.clock[0] += 1
-        state.load[own] = state.boundary[own] = 0.0
+        state.load[own] = 0.0
+        state.junctions[own] = 0.0
         for rank in range(count):
             item = work.order[rank]
             state.load[own] += load_of(level.loads, item, own)
-            n_border = enlist(wiring, state.zone, work, active, item, n_border)
+            n_border = extend_border(wiring, state.zone, work, active, item, n_border)
             for pin in range(wiring.first_pin[item], wiring.first_pin[item + 1]):
                 joint = wiring.pin_joint[pin]
                 if work.joint_seen[joint] != work.clock[0]:
                     work.joint_seen[joint] = work.clock[0]
-                    state.boundary[own] += wiring.junctions[joint]
+                    state.junctions[own] += wiring.junctions[joint]
     return n_border
 
 
 @inner
-def _common_level(state: State, active: Bools) -> float:
-    total = size = 0.0
+def _clear_border(work: Scratch, n_border: int) -> None:
+    for slot in range(n_border):
+        work.on_border[work.border[slot]] = False
+
+
+@inner
+def _common_load(state: State, active: Bools) -> float:
+    """Return the mean load of the active zones, weighted by their targets."""
+    total = 0.0
+    size = 0.0
     for own in range(len(active)):
         if active[own]:
             total += state.size[own] * state.load[own]
@@ -82,65 +108,82 @@ def _common_level(state: State, active: Bools) -> float:
 
 
 @inner
-def _strain(state: State, own: int, change: float, common: float, stiffness: float) -> float:
-    """Return what a change of one zone's load does to the energy."""
-    slope = state.price[own] + stiffness * (2 * (state.load[own] - common) + change)
-    return float(state.size[own] * slope * change)
+def _balance_change(state: State, own: int, gain: float, common: float, stiffness: float) -> float:
+    """Return what a gain in one zone's load does to the energy."""
+    excess = state.load[own] - common
+    before = balance_energy(state, own, excess, stiffness)
+    return balance_energy(state, own, excess + gain, stiffness) - before
 
 
 @kernel
 def anneal(
     level: Level, state: State, work: Scratch, costs: Costs, schedule: Schedule, active: Bools
 ) -> None:
-    """Improve the active zones in place, and leave them surveyed. Zones stay connected."""
-    n_border, rounds = ZERO, len(schedule.heat)
+    """Improve the active zones in place, and leave them surveyed.
+
+    After every move, each zone is connected and holds its centre, its load is exact, and the
+    border list has every item on a border. Depths are estimates between surveys, and the list
+    may also have items that a border has moved away from.
+    """
+    wiring = level.wiring
+    rounds = len(schedule.temperature)
+    n_border = ZERO
+    # One turn more than there are rounds, so that the survey is compiled into one place only.
     for turn in range(rounds + 1):
         if turn % schedule.survey_every == 0 or turn == rounds:
-            for slot in range(n_border):
-                work.on_border[work.border[slot]] = False
-            n_border = _take_stock(level, state, work, active)
+            _clear_border(work, n_border)
+            n_border = _survey_active(level, state, work, active)
         if turn == rounds:
             break
-        common, stiffness = _common_level(state, active), schedule.stiffness[turn]
+        common = _common_load(state, active)
+        stiffness = schedule.stiffness[turn]
         for _ in range(int(schedule.sweeps * n_border)):
             slot = int(uniform(work.random_state) * n_border)
             item = work.border[slot]
             giver = state.zone[item]
-            taker, depth = pick_taker(level.wiring, state, work, active, item)
-            if taker == FREE:
+            taker, depth = pick_taker(wiring, state, work, active, item)
+            if taker == FREE:  # The border has moved on, so the last entry takes this slot.
                 n_border -= 1
-                work.border[slot], work.on_border[item] = work.border[n_border], False
+                work.border[slot] = work.border[n_border]
+                work.on_border[item] = False
                 continue
             deeper = depth - state.depth[item]
-            allowance = -schedule.heat[turn] * math.log(uniform(work.random_state))
-            work.order[0], count, gathered = item, ONE, False
-            while count:  # First the item alone, then with all that hangs on it.
-                shape, lost, gained = appraise(level, state, work, costs, count, taker, deeper)
-                change = shape + _strain(state, giver, -lost, common, stiffness)
-                good = change + _strain(state, taker, gained, common, stiffness) < allowance
-                good &= lost < 0.999999 * state.load[giver] or lost == 0
-                if (
-                    not gathered
-                    and shape < np.inf
-                    and (good or uniform(work.random_state) < _SECOND_LOOK)
-                ):
-                    gathered = True
-                    count = gather(level.wiring, state.zone, work, item, schedule.search_limit)
-                    if count != 1:
-                        continue
-                if good:
-                    state.load[giver] -= lost
-                    state.load[taker] += gained
-                    for rank in range(count):
-                        state.zone[work.order[rank]] = taker
-                        state.depth[work.order[rank]] += deeper
-                    for rank in range(count):
-                        moved = work.order[rank]
-                        n_border = enlist(level.wiring, state.zone, work, active, moved, n_border)
-                break
-        common = _common_level(state, active)
+            # The Metropolis rule, as the largest rise in energy that this move may make.
+            allowance = -schedule.temperature[turn] * math.log(uniform(work.random_state))
+
+            # Judge the item alone first, which is cheap, and then with all that hangs on it.
+            work.order[0] = item
+            count = ONE
+            collected = False
+            accepted = False
+            while count:
+                shape, lost, gained = evaluate_move(level, state, work, costs, count, taker, deeper)
+                change = shape + _balance_change(state, giver, -lost, common, stiffness)
+                change += _balance_change(state, taker, gained, common, stiffness)
+                empties = lost > 0 and lost >= _MOST_LOST * state.load[giver]
+                accepted = change < allowance and not empties
+                if collected or shape == np.inf:
+                    break
+                if not accepted and uniform(work.random_state) >= _SECOND_LOOK:
+                    break
+                collected = True
+                count = collect_cut_off(wiring, state.zone, work, item, schedule.search_limit)
+                if count == 1:
+                    break
+            if not (accepted and count):
+                continue
+
+            state.load[giver] -= lost
+            state.load[taker] += gained
+            for rank in range(count):
+                state.zone[work.order[rank]] = taker
+                state.depth[work.order[rank]] += deeper
+            for rank in range(count):
+                moved = work.order[rank]
+                n_border = extend_border(wiring, state.zone, work, active, moved, n_border)
+
+        common = _common_load(state, active)
         for own in range(len(active)):
             if active[own]:
-                state.price[own] += 0.5 * stiffness * (state.load[own] - common)
-    for slot in range(n_border):
-        work.on_border[work.border[slot]] = False
+                state.price[own] += _PRICE_STEP * stiffness * (state.load[own] - common)
+    _clear_border(work, n_border)

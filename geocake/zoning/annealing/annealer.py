@@ -9,8 +9,26 @@ import numpy as np
 
 from geocake.model import Bools
 from geocake.zoning.annealing.anneal import Schedule, anneal
-from geocake.zoning.annealing.state import Costs, Scratch, State
-from geocake.zoning.multilevel.level import FREE, Level
+from geocake.zoning.annealing.energy import Costs, total_energy
+from geocake.zoning.annealing.state import Scratch, State
+from geocake.zoning.multilevel.level import Level
+
+_SCARCE_HANDOVERS = 0.6
+_FEWEST_HANDOVERS = 15
+"""Where handovers are few, each one stands out. So their worth grows by the first figure over
+their number, which is taken as the second at least."""
+
+_HEAVY_ITEM = 4
+"""In the typical item's load, one of over this many times the mean counts for less. A few long
+rural roads would otherwise set the scale for a whole city."""
+
+_LOAD_IN_A_MOVE = 0.1
+"""The part of an item's load by which a typical move changes the common load, or the length moved.
+Agents' rates differ by tenths, and most moves are soon undone."""
+
+_STIFFNESS_AT_REST = 0.1
+"""The stiffness at which finished runs are compared. It is mild, because sliding mends small
+imbalances for almost nothing."""
 
 
 class Objective(NamedTuple):
@@ -18,11 +36,11 @@ class Objective(NamedTuple):
 
     Attributes
     ----------
-    suiting
-        The worth of the common load level: positive for a chore and negative for a cake. It is 0
-        where agents are alike, since the level is then fixed.
+    common_load
+        The worth of the load that all zones share: positive for a chore and negative for a cake.
+        It is 0 where agents are alike, since that load is then fixed.
     handovers
-        The worth of fewer handovers.
+        The worth of fewer handovers. The default is enough to straighten borders.
     staying
         The cost of moving a zone's worth of length away from the previous plan.
     """
@@ -33,7 +51,11 @@ class Objective(NamedTuple):
 
 
 class Cooling(NamedTuple):
-    """A schedule in a level's own units. Heat and stiffness run from a first value to a last."""
+    """A `Schedule` in a level's own units, so that one serves for all levels and networks.
+
+    `heat` is the temperature in units of `Annealer.move_energy`, and `stiffness` is in units of
+    `Annealer.unit_stiffness`. Each runs geometrically from a first value to a last.
+    """
 
     rounds: int
     sweeps: float
@@ -49,72 +71,75 @@ class Annealer:
 
     Attributes
     ----------
-    step
-        The energy of a typical move, and so the unit of heat.
-    spring
-        The stiffness at which a typical item's worth of imbalance costs one `step`.
+    move_energy
+        The change in energy that a typical move makes.
+    unit_stiffness
+        The stiffness at which a typical item's worth of imbalance costs one `move_energy`.
     """
 
     level: Level
     objective: Objective
     costs: Costs
-    step: float
-    spring: float
+    move_energy: float
+    unit_stiffness: float
 
     @classmethod
     def scaled_to(cls, level: Level, state: State, objective: Objective) -> Annealer:
         """Survey the zones, and scale the costs so that their travel is worth 1 to a zone."""
         survey(level, state)
-        n, wiring = len(state.centre), level.wiring
-        hop, length = 2 * wiring.pin_reach.mean(), level.length.sum()
-        handovers = max(state.boundary.sum() - wiring.junctions.sum(), n)
+        n = len(state.centre)
+        wiring = level.wiring
+        hop = 2 * wiring.pin_reach.mean()
+        length = level.length.sum()
+        # Depths are those of items' middles. Their points lie a quarter of a hop from there.
+        travel = state.travel.sum() + length * hop / 4
+        handovers = max(state.junctions.sum() - wiring.junctions.sum(), n)
+        scarcity = _SCARCE_HANDOVERS / max(handovers, _FEWEST_HANDOVERS)
         costs = Costs(
-            travel=n / (state.travel.sum() + length * hop / 4 or 1),
-            # Where handovers are few, each one stands out, and so it counts for more.
-            handover=(objective.handovers + 0.6 / max(handovers, 15)) * n / handovers,
+            travel=n / (travel or 1),
+            handover=(objective.handovers + scarcity) * n / handovers,
             moving=objective.staying * n / (length or 1),
         )
-        # A root mean square, in which a few very heavy items count for less.
-        item_load = float(np.sqrt(np.mean(level.bulk * level.bulk.clip(max=4 * level.bulk.mean()))))
-        step = (
+        capped = level.bulk.clip(max=_HEAVY_ITEM * level.bulk.mean())
+        item_load = float(np.sqrt(np.mean(level.bulk * capped)))
+        move_energy = (
             costs.handover * wiring.junctions.mean()
             + costs.travel * level.length.mean() * hop
-            + 0.1 * (abs(objective.common_load) + objective.staying) * item_load
+            + _LOAD_IN_A_MOVE * (abs(objective.common_load) + objective.staying) * item_load
         )
-        return cls(level, objective, costs, step, step / item_load**2)
+        return cls(level, objective, costs, move_energy, move_energy / item_load**2)
 
     def run(
         self, state: State, cooling: Cooling, rng: np.random.Generator, active: Bools | None = None
     ) -> State:
         """Anneal the active zones, which by default are all, in place."""
         ramp = np.linspace(0, 1, cooling.rounds)
-        (hot, cold), (soft, stiff) = cooling.heat, cooling.stiffness
+        hot, cold = cooling.heat
+        soft, stiff = cooling.stiffness
         schedule = Schedule(
-            heat=self.step * hot * (cold / hot) ** ramp,
-            stiffness=self.spring * soft * (stiff / soft) ** ramp,
+            temperature=self.move_energy * hot * (cold / hot) ** ramp,
+            stiffness=self.unit_stiffness * soft * (stiff / soft) ** ramp,
             sweeps=float(cooling.sweeps),
             survey_every=cooling.survey_every,
             search_limit=cooling.search_limit,
         )
-        active = np.ones(len(state.centre), dtype=bool) if active is None else active
+        if active is None:
+            active = np.ones(len(state.centre), dtype=bool)
         anneal(self.level, state, Scratch.for_level(self.level, rng), self.costs, schedule, active)
         return state
 
     def energy(self, state: State) -> float:
-        """Return the zones' energy, with an estimate of what evening out their loads would add."""
-        home, costs = self.level.rules.home, self.costs
-        energy = costs.travel * state.travel + costs.handover * state.boundary
-        if costs.moving:
-            strays = self.level.length * ((home != FREE) & (home != state.zone))
-            energy += costs.moving * np.bincount(state.zone, strays, len(energy))
-        strain = 0.1 * self.spring * state.excess() ** 2
-        strain += (state.price - np.average(state.price, weights=state.size)) * state.excess()
-        return float(
-            (energy + state.size * (self.objective.common_load * state.load + strain)).sum()
-        )
+        """Return surveyed zones' energy, with an estimate of what evening them out would add."""
+        common = float(np.average(state.load, weights=state.size))
+        stiffness = float(_STIFFNESS_AT_REST * self.unit_stiffness)
+        counted_at = np.full(len(state.size), -1, dtype=np.int32)
+        energy = total_energy(self.level, state, self.costs, common, stiffness, counted_at)
+        # In a single move, this last term acts through the mean of the zones' prices.
+        return energy + self.objective.common_load * common * float(state.size.sum())
 
 
 def survey(level: Level, state: State) -> None:
-    """Bring a state's depths, loads, travel and boundaries up to date, with no annealing."""
-    idle = Annealer(level, Objective(), Costs(0.0, 0.0, 0.0), 1.0, 1.0)
-    idle.run(state, Cooling(0, 0, (1, 1), (1, 1)), np.random.default_rng(0))
+    """Bring a state's centres, depths, loads, travel and junctions up to date, with no moves."""
+    annealer = Annealer(level, Objective(), Costs(), move_energy=1.0, unit_stiffness=1.0)
+    no_rounds = Cooling(rounds=0, sweeps=0, heat=(1, 1), stiffness=(1, 1))
+    annealer.run(state, no_rounds, np.random.default_rng(0))

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from geocake.model import Bools
-from geocake.zoning.annealing.state import Costs, Scratch, State
+from geocake.zoning.annealing.energy import Costs, item_energy, joint_energy
+from geocake.zoning.annealing.state import Scratch, State
 from geocake.zoning.compiled import ZERO, Index, inner, uniform
 from geocake.zoning.multilevel.level import FREE, Level, Loads, Wiring
 
@@ -27,55 +28,72 @@ def pick_taker(
 
     The zone is `FREE` if the item is on no such border.
     """
-    own, taker, depth, met = state.zone[item], FREE, np.inf, 0
-    for final in range(2):  # Once to draw the zone, and once to measure.
-        for pin in range(wiring.first_pin[item], wiring.first_pin[item + 1]):
-            joint = wiring.pin_joint[pin]
-            for member in range(wiring.first_member[joint], wiring.first_member[joint + 1]):
-                other = wiring.member_item[member]
-                theirs = state.zone[other]
-                if final and theirs == taker:
-                    way = wiring.member_reach[member] + wiring.pin_reach[pin]
-                    depth = min(depth, state.depth[other] + way)
-                elif not final and theirs != own and active[theirs]:
-                    met += 1
-                    if theirs != taker and uniform(work.random_state) * met < 1:
-                        taker = theirs
-        if taker == FREE:
-            break
+    own = state.zone[item]
+    taker = FREE
+    met = 0
+    # Reservoir sampling: each of the foreign neighbours met so far is as likely to be the taker.
+    for pin in range(wiring.first_pin[item], wiring.first_pin[item + 1]):
+        joint = wiring.pin_joint[pin]
+        for member in range(wiring.first_member[joint], wiring.first_member[joint + 1]):
+            theirs = state.zone[wiring.member_item[member]]
+            if theirs != own and active[theirs]:
+                met += 1
+                if theirs != taker and uniform(work.random_state) * met < 1:
+                    taker = theirs
+    depth = np.inf
+    if taker == FREE:
+        return taker, depth
+    for pin in range(wiring.first_pin[item], wiring.first_pin[item + 1]):
+        joint = wiring.pin_joint[pin]
+        for member in range(wiring.first_member[joint], wiring.first_member[joint + 1]):
+            other = wiring.member_item[member]
+            if state.zone[other] == taker:
+                way = wiring.member_reach[member] + wiring.pin_reach[pin]
+                depth = min(depth, state.depth[other] + way)
     return taker, depth
 
 
 @inner
-def _leader_of(leader: Index, side: int) -> int:
+def _find(leader: Index, side: int) -> int:
+    """Return the side that this one has merged into, as in a union-find structure."""
     while leader[side] != side:
         side = leader[side]
     return side
 
 
 @inner
-def gather(wiring: Wiring, zone: Index, work: Scratch, item: int, limit: int) -> int:
+def collect_cut_off(wiring: Wiring, zone: Index, work: Scratch, item: int, limit: int) -> int:
     """List in `work.order` the item and all that its zone would lose touch with, and count them.
 
-    One search starts from each of the item's joints, and they advance in step. Searches that meet
-    merge. When only one is still running, that side stays and the others are cut off. Returns 0 if
-    that is not settled within `limit` items.
+    One breadth-first search, or side, starts from each of the item's joints, and they advance in
+    step. Sides that meet merge. When only one is still running, it stays and the others are cut
+    off, so the cost is that of the small sides. Returns 0 if `limit` items do not settle it.
     """
     work.clock[0] += 1
-    now, own, queue = work.clock[0], zone[item], work.order
-    leader, pending, side_of = work.leader, work.pending, work.tag
-    queue[0], work.seen[item] = item, now
-    front, back, running = 0, 1, 0
-    while front == 0 or running > 1:  # `pending` counts each side's items still in the queue.
+    now = work.clock[0]
+    own = zone[item]
+    queue = work.order
+    leader = work.leader
+    pending = work.pending
+    side_of = work.tag
+    queue[0] = item
+    work.seen[item] = now
+    front = 0
+    back = 1
+    running = 0
+    # `pending` counts each side's items in queue[front:back], and `running` the sides with any.
+    while front == 0 or running > 1:
         if back > limit:
             return 0
         current = queue[front]
-        side = _leader_of(leader, side_of[current]) if front else ZERO
+        starting = front == 0
+        side = ZERO if starting else _find(leader, side_of[current])
         for pin in range(wiring.first_pin[current], wiring.first_pin[current + 1]):
             joint = wiring.pin_joint[pin]
-            if front == 0:
+            if starting:
                 side = pin - wiring.first_pin[item]
-                leader[side], pending[side] = side, 0
+                leader[side] = side
+                pending[side] = 0
                 running += 1
             if work.joint_seen[joint] != now:
                 work.joint_seen[joint] = now
@@ -84,54 +102,63 @@ def gather(wiring: Wiring, zone: Index, work: Scratch, item: int, limit: int) ->
                     if zone[other] != own or other == item:
                         continue
                     if work.seen[other] != now:
-                        work.seen[other], side_of[other], queue[back] = now, side, other
-                        pending[side] += 1
+                        work.seen[other] = now
+                        side_of[other] = side
+                        queue[back] = other
                         back += 1
+                        pending[side] += 1
                         continue
-                    rival = _leader_of(leader, side_of[other])
-                    if rival != side:
-                        leader[rival] = side
-                        pending[side] += pending[rival]
+                    met = _find(leader, side_of[other])
+                    if met != side:
+                        leader[met] = side
+                        pending[side] += pending[met]
                         running -= 1
-            if front == 0 and pending[side] == 0:
+            if starting and pending[side] == 0:
                 running -= 1
-        if front:
+        if not starting:
             pending[side] -= 1
-            running -= pending[side] == 0
+            if pending[side] == 0:
+                running -= 1
         front += 1
+
     count = 1
     for rank in range(1, front):
-        if pending[_leader_of(leader, side_of[queue[rank]])] == 0:
+        if pending[_find(leader, side_of[queue[rank]])] == 0:
             queue[count] = queue[rank]
             count += 1
     return count
 
 
 @inner
-def appraise(
+def evaluate_move(
     level: Level, state: State, work: Scratch, costs: Costs, count: int, taker: int, deeper: float
 ) -> tuple[float, float, float]:
-    """Return what handing ``work.order[:count]`` to the taker does to shape, and to both loads.
+    """Judge handing ``work.order[:count]`` to the taker, in whose zone they lie `deeper`.
 
-    The change of shape is infinite if the move is not allowed.
+    Returns the change in the shape's energy, which is infinite if the move is not allowed, the
+    load that the giver loses, and the load that the taker gains.
     """
-    wiring, rules = level.wiring, level.rules
+    wiring = level.wiring
+    rules = level.rules
     work.clock[0] += 1
-    now, giver = work.clock[0], state.zone[work.order[0]]
-    shape, lost, gained = 0.0, 0.0, 0.0
+    now = work.clock[0]
+    giver = state.zone[work.order[0]]
+    shape = 0.0
+    lost = 0.0
+    gained = 0.0
     for rank in range(count):
         item = work.order[rank]
-        if (
-            rules.locked[item]
-            or rules.banned[taker, rules.ban[item]]
-            or item == state.centre[giver]
-        ):
+        barred = rules.banned[taker, rules.ban[item]]
+        if barred or rules.locked[item] or item == state.centre[giver]:
             return np.inf, 0.0, 0.0
         work.seen[item] = now
         lost += load_of(level.loads, item, giver)
         gained += load_of(level.loads, item, taker)
-        leaving = int(rules.home[item] == giver) - int(rules.home[item] == taker)
-        shape += level.length[item] * (costs.travel * deeper + costs.moving * leaving)
+        depth = state.depth[item]
+        shape += item_energy(level, costs, item, taker, depth + deeper)
+        shape -= item_energy(level, costs, item, giver, depth)
+
+    # The items that move are now marked as seen, and each of their joints is counted once.
     for rank in range(count):
         item = work.order[rank]
         for pin in range(wiring.first_pin[item], wiring.first_pin[item + 1]):
@@ -139,31 +166,38 @@ def appraise(
             if work.joint_seen[joint] == now:
                 continue
             work.joint_seen[joint] = now
-            giver_stays, taker_is_there = 0, 0
+            giver_stays = False
+            taker_is_there = False
             for member in range(wiring.first_member[joint], wiring.first_member[joint + 1]):
                 other = wiring.member_item[member]
                 giver_stays |= state.zone[other] == giver and work.seen[other] != now
                 taker_is_there |= state.zone[other] == taker
-            shape += costs.handover * wiring.junctions[joint] * (giver_stays - taker_is_there)
+            more_zones = int(giver_stays) - int(taker_is_there)
+            shape += more_zones * joint_energy(level, costs, joint)
     return shape, lost, gained
 
 
 @inner
-def enlist(wiring: Wiring, zone: Index, work: Scratch, active: Bools, item: int, count: int) -> int:
+def extend_border(
+    wiring: Wiring, zone: Index, work: Scratch, active: Bools, item: int, count: int
+) -> int:
     """Add to the border list the active items at each joint where this one meets another zone.
 
-    Returns the new length of the list.
+    Returns the new length of the list. `work.on_border` marks exactly the items in it.
     """
     for pin in range(wiring.first_pin[item], wiring.first_pin[item + 1]):
         joint = wiring.pin_joint[pin]
-        first, last = wiring.first_member[joint], wiring.first_member[joint + 1]
+        members = range(wiring.first_member[joint], wiring.first_member[joint + 1])
         mixed = False
-        for member in range(first, last):
+        for member in members:
             theirs = zone[wiring.member_item[member]]
             mixed |= theirs != zone[item] and active[theirs]
-        for member in range(first, last if mixed else first):
+        if not mixed:
+            continue
+        for member in members:
             other = wiring.member_item[member]
             if not work.on_border[other] and active[zone[other]]:
-                work.on_border[other], work.border[count] = True, other
+                work.on_border[other] = True
+                work.border[count] = other
                 count += 1
     return count

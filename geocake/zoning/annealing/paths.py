@@ -2,26 +2,41 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from geocake.model import Floats, Ints
 from geocake.zoning.annealing.state import Scratch, State
 from geocake.zoning.compiled import ONE, ZERO, Index, inner, kernel, uniform
 from geocake.zoning.multilevel.level import FREE, Level, Rules, Wiring
 
+_LIGHTEST_BRANCH = 0.1
+_MEDIAN_BRANCH = 0.5
+"""The walk to a new centre stops at a branch that holds a random part of the zone, between these.
+A half is the median of the tree of paths. On a mesh, the true centre lies beyond that."""
+
+_LEAST_LUCK = 0.5
+"""A branch's weight is scaled by this plus a random fraction, so that walks differ."""
+
 
 @inner
 def _sift_up(heap: Index, heap_slot: Index, key: Floats, item: int, slot: int) -> None:
-    while slot > 0 and key[heap[(slot - 1) >> 1]] > key[item]:
+    """Move an item whose key has fallen from its slot up to its place in a binary heap."""
+    while slot > 0:
         above = (slot - 1) >> 1
+        if key[heap[above]] <= key[item]:
+            break
         heap[slot] = heap[above]
         heap_slot[heap[slot]] = slot
         slot = above
-    heap[slot], heap_slot[item] = item, slot
+    heap[slot] = item
+    heap_slot[item] = slot
 
 
 @inner
 def _sift_down(heap: Index, heap_slot: Index, key: Floats, size: int) -> None:
     """Put the item that follows a heap of this size in place of the heap's top."""
-    item, slot = heap[size], 0
+    item = heap[size]
+    slot = 0
     while 2 * slot + 1 < size:
         child = 2 * slot + 1
         if child + 1 < size and key[heap[child + 1]] < key[heap[child]]:
@@ -31,58 +46,78 @@ def _sift_down(heap: Index, heap_slot: Index, key: Floats, size: int) -> None:
         heap[slot] = heap[child]
         heap_slot[heap[slot]] = slot
         slot = child
-    heap[slot], heap_slot[item] = item, slot
+    heap[slot] = item
+    heap_slot[item] = slot
 
 
 @inner
-def _flood(wiring: Wiring, rules: Rules, zone: Index, work: Scratch, n_sources: int) -> int:
-    """Run Dijkstra's search from ``work.order[:n_sources]``, each source within its own zone.
+def _dijkstra(wiring: Wiring, rules: Rules, zone: Index, work: Scratch, n_sources: int) -> int:
+    """Find shortest paths from ``work.order[:n_sources]``, each source within its own zone.
 
     A free item joins the first zone to reach it that may hold it, so zones grow connected. Returns
     the number of items reached. They are left in `work.order`, nearest first, with their
     `work.depth` and `work.parent`.
     """
     work.clock[0] += 1
-    now, heap, heap_slot, depth = work.clock[0], work.heap, work.heap_slot, work.depth
+    now = work.clock[0]
+    heap = work.heap
+    heap_slot = work.heap_slot
+    depth = work.depth
     for slot in range(n_sources):
         item = work.order[slot]
-        heap[slot], heap_slot[item], depth[item] = item, slot, 0.0
-        work.seen[item], work.parent[item], work.tag[item] = now, FREE, zone[item]
-    size, reached = n_sources, 0
-    while size:  # Items leave the heap in order of depth, and for good.
+        heap[slot] = item
+        heap_slot[item] = slot
+        depth[item] = 0.0
+        work.seen[item] = now
+        work.parent[item] = FREE
+        work.tag[item] = zone[item]
+    size = n_sources
+    reached = 0
+    # Items leave the heap in order of depth, and for good. Until then, an item's tag is the zone
+    # that has come nearest to it.
+    while size:
         item = heap[0]
         size -= 1
         _sift_down(heap, heap_slot, depth, size)
-        own = zone[item] = work.tag[item]
+        own = work.tag[item]
+        zone[item] = own
         work.order[reached] = item
         reached += 1
         for pin in range(wiring.first_pin[item], wiring.first_pin[item + 1]):
-            joint, there = wiring.pin_joint[pin], depth[item] + wiring.pin_reach[pin]
+            joint = wiring.pin_joint[pin]
+            to_joint = depth[item] + wiring.pin_reach[pin]
             known = work.joint_seen[joint] == now and work.joint_tag[joint] == own
-            if known and work.joint_depth[joint] <= there:
+            if known and work.joint_depth[joint] <= to_joint:
                 continue
-            work.joint_seen[joint], work.joint_tag[joint], work.joint_depth[joint] = now, own, there
+            work.joint_seen[joint] = now
+            work.joint_tag[joint] = own
+            work.joint_depth[joint] = to_joint
             for member in range(wiring.first_member[joint], wiring.first_member[joint + 1]):
-                other, far = wiring.member_item[member], there + wiring.member_reach[member]
+                other = wiring.member_item[member]
                 if zone[other] != own and (
                     zone[other] != FREE or rules.banned[own, rules.ban[other]]
                 ):
                     continue
+                to_other = to_joint + wiring.member_reach[member]
                 if work.seen[other] != now:
-                    work.seen[other], heap_slot[other] = now, size
+                    work.seen[other] = now
+                    heap_slot[other] = size
                     size += 1
-                elif far >= depth[other]:
+                elif to_other >= depth[other]:
                     continue
-                depth[other], work.parent[other], work.tag[other] = far, item, own
+                depth[other] = to_other
+                work.parent[other] = item
+                work.tag[other] = own
                 _sift_up(heap, heap_slot, depth, other, heap_slot[other])
     return reached
 
 
 @inner
 def _weigh_branches(length: Floats, work: Scratch, count: int) -> None:
-    """Leave in `work.below` the length that the last flood reached by way of each item."""
+    """Leave in `work.below` the length that the last search reached by way of each item."""
     for rank in range(count):
         work.below[work.order[rank]] = length[work.order[rank]]
+    # Farthest first, so an item's own total is complete before it is passed on.
     for rank in range(count - 1, 0, -1):
         item = work.order[rank]
         if work.parent[item] != FREE:
@@ -90,30 +125,32 @@ def _weigh_branches(length: Floats, work: Scratch, count: int) -> None:
 
 
 @inner
-def _heavier_side(length: Floats, work: Scratch, count: int) -> int:
-    """Walk from the last flood's source along the heaviest branches, and return where it ends.
-
-    The walk reaches the median of the tree of paths, and goes on by chance, since on a mesh the
-    true centre lies further that way than the tree shows.
-    """
+def _propose_centre(length: Floats, work: Scratch, count: int) -> int:
+    """Walk from the last search's source along its heavy branches, and return where that ends."""
     _weigh_branches(length, work, count)
-    below, heaviest = work.below, work.tag
-    heaviest[work.order[0]] = FREE
+    below = work.below
+    heavy_child = work.tag
+    source = work.order[0]
+    heavy_child[source] = FREE
+    # Parents come before their children, so an entry is cleared before any child claims it.
     for rank in range(1, count):
         item = work.order[rank]
+        heavy_child[item] = FREE
         above = work.parent[item]
-        heaviest[item], rival = FREE, heaviest[above]
-        if rival == FREE or below[item] * (0.5 + uniform(work.random_state)) > below[rival]:
-            heaviest[above] = item
-    source = item = work.order[0]
-    enough = below[source] * (0.1 + 0.4 * uniform(work.random_state))
-    while heaviest[item] != FREE and (item == source or below[heaviest[item]] > enough):
-        item = heaviest[item]
+        rival = heavy_child[above]
+        if rival == FREE or below[item] * (_LEAST_LUCK + uniform(work.random_state)) > below[rival]:
+            heavy_child[above] = item
+
+    part = _LIGHTEST_BRANCH + (_MEDIAN_BRANCH - _LIGHTEST_BRANCH) * uniform(work.random_state)
+    enough = part * below[source]
+    item = source
+    while heavy_child[item] != FREE and (item == source or below[heavy_child[item]] > enough):
+        item = heavy_child[item]
     return int(item)
 
 
 @inner
-def survey(
+def survey_zone(
     wiring: Wiring,
     rules: Rules,
     length: Floats,
@@ -126,25 +163,29 @@ def survey(
 
     Returns the number of its items, which are left in `work.order`.
     """
-    candidate, count = state.centre[own], ZERO
-    for attempt in range(1 if state.anchored[own] else tries + 1):
+    candidate = state.centre[own]
+    count = ZERO
+    attempts = 1 if state.anchored[own] else tries + 1
+    # The state holds the centre with the least travel so far, and the depths from that centre.
+    for attempt in range(attempts):
         if attempt:
-            candidate = _heavier_side(length, work, count)
+            candidate = _propose_centre(length, work, count)
         work.order[0] = candidate
-        count = _flood(wiring, rules, state.zone, work, ONE)
+        count = _dijkstra(wiring, rules, state.zone, work, ONE)
         travel = 0.0
         for rank in range(count):
             travel += length[work.order[rank]] * work.depth[work.order[rank]]
         if attempt == 0 or travel < state.travel[own]:
-            state.centre[own], state.travel[own] = candidate, travel
+            state.centre[own] = candidate
+            state.travel[own] = travel
             for rank in range(count):
                 state.depth[work.order[rank]] = work.depth[work.order[rank]]
     return count
 
 
 @kernel
-def _flood_and_weigh(level: Level, zone: Index, work: Scratch, n_sources: int) -> int:
-    count = _flood(level.wiring, level.rules, zone, work, n_sources)
+def _grow(level: Level, zone: Index, work: Scratch, n_sources: int) -> int:
+    count = _dijkstra(level.wiring, level.rules, zone, work, n_sources)
     _weigh_branches(level.length, work, count)
     return count
 
@@ -156,4 +197,12 @@ def grow(level: Level, zone: Index, work: Scratch, sources: Index | Ints) -> Ind
     and in `below` the length that was reached by way of it.
     """
     work.order[: len(sources)] = sources
-    return work.order[: _flood_and_weigh(level, zone, work, len(sources))]
+    count = _grow(level, zone, work, len(sources))
+    return work.order[:count]
+
+
+def distances_from(level: Level, work: Scratch, sources: Index | Ints) -> Floats:
+    """Return each item's distance from the nearest source, over the whole level."""
+    one_zone = np.zeros(len(level.length), dtype=np.int32)
+    grow(level, one_zone, work, sources)
+    return work.depth.copy()

@@ -1,4 +1,4 @@
-"""A plan in the making, what it is judged by, and the kernels' working memory."""
+"""A plan in the making, and the kernels' working memory."""
 
 from __future__ import annotations
 
@@ -23,8 +23,8 @@ class State(NamedTuple):
     size
         Each zone's target, scaled so that the mean is 1.
     load, price
-        Each zone's load, and the Lagrange multiplier that steers it to the common level.
-    travel, boundary
+        Each zone's load, and the Lagrange multiplier that steers it to the common load.
+    travel, junctions
         For each zone, the sum of length times depth, and the number of junctions that it touches.
     """
 
@@ -36,14 +36,23 @@ class State(NamedTuple):
     load: Floats
     price: Floats
     travel: Floats
-    boundary: Floats
+    junctions: Floats
 
     @classmethod
     def around(cls, centre: Index, zone: Index, size: Floats) -> State:
         """Start with the given zones, which have yet to be surveyed."""
-        load, price, travel, boundary = np.zeros((4, len(centre)))
-        anchored = np.zeros(len(centre), dtype=bool)
-        return cls(zone, np.zeros(len(zone)), centre, anchored, size, load, price, travel, boundary)
+        n = len(centre)
+        return cls(
+            zone=zone,
+            depth=np.zeros(len(zone)),
+            centre=centre,
+            anchored=np.zeros(n, dtype=bool),
+            size=size,
+            load=np.zeros(n),
+            price=np.zeros(n),
+            travel=np.zeros(n),
+            junctions=np.zeros(n),
+        )
 
     def copy(self) -> State:
         """Return a state that shares no memory with this one."""
@@ -54,24 +63,38 @@ class State(NamedTuple):
         centre = counterpart[self.centre]
         return self.copy()._replace(zone=zone, depth=np.zeros(len(zone)), centre=centre)
 
-    def excess(self) -> Floats:
-        """Return how far each load is above the common level."""
-        return self.load - float(np.average(self.load, weights=self.size))
-
-
-class Costs(NamedTuple):
-    """The energy of a square metre of travel, of a handover, and of a metre that leaves home."""
-
-    travel: float
-    handover: float
-    moving: float
+    def take_over(self, other: State, zones: Ints) -> None:
+        """Copy some zones from another state, in which they hold the same items between them."""
+        items = np.isin(other.zone, zones)
+        self.zone[items] = other.zone[items]
+        self.depth[items] = other.depth[items]
+        self.centre[zones] = other.centre[zones]
+        self.load[zones] = other.load[zones]
+        self.price[zones] = other.price[zones]
+        self.travel[zones] = other.travel[zones]
+        self.junctions[zones] = other.junctions[zones]
 
 
 class Scratch(NamedTuple):
     """Working memory for one thread on one level.
 
-    An entry of `seen` or `joint_seen` counts only if it equals ``clock[0]``, so a search begins by
-    advancing the clock and never has to clear them.
+    Attributes
+    ----------
+    clock, seen, joint_seen
+        An item or joint has been seen only if its entry equals ``clock[0]``. So a search begins by
+        advancing the clock, and never has to clear them.
+    joint_tag, joint_depth
+        The zone that last reached each joint, and how far it had come.
+    heap, heap_slot
+        A binary heap of items by depth, and each item's place in it.
+    depth, parent, below
+        The last tree of shortest paths, with the length that lies beyond each item.
+    tag, order
+        A label for each item, and a list of items. Each search says what it keeps there.
+    border, on_border
+        The items that moves are drawn from, and for each item whether it is among them.
+    leader, pending
+        An entry for each joint of one item, for `collect_cut_off`.
     """
 
     random_state: RandomState
@@ -95,9 +118,13 @@ class Scratch(NamedTuple):
     @classmethod
     def for_level(cls, level: Level, rng: np.random.Generator) -> Scratch:
         """Allocate what the kernels need on this level."""
-        items, joints = len(level.length), len(level.wiring.junctions)
-        widest = int(np.diff(level.wiring.first_pin).max()) + 1
-        heap, heap_slot, parent, tag, order, border = np.full((6, items), FREE, dtype=np.int32)
+        items = len(level.length)
+        joints = len(level.wiring.junctions)
+        most_pins = int(np.diff(level.wiring.first_pin).max()) + 1
+
+        def by_item() -> Index:
+            return np.full(items, FREE, dtype=np.int32)
+
         return cls(
             random_state=new_random_state(rng),
             clock=np.zeros(1, np.int64),
@@ -105,15 +132,15 @@ class Scratch(NamedTuple):
             joint_seen=np.zeros(joints, np.int64),
             joint_tag=np.zeros(joints, np.int32),
             joint_depth=np.zeros(joints),
-            heap=heap,
-            heap_slot=heap_slot,
+            heap=by_item(),
+            heap_slot=by_item(),
             depth=np.zeros(items),
-            parent=parent,
-            tag=tag,
-            order=order,
+            parent=by_item(),
+            tag=by_item(),
+            order=by_item(),
             below=np.zeros(items),
-            border=border,
+            border=by_item(),
             on_border=np.zeros(items, dtype=bool),
-            leader=np.zeros(widest, np.int32),
-            pending=np.zeros(widest, np.int32),
+            leader=np.zeros(most_pins, np.int32),
+            pending=np.zeros(most_pins, np.int32),
         )

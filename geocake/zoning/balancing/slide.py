@@ -1,6 +1,6 @@
 """Make loads exactly equal by sliding borders along edges, with a small linear programme.
 
-The programme has a row for each agent and a free common level, so a basic solution leaves at most
+The programme has a row for each agent and a free common load, so a basic solution leaves at most
 n − 1 cuts inside edges.
 """
 
@@ -21,11 +21,34 @@ EXACT = 1e-9
 
 _STEPS = np.array([0.001, 0.004, 0.015, 0.06, np.inf])
 _STEP_COSTS = 1000 * np.array([1, 2, 3, 4, 5])
-"""A load's distance from the common level costs more with each step, where moving load costs 1.
+"""A load's distance from the common load costs more with each step, where moving load costs 1.
 So the other zones stay even when a bottleneck sets the worst load."""
 
 _LEAST_KEPT = 0.25
 """No zone loses more than the rest of its load in one round, so none vanishes."""
+
+_HANDOVER_COST = 3
+"""A new cut costs this many times as much if the giver stays at the junction, for that adds a
+handover."""
+
+_LEAST_BULK = 0.01
+"""Added to an edge's load, in typical edges, so that no cut on a weightless line moves for free."""
+
+_REAL_GAIN = 1e-6
+_REAL_NARROWING = 0.98
+_PATIENCE = 2
+"""A round is idle unless it gains the first figure in the worst load, or narrows the spread to the
+second. The cuts on offer are drawn at random, so one idle round is not yet the end."""
+
+_RETRIES = 12
+"""How often a round is solved again without the cuts that would strand a zone. Most need none."""
+
+_ROUNDING = 1e-10
+"""Positions on an edge that are closer together than this are the same."""
+
+
+def _never() -> bool:
+    return False
 
 
 def slide(
@@ -35,22 +58,29 @@ def slide(
     *,
     greed: float = 1.0,
     rounds: int = 30,
-    stop: Callable[[], bool] = bool,
+    stop: Callable[[], bool] = _never,
 ) -> Allocation:
     """Even out the loads of a tidy plan as far as sliding can. The worst never gets worse.
 
-    `greed` is the load worth moving to improve the common level of unlike agents by one unit.
+    `greed` is the load worth moving to improve the common load of unlike agents by one unit. In
+    each of the `rounds`, a border can advance by one edge. `stop` says when time is up.
     """
-    loads, idle = instance.loads(plan), 0
+    loads = instance.loads(plan)
+    idle = 0
     for _ in range(rounds):
         moved = _slide_once(instance, plan, loads, movable_cuts(instance, plan, rng), greed)
         after = instance.loads(moved)
         gain = instance.sign * (instance.worst(loads) - instance.worst(after))
-        idle = 0 if gain > 1e-6 or after.std() < 0.98 * loads.std() else idle + 1
+        if gain > _REAL_GAIN or after.std() < _REAL_NARROWING * loads.std():
+            idle = 0
+        else:
+            idle += 1
         metres = instance.graph.length[moved.edge] * (moved.end - moved.start)
-        if gain > -EXACT and np.bincount(moved.agent, metres, len(loads)).all():
-            plan, loads = moved, after
-        if np.ptp(loads) < EXACT or idle >= 2 or stop():
+        nobody_empty = np.bincount(moved.agent, metres, len(loads)).all()
+        if gain > -EXACT and nobody_empty:
+            plan = moved
+            loads = after
+        if np.ptp(loads) < EXACT or idle >= _PATIENCE or stop():
             break
     return plan
 
@@ -58,7 +88,8 @@ def slide(
 def _slide_once(
     instance: Instance, plan: Allocation, loads: Floats, cuts: Cuts, greed: float
 ) -> Allocation:
-    for _ in range(12):
+    """Move the cuts, but none that advances from a node which its zone has just given up."""
+    for _ in range(_RETRIES):
         at = _solve(instance, loads, cuts, greed) if len(cuts.edge) else None
         if at is None:
             break
@@ -72,67 +103,89 @@ def _slide_once(
 
 
 def _solve(instance: Instance, loads: Floats, cuts: Cuts, greed: float) -> Floats | None:
-    """Return the best position of each cut.
+    """Return the best position of each cut, or None if the solver fails.
 
-    The variables are the cuts' shifts, each load's steps above and below the common level, that
-    level, and the worst load's distance from it.
+    The variables are the cuts' shifts, each load's steps to the worse and to the better side of
+    the common load, the change in that load, and the worst load's distance from it.
     """
-    n, count, size = instance.n_agents, len(cuts.edge), instance.targets * instance.n_agents
-    sign, bulk = instance.sign, bulk_of(instance)[cuts.edge]
-    unit = (
-        bulk.mean() or 1.0
-    )  # Loads are counted in typical edges, to suit the solver's tolerances.
-    kind, weight = instance.densities.kind[cuts.edge], instance.densities.weight[cuts.edge] / unit
-    agent = np.concatenate([cuts.before, cuts.after])
-    gain = instance.load_rates[agent, np.tile(kind, 2)] * np.concatenate([weight, -weight])
-    shifts = sparse.csr_array((gain, (agent, np.tile(np.arange(count), 2))), shape=(n, count))
+    n = instance.n_agents
+    count = len(cuts.edge)
+    sign = instance.sign
+    size = instance.targets * n
+    bulk = bulk_of(instance)[cuts.edge]
+    # Loads are counted in typical edges, to suit the solver's tolerances.
+    unit = bulk.mean() or 1.0
+
+    shifts = _load_shifts(instance, cuts, unit)
     steps = sparse.kron(sparse.eye_array(n), np.ones((1, len(_STEPS))), format="csr")
-    each, first = sparse.eye_array(count, format="csr"), np.flatnonzero(np.diff(cuts.edge) == 0)
+    each = sparse.eye_array(count, format="csr")
+    followed = np.flatnonzero(np.diff(cuts.edge) == 0)
     ones = np.ones((n, 1))
     rows = sparse.block_array(
         [
             [shifts, -sign * steps, sign * steps, -ones, None],  # Loads add up.
             [None, steps, None, None, -ones],  # None is worse than the worst.
             [-shifts, None, None, None, None],  # No zone vanishes.
-            [each[first] - each[first + 1], None, None, None, None],  # Cuts stay in order.
+            [each[followed] - each[followed + 1], None, None, None, None],  # Cuts stay in order.
         ],
         format="csr",
     )
-    limits = np.r_[np.zeros(n), (1 - _LEAST_KEPT) * loads / unit, np.diff(cuts.at)[first]]
+    limits = np.r_[np.zeros(n), (1 - _LEAST_KEPT) * loads / unit, np.diff(cuts.at)[followed]]
 
-    # A new cut costs more where the giver stays at the junction, for that adds a handover.
-    inward = np.where(cuts.needed < 0, 0, 1 - 2 * cuts.at) * np.where(cuts.lost < 0, 3, 1)
+    shift_costs = _opening_costs(cuts) * (bulk / unit + _LEAST_BULK)
     step_costs = np.tile(np.outer(size, _STEP_COSTS).ravel(), 2)
-    level_range = 0 if instance.densities.alike else np.inf
+    worst_cost = 2 * n * _STEP_COSTS[-1]  # More than all the other loads together can outweigh.
+    common_range = 0 if instance.densities.alike else np.inf
+    lower = np.r_[-cuts.at, np.zeros(len(step_costs)), -common_range, 0]
+    upper = np.r_[1 - cuts.at, np.tile(_STEPS / unit, 2 * n), common_range, np.inf]
     result = linprog(
-        np.r_[inward * (bulk / unit + 0.01), step_costs, sign * n * greed, 2 * n * _STEP_COSTS[-1]],
+        np.r_[shift_costs, step_costs, sign * n * greed, worst_cost],
         A_eq=rows[:n],
         b_eq=(np.average(loads, weights=size) - loads) / unit,
         A_ub=rows[n:],
         b_ub=limits,
-        bounds=np.c_[
-            np.r_[-cuts.at, np.zeros(len(step_costs)), -level_range, 0],
-            np.r_[1 - cuts.at, np.tile(_STEPS / unit, 2 * n), level_range, np.inf],
-        ],
-        method="highs-ds",
+        bounds=np.c_[lower, upper],
+        method="highs-ds",  # The simplex method, because only a basic solution has few cuts.
         options={"presolve": False},
     )
     if result.status != 0:
         return None
-    at = cuts.at + result.x[:count]
-    return np.where(at < 1e-10, 0.0, np.where(at > 1 - 1e-10, 1.0, at))
+    at: Floats = cuts.at + result.x[:count]
+    at[at < _ROUNDING] = 0.0
+    at[at > 1 - _ROUNDING] = 1.0
+    return at
+
+
+def _load_shifts(instance: Instance, cuts: Cuts, unit: float) -> sparse.csr_array:
+    """Tabulate what moving each cut (column) over its whole edge does to each load (row)."""
+    count = len(cuts.edge)
+    kind = instance.densities.kind[cuts.edge]
+    weight = instance.densities.weight[cuts.edge] / unit
+    agent = np.concatenate([cuts.before, cuts.after])
+    gain = instance.load_rates[agent, np.tile(kind, 2)] * np.concatenate([weight, -weight])
+    cut = np.tile(np.arange(count), 2)
+    return sparse.csr_array((gain, (agent, cut)), shape=(instance.n_agents, count))
+
+
+def _opening_costs(cuts: Cuts) -> Floats:
+    """Return the cost of each cut's shift toward the head, for each unit of load that it moves.
+
+    A cut that exists moves for free. A new one at the head can only shift backward, so its cost
+    is negative.
+    """
+    inward = np.where(cuts.at == 0, 1.0, -1.0)
+    cost = np.where(cuts.lost < 0, _HANDOVER_COST, 1)
+    return np.where(cuts.needed < 0, 0.0, inward * cost)
 
 
 def _apply(plan: Allocation, cuts: Cuts, at: Floats) -> Allocation:
     """Lay the pieces of every edge that has cuts anew."""
     follows = np.r_[False, cuts.edge[1:] == cuts.edge[:-1]]
     for row in np.flatnonzero(follows):  # Rounding must not leave slivers, or cuts out of order.
-        if at[row] < at[row - 1] + 1e-10:
+        if at[row] < at[row - 1] + _ROUNDING:
             at[row] = at[row - 1]
-    last, kept = ~np.roll(follows, -1), ~np.isin(plan.edge, cuts.edge)
-    return Allocation(
-        edge=np.r_[plan.edge[kept], cuts.edge, cuts.edge[last]],
-        start=np.r_[plan.start[kept], np.where(follows, np.roll(at, 1), 0), at[last]],
-        end=np.r_[plan.end[kept], at, np.ones(last.sum())],
-        agent=np.r_[plan.agent[kept], cuts.before, cuts.after[last]],
-    ).tidy()
+    last = ~np.roll(follows, -1)
+    untouched = plan.take(~np.isin(plan.edge, cuts.edge))
+    up_to_cuts = Allocation(cuts.edge, np.where(follows, np.roll(at, 1), 0), at, cuts.before)
+    beyond_cuts = Allocation(cuts.edge[last], at[last], np.ones(last.sum()), cuts.after[last])
+    return Allocation.concatenate([untouched, up_to_cuts, beyond_cuts]).tidy()

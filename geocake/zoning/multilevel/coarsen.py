@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from geocake.model import Floats, Ints
+from geocake.model import Bools, Floats, Ints
 from geocake.zoning.annealing.annealer import survey
-from geocake.zoning.annealing.paths import grow
+from geocake.zoning.annealing.paths import distances_from
 from geocake.zoning.annealing.state import Scratch, State
 from geocake.zoning.compiled import Index, kernel
 from geocake.zoning.multilevel.level import (
@@ -26,10 +26,29 @@ from geocake.zoning.multilevel.level import (
 )
 
 _SHRINK = 3.0
-"""The most that one step divides the number of items by."""
+"""The most that one step divides the number of items by. The annealing of one level can then
+smooth all the steps that the level above left in a border."""
+
+_NEAR_ENOUGH = 1.3
+"""A level with at most this times the wanted number of items is not worth another step."""
+
+_STALLED = 0.85
+"""Coarsening ends at a step that keeps more than this part of the items, as on a star."""
 
 _TRIPS = 6
-"""The number of trees of shortest paths from which traffic is estimated."""
+"""The number of trees of shortest paths from which traffic is estimated. Main roads are in all."""
+
+_LEAST_MASS = 0.1
+"""Added to each item's mass, where the mean is 1, so that weightless clusters are bounded too."""
+
+_HEAVIEST_CLUSTER = 2.5
+"""The most that a cluster may weigh, over the mean. Heavier ones would be hard to balance."""
+
+_BLOCK = 2**14
+"""Items choose clusters in blocks of this many, which fit in the processor's cache."""
+
+_SMALL_TABLE = 2**20
+"""A table of zones by clusters is always worth making if it has no more entries than this."""
 
 
 class Step(NamedTuple):
@@ -47,88 +66,112 @@ def coarsen(
 
     Items share a cluster only if their rules agree, and their values in each array of `apart`.
     """
-    steps: list[Step] = []
-    rules, count = level.rules, len(level.length)
+    rules = level.rules
     family = rules.locked.astype(np.int64)
     for mark in (rules.ban, rules.home + 1, *apart):
         family = family * (int(mark.max()) + 1) + mark
     traffic = _traffic(level, rng)
-    while count > 1.3 * n_items:
+    steps: list[Step] = []
+    count = len(family)
+    while count > _NEAR_ENOUGH * n_items:
         cluster = _clusters(level, family, max(n_items, int(count / _SHRINK)), rng)
-        if cluster.max() + 1 > 0.85 * count:
+        if cluster.max() + 1 > _STALLED * count:
             break
-        steps.append(_contract(level, cluster, traffic, rng))
+        step = _contract(level, cluster, traffic, rng)
+        steps.append(step)
+        level = step.level
         traffic = np.bincount(cluster, traffic).astype(np.float64)
-        level, family = steps[-1].level, family[steps[-1].middle]
+        family = family[step.middle]
         count = len(family)
     return steps
 
 
 def _traffic(level: Level, rng: np.random.Generator) -> Floats:
-    """Estimate how much each item serves as a through road."""
-    count, work = len(level.length), Scratch.for_level(level, rng)
+    """Estimate how much each item serves as a main road."""
+    count = len(level.length)
+    work = Scratch.for_level(level, rng)
     traffic = np.zeros(count)
     for source in rng.integers(count, size=(_TRIPS, 1)):
-        grow(level, np.zeros(count, dtype=np.int32), work, source)
-        traffic += np.sqrt(work.below)
+        distances_from(level, work, source)
+        traffic += np.sqrt(work.below)  # The root keeps the streets at a source from dominating.
     return traffic
 
 
 def _clusters(level: Level, family: Ints, wanted: int, rng: np.random.Generator) -> Index:
+    """Return each item's cluster, of which there are `wanted` or more."""
     count = len(family)
-    mass = level.bulk / level.bulk.mean() + 0.1
-    # Small items choose first, in a random order that keeps neighbours in memory together.
-    block = np.arange(count) >> 14
-    order = index(np.argsort(block + rng.random(count) * np.minimum(mass, 2) / 2, kind="stable"))
-    leader, pull = index(np.arange(count)), np.zeros(count)
-    alone = np.ones(count, dtype=np.int32)
-    _merge(level.wiring, family, order, mass, 2.5 * count / wanted, wanted, leader, alone, pull)
-    return index((np.cumsum(leader == np.arange(count)) - 1)[leader])
+    items = np.arange(count)
+    mass = level.bulk / level.bulk.mean() + _LEAST_MASS
+    # Within a block the order is random, but light items tend to choose first.
+    turn = items // _BLOCK + rng.random(count) * np.minimum(mass, 2) / 2
+    order = index(np.argsort(turn, kind="stable"))
+    heaviest = _HEAVIEST_CLUSTER * count / wanted
+    clusters = _Clusters(index(items), np.ones(count, dtype=bool), mass, np.zeros(count))
+    _merge(level.wiring, family, order, heaviest, wanted, clusters)
+    number = np.cumsum(clusters.leader == items) - 1
+    return index(number[clusters.leader])
+
+
+class _Clusters(NamedTuple):
+    """Clusters in the making. A cluster's `mass` and `rating` are kept at its leader."""
+
+    leader: Index
+    alone: Bools
+    mass: Floats
+    rating: Floats
 
 
 @kernel
 def _merge(
-    wiring: Wiring,
-    family: Ints,
-    order: Index,
-    mass: Floats,
-    heaviest: float,
-    wanted: int,
-    leader: Index,
-    alone: Index,
-    pull: Floats,
+    wiring: Wiring, family: Ints, order: Index, heaviest: float, wanted: int, clusters: _Clusters
 ) -> None:
     """Let each item that is still alone join the cluster with most junctions for its mass."""
+    leader, alone, mass, rating = clusters
     count = len(order)
-    for item in order:  # `pull` is all zero between items, and a leader leads itself.
-        if not alone[item] or count <= wanted:
+    for item in order:  # Between items, all ratings are zero and every leader leads itself.
+        if count <= wanted:
+            break
+        if not alone[item]:
             continue
-        best, strongest = FREE, 0.0
-        for final in range(2):  # Once to add up the pulls, and once to compare and clear them.
-            for pin in range(wiring.first_pin[item], wiring.first_pin[item + 1]):
-                joint = wiring.pin_joint[pin]
-                first, last = wiring.first_member[joint], wiring.first_member[joint + 1]
-                for member in range(first, last):
-                    other = leader[wiring.member_item[member]]
-                    if not final:
-                        pull[other] += wiring.junctions[joint] / (last - first - 1)
-                        continue
-                    strength, pull[other] = pull[other] / (mass[other] + mass[item]), 0.0
-                    fits = mass[other] + mass[item] <= heaviest and family[other] == family[item]
-                    if other != item and fits and strength > strongest:
-                        best, strongest = other, strength
+        pins = range(wiring.first_pin[item], wiring.first_pin[item + 1])
+        for pin in pins:
+            joint = wiring.pin_joint[pin]
+            first = wiring.first_member[joint]
+            last = wiring.first_member[joint + 1]
+            for member in range(first, last):
+                other = leader[wiring.member_item[member]]
+                rating[other] += wiring.junctions[joint] / (last - first - 1)
+
+        best = FREE
+        best_score = 0.0
+        for pin in pins:
+            joint = wiring.pin_joint[pin]
+            for member in range(wiring.first_member[joint], wiring.first_member[joint + 1]):
+                other = leader[wiring.member_item[member]]
+                together = mass[other] + mass[item]
+                score = rating[other] / together
+                rating[other] = 0.0
+                fits = other != item and together <= heaviest and family[other] == family[item]
+                if fits and score > best_score:
+                    best = other
+                    best_score = score
         if best != FREE:
-            leader[item], alone[best] = best, 0
+            leader[item] = best
+            alone[best] = False
             mass[best] += mass[item]
             count -= 1
 
 
 def _contract(level: Level, cluster: Index, traffic: Floats, rng: np.random.Generator) -> Step:
-    """Make an item of each cluster, with its middle where the through traffic runs."""
-    count, wiring, rules = int(cluster.max()) + 1, level.wiring, level.rules
+    """Make an item of each cluster, with its middle where the traffic runs."""
+    count = int(cluster.max()) + 1
+    wiring = level.wiring
+    rules = level.rules
     middle = np.empty(count, dtype=np.int32)
     by_traffic = np.argsort(traffic, kind="stable")
-    middle[cluster[by_traffic]] = by_traffic
+    middle[cluster[by_traffic]] = by_traffic  # The busiest item is written last.
+
+    # Survey the clusters as if they were zones. They have no rates, so they can have no loads.
     inside = State.around(middle, cluster, np.ones(count))
     weightless = level.loads._replace(first_part=np.zeros_like(level.loads.first_part))
     survey(level._replace(length=traffic, loads=weightless), inside)
@@ -136,25 +179,25 @@ def _contract(level: Level, cluster: Index, traffic: Floats, rng: np.random.Gene
     item = pin_items(wiring)
     reach = inside.depth[item] + wiring.pin_reach
     joints = wiring.pin_joint.astype(np.int64)
-    coarse = wire(count, cluster[item].astype(np.int64), joints, reach, wiring.junctions)
-    return Step(
-        Level(
-            wiring=_merge_joints(coarse, rng),
-            loads=_sum_loads(level.loads, cluster, count),
-            rules=Rules(rules.locked[middle], rules.ban[middle], rules.banned, rules.home[middle]),
-            length=np.bincount(cluster, level.length).astype(np.float64),
-            bulk=np.bincount(cluster, level.bulk).astype(np.float64),
-        ),
-        cluster,
-        middle,
+    coarse_wiring = wire(count, cluster[item].astype(np.int64), joints, reach, wiring.junctions)
+    coarse = Level(
+        wiring=_merge_joints(coarse_wiring, rng),
+        loads=_sum_loads(level.loads, cluster, count),
+        rules=Rules(rules.locked[middle], rules.ban[middle], rules.banned, rules.home[middle]),
+        length=np.bincount(cluster, level.length).astype(np.float64),
+        bulk=np.bincount(cluster, level.bulk).astype(np.float64),
+        is_line=np.bincount(cluster, level.is_line) > 0,
     )
+    return Step(coarse, cluster, middle)
 
 
 def _merge_joints(wiring: Wiring, rng: np.random.Generator) -> Wiring:
     """Make one joint of all that have the same members. The one on the shortest way stands in."""
-    count, starts = len(wiring.first_pin) - 1, wiring.first_member[:-1]
+    count = len(wiring.first_pin) - 1
+    starts = wiring.first_member[:-1]
     if not len(starts):
         return wiring
+    # A sum of random numbers, one for each item, identifies a set of items.
     signature = np.add.reduceat(rng.integers(2**63, size=count)[wiring.member_item], starts)
     order = np.lexsort((np.add.reduceat(wiring.member_reach, starts), signature))
     firsts = np.flatnonzero(np.r_[True, np.diff(signature[order]) != 0])
@@ -167,8 +210,10 @@ def _merge_joints(wiring: Wiring, rng: np.random.Generator) -> Wiring:
 
 def _sum_loads(loads: Loads, cluster: Index, count: int) -> Loads:
     """Add up weights by kind or, where that is no larger, tabulate each zone's load by cluster."""
-    table, rates = summed_by(cluster, count, loads), loads.rates
-    if count < table.nnz and count * len(rates) <= max(table.nnz, rates.size, 2**20):
+    table = summed_by(cluster, count, loads)
+    rates = loads.rates
+    kinds_mix = count < table.nnz
+    if kinds_mix and count * len(rates) <= max(table.nnz, rates.size, _SMALL_TABLE):
         rates = np.ascontiguousarray((table @ rates.T).T)
         table = sparse.eye_array(count, format="csr")
     return Loads(index(table.indptr), index(table.indices), table.data, rates)

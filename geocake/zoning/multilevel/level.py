@@ -2,7 +2,8 @@
 
 On the finest level an item is an edge and a joint is a junction. On a coarser one an item is a
 connected cluster of edges, and a joint stands for all junctions that the same clusters share. A
-zone is connected on one level exactly when it is on the levels below.
+zone is connected on one level exactly when it is on the levels below. This is a hypergraph, and as
+in hypergraph partitioning, a pin is the place where one item meets one joint.
 """
 
 from __future__ import annotations
@@ -23,13 +24,16 @@ FREE = -1
 _HUB = 200
 """A node with more edges than this is a hub. Only a model or a faulty table has one."""
 
+_HUB_BATCH = 16
+"""How many of a hub's edges share a pair of joints: enough for zones to mix, and cheap to scan."""
+
 
 class Wiring(NamedTuple):
     """Which items meet at which joints, listed both ways.
 
     Item i has the pins ``first_pin[i]:first_pin[i + 1]``, and joint j has the members
     ``first_member[j]:first_member[j + 1]``. A reach is the distance from an item's middle to the
-    joint. Dead ends are not joints.
+    joint. `junctions` counts the junctions that each joint stands for. Dead ends are not joints.
     """
 
     first_pin: Index
@@ -42,7 +46,10 @@ class Wiring(NamedTuple):
 
 
 class Loads(NamedTuple):
-    """Weights by kind: item i has the parts ``first_part[i]:first_part[i + 1]``."""
+    """Weights by kind: item i has the parts ``first_part[i]:first_part[i + 1]``.
+
+    A unit of weight of kind k puts the load ``rates[z, k]`` on zone z.
+    """
 
     first_part: Index
     part_kind: Index
@@ -64,13 +71,24 @@ class Rules(NamedTuple):
 
 
 class Level(NamedTuple):
-    """The items of one level. `bulk` is an item's load on a typical zone."""
+    """The items of one level.
+
+    Attributes
+    ----------
+    length
+        How much each item counts in its zone's travel, in metres.
+    bulk
+        Each item's load on a typical zone.
+    is_line
+        Whether each item holds any line to give out. A depot or a through edge does not.
+    """
 
     wiring: Wiring
     loads: Loads
     rules: Rules
     length: Floats
     bulk: Floats
+    is_line: Bools
 
 
 def index(values: Ints | Index) -> Index:
@@ -88,13 +106,17 @@ def wire(n_items: int, item: Ints, joint: Ints, reach: Floats, junctions: Floats
     key = item * len(junctions) + joint
     order = np.argsort(key, kind="stable")
     starts = np.flatnonzero(np.diff(key[order], prepend=-1))
-    reach = np.minimum.reduceat(reach[order], starts) if len(starts) else reach
-    item, joint = item[order[starts]], joint[order[starts]]
+    if len(starts):
+        reach = np.minimum.reduceat(reach[order], starts)
+    item = item[order[starts]]
+    joint = joint[order[starts]]
 
     members = np.bincount(joint, minlength=len(junctions))
     shared = members > 1
     kept = shared[joint]
-    item, joint, reach = item[kept], (np.cumsum(shared) - 1)[joint[kept]], reach[kept]
+    item = item[kept]
+    joint = (np.cumsum(shared) - 1)[joint[kept]]
+    reach = reach[kept]
     by_joint = np.argsort(joint, kind="stable")
     return Wiring(
         first_pin=index(offsets_of(np.bincount(item, minlength=n_items))),
@@ -107,18 +129,24 @@ def wire(n_items: int, item: Ints, joint: Ints, reach: Floats, junctions: Floats
     )
 
 
+def items_of(instance: Instance) -> Ints:
+    """Return each edge's item on the finest level. The depots' items come after these."""
+    return np.arange(instance.graph.n_edges)
+
+
 def finest_level(instance: Instance, home: Ints | None = None) -> Level:
     """Make an item of every edge, followed by a weightless, locked item at every depot."""
-    graph, densities = instance.graph, instance.densities
+    graph = instance.graph
+    densities = instance.densities
     depots = np.empty(0, np.int64) if instance.depots is None else instance.depots
     depots = depots[depots >= 0]
-    edges, n_items = np.arange(graph.n_edges), graph.n_edges + len(depots)
+    n_items = graph.n_edges + len(depots)
 
     def padded(values: NDArray[Any], fill: float) -> NDArray[Any]:
         return np.pad(values, (0, len(depots)), constant_values=fill)
 
     pin, joint = _break_up_hubs(np.concatenate([graph.tail, graph.head, depots]))
-    item = np.concatenate([edges, np.arange(n_items)])[pin]
+    item = np.concatenate([np.arange(graph.n_edges), np.arange(n_items)])[pin]
     reach = padded(graph.distance, 0)[item] / 2
     wiring = wire(n_items, item, joint, reach, junctions=np.ones(joint.max() + 1))
     loads = Loads(
@@ -135,7 +163,8 @@ def finest_level(instance: Instance, home: Ints | None = None) -> Level:
         banned=banned,
         home=index(padded(nobody if home is None else home, FREE)),
     )
-    return Level(wiring, loads, rules, padded(graph.length, 0), padded(bulk_of(instance), 0))
+    length = padded(graph.length, 0)
+    return Level(wiring, loads, rules, length, padded(bulk_of(instance), 0), is_line=length > 0)
 
 
 def _break_up_hubs(node: Ints) -> tuple[Ints, Ints]:
@@ -144,10 +173,13 @@ def _break_up_hubs(node: Ints) -> tuple[Ints, Ints]:
     Moves cost as much as their joints have members. Zones that are connected along such a row are
     connected at the hub, and the later stages see the hub whole.
     """
-    pins, degree = np.arange(len(node)), np.bincount(node)
+    pins = np.arange(len(node))
+    degree = np.bincount(node)
     at_hub = pins[degree[node] > _HUB]
     at_hub = at_hub[np.argsort(node[at_hub], kind="stable")]
-    new_hub, new_batch = np.diff(node[at_hub], prepend=-1) > 0, np.arange(len(at_hub)) % 16 == 0
+    new_hub = np.diff(node[at_hub], prepend=-1) > 0
+    new_batch = np.arange(len(at_hub)) % _HUB_BATCH == 0
+    # A batch shares one joint with the batch before it, but a new hub shares none with the last.
     earlier = len(degree) + np.cumsum(np.where(new_hub, 2, new_batch))
     joint = node.copy()
     joint[at_hub] = earlier

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 
 from geocake.zoning.annealing.annealer import Annealer, Cooling, Objective
@@ -14,12 +12,28 @@ from geocake.zoning.multilevel.coarsen import Step, coarsen
 from geocake.zoning.multilevel.level import Level
 
 REFINE = Cooling(rounds=9, sweeps=4.0, heat=(0.5, 0.05), stiffness=(0.01, 0.5))
+"""Enough to smooth the borders that the level above has drawn."""
+
 RESHAPE = Cooling(rounds=90, sweeps=3.0, heat=(0.5, 0.06), stiffness=(0.01, 0.5))
+"""Long enough for borders to travel across whole zones, on the coarsest level."""
+
+_ITEMS_PER_ZONE = 100
+"""A zone of ten by ten clusters can take any shape that matters. Beyond `_MANY_ZONES` it gets
+half as many, to keep the time down."""
+
+_MANY_ZONES = 100
+
+_FEWEST_ITEMS = 800
+"""On fewer clusters than this, distances say too little about the roads."""
+
+_DEADLINE = 0.8
+"""The share of a time limit after which zones are carried down with no annealing."""
 
 
 def coarsest_size(n: int) -> int:
     """Return the number of items on which n zones are arranged."""
-    return max(800, n * (100 if n <= 100 else 50))
+    per_zone = _ITEMS_PER_ZONE if n <= _MANY_ZONES else _ITEMS_PER_ZONE // 2
+    return max(_FEWEST_ITEMS, n * per_zone)
 
 
 def anneal_best(
@@ -32,15 +46,12 @@ def anneal_best(
 ) -> list[State]:
     """Anneal the states side by side, two at least, and return the best ones."""
     annealer = Annealer.scaled_to(level, states[0], objective)
-    if effort.past(0.8):
+    if effort.past(_DEADLINE):
         return states[:1]
-    copies = [state.copy() for state in (states * 2 if len(states) == 1 else states)]
-    drafts = effort.map(partial(_fire, annealer, cooling), copies)
+    if len(states) == 1:
+        states = [states[0], states[0]]
+    drafts = effort.map(lambda state, rng: annealer.run(state.copy(), cooling, rng), states)
     return sorted(drafts, key=annealer.energy)[:keep]
-
-
-def _fire(annealer: Annealer, cooling: Cooling, state: State, rng: np.random.Generator) -> State:
-    return annealer.run(state, cooling, rng)
 
 
 def descend(
@@ -55,9 +66,8 @@ def descend(
     levels = [finest, *(step.level for step in steps)]
     for level, step in reversed(list(zip(levels, steps, strict=False))):
         states = [state.moved_to(state.zone[step.cluster], step.middle) for state in states]
-        states = anneal_best(
-            level, states, objective, cooling, effort, keep=max(2, len(states) // 2)
-        )
+        keep = max(2, len(states) // 2)
+        states = anneal_best(level, states, objective, cooling, effort, keep)
     return states[0]
 
 
@@ -70,12 +80,17 @@ def reshape(
     apart: Index | None = None,
     coolings: tuple[Cooling, Cooling] = (RESHAPE, REFINE),
 ) -> State:
-    """Cluster items within their zones, anneal at length on the coarsest level, and come back."""
+    """Cluster items within their zones, anneal at length on the coarsest level, and come back.
+
+    Items that differ in `apart` share no cluster. `coolings` are for the coarsest level and for
+    the finer ones.
+    """
     coarse, fine = coolings
     marks = [state.zone] if apart is None else [state.zone, apart]
     steps = coarsen(finest, coarsest_size(len(state.size)), effort.rng, marks)
     for step in steps:
         state = state.moved_to(state.zone[step.middle], step.cluster)
+    # The mean price is what the annealer sees of the common load's worth.
     state.price[:] += objective.common_load - np.average(state.price, weights=state.size)
     top = steps[-1].level if steps else finest
     for rounds in (coarse.rounds // 3, coarse.rounds):  # The first run sets the second's scale.

@@ -1,0 +1,41 @@
+"""What the kernels rely on in numba: its cache, and one private option."""
+
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+
+from geocake import zoning
+from geocake.zoning.annealing.anneal import anneal
+from geocake.zoning.compiled import kernel, source_digest
+
+
+def test_an_edit_in_a_subfolder_changes_the_digest(tmp_path):
+    deep = tmp_path / "annealing" / "terms" / "travel.py"
+    deep.parent.mkdir(parents=True)
+    deep.write_text("WEIGHT = 1\n")
+    before = source_digest(tmp_path)
+    deep.with_suffix(".nbi").write_text("numba's own cache")
+    assert source_digest(tmp_path) == before
+    deep.write_text("WEIGHT = 2\n")
+    assert source_digest(tmp_path) != before
+
+
+def test_kernels_are_cached_under_the_digest_of_the_whole_package():
+    assert anneal.py_func.__qualname__.endswith(source_digest(Path(zoning.__file__).parent))
+
+
+def test_numba_still_compiles_kernels_without_reference_counts():
+    """Without them nothing can be allocated. If numba ignored `_nrt`, the search would crawl."""
+
+    def first(values):
+        return values[0]
+
+    def allocate(count):
+        return np.ones(count)[0]
+
+    assert kernel(first)(np.array([7.0])) == 7
+    assert numba.njit(allocate)(1) == 1
+    with pytest.raises(numba.TypingError):
+        kernel(allocate)(1)
