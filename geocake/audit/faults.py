@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from geocake.audit.intervals import joined, metres_of, on_lines, overlay, whole_lines
-from geocake.audit.zones import ZoneGraph, best_of
+from geocake.audit.zones import ZoneGraph, in_minority
 from geocake.model import Allocation
 from geocake.model.groups import components
 from geocake.units import distance
@@ -56,12 +56,17 @@ class Fault:
         The stretches at fault, each with the agent concerned or -1.
     agent
         The agent whose whole zone is at fault, or -1.
+    street, place, remedy
+        Where the worst of it is and what to do about it. `check` fills these in.
     """
 
     kind: FaultKind
     message: str
     where: Allocation = field(default_factory=lambda: Allocation.from_pieces([]), repr=False)
     agent: int = -1
+    street: str | None = None
+    place: str | None = None
+    remedy: str | None = None
 
 
 def audit(
@@ -71,13 +76,16 @@ def audit(
     max_parts: int | None = None,
     lots: Ints | None = None,
     lot_names: Sequence[str] | None = None,
+    max_lots: int | None = None,
+    share_limits: tuple[Floats, Floats] | None = None,
     optional: bool = False,
-    joins_known: bool = True,
-    links: Links | None = None,
+    guessed: Bools | None = None,
+    links: Links | None = None,  # OLD
 ) -> list[Fault]:
     """Return the faults of an allocation. A valid one has none.
 
-    Each option loosens the rules, so a bound that assumes connected zones does not hold with it.
+    `max_parts`, `lots`, `optional` and `guessed` loosen the rules, so a bound that assumes
+    connected zones which hold their depots does not hold with them.
 
     Parameters
     ----------
@@ -91,11 +99,15 @@ def audit(
     lots, lot_names
         For an award, the lot of each piece, numbered from 0, and what to call the lots. Each lot
         must be connected and have one agent. An agent's lots need not touch, or hold its depot.
+    max_lots
+        The most lots that one agent may have.
+    share_limits
+        The least and the most of the whole length that each agent may have, as fractions.
     optional
         Whether an agent that has a depot may be left with no lines.
-    joins_known
-        False if the graph's through edges are only a guess at those that the plan was made with.
-        A zone then need only be connected within each separate part of the lines.
+    guessed
+        Marks the through edges that are only a guess at those that the plan was made with. A zone
+        then need only be connected within each part that the graph has without them.
 
     Examples
     --------
@@ -113,15 +125,18 @@ def audit(
     pieces = joined(given)
     faults = [*_gaps_and_overlaps(graph, given), *_wrong_totals(instance, given)]
     if lots is not None and len(pieces):
-        faults += _broken_lots(graph, allocation, lots, lot_names, joins_known=joins_known)
+        faults += _broken_lots(graph, allocation, lots, lot_names, guessed)
+        faults += _too_many_lots(instance, allocation, lots, max_lots)
     elif len(pieces):
         zones = ZoneGraph.build(graph, pieces)
         depot_parts = zones.depot_parts(instance.depots, instance.n_agents)
         if max_parts is None or len(zones.part_length) > max_parts:
             titles = [f"The zone of {name}" for name in instance.names]
-            cut_off = _cut_off(zones, pieces, depot_parts, joins_known=joins_known)
+            cut_off = _cut_off(zones, pieces, depot_parts, guessed)
             faults += _breaks(zones, pieces, cut_off, titles, pieces.agent)
         faults += _missed_depots(instance, zones, depot_parts, optional=optional)
+    if share_limits is not None:
+        faults += _wrong_shares(instance, pieces, *share_limits)
     return [*faults, *_broken_requests(instance, pieces)]
 
 
@@ -171,29 +186,17 @@ def _wrong_totals(instance: Instance, pieces: Allocation) -> Iterator[Fault]:
 
 
 def _cut_off(
-    zones: ZoneGraph, pieces: Allocation, depot_parts: Ints, *, joins_known: bool
+    zones: ZoneGraph, pieces: Allocation, depot_parts: Ints, guessed: Bools | None
 ) -> Bools:
     """Mark the pieces that are outside the main part of their zone."""
-    if joins_known:
+    if guessed is None:
         return ~zones.in_main_part(depot_parts)[zones.ends[0]]
     # What a zone has on each island of lines has a main part of its own.
     graph = zones.graph
-    lines = ~graph.through
-    island = components(graph.n_nodes, graph.tail[lines], graph.head[lines])
+    island = components(graph.n_nodes, graph.tail[~guessed], graph.head[~guessed])
     holding = pieces.agent * graph.n_nodes + island[graph.tail[pieces.edge]]
     part = zones.part[zones.ends[0]]
-    return _in_minority(holding, part, zones.length)
-
-
-def _in_minority(group: Ints, holder: Ints, metres: Floats) -> Bools:
-    """Mark the rows whose holder is not the one with the most metres in their group."""
-    if not len(group):
-        return np.zeros(0, dtype=bool)
-    n_holders = int(holder.max()) + 1
-    group = np.unique(group, return_inverse=True)[1]
-    pairs, pair = np.unique(group * n_holders + holder, return_inverse=True)
-    held = np.bincount(pair, metres).astype(np.float64)
-    return ~np.isin(pair, best_of(-held, pairs // n_holders))
+    return in_minority(holding, part, zones.length)
 
 
 def _breaks(
@@ -217,12 +220,11 @@ def _broken_lots(
     allocation: Allocation,
     lots: Ints,
     names: Sequence[str] | None,
-    *,
-    joins_known: bool,
+    guessed: Bools | None,
 ) -> Iterator[Fault]:
     lots = lots[~graph.through[allocation.edge]]
     given = on_lines(graph, allocation)
-    strayed = _in_minority(lots, given.agent, metres_of(graph, given))
+    strayed = in_minority(lots, given.agent, metres_of(graph, given))
     wrong = "has another agent than the rest of its lot"
     yield from _fault_on(graph, "lot", given.take(strayed), wrong)
 
@@ -231,9 +233,40 @@ def _broken_lots(
     winner[lots[~strayed]] = given.agent[~strayed]
     pieces = joined(replace(given, agent=lots))
     zones = ZoneGraph.build(graph, pieces)
-    cut_off = _cut_off(zones, pieces, np.full(n_lots, -1), joins_known=joins_known)
+    cut_off = _cut_off(zones, pieces, np.full(n_lots, -1), guessed)
     titles = [f"The lot {name!r}" for name in names or range(1, n_lots + 1)]
     yield from _breaks(zones, pieces, cut_off, titles, winner[pieces.agent])
+
+
+def _too_many_lots(
+    instance: Instance, allocation: Allocation, lots: Ints, max_lots: int | None
+) -> Iterator[Fault]:
+    if max_lots is None:
+        return
+    owned = ~instance.graph.through[allocation.edge]
+    given = allocation.take(owned)
+    wins = ~in_minority(lots[owned], given.agent, metres_of(instance.graph, given))
+    one_piece = np.unique(lots[owned][wins], return_index=True)[1]
+    counts = np.bincount(given.agent[wins][one_piece])
+    for agent in np.flatnonzero(counts > max_lots).tolist():
+        name = instance.names[agent]
+        message = f"{name} has {counts[agent]:,} lots, and --max-lots is {max_lots:,}."
+        yield Fault("share", message, agent=agent)
+
+
+def _wrong_shares(
+    instance: Instance, pieces: Allocation, least: Floats, most: Floats
+) -> Iterator[Fault]:
+    held = np.bincount(pieces.agent, metres_of(instance.graph, pieces), instance.n_agents)
+    shares = held / instance.graph.length.sum()
+    for agent in np.flatnonzero((shares < least - ROUNDING) | (shares > most + ROUNDING)).tolist():
+        limit = (
+            "more than its max_share" if shares[agent] > most[agent] else "less than its min_share"
+        )
+        message = (
+            f"{instance.names[agent]} has {shares[agent]:.2%} of the length, which is {limit}."
+        )
+        yield Fault("share", message, agent=agent)
 
 
 def _missed_depots(
@@ -265,6 +298,6 @@ def _broken_requests(instance: Instance, pieces: Allocation) -> Iterator[Fault]:
     if instance.units is not None:
         in_units = pieces.take(instance.units[pieces.edge] >= 0)
         unit = instance.units[in_units.edge]
-        where = in_units.take(_in_minority(unit, in_units.agent, metres_of(graph, in_units)))
+        where = in_units.take(in_minority(unit, in_units.agent, metres_of(graph, in_units)))
         wrong = "has another agent than the rest of its --keep-whole unit"
         yield from _fault_on(graph, "unit", where, wrong)

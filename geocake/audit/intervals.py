@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from geocake.model import Allocation
+from geocake.model.arrays import ranges
 
 if TYPE_CHECKING:
     from geocake.model import Floats, Graph, Ints
 
-__all__ = ["Overlay", "joined", "metres_of", "on_lines", "overlay", "whole_lines"]
+__all__ = ["Overlay", "covering", "joined", "metres_of", "on_lines", "overlay", "whole_lines"]
 
 
 class Overlay(NamedTuple):
@@ -88,3 +89,21 @@ def overlay(pieces: Allocation, base: Allocation) -> Overlay:
     stretches = Allocation(edge[:-1], at[:-1], at[1:], sum_over_stretches(0, base.agent))
     in_base = (at[1:] > at[:-1]) & (sum_over_stretches(0, 1) > 0)
     return Overlay(stretches.take(in_base), depth[in_base], owner[in_base])
+
+
+def covering(pieces: Allocation, stretches: Allocation) -> tuple[Ints, Ints]:
+    """Pair each piece with the stretches that start in it, as rows of both.
+
+    The stretches must be in order along the edges, as `overlay` returns them.
+
+    Examples
+    --------
+    >>> thirds = Allocation.from_pieces([[(0, 0, 0.3), (0, 0.3, 0.6), (0, 0.6, 1)]])
+    >>> covering(Allocation.from_pieces([[(0, 0.3, 1)]]), thirds)
+    (array([0, 0]), array([1, 2]))
+    """
+    # Complex numbers sort by their real part and then by the other, with no loss of digits.
+    starts = stretches.edge + 1j * stretches.start
+    first = np.searchsorted(starts, pieces.edge + 1j * pieces.start)
+    counts = np.searchsorted(starts, pieces.edge + 1j * pieces.end) - first
+    return np.repeat(np.arange(len(pieces)), counts), ranges(first, counts)

@@ -17,7 +17,7 @@ from geocake.model.groups import components
 if TYPE_CHECKING:
     from geocake.model import Allocation, Bools, Floats, Graph, Ints
 
-__all__ = ["ZoneGraph", "best_of"]
+__all__ = ["ZoneGraph", "best_of", "in_minority"]
 
 
 def best_of(score: Floats, group: Ints) -> Ints:
@@ -30,6 +30,17 @@ def best_of(score: Floats, group: Ints) -> Ints:
     lowest = np.repeat(np.minimum.reduceat(score, first), np.diff(first, append=len(group)))
     rows = np.flatnonzero(score == lowest)
     return np.compress(np.diff(group[rows], prepend=-1) != 0, rows)
+
+
+def in_minority(group: Ints, holder: Ints, metres: Floats) -> Bools:
+    """Mark the rows whose holder is not the one with the most metres in their group."""
+    if not len(group):
+        return np.zeros(0, dtype=bool)
+    n_holders = int(holder.max()) + 1
+    group = np.unique(group, return_inverse=True)[1]
+    pairs, pair = np.unique(group * n_holders + holder, return_inverse=True)
+    held = np.bincount(pair, metres).astype(np.float64)
+    return ~np.isin(pair, best_of(-held, pairs // n_holders))
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,8 +144,3 @@ class ZoneGraph:
         is_main = np.zeros(len(merit), dtype=bool)
         is_main[self.part[best_of(-merit[self.part], self.zone)]] = True
         return is_main[self.part]
-
-
-def parts_by(graph: Graph, edges: Bools) -> Ints:
-    """Label the groups of nodes that the chosen edges connect."""
-    return components(graph.n_nodes, graph.tail[edges], graph.head[edges])

@@ -141,7 +141,8 @@ def _judge(
             "that each has the right coordinate system."
         )
     pieces = replace(pieces, agent=agent[pieces.agent])
-    faults = audit(problem.instance, pieces, max_parts=parts, joins_known=has_source)
+    guessed = None if has_source else problem.network.graph.through
+    faults = audit(problem.instance, pieces, max_parts=parts, guessed=guessed)
     if any(fault.kind in ("gap", "overlap") for fault in faults):  # These say it more usefully.
         faults = [fault for fault in faults if fault.kind != "amount"]
     strays = _strays(drawn, stray_m, problem.network)

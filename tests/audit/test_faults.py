@@ -121,15 +121,32 @@ def test_each_lot_is_connected_and_has_one_winner(winners, lots, expected):
     assert [fault.kind for fault in faults] == expected
 
 
+def test_a_winner_may_not_have_more_lots_than_the_limit():
+    award = Allocation.from_owners(np.array([0, 1, 0]))
+    assert audit(TWO, award, lots=np.arange(3), max_lots=2) == []
+    (fault,) = audit(TWO, award, lots=np.arange(3), max_lots=1)
+    assert (fault.kind, fault.agent) == ("share", 0)
+
+
+@pytest.mark.parametrize(
+    ("least", "most", "at_fault"),
+    [([0.5, 0], [1, 0.5], []), ([0.6, 0], [1, 1], [0]), ([0, 0], [1, 0.4], [1])],
+)
+def test_shares_stay_within_their_limits(least, most, at_fault):
+    limits = np.array(least), np.array(most)
+    faults = audit(TWO, Allocation.from_pieces(HALVES), share_limits=limits)
+    assert [fault.agent for fault in faults] == at_fault
+
+
 def test_with_unknown_joins_only_a_break_within_an_island_counts():
     # 0 --- 1 --- 2 --- 3 ~~~ 4 --- 5
     graph = Graph.from_edges([(0, 1), (1, 2), (2, 3), (4, 5), (3, 4)], [1, 1, 1, 1, 0])
     instance = Instance.plain(graph, 2)
     far_island = [[(0, 0, 1), (3, 0, 1)], [(1, 0, 1), (2, 0, 1)]]
     assert kinds(instance, far_island) == ["disconnected"]
-    assert kinds(instance, far_island, joins_known=False) == []
+    assert kinds(instance, far_island, guessed=graph.through) == []
     broken = [[(0, 0, 1), (2, 0, 1), (3, 0, 1)], [(1, 0, 1)]]
-    assert kinds(instance, broken, joins_known=False) == ["disconnected"]
+    assert kinds(instance, broken, guessed=graph.through) == ["disconnected"]
 
 
 @pytest.mark.parametrize("through", [0, 0.3])
