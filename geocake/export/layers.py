@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 EXTRA_TABLES = ("quantities", "split_streets")
-"""The fields of `Layers` that may be None. ``zones.gpkg`` holds each under its own name."""
+"""The tables of `Layers` that may be None. ``zones.gpkg`` holds each under its own name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +47,9 @@ class Layers:
     split_streets
         One row per short street that is shared, and agent that has part of it: ``street`` (a
         number), ``name``, ``agent`` and ``length_m``.
+    borders
+        For checked districts, the lines that were given whole to one side of a border:
+        ``street``, ``agent``, ``kind``, ``moved_m`` and ``length_m``.
     """
 
     pieces: GeoDataFrame
@@ -59,6 +62,7 @@ class Layers:
     report: Report
     quantities: DataFrame | None = None
     split_streets: DataFrame | None = None
+    borders: GeoDataFrame | None = None
 
     @property
     def awarded(self) -> bool:

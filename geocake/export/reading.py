@@ -40,7 +40,7 @@ def read_plan_layers(folder: Path, report: Report) -> Layers:
     """
     path = folder / "zones.gpkg"
     try:
-        found = read_layers(path, ("pieces", *_OPTIONAL_LAYERS, *EXTRA_TABLES))
+        found = read_layers(path, ("pieces", "borders", *_OPTIONAL_LAYERS, *EXTRA_TABLES))
     except (DataLayerError, DataSourceError, OSError) as error:
         raise InputError(f"{path} is missing or damaged. Restore it, or divide again.") from error
     if "pieces" not in found or not set(OWN_COLUMNS) <= set(found["pieces"]):

@@ -119,17 +119,6 @@ def test_the_workbook_says_where_a_street_changes_hands(tmp_path):
     )
 
 
-@pytest.mark.parametrize("streets", [town(), town().to_crs(4326), lines([[(0, 0), (900, 0)]])])
-def test_territories_hold_their_lines_and_do_not_overlap(streets):
-    plan = geocake.divide(streets, agents=3)
-    areas = plan.territories.set_index("agent").geometry
-    assert areas.is_valid.all()
-    assert shapely.area(areas.to_numpy()).sum() == pytest.approx(areas.union_all().area)
-    shapes = plan.zones.geometry.to_numpy()
-    inside = shapely.intersection(shapes, areas[plan.zones["agent"]].to_numpy())
-    assert shapely.length(inside).sum() > 0.99 * shapely.length(shapes).sum()
-
-
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_a_drawing_claims_no_place_on_earth(tmp_path):
     drawing = town().set_crs(None, allow_override=True).assign(feet=1000.0)

@@ -23,6 +23,7 @@ __all__ = ["write"]
 
 _BLACK = "#222222"
 _YELLOW = "#ffe14d"
+_GREEN = "#9be08a"
 _RED = "#e00000"
 
 
@@ -44,6 +45,8 @@ def write(layers: Layers, folder: Path) -> None:
         "changes": (layers.changes, "LineString", plain_qml("line", _YELLOW, width=2.2)),
         "faults": (layers.faults, "LineString", plain_qml("line", _RED, width=1.2)),
     }
+    if layers.borders is not None:
+        contents["borders"] = (layers.borders, "LineString", plain_qml("line", _GREEN, width=1.2))
     # An empty layer says "none" only where the reader asked the question.
     expected = {"handovers", "changes"} if layers.report.changes else {"handovers"}
     styles = {}
