@@ -21,7 +21,8 @@ __all__ = ["borders", "outline", "owners_of"]
 _FRAME = np.array([[-4.0, -4.1], [5.2, -4.0], [5.0, 5.3], [-4.4, 5.0]])
 _OUTLINE_GRID = 96
 _OUTLINE_CONCAVITY = 0.12  # Follows bays and valleys, but not the gaps between streets.
-_OUTLINE_MARGIN = 1.6 / _OUTLINE_GRID  # A cell's diagonal, and the step between points.
+_OUTLINE_SMOOTHING = 0.9  # In cells: enough to straighten their steps.
+_OUTLINE_MARGIN = 1.9  # That, half a cell's diagonal, and the step between points.
 
 
 def borders(sites: Floats, zone: Ints) -> Floats:
@@ -54,10 +55,12 @@ def _circumcentres(corners: Floats) -> Floats:
 
 
 def outline(points: Floats) -> shapely.Polygon:
-    """Return a hull around one point of each coarse cell, widened to take in the others."""
-    spread = points[np.unique(grid_cells(points, _OUTLINE_GRID), return_index=True)[1]]
-    hull = shapely.concave_hull(shapely.multipoints(spread), ratio=_OUTLINE_CONCAVITY)
-    return shapely.buffer(hull, _OUTLINE_MARGIN, quad_segs=4)
+    """Return a hull around the coarse cells that hold some points, widened to take them in."""
+    # Whole numbers, since GEOS can fail on points that are in a row but for rounding.
+    cells = np.divmod(np.unique(grid_cells(points, _OUTLINE_GRID)), _OUTLINE_GRID)
+    hull = shapely.concave_hull(shapely.multipoints(np.column_stack(cells)), _OUTLINE_CONCAVITY)
+    wide = shapely.buffer(shapely.simplify(hull, _OUTLINE_SMOOTHING), _OUTLINE_MARGIN, quad_segs=4)
+    return shapely.transform(wide, lambda corners: (corners + 0.5) / _OUTLINE_GRID)
 
 
 def owners_of(points: Floats, sites: Floats, zone: Ints) -> Ints:
