@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import geocake
+from geocake.errors import CheckError
 from geocake.export import shapes
 from geocake.export.colours import pick_colours
 from geocake.export.streets import spell_points
@@ -47,6 +48,7 @@ __all__ = ["Findings", "RunFacts", "build_report", "network_facts"]
 
 _LONGEST_CRS_CODE = 40  # Longer than this, a CRS is given as WKT, and its name reads better.
 _STREETS_NAMED = 3
+_ROUNDING = 1e-6  # The bound's linear programmes are solved to a tenth of this.
 _NO_LOAD = 1e-12  # A bound this small is 0, and no gap can be a fraction of it.
 
 
@@ -109,7 +111,7 @@ def build_report(
         agents=_agent_figures(instance, measures),
         worst_load=measures.worst_load,
         bound=bound,
-        gap=_gap(instance, measures.worst_load, bound),
+        gap=_gap(instance, measures.worst_load, bound, valid=not findings.faults),
         certificate=_bound_cause(network, solution.certificate),
         guarantee=_outcome(solution.guarantee, measures),
         fallback=solution.fallback,
@@ -160,9 +162,20 @@ def _colours(instance: Instance, measures: Measures) -> list[str]:
     return list(pick_colours(instance.n_agents, pairs[pairs[:, 0] < pairs[:, 1]]))
 
 
-def _gap(instance: Instance, worst_load: float, bound: float) -> float | None:
-    """Return how far a load is from its bound, as a fraction of it, unless that bound is 0."""
+def _gap(instance: Instance, worst_load: float, bound: float, *, valid: bool) -> float | None:
+    """Return how far a load is from its bound, as a fraction of it.
+
+    There is none if the bound is 0, or if a plan beats the bound by breaking the rules.
+    """
     behind = instance.sign * (worst_load - bound)
+    if behind < -_ROUNDING * max(bound, 1.0):
+        if not valid:
+            return None
+        raise CheckError(
+            f"This plan passed its audit with a worst load of {worst_load:.7f}, but the bound says "
+            f"that no plan can reach beyond {bound:.7f}. One of the two is wrong, so nothing was "
+            "written. This is a fault in geocake."
+        )
     if behind <= 0:
         return 0.0
     return behind / bound if bound > _NO_LOAD else None
