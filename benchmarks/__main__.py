@@ -42,7 +42,9 @@ def main(arguments: list[str] | None = None) -> int:
     """Run the chosen sections. The status is 1 if one broke down, but not for a missed target."""
     options = _parser().parse_args(arguments)
     options.output.mkdir(parents=True, exist_ok=True)
-    results, sections, broken = options.output / "results.md", [], False
+    results = options.output / "results.md"
+    sections = []
+    broken = False
     with tempfile.TemporaryDirectory(prefix="geocake-benchmarks-") as scratch:
         run = Run(
             names=options.networks,
@@ -56,7 +58,8 @@ def main(arguments: list[str] | None = None) -> int:
         print(preamble, end="\n\n")
         for name in options.sections:
             title, module, function = SECTIONS[name]
-            section, began = Section(title), time.perf_counter()
+            section = Section(title)
+            began = time.perf_counter()
             try:
                 getattr(import_module(f"benchmarks.{module}"), function)(run, section)
             except Exception as error:  # noqa: BLE001 (the other sections are still worth having)
@@ -93,8 +96,9 @@ def _parser() -> argparse.ArgumentParser:
 def _preamble(run: Run) -> str:
     installed = {package.name.lower(): package.version for package in metadata.distributions()}
     versions = ", ".join(f"{name} {installed.get(name, 'absent')}" for name in _VERSIONS)
+    cores = os.cpu_count() or "an unknown number of"
     text = (
-        f"# Benchmarks\n\n{platform.system()} on {platform.machine()}, {os.cpu_count()} cores, "
+        f"# Benchmarks\n\n{platform.system()} on {platform.machine()}, {cores} cores, "
         f"Python {platform.python_version()}, {versions}."
     )
     absent = [name for name in run.names if not run.path(name).exists()]

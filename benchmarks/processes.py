@@ -60,6 +60,7 @@ def divide(source: Path, agents: int | Path, folder: Path, **environment: str) -
 @once
 def city_plan(run: Run, name: str) -> tuple[Path, Path, Timing]:
     """Save all of a city's roads as a GeoPackage, and return it, its plan's folder and the time."""
-    roads, folder = run.scratch / f"{name}.gpkg", run.scratch / f"{name}-plan"
+    roads = run.scratch / f"{name}.gpkg"
+    folder = run.scratch / f"{name}-plan"
     edge_frame(read_network(run.path(name))).to_file(roads)
     return roads, folder, divide(roads, 20, folder)

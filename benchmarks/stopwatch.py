@@ -18,7 +18,8 @@ def main(command: list[str]) -> None:
         command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, encoding="utf-8"
     ) as process:
         messages = [(time.perf_counter() - began, line.strip()) for line in process.stderr or ()]
-    seconds, usage = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN)
+    seconds = time.perf_counter() - began
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     result = {
         "status": process.returncode,
         "seconds": seconds,

@@ -28,18 +28,22 @@ def printable(text: object) -> str:
 
 
 class _Messages(logging.Handler):
-    """A terminal gets one line that is rewritten, and a log file a line to each stage."""
+    """A terminal gets one line that is rewritten, and a log file one line per stage."""
 
     def __init__(self) -> None:
         super().__init__()
         self.as_json = os.environ.get("GEOCAKE_PROGRESS") == "json"
-        self.span, self.done = (0.0, 0.0), 0.0
-        self.shown, self.last, self.last_at = 0, "", 0.0
+        self.span = (0.0, 0.0)  # The fractions of the run at which this phase starts and ends.
+        self.done = 0.0
+        self.shown = 0  # The width of the line of progress that stands on the terminal.
+        self.last = ""
+        self.last_at = 0.0
         self.warned: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
         """Show one message, unless it is a warning that has been shown."""
-        text, level = record.getMessage(), record.levelname.lower()
+        text = record.getMessage()
+        level = record.levelname.lower()
         self.span = getattr(record, "span", self.span)
         if (within := getattr(record, "done", None)) is not None:
             self.done = max(self.done, self.span[0] + within * (self.span[1] - self.span[0]))
@@ -64,7 +68,8 @@ class _Messages(logging.Handler):
             self.shown = len(line)
         elif text != self.last or time.monotonic() - self.last_at > _REPEAT_AFTER_S:
             self._write(line + "\n")
-            self.last, self.last_at = text, time.monotonic()
+            self.last = text
+            self.last_at = time.monotonic()
 
     def clear(self) -> None:
         """Wipe the line of progress."""
@@ -88,7 +93,8 @@ def clear_progress() -> None:
 @contextmanager
 def showing_messages() -> Iterator[None]:
     """Show the library's log while a command runs."""
-    handler, level = _Messages(), log.level
+    handler = _Messages()
+    level = log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:

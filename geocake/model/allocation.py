@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -43,7 +43,7 @@ class Allocation:
 
     @classmethod
     def from_pieces(cls, zones: Iterable[Iterable[tuple[int, float, float]]]) -> Allocation:
-        """Make an allocation from one list of pieces to an agent.
+        """Make an allocation from each agent's list of pieces.
 
         >>> list(Allocation.from_pieces([[(0, 0, 0.25)], [(0, 0.25, 1)]]).pieces_of(1))
         [Piece(edge=0, start=0.25, end=1.0)]
@@ -74,12 +74,12 @@ class Allocation:
         """Sort by edge and start, drop empty pieces, and join an agent's pieces that abut."""
         rows = np.flatnonzero(self.end > self.start)
         rows = rows[np.lexsort((self.start[rows], self.edge[rows]))]
-        edge, start, end, agent = (
-            self.edge[rows],
-            self.start[rows],
-            self.end[rows],
-            self.agent[rows],
+        pieces = self.take(rows)
+        continues = np.zeros(len(pieces), dtype=bool)
+        continues[1:] = (
+            (pieces.edge[1:] == pieces.edge[:-1])
+            & (pieces.agent[1:] == pieces.agent[:-1])
+            & (pieces.start[1:] == pieces.end[:-1])
         )
-        opens = np.ones(len(rows), dtype=bool)
-        opens[1:] = (edge[1:] != edge[:-1]) | (agent[1:] != agent[:-1]) | (start[1:] != end[:-1])
-        return Allocation(edge[opens], start[opens], end[np.roll(opens, -1)], agent[opens])
+        is_last = np.roll(~continues, -1)
+        return replace(pieces.take(~continues), end=pieces.end[is_last])

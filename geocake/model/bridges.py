@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geocake.errors import InputError
+from geocake.model.groups import components
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -45,7 +46,8 @@ def walk_tree(parent: Ints) -> tuple[Ints, Ints]:
     # chain that scipy can follow. Its depth-first search would be quadratic in a node's degree.
     count = len(parent)
     by_parent = np.argsort(parent, kind="stable")
-    root, child = by_parent[0], by_parent[1:]
+    root = by_parent[0]
+    child = by_parent[1:]
     eldest = np.diff(parent[child], prepend=-1) != 0
     following = np.r_[count + np.arange(count), count + np.maximum(parent, 0)]
     following[parent[child[eldest]]] = child[eldest]
@@ -67,7 +69,9 @@ def shortest_paths(graph: Graph, sources: Ints | int, cost: Floats) -> tuple[Flo
     """
     from scipy.sparse.csgraph import dijkstra
 
-    low, high = np.minimum(graph.tail, graph.head), np.maximum(graph.tail, graph.head)
+    # A sparse matrix holds one value for a pair of nodes, so keep the cheapest of parallel edges.
+    low = np.minimum(graph.tail, graph.head)
+    high = np.maximum(graph.tail, graph.head)
     by_cost = np.argsort(cost, kind="stable")
     _, cheapest = np.unique((low * graph.n_nodes + high)[by_cost], return_index=True)
     edges = by_cost[cheapest]
@@ -126,15 +130,18 @@ class SpanningTree:
 
     def reach(self, graph: Graph) -> tuple[Ints, Ints]:
         """Return the lowest and highest place in each subtree or one spare edge away from it."""
-        ends = self.place[graph.tail[self.spare]], self.place[graph.head[self.spare]]
-        level = np.frexp(self.size)[1] - 1
+        tail = self.place[graph.tail[self.spare]]
+        head = self.place[graph.head[self.spare]]
+        level = np.frexp(self.size)[1] - 1  # The largest power of two that fits in each subtree.
         extremes = []
         for pick in (np.minimum, np.maximum):
             # window[p] is the extreme over 2 ** power places from p. Two windows cover a subtree.
-            window, extreme = np.arange(len(self.place)), np.empty_like(self.place)
-            pick.at(window, np.r_[ends[0], ends[1]], np.r_[ends[1], ends[0]])
+            window = np.arange(len(self.place))
+            pick.at(window, np.r_[tail, head], np.r_[head, tail])
+            extreme = np.empty_like(self.place)
             for power in range(level.max() + 1):
-                nodes, width = np.flatnonzero(level == power), 1 << power
+                nodes = np.flatnonzero(level == power)
+                width = 1 << power
                 start = self.place[nodes]
                 extreme[nodes] = pick(window[start], window[start + self.size[nodes] - width])
                 window = pick(window[:-width], window[width:])
@@ -188,18 +195,15 @@ def find_bridges(graph: Graph, root: int = 0) -> Bridges:
     >>> find_bridges(Graph.from_edges([(0, 1), (1, 2), (2, 0), (2, 3)])).is_bridge
     array([False, False, False,  True])
     """
-    from scipy.sparse.csgraph import connected_components
-
     tree = SpanningTree.from_edges(graph, shortest_paths(graph, root, np.ones(graph.n_edges))[1])
+    # The edge above a node is a bridge if no spare edge leads out of the node's subtree.
     lowest, highest = tree.reach(graph)
     top = np.flatnonzero((lowest >= tree.place) & (highest < tree.place + tree.size))
     top = top[np.argsort(tree.place[top])]
     is_bridge = np.zeros(graph.n_edges, dtype=bool)
     is_bridge[tree.via[top[1:]]] = True
 
-    tail, head = graph.tail[~is_bridge], graph.head[~is_bridge]
-    inner = _matrix(tail, head, np.ones(len(tail)), graph.n_nodes)
-    part = connected_components(inner, directed=False)[1]
+    part = components(graph.n_nodes, graph.tail[~is_bridge], graph.head[~is_bridge])
     block = np.argsort(part[top])[part]
     parent = np.r_[-1, block[tree.parent[top[1:]]]]
     stop = np.searchsorted(tree.place[top], tree.place[top] + tree.size[top])

@@ -28,7 +28,8 @@ def cut_lines(lines: Polylines, edge: Ints, start: Floats, end: Floats) -> Polyl
         return result
 
     along = (lines.along[kept] - np.repeat(start, counts)) / np.repeat(end - start, counts)
-    along[offsets[:-1]], along[offsets[1:] - 1] = 0.0, 1.0
+    along[offsets[:-1]] = 0.0
+    along[offsets[1:] - 1] = 1.0
     lonlat = None if lines.lonlat is None else course(lines.lonlat, degrees=True)
     xy = course(lines.xy, degrees=lines.geographic)
     return Polylines(offsets, xy, lonlat, along, lines.geographic)
@@ -49,14 +50,17 @@ def split_edges(network: Network, edge: Ints, at: Floats) -> tuple[Network, Ints
     graph = network.graph
     inner = (at > 0) & (at < 1)
     cuts, cut_of = np.unique(np.c_[edge[inner], at[inner]], axis=0, return_inverse=True)
-    cut_edge, new_node = cuts[:, 0].astype(np.int64), graph.n_nodes + np.arange(len(cuts))
+    cut_edge = cuts[:, 0].astype(np.int64)
+    new_node = graph.n_nodes + np.arange(len(cuts))
     node = np.where(at <= 0, graph.tail[edge], graph.head[edge])
     node[inner] = new_node[cut_of.ravel()]
 
     parent = np.repeat(np.arange(graph.n_edges), np.bincount(cut_edge, minlength=graph.n_edges) + 1)
-    before = cut_edge + np.arange(len(cuts))
-    tail, head = graph.tail[parent], graph.head[parent]
-    start, end = np.zeros(len(parent)), np.ones(len(parent))
+    before = cut_edge + np.arange(len(cuts))  # The new edge that ends at each cut.
+    tail = graph.tail[parent]
+    head = graph.head[parent]
+    start = np.zeros(len(parent))
+    end = np.ones(len(parent))
     head[before] = tail[before + 1] = new_node
     end[before] = start[before + 1] = cuts[:, 1]
     part = end - start
@@ -72,11 +76,13 @@ def split_edges(network: Network, edge: Ints, at: Floats) -> tuple[Network, Ints
 
 def _vertex_before(lines: Polylines, edge: Ints, at: Floats, *, inclusive: bool) -> Ints:
     """Find the vertex that opens the segment holding each position, by bisection in step."""
-    low, high = lines.offsets[edge], lines.offsets[edge + 1] - 1
+    low = lines.offsets[edge]
+    high = lines.offsets[edge + 1] - 1
     for _ in range(int((high - low).max(initial=0)).bit_length()):
         middle = (low + high) // 2
         passed = lines.along[middle] <= at if inclusive else lines.along[middle] < at
-        low, high = np.where(passed, middle, low), np.where(passed, high, middle)
+        low = np.where(passed, middle, low)
+        high = np.where(passed, high, middle)
     return low
 
 
@@ -84,9 +90,11 @@ def _interpolate(
     lines: Polylines, points: Floats, vertex: Ints, at: Floats, *, degrees: bool
 ) -> Floats:
     """Return the point at each position, given the vertex that opens its segment."""
-    low, high = lines.along[vertex], lines.along[vertex + 1]
+    low = lines.along[vertex]
+    high = lines.along[vertex + 1]
     share = np.divide(at - low, high - low, out=np.floor(at, dtype=float), where=high > low)
-    origin, step = points[vertex], points[vertex + 1] - points[vertex]
+    origin = points[vertex]
+    step = points[vertex + 1] - origin
     inside = origin + share[:, None] * step
     if degrees:  # A segment across longitude 180 goes the short way round.
         rows = np.flatnonzero((np.abs(step[:, 0]) > 180) & (share > 0))

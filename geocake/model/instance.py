@@ -39,7 +39,7 @@ class Densities:
 
     @classmethod
     def from_table(cls, amounts: ArrayLike) -> Densities:
-        """Take amounts from a table with a row to an agent and a column to an edge.
+        """Take amounts from a table with one row per agent and one column per edge.
 
         >>> Densities.from_table([[1, 3], [2, 2]]).totals
         array([4., 4.])

@@ -102,7 +102,7 @@ class Network:
     detached
         For each edge, whether it lies outside the largest part. True for links.
     attributes
-        The source's columns, with a row to a feature and a plain range index.
+        The source's columns, with one row per feature and a plain range index.
     source_id
         For each feature, its identifier in the source.
     feature_length
