@@ -73,10 +73,8 @@ def _print_agents(report: Report) -> None:
     rows = [_agent_row(report, agent) for agent in report.agents[:_MOST_ROWS]]
     headings = list(rows[0])
     if report.total is not None:
-        length = _length(report, report.network.length_m)
-        total = ["Total", length, amount_text(report.total, _largest_amount(report))]
-        rows.append(dict(zip(headings, total, strict=False)))
-    print_table(headings, (list(row.values()) for row in rows))
+        rows.append(_total_row(report, report.total))
+    print_table(headings, ([row.get(heading, "") for heading in headings] for row in rows))
     if len(report.agents) > _MOST_ROWS:
         say(f"There are {len(report.agents) - _MOST_ROWS:,} more in summary.csv.")
 
@@ -87,9 +85,10 @@ def _agent_row(report: Report, agent: AgentFigures) -> dict[str, Any]:
         "Agent": Text.assemble(("■ ", agent.colour), printable(agent.name)),
         f"Length {report.units}": _length(report, agent.length_m),
     }
+    if report.tender is not None and report.tender.lots:
+        row["Lots won"] = len(report.tender.lots_of(agent.name))
     if report.priced:
-        heading = "Cost" if report.mode == "chore" else "Value"
-        row[heading] = amount_text(agent.amount, _largest_amount(report))
+        row[_amount_heading(report)] = amount_text(agent.amount, _largest_amount(report))
     if report.aims_at_fairness:
         row["Target"] = f"{agent.target:.1%}"
         row["Load"] = f"{agent.load:.4f}"
@@ -99,6 +98,18 @@ def _agent_row(report: Report, agent: AgentFigures) -> dict[str, Any]:
     if any(each.approach_m for each in report.agents):
         row[f"Approach {report.units}"] = _length(report, agent.approach_m)
     return row
+
+
+def _total_row(report: Report, total: float) -> dict[str, Any]:
+    return {
+        "Agent": "Total",
+        f"Length {report.units}": _length(report, report.network.length_m),
+        _amount_heading(report): amount_text(total, _largest_amount(report)),
+    }
+
+
+def _amount_heading(report: Report) -> str:
+    return "Cost" if report.mode == "chore" else "Value"
 
 
 def _length(report: Report, metres: float) -> str:

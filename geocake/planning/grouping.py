@@ -15,7 +15,7 @@ from geocake.model.groups import touching_groups
 if TYPE_CHECKING:
     from geocake.model import Instance, Ints, Network
 
-__all__ = ["with_groups"]
+__all__ = ["unit_name", "with_groups"]
 
 
 def with_groups(instance: Instance, network: Network, keep_whole: str | None) -> Instance:
@@ -32,8 +32,14 @@ def with_groups(instance: Instance, network: Network, keep_whole: str | None) ->
             "Name another column, or leave it out."
         )
     instance = replace(instance, units=units)
-    _refuse_contested_units(instance, units, features, keep_whole)
+    _refuse_contested_units(instance, units, network, keep_whole)
     return instance
+
+
+def unit_name(network: Network, keep_whole: str, edge: int) -> str:
+    """Return the value that an edge shares with the rest of its unit."""
+    column = Features(network).column(keep_whole, "--keep-whole")
+    return str(column.texts[column.codes[network.feature[edge]]])
 
 
 def _groups(features: Features, column_name: str) -> Ints | None:
@@ -51,7 +57,7 @@ def _groups(features: Features, column_name: str) -> Ints | None:
 
 
 def _refuse_contested_units(
-    instance: Instance, units: Ints, features: Features, column_name: str
+    instance: Instance, units: Ints, network: Network, keep_whole: str
 ) -> None:
     """Refuse a unit that has lines fixed to different agents."""
     if instance.fixed is None:
@@ -61,11 +67,10 @@ def _refuse_contested_units(
     contested = unit[1:][unit[1:] == unit[:-1]]
     if not len(contested):
         return
-    column = features.column(column_name, "--keep-whole")
-    feature = features.network.feature[np.argmax(units == contested[0])]
+    name = unit_name(network, keep_whole, int(np.argmax(units == contested[0])))
     claimants = [instance.names[each] for each in agent[unit == contested[0]]]
     raise InputError(
-        f"--keep-whole gives all of {quoted(column.texts[column.codes[feature]])} to one agent, "
+        f"--keep-whole gives all of {quoted(name)} to one agent, "
         f"but --fixed gives lines of it to {listing(claimants)}. Fix them to one agent, or change "
-        f"their value in the column {quoted(column.name)}."
+        f"their value in the column {quoted(keep_whole)}."
     )

@@ -146,7 +146,6 @@ class Plan:
 def deliver(layers: Layers, output: OutputSettings) -> Plan:
     """Make the plan, and save and open it if the settings say so."""
     plan = Plan(layers)
-    output = Settings("check", output).output if isinstance(output, dict) else output  # OLD
     if output.output is not None:
         folder = plan.save(output.output, overwrite=output.overwrite)
         page = (folder / "map.html").resolve()

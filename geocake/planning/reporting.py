@@ -16,15 +16,18 @@ from geocake.export.colours import pick_colours
 from geocake.export.streets import spell_points
 from geocake.export.webmap.describe import line_names
 from geocake.folder.storage import FORMAT
+from geocake.planning.grouping import unit_name
 from geocake.report import (
     AgentFigures,
     BoundCause,
     ChangeTotals,
     FaultNote,
     GuaranteeOutcome,
+    LargeUnit,
     NetworkFacts,
     Place,
     Report,
+    SinglePrice,
 )
 from geocake.report.verdict import with_verdict
 
@@ -42,9 +45,10 @@ if TYPE_CHECKING:
     from geocake.planning.solving import Solution
     from geocake.protocols import Guarantee
     from geocake.report import RequestCost, ZoneSizing
+    from geocake.report.tender import Tender
     from geocake.units import Units
 
-__all__ = ["Findings", "RunFacts", "build_report", "network_facts"]
+__all__ = ["Findings", "RunFacts", "build_report", "cheapest_single", "network_facts"]
 
 _LONGEST_CRS_CODE = 40  # Longer than this, a CRS is given as WKT, and its name reads better.
 _STREETS_NAMED = 3
@@ -86,6 +90,7 @@ class Findings:
     changes: Changes | None = None
     requests: Sequence[RequestCost] = ()
     zone_size: ZoneSizing | None = None
+    tender: Tender | None = None
 
 
 def build_report(
@@ -109,6 +114,7 @@ def build_report(
         units=run.units,
         valid=not findings.faults,
         agents=_agent_figures(instance, measures),
+        tender=findings.tender,
         worst_load=measures.worst_load,
         bound=bound,
         gap=_gap(instance, measures.worst_load, bound, valid=not findings.faults),
@@ -121,6 +127,7 @@ def build_report(
         split_lines=measures.split_lines,
         split_streets=measures.split_streets and measures.split_streets.count,
         requests=list(findings.requests),
+        large_units=_large_units(network, solution.certificate, run),
         zone_size=findings.zone_size,
         changes=ChangeTotals(**findings.changes.totals) if findings.changes else None,
         faults=[FaultNote(kind=fault.kind, message=fault.message) for fault in findings.faults],
@@ -160,6 +167,27 @@ def _colours(instance: Instance, measures: Measures) -> list[str]:
     zones = pd.DataFrame({"at": measures.meetings.handover, "zone": measures.meetings.agent})
     pairs = zones.merge(zones, on="at")[["zone_x", "zone_y"]].to_numpy()
     return list(pick_colours(instance.n_agents, pairs[pairs[:, 0] < pairs[:, 1]]))
+
+
+def cheapest_single(instance: Instance) -> SinglePrice | None:
+    """Return the lowest price for the whole network, among agents who may take all of it."""
+    if instance.mode != "chore":
+        return None
+    totals = instance.densities.totals.copy()
+    if instance.barred is not None:
+        kinds = np.unique(instance.densities.kind[~instance.graph.through])
+        totals[instance.barred[:, kinds].any(axis=1)] = np.inf
+    cheapest = int(np.argmin(totals))
+    if np.isinf(totals[cheapest]):
+        return None
+    return SinglePrice(name=instance.names[cheapest], total=float(totals[cheapest]))
+
+
+def _large_units(network: Network, certificate: Certificate, run: RunFacts) -> list[LargeUnit]:
+    return [
+        LargeUnit(name=unit_name(network, run.settings["keep_whole"], unit.edge), load=unit.load)
+        for unit in certificate.large_units
+    ]
 
 
 def _gap(instance: Instance, worst_load: float, bound: float, *, valid: bool) -> float | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,8 @@ from geocake.progress import stage
 from geocake.report import ZoneSizing
 
 if TYPE_CHECKING:
+    from collections.abc import Mapping
+
     from geocake.agents import Roster, ZoneSize
     from geocake.model import Allocation, Floats, Instance, Network
     from geocake.options.table import WorkSettings
@@ -52,12 +54,12 @@ def fit_zone_size(
     work: WorkSettings,
     solver: Solver,
     previous: Previous | None,
-    aims: Any,
+    aims: Mapping[str, Any],
 ) -> SizedPlan:
     """Try ever more zones like `template` until they fit, then bisect back to the fewest."""
     fewest = _fewest(network, template, size, work)
     sizing = ZoneSizing(limit=str(size), fewest=fewest)
-    if previous and (count := previous.zones_for(asdict(sizing))):
+    if previous and (count := previous.zones_for(sizing)):
         problem = set_up(network, template.repeated(count), work)
         standing = previous.standing(problem, aims)
         if standing and _largest_zone(problem.instance, size, standing) <= _FITS:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,16 +14,21 @@ from geocake import protocols, zoning
 from geocake.audit.measures import loads_of
 from geocake.certificate import certify
 from geocake.errors import CheckError, InputError
-from geocake.options.table import SearchSettings
 from geocake.progress import stage
+from geocake.zoning.exact import close_gap
 
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
     from geocake.certificate import Certificate
     from geocake.model import Allocation, Instance
+    from geocake.options.table import SearchSettings
     from geocake.protocols import Guarantee
     from geocake.report import GuaranteeOutcome
 
 __all__ = ["Solution", "Solver", "check_method", "keeps", "parts_allowed"]
+
+_SEARCHED = "That limit comes from an exhaustive search of the ways to divide the network."
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +65,6 @@ def check_method(search: SearchSettings, *, has_previous: bool) -> None:
 
 def parts_allowed(guarantee: Guarantee | GuaranteeOutcome, n_agents: int) -> int | None:
     """Return how many parts a plan may have in all, if its protocol allows zones of several."""
-    if isinstance(guarantee, dict):  # OLD
-        old: Any = guarantee
-        return int(old["total_parts"] or (old["max_parts"] or 0) * n_agents) or None
     if guarantee.total_parts:
         return guarantee.total_parts
     return guarantee.max_parts * n_agents if guarantee.max_parts else None
@@ -73,10 +76,6 @@ class Solver:
 
     settings: SearchSettings
     seconds_spent: float = field(default=0.0, init=False)
-
-    def __post_init__(self) -> None:
-        if isinstance(self.settings, dict):  # OLD
-            self.settings = SearchSettings(**self.settings)
 
     @property
     def time_left(self) -> float:
@@ -93,7 +92,12 @@ class Solver:
             return self._by_protocol(instance)
         certificate = certify(instance)
         guarantee = protocols.guarantee_for(instance)
-        allocation = standing or self._tidy_search(instance, certificate, guarantee, previous)
+        allocation = standing or self.search(instance, certificate.bound, previous)
+        allocation, certificate = self._close_gap(
+            instance, allocation, certificate, keep_plan=previous is not None or bool(standing)
+        )
+        if standing is None:
+            allocation = self._tidied(instance, allocation, guarantee)
         if guarantee.method is None or keeps(instance, allocation, guarantee):
             return Solution(allocation, guarantee, certificate)
         stage(f"Falling back on the {guarantee.method} protocol")
@@ -102,18 +106,35 @@ class Solver:
 
     def search(self, instance: Instance, bound: float, previous: Allocation | None) -> Allocation:
         """Search for zones, within what is left of the time limit."""
+        with self._on_the_clock() as time_limit:
+            return zoning.search(
+                instance,
+                seed=self.settings.seed,
+                compactness=self.settings.compactness,
+                time_limit=time_limit,
+                previous=previous,
+                bound=bound,
+            )
+
+    @contextmanager
+    def _on_the_clock(self) -> Iterator[float | None]:
+        """Give the seconds that are left, if there is a limit, and count those that are used."""
         zoning.prepare()  # Compiling does not count against the time limit.
         began = time.monotonic()
-        allocation = zoning.search(
-            instance,
-            seed=self.settings.seed,
-            compactness=self.settings.compactness,
-            time_limit=None if self.settings.time_limit is None else self.time_left,
-            previous=previous,
-            bound=bound,
-        )
+        yield None if self.settings.time_limit is None else self.time_left
         self.seconds_spent += time.monotonic() - began
-        return allocation
+
+    def _close_gap(
+        self, instance: Instance, plan: Allocation, certificate: Certificate, *, keep_plan: bool
+    ) -> tuple[Allocation, Certificate]:
+        """Try every way to divide a small or sparse network, for a better plan or a proof."""
+        with self._on_the_clock() as time_limit:
+            proof = close_gap(
+                instance, plan, certificate.bound, time_limit=time_limit, keep_plan=keep_plan
+            )
+        if instance.sign * (proof.bound - certificate.bound) > 0:
+            certificate = replace(certificate, bound=proof.bound, source="search", reason=_SEARCHED)
+        return proof.allocation, certificate
 
     def _by_protocol(self, instance: Instance) -> Solution:
         allocation, guarantee = protocols.run(
@@ -122,15 +143,10 @@ class Solver:
         certificate = certify(instance, connected=guarantee.max_parts is None)
         return _verified(instance, Solution(allocation, guarantee, certificate))
 
-    def _tidy_search(
-        self,
-        instance: Instance,
-        certificate: Certificate,
-        guarantee: Guarantee,
-        previous: Allocation | None,
+    def _tidied(
+        self, instance: Instance, allocation: Allocation, guarantee: Guarantee
     ) -> Allocation:
-        """Search, and then drop pieces too short to draw, unless the last digits are needed."""
-        allocation = self.search(instance, certificate.bound, previous)
+        """Drop pieces too short to draw, unless the last digits are needed."""
         if self.settings.zone_size is not None:
             return allocation  # A zone at the limit has no digit to spare.
         neater = zoning.without_slivers(instance, allocation)

@@ -76,7 +76,13 @@ def _cheaper_plan(report: Report) -> Iterator[str]:
 def find_warnings(report: Report) -> list[str]:
     """Return what a reader must know before signing the plan."""
     flagged = [note.message for note in (*report.notes, *report.repairs) if note.warning]
-    return [*_idle_agents(report), *_uneven_loads(report), *_no_source(report), *flagged]
+    return [
+        *_idle_agents(report),
+        *_uneven_loads(report),
+        *_large_units(report),
+        *_no_source(report),
+        *flagged,
+    ]
 
 
 def what_needs_attention(report: Report) -> str:
@@ -108,6 +114,19 @@ def _uneven_loads(report: Report) -> Iterator[str]:
                 f"Making each zone reach its depot costs {cost} in balance. With --depot-rule "
                 "drive, crews drive to their zones instead."
             )
+
+
+def _large_units(report: Report) -> Iterator[str]:
+    if not report.large_units or not report.aims_at_fairness:
+        return
+    named = [f"{unit.name!r} ({load_text(unit.load)})" for unit in report.large_units]
+    if len(named) > _MOST_NAMED:
+        named[_MOST_NAMED:] = [f"{len(named) - _MOST_NAMED:,} more"]
+    verb, them = ("is", "it") if len(named) == 1 else ("are each", "them")
+    yield (
+        f"{in_a_row(named)} {verb} more than a fair part, and --keep-whole does not let {them} be "
+        f"shared. For even loads, split {them} in that column, or use fewer agents."
+    )
 
 
 def _no_source(report: Report) -> Iterator[str]:

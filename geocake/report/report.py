@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from geocake.model import Mode, Repair
+from geocake.report.tender import Tender
 from geocake.units import Units
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "ChangeTotals",
     "FaultNote",
     "GuaranteeOutcome",
+    "LargeUnit",
     "NetworkFacts",
     "Place",
     "Report",
@@ -99,6 +101,14 @@ class RequestCost:
 
 
 @dataclass(frozen=True, kw_only=True)
+class LargeUnit:
+    """A unit of ``--keep-whole`` that is more than a fair part, and its least load on anyone."""
+
+    name: str
+    load: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class ZoneSizing:
     """The limit of ``--zone-size``, and the fewest zones that could hold the total."""
 
@@ -154,6 +164,8 @@ class Report:
     priced, total, cheapest_single
         Whether the agents have rates, the sum of their amounts if so, and for a chore the lowest
         price of any agent that may take the whole network.
+    tender
+        The buyer's figures, for an award or for ``--goal cheapest``.
     settings, agents_table
         What it takes to make the plan again: options as JSON values, and the agents file's rows.
     """
@@ -172,6 +184,7 @@ class Report:
     priced: bool = False
     total: float | None = None
     cheapest_single: SinglePrice | None = None
+    tender: Tender | None = None
     worst_load: float
     bound: float
     gap: float | None
@@ -184,6 +197,7 @@ class Report:
     split_lines: int
     split_streets: int | None = None
     requests: list[RequestCost] = field(default_factory=list)
+    large_units: list[LargeUnit] = field(default_factory=list)
     zone_size: ZoneSizing | None = None
     changes: ChangeTotals | None = None
     faults: list[FaultNote] = field(default_factory=list)
@@ -198,7 +212,7 @@ class Report:
     @property
     def aims_at_fairness(self) -> bool:
         """Whether the plan is judged by its loads, and not by its total cost."""
-        return self.goal == "fair" and self.method != "award"
+        return self.goal == "fair" and self.method != "award" and self.tender is None
 
     def to_json(self) -> dict[str, Any]:
         """Return the report as a dictionary of JSON values, which shares nothing with it."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from geocake.numerals import counted
 from geocake.report.wording import in_a_row, percent
 from geocake.units import distance
 
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
 
     from geocake.report.report import Report
 
-__all__ = ["changes", "lines_covered", "zone_size"]
+__all__ = ["changes", "lines_covered", "split_streets", "zone_size"]
 
 _WORTH_SAYING_M = 0.5
 
@@ -45,6 +46,16 @@ def changes(report: Report) -> Iterator[str]:
         others.append(f"{distance(totals.removed_m, report.units)} is gone")
     ending = f"; {in_a_row(others)}." if others else "."
     yield f"Since the previous plan, {moved} has changed hands{ending}"
+
+
+def split_streets(report: Report) -> Iterator[str]:
+    """Say how many streets go to more than one agent."""
+    if report.split_streets:
+        verb = "is" if report.split_streets == 1 else "are"
+        yield (
+            f"{counted(report.split_streets, 'street')} {verb} shared between agents: "
+            "see the list in zones.xlsx."
+        )
 
 
 def lines_covered(report: Report) -> Iterator[str]:

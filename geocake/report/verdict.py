@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from geocake.report import balance, headline, scope
+from geocake.report.tender import tender_sentences
 
 if TYPE_CHECKING:
     from geocake.report.report import Report
@@ -26,14 +27,21 @@ def _valid(report: Report) -> list[str]:
         headline.who_gets_what(report),
         headline.what_it_costs(report),
         headline.what_needs_attention(report),
-        *balance.gap_to_bound(report),
-        *balance.cause_of_bound(report),
+        *(_fairness(report) if report.aims_at_fairness else tender_sentences(report)),
         *scope.zone_size(report),
         *scope.changes(report),
+        *scope.split_streets(report),
+        *scope.lines_covered(report),
+    ]
+
+
+def _fairness(report: Report) -> list[str]:
+    return [
+        *balance.gap_to_bound(report),
+        *balance.cause_of_bound(report),
         *balance.request_costs(report),
         *balance.guarantee(report),
         *balance.envy(report),
-        *scope.lines_covered(report),
     ]
 
 
