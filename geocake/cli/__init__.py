@@ -64,7 +64,10 @@ def run(arguments: list[str]) -> int:
             log.error("%s", error.with_flags or error)
             return error.exit_status
         except MemoryError:
-            log.error("There is not enough memory. Use --where or --boundary to take fewer lines.")
+            log.error(
+                "There is not enough memory. Close other programs, or take a smaller area with "
+                "--boundary or --bbox."
+            )
             return 1
     return 0
 

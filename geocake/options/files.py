@@ -11,6 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from geocake.agents.wording import nearest, quoted
 from geocake.errors import InputError
+from geocake.folder import AGENTS_FILE, SETTINGS_FILE
+from geocake.folder.migration import upgrade_settings
+from geocake.folder.replacing import recover_near
 from geocake.options.table import OPTIONS
 from geocake.options.values import checked, is_path
 
@@ -18,18 +21,14 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Mapping
 
 __all__ = [
-    "AGENTS_FILE",
-    "SETTINGS_FILE",
     "anchored",
     "input_paths",
     "portable",
     "read_settings_file",
     "recordable",
+    "recover_inputs",
     "to_toml",
 ]
-
-SETTINGS_FILE = "rerun.toml"
-AGENTS_FILE = "rerun-agents.csv"
 
 _LARGEST_FILE = 10_000_000  # Bytes. Anything larger is some other file, named by mistake.
 
@@ -41,7 +40,8 @@ def read_settings_file(path: Path) -> dict[str, Any]:
     """Return the checked options in a TOML file, with their paths made absolute."""
     known = sorted(OPTIONS.keys() - {"config"})
     options: dict[str, Any] = {}
-    for key, value in _parsed(path).items():
+    text = _decoded(path)
+    for key, value in _parsed(text, path).items():
         name = key.strip().lower().replace("-", "_")
         if name not in known:
             hint = nearest(name, known)
@@ -55,20 +55,15 @@ def read_settings_file(path: Path) -> dict[str, Any]:
         values = options[name] if option.repeated else [options[name]]
         if option.path and name != "agents" and not all(isinstance(v, str | Path) for v in values):
             raise InputError(f"In {path}, {key} must be a path in quotes, not {quoted(value)}.")
-    return anchored(options, path.parent)
+    return anchored(upgrade_settings(options, text), path.parent)
 
 
-def _parsed(path: Path) -> dict[str, Any]:
+def _parsed(text: str, path: Path) -> dict[str, Any]:
     try:
-        if path.stat().st_size > _LARGEST_FILE:
-            raise InputError(f"{path} is too large to be a settings file. Check --config.")
-        text = _decoded(path)
         try:
             return tomllib.loads(text)
         except tomllib.TOMLDecodeError:
             return tomllib.loads(_unpasted(text))
-    except OSError as error:
-        raise InputError(f"Can't read the settings file {path}: {error.strerror}.") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Write each option as name = value, with text in "
@@ -78,7 +73,12 @@ def _parsed(path: Path) -> dict[str, Any]:
 
 def _decoded(path: Path) -> str:
     """Read text as editors save it: UTF-8, or whatever a byte-order mark says."""
-    raw = path.read_bytes()
+    try:
+        if path.stat().st_size > _LARGEST_FILE:
+            raise InputError(f"{path} is too large to be a settings file. Check --config.")
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Can't read the settings file {path}: {error.strerror}.") from None
     marked = raw.startswith((b"\xff\xfe", b"\xfe\xff"))
     try:
         text = raw.decode("utf-16" if marked else "utf-8-sig")
@@ -136,6 +136,11 @@ def input_paths(options: Mapping[str, Any]) -> list[Path]:
         if is_path(name, options.get(name)):
             paths.append(Path(options[name], "zones.gpkg"))
     return paths
+
+
+def recover_inputs(options: Mapping[str, Any]) -> None:
+    """Put back the files of any plan that the options name, if a killed run left them aside."""
+    _with_paths(options, recover_near)
 
 
 def recordable(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -66,7 +66,7 @@ class DivideKeywords(TypedDict, total=False):
     open: bool | None
     """Open the map in a browser."""
     format: str | Sequence[str] | None
-    """Also write this format. Any of 'shapefile', 'kml', 'gpx'."""
+    """Also write this format. Any of 'shapefile', 'kml', 'gpx', 'bid-form'."""
     packs: bool | None
     """Also write a folder for each agent, with its own map, street list and GIS files."""
     units: Literal["km", "mi"] | None
@@ -100,9 +100,9 @@ class DivideKeywords(TypedDict, total=False):
     through: str | None
     """Which of the lines that `where` leaves out every agent may still drive on. Default: all."""
     name_column: str | None
-    """The column of street names, if the guess is wrong."""
+    """The column of street names, if the guess is wrong, or none."""
     class_column: str | None
-    """The column of classes, if the guess is wrong."""
+    """The column of classes, if the guess is wrong, or none."""
     crs: Any
     """The source's CRS, such as EPSG:32719, if it states none."""
     encoding: str | None
@@ -173,7 +173,7 @@ class CheckKeywords(TypedDict, total=False):
     open: bool | None
     """Open the map in a browser."""
     format: str | Sequence[str] | None
-    """Also write this format. Any of 'shapefile', 'kml', 'gpx'."""
+    """Also write this format. Any of 'shapefile', 'kml', 'gpx', 'bid-form'."""
     packs: bool | None
     """Also write a folder for each agent, with its own map, street list and GIS files."""
     units: Literal["km", "mi"] | None
@@ -209,9 +209,9 @@ class CheckKeywords(TypedDict, total=False):
     through: str | None
     """Which of the lines that `where` leaves out every agent may still drive on. Default: all."""
     name_column: str | None
-    """The column of street names, if the guess is wrong."""
+    """The column of street names, if the guess is wrong, or none."""
     class_column: str | None
-    """The column of classes, if the guess is wrong."""
+    """The column of classes, if the guess is wrong, or none."""
     crs: Any
     """The source's CRS, such as EPSG:32719, if it states none."""
     encoding: str | None
@@ -250,7 +250,7 @@ class AwardKeywords(TypedDict, total=False):
     open: bool | None
     """Open the map in a browser."""
     format: str | Sequence[str] | None
-    """Also write this format. Any of 'shapefile', 'kml', 'gpx'."""
+    """Also write this format. Any of 'shapefile', 'kml', 'gpx', 'bid-form'."""
     packs: bool | None
     """Also write a folder for each agent, with its own map, street list and GIS files."""
     units: Literal["km", "mi"] | None
@@ -299,9 +299,9 @@ class InspectKeywords(TypedDict, total=False):
     through: str | None
     """Which of the lines that `where` leaves out every agent may still drive on. Default: all."""
     name_column: str | None
-    """The column of street names, if the guess is wrong."""
+    """The column of street names, if the guess is wrong, or none."""
     class_column: str | None
-    """The column of classes, if the guess is wrong."""
+    """The column of classes, if the guess is wrong, or none."""
     crs: Any
     """The source's CRS, such as EPSG:32719, if it states none."""
     encoding: str | None
@@ -324,6 +324,3 @@ class InspectKeywords(TypedDict, total=False):
     """What to do with parts that are not joined to the largest. Default: link."""
     config: FilePath | None
     """A TOML file of options. Those given outright win over it."""
-
-
-from geocake.options.signatures import with_keywords  # OLD # noqa

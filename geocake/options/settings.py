@@ -11,16 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from geocake.agents.wording import nearest
 from geocake.errors import InputError
 from geocake.model import Network
-from geocake.options.files import (  # noqa: F401
-    AGENTS_FILE,
-    SETTINGS_FILE,
-    anchored,
-    input_paths,
-    portable,
-    read_settings_file,
-    recordable,
-    to_toml,
-)
+from geocake.options.files import input_paths, read_settings_file, recordable, recover_inputs
 from geocake.options.option import flag
 from geocake.options.table import (
     COMMANDS,
@@ -88,10 +79,13 @@ class Settings:
         are passed over, so that one file serves them all.
         """
         given = _checked_keywords(keywords, COMMANDS[command])
+        recover_inputs(given)
         if "config" not in given:
             _refuse_reading_again(given)
             return cls(command, given)
-        return cls(command, given).over(_options_in_file(given["config"], COMMANDS[command]))
+        filed = _options_in_file(given["config"], COMMANDS[command])
+        recover_inputs(filed)
+        return cls(command, given).over(filed)
 
     def over(self, weaker: Mapping[str, Any]) -> Settings:
         """Return these settings, with other options filling in for those that were not given."""
@@ -219,21 +213,3 @@ def _displaced(weaker: Mapping[str, Any], stronger: Mapping[str, Any]) -> set[st
     if isinstance(stronger.get("agents"), int):
         displaced.add("zone_size")
     return displaced
-
-
-# OLD
-def gather(given: Mapping[str, Any], known: Collection[str]) -> Any:
-    """Old."""
-    found = _checked_keywords(given, known)
-    _refuse_reading_again({} if "config" in found else found)
-    return merged(_options_in_file(found["config"], known) if "config" in found else {}, found)
-
-
-def merged(weaker: Mapping[str, Any], stronger: Mapping[str, Any]) -> Any:
-    """Old."""
-    return Settings("check", stronger).over(weaker).given
-
-
-def with_defaults(settings: Any, known: Collection[str]) -> Any:
-    """Old."""
-    return {name: OPTIONS[name].default for name in known if _has_default(name)} | settings

@@ -25,13 +25,13 @@ _IN_WORDS = {
 }
 
 
-def with_keywords(command: Any) -> Callable[[_Function], _Function]:
+def with_keywords(command: str) -> Callable[[_Function], _Function]:
     """Make a function the public face of a command.
 
     The command's options are listed in its signature and before the Returns of its docstring, and
     its errors name them as keywords.
     """
-    names = COMMANDS[command] if isinstance(command, str) else command
+    names = COMMANDS[command]
 
     def decorate(function: _Function) -> _Function:
         signature = inspect.signature(function)

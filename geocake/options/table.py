@@ -214,8 +214,12 @@ class ReadSettings(AreaSettings):
         "all|none|SQL",
         default="all",
     )
-    name_column: str | None = option("The column of street names, if the guess is wrong.", "NAME")
-    class_column: str | None = option("The column of classes, if the guess is wrong.", "NAME")
+    name_column: str | None = option(
+        "The column of street names, if the guess is wrong, or none.", "NAME"
+    )
+    class_column: str | None = option(
+        "The column of classes, if the guess is wrong, or none.", "NAME"
+    )
     crs: Any = option("The source's CRS, such as EPSG:32719, if it states none.", "CRS")
     encoding: str | None = option("The code page of the source's text, if not detected.", "NAME")
     snap: float = option(
@@ -345,15 +349,3 @@ COMMANDS: dict[str, tuple[str, ...]] = {
     "download": ("overwrite", *names_in(AreaSettings), "config"),
 }
 """The options that each command takes."""
-
-
-class _Old:
-    def __init__(self, names: Sequence[str]) -> None:
-        self.__annotations__ = dict.fromkeys(names)
-
-
-Settings = dict[str, Any]
-AreaOptions: Any = _Old(names_in(AreaSettings))
-DivideOptions: Any = _Old([n for n in COMMANDS["divide"] if n != "source"])
-CheckOptions: Any = _Old([n for n in COMMANDS["check"] if n != "zones"])
-InspectOptions: Any = _Old([n for n in COMMANDS["inspect"] if n != "source"])

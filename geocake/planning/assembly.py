@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -13,15 +12,14 @@ from geocake.errors import CheckError
 from geocake.export import shapes
 from geocake.export.layers import Layers
 from geocake.model import Allocation
-from geocake.options.settings import Settings
-from geocake.planning.reporting import Findings, RunFacts, build_report, network_facts
+from geocake.planning.reporting import Findings, RunFacts, build_report
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from geopandas import GeoDataFrame
 
-    from geocake.audit import Fault
+    from geocake.audit import Fault, Measures
     from geocake.model import Network
     from geocake.planning.problem import PlanningProblem
     from geocake.planning.solving import Solution
@@ -61,7 +59,17 @@ def assemble_plan(
         faults=_faults_layer(problem, findings),
         summary=pd.DataFrame([vars(agent) for agent in report.agents]),
         report=report,
+        split_streets=_split_streets(problem, solution.allocation, measures),
     )
+
+
+def _split_streets(
+    problem: PlanningProblem, allocation: Allocation, measures: Measures
+) -> pd.DataFrame | None:
+    if measures.split_streets is None:
+        return None
+    streets = measures.split_streets.street
+    return shapes.split_streets_table(problem.network, problem.instance, allocation, streets)
 
 
 def _no_changes(network: Network) -> GeoDataFrame:
@@ -69,19 +77,9 @@ def _no_changes(network: Network) -> GeoDataFrame:
 
 
 def _faults_layer(problem: PlanningProblem, findings: Findings) -> GeoDataFrame:
+    if findings.fault_lines is not None:
+        return findings.fault_lines
     faults = shapes.faults_layer(problem.network, problem.instance.names, findings.faults)
     if findings.strays is None:
         return faults
     return pd.concat([faults, findings.strays], ignore_index=True)
-
-
-# OLD
-def assemble(problem: Any, _: Any, solution: Any, settings: Any, findings: Any) -> Layers:
-    """Old."""
-    run = RunFacts.of(Settings("check", settings), problem.network)
-    return assemble_plan(problem, solution, findings, run)
-
-
-def describe_network(network: Network) -> dict[str, Any]:
-    """Old."""
-    return asdict(network_facts(network))

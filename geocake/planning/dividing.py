@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
 from geocake.agents import parse_zone_size, read_agents
@@ -12,16 +13,17 @@ from geocake.options.keywords import DivideKeywords
 from geocake.options.settings import Settings
 from geocake.options.signatures import with_keywords
 from geocake.planning.assembly import assemble_plan, refuse_faults
+from geocake.planning.numbering import in_reading_order
 from geocake.planning.plan import deliver
 from geocake.planning.previous import Previous, start_of
 from geocake.planning.problem import set_up
 from geocake.planning.reading import obtain_network
 from geocake.planning.reporting import Findings, RunFacts
 from geocake.planning.requests import price_requests
+from geocake.planning.running import running
 from geocake.planning.sizing import fit_zone_size
 from geocake.planning.solving import Solver, check_method, parts_allowed
 from geocake.progress import phase
-from geocake.units import speaking_in
 
 if TYPE_CHECKING:
     from geocake.agents import Roster
@@ -75,8 +77,7 @@ def divide(
 def run_divide(settings: Settings) -> Plan:
     """Divide with settings that have been gathered, and save the plan if they say so."""
     check_method(settings.search, has_previous=settings.work.previous is not None)
-    check_output(settings.given)
-    with speaking_in(settings.output.units):
+    with running(settings):
         return deliver(_divide(settings), settings.output)
 
 
@@ -88,7 +89,7 @@ def _divide(settings: Settings) -> Layers:
     roster = _roster(work) if size is None else _template(work)
     previous = None if work.previous is None else Previous(work.previous)
     network = obtain_network(settings.reading)
-    check_output(settings.given, on_earth=network.crs is not None)
+    check_output(settings.output, inputs=settings.inputs, on_earth=network.crs is not None)
     run = RunFacts.of(settings, network)
 
     phase("Dividing", 0.2, 0.7)
@@ -102,6 +103,9 @@ def _divide(settings: Settings) -> Layers:
         problem, solution, sizing = fit_zone_size(
             network, roster, size, work, solver, previous, run.settings
         )
+    if previous is None and search.method == "auto":
+        numbered = in_reading_order(problem.network, problem.instance, solution.allocation)
+        solution = replace(solution, allocation=numbered)
 
     phase("Auditing", 0.7, 0.8)
     instance = problem.instance

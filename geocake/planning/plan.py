@@ -13,7 +13,7 @@ from geocake.folder.storage import plan_folder, read_folder, write_folder
 from geocake.options.settings import Settings
 from geocake.options.spelling import naming_keywords
 from geocake.progress import log, phase
-from geocake.report import Report
+from geocake.report.verdict import in_units
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
     from geocake.export.layers import Layers
     from geocake.options.table import OutputSettings
+    from geocake.units import Units
 
 __all__ = ["Plan", "deliver", "load_plan"]
 
@@ -104,6 +105,8 @@ class Plan:
         format: str | Sequence[str] | None = None,  # noqa: A002 (it is the flag's name)
         tiles: str | None = None,
         tiles_credit: str | None = None,
+        packs: bool | None = None,
+        units: Units | None = None,
     ) -> Path:
         """Write the plan's files in a folder, all together or not at all, and return the folder.
 
@@ -114,9 +117,17 @@ class Plan:
         overwrite
             Whether to replace an earlier plan.
         format
-            Any of ``"shapefile"``, ``"kml"`` and ``"gpx"``, to write as well.
+            Any of ``"shapefile"``, ``"kml"``, ``"gpx"`` and ``"bid-form"``, to write as well.
         tiles, tiles_credit
             The map's basemap (a tile URL, a provider's name or ``"none"``), and its attribution.
+        packs
+            Whether to write a folder for each agent, with its own map, street list and GIS files.
+        units
+            ``"km"`` or ``"mi"``, for the lengths that people read.
+
+        Notes
+        -----
+        An option that is left out is taken from the run that made the plan.
         """
         settings = self._settings(
             output=folder,
@@ -124,9 +135,14 @@ class Plan:
             format=format,
             tiles=tiles,
             tiles_credit=tiles_credit,
+            packs=packs,
+            units=units,
         )
+        layers = self._layers
+        if units is not None:
+            layers = replace(layers, report=in_units(layers.report, settings.output.units))
         phase("Writing the plan", 0.8, 1.0)
-        write_folder(self._layers, settings.given)
+        write_folder(layers, settings.output, inputs=settings.inputs)
         self._folder = Path(settings.given["output"])
         return self._folder
 
@@ -171,8 +187,6 @@ def load_plan(folder: str | PathLike[str]) -> Plan:
     import numpy as np
 
     layers = read_folder(plan_folder(Path(folder)))
-    if isinstance(layers.report, dict):  # OLD
-        layers = replace(layers, report=Report.from_json(layers.report))
     if not layers.pieces["agent"].isin(layers.summary["name"]).all():
         raise InputError(
             f"The zones in {folder} have been edited, and some lines have no agent of this plan. "
@@ -181,7 +195,9 @@ def load_plan(folder: str | PathLike[str]) -> Plan:
     held = layers.pieces.groupby("agent")["length_m"].sum()
     held, due = held.align(layers.summary.set_index("name")["length_m"], fill_value=0.0)
     if layers.report.valid and not np.allclose(held, due, rtol=1e-9):
-        note = "The zones were edited after these figures were reckoned. Run geocake check on them."
+        note = (
+            "The zones were edited after these figures were worked out. Run geocake check on them."
+        )
         log.warning("%s: %s", folder, note)
         layers = replace(layers, report=replace(layers.report, valid=False, verdict=[note]))
     return Plan(layers)

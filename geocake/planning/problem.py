@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from geocake.agents import build_problem
 from geocake.model import Repair
-from geocake.options.settings import READING, Settings  # noqa: F401
-from geocake.planning import reading
 from geocake.planning.grouping import with_groups
 from geocake.progress import log
 from geocake.zoning import spread_depots
 
 if TYPE_CHECKING:
     from geocake.agents import Roster
-    from geocake.model import Instance, Network
+    from geocake.model import Bools, Instance, Network
     from geocake.options.table import WorkSettings
 
-__all__ = ["PlanningProblem", "set_up"]
+__all__ = ["PlanningProblem", "pose", "set_up", "share_depots"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +37,13 @@ class PlanningProblem:
     notes: tuple[Repair, ...]
 
 
-def obtain_network(old: Any) -> Network:
-    """Old."""
-    return reading.obtain_network(Settings("check", old).reading)
-
-
 def set_up(network: Network, roster: Roster, work: WorkSettings) -> PlanningProblem:
+    """Return the problem to divide."""
+    return share_depots(pose(network, roster, work))
+
+
+def pose(network: Network, roster: Roster, work: WorkSettings) -> PlanningProblem:
     """Price the network for the agents, and place what they ask for on it."""
-    work = Settings("check", work).work if isinstance(work, dict) else work  # OLD
     network, instance, notes = build_problem(
         network,
         roster,
@@ -59,8 +56,13 @@ def set_up(network: Network, roster: Roster, work: WorkSettings) -> PlanningProb
         points_distance=work.points_distance,
     )
     instance = with_groups(instance, network, work.keep_whole)
-    instance, moves = spread_depots(instance)
-    for move in moves:
-        log.warning("%s", move)
-    moved_depots = [Repair("depot", 1, 0.0, move) for move in moves]
-    return PlanningProblem(network, roster, instance, (*notes, *moved_depots))
+    return PlanningProblem(network, roster, instance, tuple(notes))
+
+
+def share_depots(problem: PlanningProblem, first: Bools | None = None) -> PlanningProblem:
+    """Settle who holds a depot that has too few ways out for all. The `first` crews go first."""
+    instance, messages = spread_depots(problem.instance, first)
+    for message in messages:
+        log.warning("%s", message)
+    crowded = [Repair("depot", 1, 0.0, message, warning=True) for message in messages]
+    return replace(problem, instance=instance, notes=(*problem.notes, *crowded))

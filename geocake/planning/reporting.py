@@ -13,8 +13,6 @@ import geocake
 from geocake.errors import CheckError
 from geocake.export import shapes
 from geocake.export.colours import pick_colours
-from geocake.export.streets import spell_points
-from geocake.export.webmap.describe import line_names
 from geocake.folder.storage import FORMAT
 from geocake.planning.grouping import unit_name
 from geocake.report import (
@@ -83,10 +81,20 @@ class RunFacts:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Findings:
-    """What a run learnt beside the allocation. `strays` are lines that are not in the source."""
+    """What a run learnt beside the allocation.
+
+    Attributes
+    ----------
+    fault_lines
+        The layer that shows the faults.
+    borders
+        The lines along a border between polygons that went whole to one side.
+    """
 
     faults: Sequence[Fault] = ()
-    strays: GeoDataFrame | None = None
+    fault_lines: GeoDataFrame | None = None
+    borders: GeoDataFrame | None = None
+    strays: GeoDataFrame | None = None  # OLD
     changes: Changes | None = None
     requests: Sequence[RequestCost] = ()
     zone_size: ZoneSizing | None = None
@@ -125,12 +133,12 @@ def build_report(
         travel_m=measures.mean_travel_m,
         handovers=measures.handovers,
         split_lines=measures.split_lines,
-        split_streets=measures.split_streets and measures.split_streets.count,
+        split_streets=None if measures.split_streets is None else measures.split_streets.count,
         requests=list(findings.requests),
         large_units=_large_units(network, solution.certificate, run),
         zone_size=findings.zone_size,
         changes=ChangeTotals(**findings.changes.totals) if findings.changes else None,
-        faults=[FaultNote(kind=fault.kind, message=fault.message) for fault in findings.faults],
+        faults=[_fault_note(fault) for fault in findings.faults],
         network=network_facts(network),
         repairs=list(network.repairs),
         notes=list(problem.notes),
@@ -215,6 +223,16 @@ def _outcome(guarantee: Guarantee, measures: Measures) -> GuaranteeOutcome:
     return GuaranteeOutcome(**guarantee.to_json(), met=met)
 
 
+def _fault_note(fault: Fault) -> FaultNote:
+    return FaultNote(
+        kind=fault.kind,
+        message=fault.message,
+        street=fault.street,
+        place=fault.place,
+        remedy=fault.remedy,
+    )
+
+
 def _bound_cause(network: Network, certificate: Certificate) -> BoundCause:
     place = None if certificate.node is None else _place(network, certificate.node)
     return BoundCause(source=certificate.source, reason=certificate.reason, place=place)
@@ -224,11 +242,11 @@ def _place(network: Network, node: int) -> Place:
     """Name a node by the streets that meet there, and by its coordinates."""
     graph = network.graph
     edges = np.flatnonzero(((graph.tail == node) | (graph.head == node)) & ~graph.through)
-    names = line_names(network.attributes.iloc[network.feature[edges]])
+    names = shapes.street_names(network, network.feature[edges])
     streets = [] if names is None else [name for name in dict.fromkeys(names) if name]
     point = shapes.node_points(network, np.array([node]))
     on_earth = point if point.crs is None else point.to_crs(4326)
-    where = spell_points(point)[0]
+    where = shapes.spell_points(point)[0]
     return Place(
         streets=streets,
         coordinates=on_earth.get_coordinates().iloc[0].tolist(),
@@ -240,7 +258,7 @@ def network_facts(network: Network) -> NetworkFacts:
     """Return the main facts of a network."""
     crs = network.excluded.crs
     excluded = network.excluded
-    through = excluded[excluded["through"]] if "through" in excluded else excluded[:0]
+    through = excluded[excluded["through"]]
     return NetworkFacts(
         name=network.provenance.name,
         crs=crs and (crs.srs if len(crs.srs) < _LONGEST_CRS_CODE else crs.name),

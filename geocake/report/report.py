@@ -128,10 +128,13 @@ class ChangeTotals:
 
 @dataclass(frozen=True, kw_only=True)
 class FaultNote:
-    """A fault that the audit found."""
+    """A fault that the audit found. Its message includes its street, place and remedy."""
 
     kind: str
     message: str
+    street: str | None = None
+    place: str | None = None
+    remedy: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -230,13 +233,3 @@ class Report:
         from pydantic import TypeAdapter
 
         return TypeAdapter(cls).validate_python(stored)
-
-    def __getitem__(self, key: str) -> Any:
-        return self.to_json()[key]
-
-    def get(self, key: str, default: Any = None) -> Any:
-        """Return the JSON value of a field."""
-        return self.to_json().get(key, default)
-
-    def __or__(self, other: dict[str, Any]) -> dict[str, Any]:
-        return self.to_json() | other

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from geocake.report.report import Report
 
-__all__ = ["changes", "lines_covered", "split_streets", "zone_size"]
+__all__ = ["adjustments", "changes", "columns", "lines_covered", "split_streets", "zone_size"]
 
 _WORTH_SAYING_M = 0.5
 
@@ -48,6 +48,13 @@ def changes(report: Report) -> Iterator[str]:
     yield f"Since the previous plan, {moved} has changed hands{ending}"
 
 
+def adjustments(report: Report) -> Iterator[str]:
+    """Say how lines along borders and edits by hand were taken, unless a warning has."""
+    for note in report.notes:
+        if note.kind in ("border", "edits") and not note.warning:
+            yield note.message
+
+
 def split_streets(report: Report) -> Iterator[str]:
     """Say how many streets go to more than one agent."""
     if report.split_streets:
@@ -74,3 +81,18 @@ def lines_covered(report: Report) -> Iterator[str]:
     left_out_m = network.excluded_m - network.through_m
     if left_out_m >= _WORTH_SAYING_M:
         yield f"{distance(left_out_m, report.units)} was left out: see the layer 'excluded'."
+
+
+def columns(report: Report) -> Iterator[str]:
+    """Say which of the source's columns the sheets and the map go by."""
+    names = report.network.name_column
+    classes = report.network.class_column
+    if names and classes:
+        yield (
+            f"Street names are from the column {names!r}, and classes from {classes!r} "
+            "(see --name-column and --class-column)."
+        )
+    elif names:
+        yield f"Street names are from the column {names!r} (see --name-column)."
+    elif classes:
+        yield f"Classes are from the column {classes!r} (see --class-column)."
