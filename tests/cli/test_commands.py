@@ -62,7 +62,7 @@ def test_another_process_writes_the_same_bytes(here):
         ([*DIVIDE, "--agents", "0"], "from 1 to"),
         ([*DIVIDE, "--agents", "-2"], "from 1 to"),
         ([*DIVIDE, "--seed", "x"], "--seed"),
-        ([*DIVIDE, "--format", "dxf"], "'shapefile', 'kml' or 'gpx'"),
+        ([*DIVIDE, "--format", "dxf"], "'shapefile', 'kml', 'gpx' or"),
         ([*DIVIDE, "--bbox", "1,2"], "four numbers"),
         ([*DIVIDE, "-o", "town.gpkg"], "is a file"),
         ([*DIVIDE, "--config", "none.toml"], "none.toml"),
