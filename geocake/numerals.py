@@ -23,11 +23,11 @@ _CODES = (
     "krw mad mxn myr ngn nok nzd pen php pln rmb ron rub sar sek sgd thb try twd uah usd vnd xaf "
     "xof zar euro euros fr ft kč kr lei r rp rs tl zł руб грн лв 円 元"  # noqa: RUF001
 )
-_CURRENCY = rf"(?:[a-z]{{0,3}}[$¢£¤¥฿\u20a0-\u20c0]|(?:{_CODES.replace(' ', '|')})\.?)"
+CURRENCY = rf"(?:[a-z]{{0,3}}[$¢£¤¥฿\u20a0-\u20c0]|(?:{_CODES.replace(' ', '|')})\.?)"
 _NUMERAL = re.compile(
-    rf"(?P<sign>[+-]?) ?(?P<before>{_CURRENCY})? ?(?P<inner_sign>[+-]?)"
+    rf"(?P<sign>[+-]?) ?(?P<before>{CURRENCY})? ?(?P<inner_sign>[+-]?)"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?)(?:[.,]-{0,2})??(?P<power>e[+-]?\d+)?"
-    rf" ?(?P<percent>%)?(?P<after>{_CURRENCY})?(?: ?(?:/|per) ?km)?",
+    rf" ?(?P<percent>%)?(?P<after>{CURRENCY})?(?: ?(?:/|per) ?km)?",
 )
 _PLAIN_SIGNS = str.maketrans("−–’", "--'")
 _GROUPED = r"[1-9]\d{0,2}(?P<group>[MARKS])(?:\d{2}(?P=group))*\d{3}(?:(?P=group)\d{3})*"
@@ -86,7 +86,7 @@ def parse_numeral(text: str) -> Numeral | None:
     return Numeral(text, readings, currency, bool(found["percent"])) if readings else None
 
 
-def shown_mark(numerals: Sequence[Numeral]) -> set[str]:
+def shown_marks(numerals: Sequence[Numeral]) -> set[str]:
     """Return the decimal marks that a table's numerals give away, as 0,5 and 1,200.00 do."""
     telling = (n for n in numerals if len(n.readings) == 1 and not isinstance(n.text, Stored))
     return {mark for numeral in telling for mark in numeral.readings}
@@ -153,7 +153,8 @@ def _quantity(text: str, metre: float) -> float:
     factor = 1.0
     if (unit := re.search(r"(?<=[\d ])[a-z/]+$", text)) and unit[0] in _UNITS:
         is_length = unit[0] in {"m", "km", "cm", "mm", "mi", "ft", "in"}
-        text, factor = text[: unit.start()], _UNITS[unit[0]] * (metre if is_length else 1)
+        text = text[: unit.start()]
+        factor = _UNITS[unit[0]] * (metre if is_length else 1)
     ends = [parse_numeral(end) for end in re.split(r"(?<=\d) ?[-–] ?(?=\d)", text, maxsplit=1)]
     values = [math.nan if n is None or (n.ambiguous and "," in n.text) else n.value() for n in ends]
     return factor * sum(values) / len(values)

@@ -1,14 +1,17 @@
-"""Pose the division problem that a roster and its requests make of a network."""
+"""Set up the division problem that a roster and its requests make of a network."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from geocake.agents.rates.attributes import Features
-from geocake.agents.rates.classes import lay_tariff
+from geocake.agents.rates.bill import PriceList
+from geocake.agents.rates.doubts import check_point_rates, check_prices
 from geocake.agents.rates.pricing import price_edges
+from geocake.agents.rates.tariff import lay_tariff
 from geocake.agents.requests.depots import place_depots
 from geocake.agents.requests.fixed import check_not_barred, place_fixed
 from geocake.agents.requests.points import place_points
@@ -17,13 +20,17 @@ from geocake.errors import InputError
 from geocake.model import Instance
 
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from geocake.agents.requests.depots import DepotRule
     from geocake.agents.roster import Roster
     from geocake.model import Densities, Floats, Mode, Network, Repair
 
 Balance = Literal["fraction", "amount"]
 
 
-class Problem(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Problem:
     """A network, and the instance to be solved on its graph.
 
     Attributes
@@ -33,12 +40,19 @@ class Problem(NamedTuple):
     instance
         What a divider needs. Its graph is the network's.
     notes
-        What the report should say. Those that are warnings have been logged.
+        What the report should say, from the reading of the agents' table onwards. Those that are
+        warnings have been logged.
+    prices
+        What the instance's amounts are made of.
     """
 
     network: Network
     instance: Instance
     notes: tuple[Repair, ...]
+    prices: PriceList
+
+    def __iter__(self) -> Iterator[Any]:  # OLD
+        return iter((self.network, self.instance, self.notes))
 
 
 def build_problem(
@@ -48,10 +62,13 @@ def build_problem(
     mode: Mode = "chore",
     balance: Balance = "fraction",
     whole_lines: bool = False,
+    depot_rule: DepotRule = "hold",
     fixed: Any = None,
     points: Any = None,
     points_weight: str | None = None,
     points_distance: float = 50.0,
+    point_weights: Floats | None = None,
+    strict: bool = False,
 ) -> Problem:
     """Price a network for each agent, and place depots, fixed lines and points on it.
 
@@ -65,15 +82,22 @@ def build_problem(
         Whether shares are of each agent's own total (``"fraction"``) or of the agents' amounts
         (``"amount"``), which must then be in one unit.
     whole_lines
-        Cut at junctions only. The network then gets no extra nodes.
+        Cut at junctions only. The lines that are given out then get no extra nodes.
+    depot_rule
+        Whether zones ``"hold"`` their depots, or crews ``"drive"`` from them. With ``"auto"``, an
+        agent holds a depot of its own, and drives from one that it shares.
     fixed
         A layer of lines or areas, or a table, with an ``agent`` column: a path or a frame.
     points
-        A layer of points that add workload: a path or a frame.
+        A layer or a table of points that add workload: a path or a frame.
     points_weight
         The column of `points` that holds their weights. By default each weighs 1.
     points_distance
         Points further from every line than this many metres are left out, and reported.
+    point_weights
+        In place of `points`, where they have been placed before: their weight on each edge.
+    strict
+        Refuse prices that are missing or doubtful, as is right where money is minimised.
 
     Raises
     ------
@@ -82,41 +106,51 @@ def build_problem(
     """
     _check_choice("--mode", mode, ("chore", "cake"))
     _check_choice("--balance", balance, ("fraction", "amount"))
-    notes = Notes()
-    tariff = lay_tariff(roster, Features(network), notes)
+    _check_choice("--depot-rule", depot_rule, ("auto", "hold", "drive"))
+    notes = Notes(roster.notes)
+    features = Features(network)
+    tariff = lay_tariff(roster, features, notes)
+    check_prices(roster, tariff, features, notes, strict=strict)
 
     # Each step may cut edges. Nodes keep their numbers, and `parent` carries edge arrays along.
-    owner = depots = None
+    owner = None
     if fixed is not None:
         network, owner = place_fixed(network, fixed, roster, notes, whole_lines=whole_lines)
         check_not_barred(network, owner, tariff, roster)
+    held = None
+    driven = None
     if roster.has_depots:
-        network, depots, parent = place_depots(network, roster, notes, whole_lines=whole_lines)
+        placed = place_depots(network, roster, notes, rule=depot_rule, whole_lines=whole_lines)
+        network, held, driven, parent = placed
         owner = None if owner is None else owner[parent]
     if points is not None:
-        network, load, parent = place_points(
+        network, point_weights, parent = place_points(
             network, points, notes, weight=points_weight, reach=points_distance, whole=whole_lines
         )
         owner = None if owner is None else owner[parent]
+    if point_weights is None or not point_weights.any():
+        _check_no_points(roster, points, points_weight, notes)
+        point_weights = np.zeros(network.graph.n_edges)
     else:
-        _check_no_points(roster, points_weight, notes)
-        load = np.zeros(network.graph.n_edges)
+        check_point_rates(roster, notes, strict=strict)
 
-    densities, barred = price_edges(roster, Features(network), tariff, load, notes)
-    targets = _targets(roster, densities, balance)
-    whole = (load > 0) | whole_lines
+    features = features.on(network)
+    prices = PriceList(roster, features, tariff.on(features), point_weights)
+    densities, barred = price_edges(prices, notes)
+    whole = (point_weights > 0) | whole_lines
     instance = Instance(
         network.graph,
         densities,
         mode,
         roster.names,
-        targets,
-        depots=depots,
+        _targets(roster, densities, balance),
+        depots=held,
+        yards=driven,
         fixed=owner,
         barred=barred,
         whole=whole if whole.any() else None,
     )
-    return Problem(network, instance, tuple(notes))
+    return Problem(network, instance, tuple(notes), prices)
 
 
 def _check_choice(flag: str, value: str, choices: tuple[str, ...]) -> None:
@@ -124,7 +158,9 @@ def _check_choice(flag: str, value: str, choices: tuple[str, ...]) -> None:
         raise InputError(f"{flag} can't be {quoted(value)}. The choices are {listing(choices)}.")
 
 
-def _check_no_points(roster: Roster, weight: str | None, notes: Notes) -> None:
+def _check_no_points(roster: Roster, points: Any, weight: str | None, notes: Notes) -> None:
+    if points is not None:
+        return
     if weight is not None:
         raise InputError("--points-weight names a column of --points, which was not given.")
     if any(agent.point_rate for agent in roster.agents):

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geocake.agents.rates.attributes import Column, Features, value_key
-from geocake.agents.wording import fold
+from geocake.agents.rates.attributes import Column, Features
+from geocake.agents.wording import fold, value_key
 from geocake.numerals import members
 
 if TYPE_CHECKING:
@@ -24,18 +24,21 @@ _CLASS_WORDS = (
 
 
 def starter_table(network: Network) -> DataFrame:
-    """Return an agents table with three example agents, and a column to each class of line.
+    """Return an agents table with three example agents, and a column for each class of line.
 
-    `rate` is 1, so that until it is edited the table divides by length. The classes are empty,
-    since a filled one would override whatever is typed under `rate`.
+    Every rate is empty. As it stands the table divides by length, and once some rates are typed in,
+    any line that they leave without a price is pointed out.
     """
     import pandas as pd
 
-    table = pd.DataFrame({"name": ["Contractor A", "Contractor B", "Contractor C"], "rate": "1"})
+    table = pd.DataFrame({"name": ["Contractor A", "Contractor B", "Contractor C"], "rate": ""})
     features = Features(network)
-    for name in sorted(filter(_can_head, features.names), key=_rank):
+    names = sorted(filter(_can_head, features.names), key=_rank)
+    names.sort(key=lambda name: name != network.class_column)
+    for name in names:
         column = features.column(name, "The starter table")
-        if values := _classes(column, features, named=_rank(name) < len(_CLASS_WORDS)):
+        is_named = name == network.class_column or _rank(name) < len(_CLASS_WORDS)
+        if values := _classes(column, features, named=is_named):
             table = table.assign(**{f"{name}={value}": "" for value in values})
             break
     return table.assign(share="1", depot_lon="", depot_lat="")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from decimal import Decimal
 from difflib import SequenceMatcher, get_close_matches
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,14 @@ from geocake.progress import log
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
+
+_SYNONYMS = {"true": "yes", "false": "no"}
+_LONGEST_QUOTE = 80
+# Likenesses from 0 to 1. A suggestion may be fairly far off, but a slip is about one letter in
+# five, in a word that is long enough not to turn into another by that.
+_SUGGESTION_LIKENESS = 0.65
+_SLIP_LIKENESS = 0.8
+_SHORTEST_SLIP = 5
 
 
 def fold(text: str) -> str:
@@ -23,10 +32,22 @@ def fold(text: str) -> str:
     return "_".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split())
 
 
+def value_key(text: str) -> str:
+    """Reduce a value to what it means, so that equal values have equal keys.
+
+    >>> value_key("2.0") == value_key(" 2"), value_key("Primary ") == value_key("primary")
+    (True, True)
+    """
+    key = fold(text)
+    if re.fullmatch(r"[+-]?\d{1,30}(?:\.\d*|,\d\d?)?(?:e[+-]?\d{1,3})?", key):
+        return f"{Decimal(key.replace(',', '.')).normalize():f}"
+    return _SYNONYMS.get(key, key)
+
+
 def quoted(text: object) -> str:
     """Quote a user's text, cut short if it would swamp a message."""
     shown = str(text)
-    return repr(shown if len(shown) <= 80 else shown[:77] + "...")
+    return repr(shown if len(shown) <= _LONGEST_QUOTE else shown[: _LONGEST_QUOTE - 3] + "...")
 
 
 def listing(names: Iterable[object], most: int = 6) -> str:
@@ -47,7 +68,8 @@ def nearest(name: str, known: Iterable[str]) -> str:
     "Did you mean 'rate'?"
     """
     spelling = {fold(option): option for option in known}
-    if close := get_close_matches(fold(name)[:200], spelling, n=3, cutoff=0.65):
+    typed = fold(name)[:200]  # Comparing takes time in the square of the length.
+    if close := get_close_matches(typed, spelling, n=3, cutoff=_SUGGESTION_LIKENESS):
         return f"Did you mean {' or '.join(quoted(spelling[option]) for option in close)}?"
     return f"The choices are {listing(spelling.values(), 12)}." if spelling else "There are none."
 
@@ -60,15 +82,16 @@ def is_slip(typed: str, real: str) -> bool:
     >>> is_slip("class_a", "class_b"), is_slip("dn1000", "dn100")
     (False, False)
     """
-    words, real_words = re.findall(r"[^\W_]+", typed), re.findall(r"[^\W_]+", real)
+    words = re.findall(r"[^\W_]+", typed)
+    real_words = re.findall(r"[^\W_]+", real)
     if len(words) != len(real_words):
         return typed.replace("_", "").isalpha() and "".join(words) == "".join(real_words)
     differing = [pair for pair in zip(words, real_words, strict=True) if pair[0] != pair[1]]
     return bool(differing) and all(
         (one + other).isalpha()
-        and len(other) >= 5
+        and len(other) >= _SHORTEST_SLIP
         and abs(len(one) - len(other)) <= 1
-        and SequenceMatcher(None, one, other).ratio() >= 0.8
+        and SequenceMatcher(None, one, other).ratio() >= _SLIP_LIKENESS
         for one, other in differing
     )
 
@@ -80,7 +103,12 @@ class Notes(list[Repair]):
         """Keep a sentence for the report."""
         self.append(Repair(kind, int(count), float(length_m), message))
 
-    def warn(self, kind: str, message: str, *, count: int = 1, length_m: float = 0.0) -> None:
+    def mention(self, kind: str, message: str) -> None:
         """Keep a sentence for the report, and show it now."""
         log.warning("%s", message)
-        self.add(kind, message, count=count, length_m=length_m)
+        self.add(kind, message)
+
+    def warn(self, kind: str, message: str, *, count: int = 1, length_m: float = 0.0) -> None:
+        """Keep a sentence for the report and for its verdict, and show it now."""
+        log.warning("%s", message)
+        self.append(Repair(kind, int(count), float(length_m), message, warning=True))

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from geocake.agents.wording import quoted
 from geocake.errors import InputError
 from geocake.numerals import parse_numeral, write_number
+from geocake.units import METRES_IN
 
 _METRES = {
-    r"km|kilomet(?:re|er)s?": 1000.0,
-    r"m|met(?:re|er)s?": 1.0,
-    r"mi|miles?": 1609.344,
-    r"ft|feet": 0.3048,
+    r"km|kilomet(?:re|er)s?": METRES_IN["km"],
+    r"m|met(?:re|er)s?": METRES_IN["m"],
+    r"mi|miles?": METRES_IN["mi"],
+    r"ft|feet": METRES_IN["ft"],
 }
 
 
@@ -39,10 +40,12 @@ def parse_zone_size(size: str | float | ZoneSize) -> ZoneSize:
     """
     if isinstance(size, ZoneSize):
         return size
-    text, factor = str(size).strip(), None
+    text = str(size).strip()
+    factor = None
     for names, metres in _METRES.items():
         if found := re.fullmatch(rf"(.*\d)\s*(?:{names})", text, flags=re.IGNORECASE):
-            text, factor = found[1], metres
+            text = found[1]
+            factor = metres
             break
     numeral = parse_numeral(text)
     if numeral is None or numeral.percent or not 0 < numeral.value() * (factor or 1) < math.inf:

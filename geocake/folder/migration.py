@@ -55,6 +55,6 @@ def _report_from_1(stored: Mapping[str, Any]) -> dict[str, Any]:
     from geocake.agents import read_agents
 
     settings = _settings_from_1(stored["settings"])
-    priced = getattr(read_agents(stored["agents_table"]), "priced", False)  # OLD
+    priced = read_agents(stored["agents_table"]).priced
     total = sum(agent["amount"] for agent in stored["agents"]) if priced else None
     return {**stored, "format": FORMAT, "settings": settings, "priced": priced, "total": total}

@@ -25,8 +25,6 @@ if TYPE_CHECKING:
     from collections.abc import Collection
     from pathlib import Path
 
-    from pandas import DataFrame
-
     from geocake.export.layers import Layers
     from geocake.options.table import OutputSettings
 
@@ -41,14 +39,6 @@ __all__ = [
 ]
 
 _OWN_FILES = (REPORT_FILE, RECORD_FILE, SETTINGS_FILE, AGENTS_FILE)
-# A layer with nothing in it is not written. These are the columns that it is given on reading.
-_OPTIONAL_LAYERS = {
-    "handovers": ("agents",),
-    "depots": ("agent",),
-    "excluded": ("source_id", "reason", "length_m"),
-    "changes": ("previous", "agent", "length_m"),
-    "faults": ("kind", "agent", "note", "length_m"),
-}
 
 
 def check_output(
@@ -120,8 +110,11 @@ def _write_plan(layers: Layers, output: OutputSettings, draft: Path, folder: Pat
         tiles_credit=output.tiles_credit,
     )
     settings = portable(_as_saved(layers.report.settings, output), folder)
-    write_csv(layers.report.agents_table, draft / AGENTS_FILE)
-    rerun = _settings_text(settings, layers.report.agents_table)
+    agents_table = layers.report.agents_table
+    if "zone_size" in settings:  # Its zones are all like one agent, and it takes only that one.
+        agents_table = agents_table[:1]
+    write_csv(agents_table, draft / AGENTS_FILE)
+    rerun = _settings_text(settings, agents_table)
     (draft / SETTINGS_FILE).write_bytes(rerun.encode())
 
     zones_checksum = file_checksum(draft / "zones.geojson")
@@ -151,9 +144,7 @@ def _settings_text(settings: dict[str, Any], agents_table: list[dict[str, Any]])
         return settings_heading("award") + to_toml(settings)
     # The saved table stands in for the agents, since it has their units and depots written out.
     has_depots = any({"depot_lon", "depot_x"} & row.keys() for row in agents_table)
-    if (has_depots and "zone_size" not in settings) or not isinstance(
-        settings.get("agents", 0), int
-    ):
+    if has_depots or not isinstance(settings.get("agents", 0), int):
         settings = settings | {"agents": AGENTS_FILE}
     return settings_heading("check" if "zones" in settings else "divide") + to_toml(settings)
 
@@ -213,32 +204,12 @@ def _no_report(folder: Path) -> InputError:
 
 def read_folder(folder: Path) -> Layers:
     """Read a plan back from its report and its GeoPackage."""
-    import geopandas as gpd
-    import pandas as pd
-
-    from geocake.export.columns import OWN_COLUMNS
-    from geocake.export.layers import EXTRA_TABLES, Layers
+    from geocake.export.reading import read_plan_layers
 
     report = load_report(folder)
-    path = folder / "zones.gpkg"
-    found = _read_package(path, ("pieces", *_OPTIONAL_LAYERS, *EXTRA_TABLES))
-    if "pieces" not in found or not {*OWN_COLUMNS} <= {*found["pieces"]}:
-        raise InputError(f"{path} has lost its layer 'pieces', or some of its columns. Restore it.")
-    for name, columns in _OPTIONAL_LAYERS.items():
-        empty = gpd.GeoDataFrame(dict.fromkeys(columns, ()), geometry=[], crs=found["pieces"].crs)
-        found.setdefault(name, empty)
-    summary = pd.DataFrame([vars(agent) for agent in report.agents])
-    return Layers(**found, summary=summary, report=report)
-
-
-def _read_package(path: Path, names: tuple[str, ...]) -> dict[str, DataFrame]:
-    from pyogrio.errors import DataLayerError, DataSourceError
-
-    from geocake.export.geopackage import read_layers
-
     try:
-        return read_layers(path, names)
-    except (DataLayerError, DataSourceError, OSError) as error:
+        return read_plan_layers(folder, report)
+    except InputError as error:
         if is_out_of_memory(error):
-            raise MemoryError(str(error)) from error
-        raise InputError(f"{path} is missing or damaged. Restore it, or divide again.") from None
+            raise MemoryError(str(error.__cause__)) from error
+        raise

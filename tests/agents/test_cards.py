@@ -108,14 +108,14 @@ def test_a_guessed_mark_is_shown(card, caplog):
         ("name,rate\nA,nan", "'nan' is not a number"),
         ("name,rate\nA,1.2.3", "'1.2.3' is not a number"),
         ("name,rate\nA,12 34", "'12 34' is not a number"),
-        ("name,rate\nA,5/m", "'5/m' is not a number"),
+        ("name,rate\nA,5/h", "'5/h' is not a number"),
         ("name,rate\nA,1,5", "cell C2 holds '5' under no heading. Put quotation marks"),
         ('name,rate\nA,1\n"B,2\nC,3', "row 3: the file ends inside a cell"),
         ("name,rtae\nA,1", "unknown column 'rtae'. Did you mean 'rate'?"),
         ("nmae;rate\nA;1", "unknown column 'nmae'. Did you mean 'name'?"),
         ("rate\n1", "no column 'name'"),
         ("name,lanes=2,Lanes = 2.0\nA,1,2", "two columns for the same thing"),
-        ("name\nA\nB\nA", "cell A4 (column 'name'): the name 'A' is also in row 2"),
+        ("name\nA\nB\nA", "cell A4 (column 'name'): the name 'A' is also in cell A2"),
         ("name,rate\n,1", "cell A2 (column 'name'): this agent has no name"),
         ("name,share\nA,2\nB,", "cell B3 (column 'share'): 'B' has no share"),
         ("name,share\nA,2\nB,0", "a share must be above 0"),
@@ -157,7 +157,7 @@ def test_a_coordinate_has_no_thousands(card):
 
 def test_rates_that_are_overruled_or_in_two_currencies_are_pointed_out(card, caplog):
     card("name,rate,column\nA,$5,cost\nB,€4,")
-    assert "'A' has a column, so its rates per km are not used" in caplog.text
+    assert "'A' has a column, so its rates are not used" in caplog.text
     assert "'$', '€'" in caplog.text
 
 

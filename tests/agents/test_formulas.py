@@ -71,7 +71,7 @@ def test_a_formula_that_does_not_parse_is_refused_on_reading(formula, message):
 @pytest.mark.parametrize(
     ("formula", "message"),
     [
-        ("length_km * lanes", "2 lines (2.00 km, such as 'Oak Road', source_id 2)"),
+        ("length_km * lanes", "2 lines (2.0 km, such as 'Oak Road', source_id 2)"),
         ("lanes > 1", "coalesce(lanes, 1)"),
         ("lanes ^ 0", "coalesce(lanes, 1)"),
         ("max(lanes, 1)", "coalesce(lanes, 1)"),

@@ -81,7 +81,7 @@ def test_a_class_that_the_town_lacks_is_reported(caplog, value):
 def test_an_empty_rate_among_prices_is_reported():
     problem = pose([{"name": "A", "highway=primary": 900}, {"name": "B", "rate": 800}])
     assert by_street(problem) == [1800, 1, 1, 1, 0.5]
-    assert "for 'A', so up to 3.5 km" in problem.notes[0].message
+    assert "'A' has no price for 3.5 km" in problem.notes[0].message
 
 
 def test_a_column_is_spread_over_a_feature_by_length():
@@ -101,9 +101,9 @@ def test_a_feature_that_is_partly_excluded_keeps_only_its_part_of_a_column():
 @pytest.mark.parametrize(
     ("costs", "message"),
     [
-        ([1, None, 1, 1, 1], "1 line (1.00 km: 'Ash Road', source_id 1), where 'cost' is empty"),
+        ([1, None, 1, 1, 1], "1 line (1.0 km: 'Ash Road', source_id 1), where 'cost' is empty"),
         (["1", "1", "tbc", "", "1"], "is empty or no number ('tbc')"),
-        ([1, 1, -1, 1, 1], "is negative on 1 line (1.00 km: 'Oak Road'"),
+        ([1, 1, -1, 1, 1], "is negative on 1 line (1.0 km: 'Oak Road'"),
         ([0, 0, 0, 0, 0], "is zero for 'A'"),
     ],
 )
@@ -131,7 +131,7 @@ def test_no_as_the_rate_bars_all_other_classes():
 def test_bars_that_cannot_be_met():
     both = [{"name": name, "highway=primary": "no"} for name in "AB"]
     message = refusal(pose, both)
-    assert "Every agent is barred from 1 line (2.00 km: 'High Street'" in message
+    assert "Every agent is barred from 1 line (2.0 km: 'High Street'" in message
     assert "'highway=primary'" in message
     assert "'A' is barred from every line" in refusal(pose, [{"name": "A", "rate": "no"}, "B"])
 

@@ -61,7 +61,7 @@ def test_a_far_depot_is_refused():
     assert "look swapped" in refusal(pose, [{"name": "A", "depot_lon": 50, "depot_lat": 10}])
     assert "look swapped" in refusal(pose, [{"name": "A", "depot_x": 2e5, "depot_y": 5e5}])
     message = refusal(pose, [housed("A", 0, -30_000)])
-    assert "is 30 km from the network" in message
+    assert "is 30.0 km from the network" in message
     assert "swapped" not in message
     assert "lies near 10, 50" in refusal(pose, [{"name": "A", "depot_lon": -170, "depot_lat": -50}])
 
@@ -206,7 +206,7 @@ def test_a_fixed_line_that_runs_off_the_network_is_reported(caplog):
         (points([(0, 0)], agent=["North"]), "lies along feature 1"),
         (
             lines([[(0, 0), (0, 600)], [(0, 400), (0, 900)]], agent=["North", "South"]),
-            "200.0 m of line ('Ash Road', source_id 1) to both 'North' and 'South'",
+            "200 m of line ('Ash Road', source_id 1) to both 'North' and 'South'",
         ),
         (lines([STREETS["Ash Road"]] * 2, agent=["North", "South"]), "to both"),
         (

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import re
-from decimal import Decimal
+from copy import copy
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from geocake.agents.tables.table import cell_text
-from geocake.agents.wording import fold, nearest, quoted
+from geocake.agents.wording import fold, nearest, quoted, value_key
 from geocake.errors import InputError
 from geocake.numerals import members, osm_number
 from geocake.progress import log
+from geocake.units import distance
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -23,27 +23,32 @@ if TYPE_CHECKING:
     from geocake.model import Bools, Floats, Ints, Network
 
 _LISTS = (list, tuple, set, np.ndarray)
-_SYNONYMS = {"true": "yes", "false": "no"}
-
-
-def value_key(text: str) -> str:
-    """Reduce a value to what it means, so that equal values have equal keys.
-
-    >>> value_key("2.0") == value_key(" 2"), value_key("Primary ") == value_key("primary")
-    (True, True)
-    """
-    key = fold(text)
-    if re.fullmatch(r"[+-]?\d{1,30}(?:\.\d*|,\d\d?)?(?:e[+-]?\d{1,3})?", key):
-        return f"{Decimal(key.replace(',', '.')).normalize():f}"
-    return _SYNONYMS.get(key, key)
+LABEL_SUFFIX = "_label"
 
 
 class Column:
-    """One attribute, held as its distinct values so that text is looked at only once."""
+    """One attribute, held as its distinct values so that text is looked at only once.
+
+    A column of codes and the column of their labels are each other's `twin`, and a value of either
+    matches in both.
+    """
 
     def __init__(self, name: str, series: Series) -> None:
         self.name = name
+        self.twin: Column | None = None
         self._series = series
+
+    @property
+    def in_formula(self) -> str:
+        """The name as a formula has to write it."""
+        return self.name if self.name.isidentifier() else f'"{self.name}"'
+
+    @property
+    def is_plain_numbers(self) -> bool:
+        """Whether no value states a unit."""
+        if self._series.dtype.kind in "biuf":
+            return True
+        return not any(text[-1:].isalpha() or text[-1:] in {"'", '"'} for text in self.texts)
 
     @cached_property
     def _factors(self) -> tuple[Ints, list[str]]:
@@ -77,9 +82,19 @@ class Column:
 
     def matches(self, value: str) -> Bools:
         """Return which features have a value. An empty one matches those that have none."""
+        found = self._holds(value)
+        return found | self.twin._holds(value) if self.twin and value else found
+
+    def _holds(self, value: str) -> Bools:
         found = np.zeros(len(self.texts), dtype=bool)
         found[self.places.get(value_key(value), [])] = True
         return found[self.codes]
+
+    def values(self, among: Bools) -> dict[str, str]:
+        """Return the values that some features have, by their keys. Lists are taken apart."""
+        columns = (self, self.twin) if self.twin else (self,)
+        texts = (each.texts[code] for each in columns for code in np.unique(each.codes[among]))
+        return {value_key(value): value for text in texts for value in members(text)}
 
     @cached_property
     def numbers(self) -> Floats:
@@ -135,6 +150,18 @@ class Features:
         """The names of the columns."""
         return list(self._labels)
 
+    @property
+    def class_column(self) -> Column | None:
+        """The column that gives each line's class, if the network has one."""
+        name = self.network.class_column
+        return None if name is None else self.column(name, "--class-column")
+
+    def on(self, finer: Network) -> Features:
+        """Return these features on the same network, cut at more nodes."""
+        features = copy(self)
+        features.network = finer
+        return features
+
     def column(self, name: str, wanted_by: str, others: Iterable[str] = ()) -> Column:
         """Return a column, or refuse with the nearest names, of the columns and of `others`."""
         found = find_column(name, self.names)
@@ -145,9 +172,16 @@ class Features:
                 f"{wanted_by} needs the column {quoted(name)}, which the network does not have. "
                 f"{nearest(name, [*self.names, *others])}"
             )
-        if found not in self._columns:
-            self._columns[found] = Column(found, self.network.attributes[self._labels[found]])
-        return self._columns[found]
+        column = self._named(found)
+        for other in (found + LABEL_SUFFIX, found.removesuffix(LABEL_SUFFIX)):
+            if other != found and other in self._labels:
+                column.twin = self._named(other)
+        return column
+
+    def _named(self, name: str) -> Column:
+        if name not in self._columns:
+            self._columns[name] = Column(name, self.network.attributes[self._labels[name]])
+        return self._columns[name]
 
     def _unused_tag(self, name: str) -> Column | None:
         """Return an empty column for a usual OpenStreetMap tag that no way here has."""
@@ -166,14 +200,15 @@ class Features:
     def describe(self, feature: int) -> str:
         """Name a feature so that it can be found in the source."""
         text = f"source_id {np.asarray(self.network.source_id)[feature]}"
-        column = find_column("name", self.names)
+        column = self.network.name_column
         name = column and _flat_text(self.network.attributes[self._labels[column]].iloc[feature])
         return f"{quoted(name)}, {text}" if name else text
 
     def summarise(self, chosen: Bools) -> str:
         """Say how many features are chosen, how long they are, and which is the first."""
-        count, first = int(chosen.sum()), self.describe(int(chosen.argmax()))
-        km = f"{self.metres[chosen].sum() / 1e3:,.2f} km"
-        return (
-            f"1 line ({km}: {first})" if count == 1 else f"{count:,} lines ({km}, such as {first})"
-        )
+        count = int(chosen.sum())
+        first = self.describe(int(chosen.argmax()))
+        length = distance(self.metres[chosen].sum())
+        if count == 1:
+            return f"1 line ({length}: {first})"
+        return f"{count:,} lines ({length}, such as {first})"

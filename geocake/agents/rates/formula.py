@@ -127,7 +127,7 @@ def parse_formula(text: str) -> Formula:
 
 
 class _Parser:
-    """Recursive descent, with a method to each level of precedence."""
+    """Recursive descent, with one method for each level of precedence."""
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -229,7 +229,8 @@ class _Parser:
             self.comparison()
             is_number.append(self.steps[-1].action == "number")
         self.expect(")")
-        count, wanted = len(is_number), _FUNCTIONS[name][1]
+        count = len(is_number)
+        wanted = _FUNCTIONS[name][1]
         if count != (wanted or max(count, 2)):
             raise self.refuse(f"gives {name} {count} values, but it takes {wanted or '2 or more'}.")
         if wanted is None and count > 2 and sum(is_number) > 1:  # as in coalesce(width, 3,5)

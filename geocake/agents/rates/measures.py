@@ -8,24 +8,18 @@ import numpy as np
 
 from geocake.agents.rates.attributes import find_column
 from geocake.agents.rates.formula import LENGTHS, Formula, Step, parse_formula
+from geocake.agents.rates.kinds import per_unit
 from geocake.agents.tables.cells import LARGEST
 from geocake.agents.wording import listing, nearest, quoted
 from geocake.errors import InputError
 
 if TYPE_CHECKING:
-    from geocake.agents.rates.attributes import Features
+    from collections.abc import Iterator
+
+    from geocake.agents.rates.attributes import Column, Features
     from geocake.agents.roster import Agent
     from geocake.agents.wording import Notes
     from geocake.model import Bools, Floats
-
-_BY_LENGTH = Formula((Step("length", "length_km"),))
-
-
-def formula_of(agent: Agent) -> Formula:
-    """Return what an agent measures lines by. For an agent with rates, that is kilometres."""
-    if agent.formula:
-        return parse_formula(agent.formula)
-    return Formula((Step("column", agent.column),)) if agent.column else _BY_LENGTH
 
 
 class Measure:
@@ -34,84 +28,102 @@ class Measure:
     def __init__(self, agent: Agent, features: Features) -> None:
         self.agent = agent
         self.features = features
-        self.formula = formula_of(agent)
         self.metres = features.network.feature_length
+        if agent.formula:
+            self.formula = parse_formula(agent.formula)
+            self._source = f"formula {quoted(agent.formula)}"
+        else:
+            self.formula = Formula((Step("column", agent.column or ""),))
+            self._source = f"column {quoted(agent.column)}"
+        self._subject = f"The {self._source} of {quoted(agent.name)}"
 
     def numbers(self, column: str) -> Floats:
         """Return a column as numbers."""
-        lengths = LENGTHS if self.agent.formula else ()
-        return self.features.column(column, f"The agent {quoted(self.agent.name)}", lengths).numbers
+        return self._column(column).numbers
 
     def matches(self, column: str, value: str) -> Bools:
         """Return where a column has a value."""
-        return self.features.column(column, f"The agent {quoted(self.agent.name)}").matches(value)
+        return self._column(column).matches(value)
 
     def of_edges(self) -> Floats:
-        """Spread each feature's total over its edges by length. Links get nothing."""
+        """Spread each feature's total over its edges by length. Through edges get nothing."""
         network = self.features.network
-        if self.formula == _BY_LENGTH:
-            return network.graph.length / 1000
         totals = np.where(self.features.used, self.formula.evaluate(self), 0.0)
-        per_metre = np.divide(totals, self.metres, out=np.zeros(len(totals)), where=self.metres > 0)
-        return per_metre[network.feature] * network.graph.length
+        per_metre = per_unit(totals, self.metres)
+        return per_metre[np.maximum(network.feature, 0)] * network.graph.length
 
     def check(self, notes: Notes) -> None:
-        """Refuse a result that is missing, negative or endless, and note what was doubtful."""
-        if not (self.agent.column or self.agent.formula):
-            return
-        totals, used = self.formula.evaluate(self), self.features.used
-        source = "column" if self.agent.column else "formula"
-        text = quoted(self.agent.column or self.agent.formula)
-        subject = f"The {source} {text} of {quoted(self.agent.name)}"
+        """Refuse a result that is missing, negative or infinite, and note what was doubtful."""
+        totals = self.formula.evaluate(self)
+        used = self.features.used
         for name in self.formula.names("column"):
-            self._check_filled(name, used & np.isnan(totals), subject)
-        for faulty, fault in (
-            (~(np.abs(totals) <= LARGEST), "has no finite value, as after a division by zero,"),
-            (totals < 0, "is negative"),
-        ):
-            if (faulty & used).any():
-                raise InputError(
-                    f"{subject} {fault} on {self.features.summarise(faulty & used)}. "
-                    "Every line needs an amount of 0 or more."
-                )
+            self._check_filled(name, used & np.isnan(totals))
+        infinite = ~(np.abs(totals) <= LARGEST)
+        self._refuse(used & infinite, "has no finite value, as after a division by zero,")
+        self._refuse(used & (totals < 0), "is negative")
+        self._note_free_lines(used & (totals == 0), notes)
         if self.agent.formula:
-            self._note_doubts(subject, notes)
+            for doubt in self._doubts():
+                if all(note.message != doubt for note in notes):
+                    notes.warn("formula", doubt)
 
-    def _check_filled(self, name: str, failed: Bools, subject: str) -> None:
-        column = self.features.column(name, subject)
+    def _column(self, name: str) -> Column:
+        lengths = LENGTHS if self.agent.formula else ()
+        return self.features.column(name, f"The agent {quoted(self.agent.name)}", lengths)
+
+    def _refuse(self, lines: Bools, fault: str) -> None:
+        if lines.any():
+            raise InputError(
+                f"{self._subject} {fault} on {self.features.summarise(lines)}. "
+                "Every line needs an amount of 0 or more."
+            )
+
+    def _check_filled(self, name: str, failed: Bools) -> None:
+        column = self._column(name)
         missing = failed & np.isnan(column.numbers)
         if not missing.any():
             return
         unreadable = column.unreadable(missing)
         state = f"is empty or no number ({listing(unreadable, 3)})" if unreadable else "is empty"
-        written = name if name.isidentifier() else f'"{name}"'
         raise InputError(
-            f"{subject} gives no amount on {self.features.summarise(missing)}, where "
+            f"{self._subject} gives no amount on {self.features.summarise(missing)}, where "
             f"{quoted(column.name)} {state}. Fill in those values, or give a default in the "
-            f"'formula' column, as in coalesce({written}, 1)."
+            f"'formula' column, as in coalesce({column.in_formula}, 1)."
         )
 
-    def _note_doubts(self, subject: str, notes: Notes) -> None:
-        features, doubts = self.features, []
+    def _note_free_lines(self, free: Bools, notes: Notes) -> None:
+        """Warn of lines that count for nothing, once for all the agents with those same lines."""
+        metres = float(self.features.metres[free].sum())
+        is_told = any(note.kind == "free lines" and note.length_m == metres for note in notes)
+        if is_told or not free.any():
+            return
+        message = f"{self._subject} gives 0 on {self.features.summarise(free)}, so they are free."
+        for column in map(self._column, self.formula.names("column")):
+            if (column.numbers[free] == 0).any():
+                name = column.in_formula
+                message += (
+                    f" If 0 under {quoted(column.name)} stands for unknown, fill it in, or give a "
+                    f"default in the 'formula' column, as in if({name} > 0, {name}, 1)."
+                )
+                break
+        notes.warn("free lines", message, count=int(free.sum()), length_m=metres)
+
+    def _doubts(self) -> Iterator[str]:
+        used = self.features.used
         for action, name, value in self.formula.steps:
-            if action == "column" and (
-                unreadable := features.column(name, subject).unreadable(features.used)
-            ):
-                doubts.append(
+            if action == "column" and (unreadable := self._column(name).unreadable(used)):
+                yield (
                     f"The column {quoted(name)} holds {listing(unreadable)}, which formulas "
                     "take as missing, since that is no number."
                 )
-            if action == "length" and (own := find_column(name, features.names)):
-                doubts.append(
+            if action == "length" and (own := find_column(name, self.features.names)):
+                yield (
                     f"In a formula, {name} is the length that geocake measures. For the "
                     f'network\'s own column, write "{own}" in double quotes.'
                 )
-            if action == "match" and not (self.matches(name, value) & features.used).any():
-                known = filter(None, features.column(name, subject).texts)
-                doubts.append(
+            if action == "match" and not (self.matches(name, value) & used).any():
+                known = self._column(name).values(used).values()
+                yield (
                     f"A formula tests for {quoted(f'{name}={value}')}, which matches no line. "
                     f"{nearest(value, known)}"
                 )
-        for doubt in doubts:
-            if all(note.message != doubt for note in notes):
-                notes.warn("formula", doubt)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from geocake.agents.rate_units import KM
 from geocake.agents.rates.kinds import first_of_each, group_by_ratios, per_unit, refine
 from geocake.agents.rates.measures import Measure
 from geocake.agents.wording import listing
@@ -14,60 +16,86 @@ from geocake.errors import InputError
 from geocake.model import Densities
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Hashable, Iterator
 
-    from geocake.agents.rates.attributes import Features
-    from geocake.agents.rates.classes import Tariff
-    from geocake.agents.roster import Roster
+    from geocake.agents.rate_units import Basis
+    from geocake.agents.rates.bill import PriceList
     from geocake.agents.wording import Notes
     from geocake.model import Bools, Floats, Ints
+
+    Measures = dict[Hashable, Callable[[], Floats]]
+    """Each way of measuring the edges. They are worked out on demand, as there may be hundreds."""
+    Terms = list[tuple[Hashable, Floats]]
+    """The measures that one agent prices, each with its rate for each sort of line."""
 
 MAX_TABLE_CELLS = 100_000_000
 
 
-def price_edges(
-    roster: Roster, features: Features, tariff: Tariff, points: Floats, notes: Notes
-) -> tuple[Densities, Bools | None]:
+def price_edges(prices: PriceList, notes: Notes) -> tuple[Densities, Bools | None]:
     """Return the densities, and which agents are barred from which of their kinds, if any are.
 
     An agent's amount on an edge is its rate times its measure of the edge, plus its point rate
-    times the weight of the `points` there. Edges are first bundled by sort and by the ratios of the
-    distinct measures, so that the agents are compared on one sample edge to a bundle.
+    times the weight of the points there. Edges are first bundled by sort and by the ratios of the
+    distinct measures, so that the agents are compared on one sample edge of each bundle.
     """
-    network = features.network
-    measures = {}
-    for agent in roster.agents:
-        if (agent.column, agent.formula) not in measures:
-            measures[agent.column, agent.formula] = measure = Measure(agent, features)
-            measure.check(notes)
+    network = prices.features.network
+    tariff = prices.tariff
+    measures, terms = _measures_and_terms(prices, notes)
 
-    # Links are of a sort of their own, the last, from which nobody is barred.
-    sort = np.where(network.graph.through, tariff.rates.shape[1], tariff.sort[network.feature])
-    rates = np.pad(tariff.rates, ((0, 0), (0, 1)))
+    # Through edges are of a sort of their own, the last, from which nobody is barred.
+    line_sort = tariff.sort[np.maximum(network.feature, 0)]
+    edge_sort = np.where(network.graph.through, tariff.rates.shape[1], line_sort)
     barred = np.pad(tariff.barred, ((0, 0), (0, 1)))
-    measured = chain((measure.of_edges() for measure in measures.values()), [points])
-    bundle, size = group_by_ratios(sort, measured)
+
+    measured = chain((measure() for measure in measures.values()), [prices.points])
+    bundle, size = group_by_ratios(edge_sort, measured)
     sample = first_of_each(bundle)
     _check_size(len(measures), len(sample))
-    unit = {key: per_unit(m.of_edges()[sample], size[sample]) for key, m in measures.items()}
-    unit_points, sort = per_unit(points[sample], size[sample]), sort[sample]
+    sort = edge_sort[sample]
+    unit = {key: per_unit(measure()[sample], size[sample]) for key, measure in measures.items()}
+    unit_points = per_unit(prices.points[sample], size[sample])
 
     def amounts(bundles: Ints) -> Iterator[Floats]:
         """Yield each agent's amounts for a unit of size of some bundles."""
-        for agent, own_rates in zip(roster.agents, rates, strict=True):
-            point_rate = 1.0 if agent.point_rate is None else agent.point_rate
-            lines = own_rates[sort[bundles]] * unit[agent.column, agent.formula][bundles]
+        for own_terms, point_rate in zip(terms, prices.roster.point_rates, strict=True):
+            lines = sum(rates[sort[bundles]] * unit[key][bundles] for key, rates in own_terms)
             yield lines + point_rate * unit_points[bundles]
 
     bars = np.unique(barred, axis=1, return_inverse=True)[1].ravel()[sort]
     kind, scale = group_by_ratios(bars, amounts(np.arange(len(sample))))
     kind, chosen = _absorb_weightless(kind, scale, bars)
-    _check_size(len(roster), len(chosen))
+    _check_size(len(prices.roster), len(chosen))
     table = np.array([per_unit(amount, scale[chosen]) for amount in amounts(chosen)])
     densities = Densities(table, kind[bundle], size * scale[bundle])
-    _check_totals(densities, roster)
+    _check_totals(densities, prices.roster.names)
     barred = barred[:, sort[chosen]]
     return densities, barred if barred.any() else None
+
+
+def _measures_and_terms(prices: PriceList, notes: Notes) -> tuple[Measures, list[Terms]]:
+    tariff = prices.tariff
+    bases: tuple[Basis, ...] = ("length", "lanes", "area")
+    rates = {basis: np.pad(tariff.rates_on(basis), ((0, 0), (0, 1))) for basis in bases}
+
+    def in_thousands(basis: Basis) -> Floats:
+        return tariff.breadths.of_edges(basis) / KM.size
+
+    measures: Measures = {}
+    terms: list[Terms] = []
+    for number, agent in enumerate(prices.roster.agents):
+        if agent.has_line_totals:
+            key = (agent.column, agent.formula)
+            if key not in measures:
+                measure = Measure(agent, prices.features)
+                measure.check(notes)
+                measures[key] = measure.of_edges
+            terms.append([(key, rates["length"][number])])
+            continue
+        used = [basis for basis in bases if rates[basis][number].any()] or [bases[0]]
+        for basis in used:
+            measures.setdefault(basis, partial(in_thousands, basis))
+        terms.append([(basis, rates[basis][number]) for basis in used])
+    return measures, terms
 
 
 def _absorb_weightless(kind: Ints, scale: Floats, bars: Ints) -> tuple[Ints, Ints]:
@@ -92,8 +120,8 @@ def _check_size(agents: int, kinds: int) -> None:
         )
 
 
-def _check_totals(densities: Densities, roster: Roster) -> None:
-    totals = zip(roster.names, densities.totals, strict=True)
+def _check_totals(densities: Densities, names: tuple[str, ...]) -> None:
+    totals = zip(names, densities.totals, strict=True)
     if idle := [name for name, total in totals if not total > 0]:
         raise InputError(
             f"The total of the whole network is zero for {listing(idle)}, so no part of it can be "

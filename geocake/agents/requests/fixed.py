@@ -2,30 +2,30 @@
 
 from __future__ import annotations
 
-import os
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from geocake.agents.rates.attributes import Column, Features, find_column
-from geocake.agents.requests.layers import name_rows, read_request
+from geocake.agents.requests.layers import as_table, read_request
 from geocake.agents.requests.positions import cut_out
-from geocake.agents.tables.table import Table, frame_table, read_table
 from geocake.agents.wording import fold, listing, nearest, quoted
 from geocake.errors import InputError
 from geocake.model.arrays import ranges
+from geocake.units import distance
 
 if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
-
-    from geocake.agents.rates.classes import Tariff
+    from geocake.agents.rates.tariff import Tariff
+    from geocake.agents.requests.layers import RequestLayer
     from geocake.agents.roster import Roster
+    from geocake.agents.tables.table import Table
     from geocake.agents.wording import Notes
     from geocake.model import Floats, Ints, Network
 
 TOLERANCE_M = 1.0
-_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm"}
+"""A line that was traced by hand with snapping, or reprojected, stays this near to its street."""
+
+_NOT_THROUGH = "A line that --where leaves out goes to nobody, and so can't be fixed."
 
 
 class _Claims(NamedTuple):
@@ -41,19 +41,23 @@ def place_fixed(
     network: Network, source: Any, roster: Roster, notes: Notes, *, whole_lines: bool
 ) -> tuple[Network, Ints]:
     """Return the network cut where fixed lines end, and each edge's agent or -1."""
-    if table := _as_table(source):
+    table = as_table(source, _heading_score)
+    if table is not None and "wkt" not in map(fold, table.header):
+        table.check_headed()
         claims = _claims_by_value(network, table, roster, notes)
     else:
-        layer = read_request(source, "--fixed", "line", network)
+        layer = read_request(source, "--fixed", "line").beside(network, "--fixed")
         claims = _claims_by_place(network, layer, roster, notes)
-    agent, edge = claims.agent, claims.edge
+    agent = claims.agent
+    edge = claims.edge
     if not whole_lines:
         network, first, stop, _ = cut_out(network, edge, claims.start, claims.end)
-        agent, edge = np.repeat(agent, stop - first), ranges(first, stop - first)
+        agent = np.repeat(agent, stop - first)
+        edge = ranges(first, stop - first)
     owner = _settle(network, agent, edge, roster, whole_lines=whole_lines)
     metres = np.bincount(owner + 1, network.graph.length, len(roster) + 1)[1:]
     for number in np.flatnonzero(metres):
-        message = f"{metres[number] / 1e3:,.2f} km are fixed to {quoted(roster.names[number])}."
+        message = f"{distance(metres[number])} of line are fixed to {quoted(roster.names[number])}."
         notes.add("fixed", message, count=(owner == number).sum(), length_m=metres[number])
     return network, owner
 
@@ -71,16 +75,8 @@ def check_not_barred(network: Network, owner: Ints, tariff: Tariff, roster: Rost
         )
 
 
-def _as_table(source: Any) -> Table | None:
-    """Return the source as a plain table, unless it has geometry."""
-    import pandas as pd
-
-    table = None
-    if isinstance(source, pd.DataFrame) and not hasattr(source, "crs"):
-        table = frame_table(source, "--fixed")
-    elif isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in _TABLE_SUFFIXES:
-        table = read_table(Path(source).expanduser(), lambda cell: 3 * (fold(cell) == "agent"))
-    return None if table is None or "wkt" in map(fold, table.header) else table
+def _heading_score(text: str) -> int:
+    return 3 if fold(text) == "agent" else 0
 
 
 def _agents(columns: dict[str, Any], roster: Roster, notes: Notes) -> Ints:
@@ -107,38 +103,45 @@ def _agents(columns: dict[str, Any], roster: Roster, notes: Notes) -> Ints:
 
 
 def _claims_by_place(
-    network: Network, layer: GeoDataFrame, roster: Roster, notes: Notes
+    network: Network, layer: RequestLayer, roster: Roster, notes: Notes
 ) -> _Claims:
     import shapely
 
     from geocake.sources.matching.cover import match_lines, match_polygons
 
-    columns = {str(label): layer[label] for label in layer if label != layer.geometry.name}
-    agent = _agents(columns, roster, notes)
-    is_area = shapely.get_dimensions(layer.geometry.to_numpy()) == 2
-    is_line = shapely.get_dimensions(layer.geometry.to_numpy()) == 1
-    found, along, stray = [], np.zeros(len(layer)), np.zeros(len(layer))
+    shapes = layer.frame.geometry
+    attributes = layer.frame.drop(columns=shapes.name)
+    agent = _agents({str(label): attributes[label] for label in attributes}, roster, notes)
+    is_area = shapely.get_dimensions(shapes.to_numpy()) == 2
+    is_line = shapely.get_dimensions(shapes.to_numpy()) == 1
+    found = []
+    along = np.zeros(len(shapes))
+    stray = np.zeros(len(shapes))
     for chosen in (is_line, is_area):
         if not len(rows := np.flatnonzero(chosen & (agent >= 0))):
             continue
         if chosen is is_line:
-            matches = match_lines(network, layer.geometry.iloc[rows], tolerance_m=TOLERANCE_M)
+            matches = match_lines(network, shapes.iloc[rows], tolerance_m=TOLERANCE_M)
             stray[rows] = matches.stray_m
         else:
-            matches = match_polygons(network, layer.geometry.iloc[rows])
+            matches = match_polygons(network, shapes.iloc[rows])
         row = rows[matches.row]
         np.add.at(along, row, network.graph.length[matches.edge] * (matches.end - matches.start))
         found.append((agent[row], matches.edge, matches.start, matches.end))
 
     if len(lost := np.flatnonzero((agent >= 0) & (along == 0))):
         raise InputError(
-            f"--fixed: no line of the network lies along {name_rows(lost)}, fixed to "
+            f"--fixed: no line of the network lies along {layer.name_rows(lost)}, fixed to "
             f"{listing(dict.fromkeys(roster.names[number] for number in agent[lost]))}. Copy the "
             f"lines from the network, or trace them to within {TOLERANCE_M:g} m."
+            + _through_hint(network)
         )
     if len(partly := np.flatnonzero(stray > 2 * TOLERANCE_M)):
         off = stray[partly].sum()
-        message = f"--fixed: {off:,.0f} m of {name_rows(partly)} lie on no line, and fix nothing."
+        message = (
+            f"--fixed: {distance(off)} of {layer.name_rows(partly)} lie on no line that is given "
+            "out, and fix nothing."
+        )
         notes.warn("not fixed", message, count=len(partly), length_m=off)
     return _Claims(*map(np.concatenate, zip(*found, strict=True)))
 
@@ -147,7 +150,7 @@ def _claims_by_value(network: Network, table: Table, roster: Roster, notes: Note
     """Claim, for each row, the lines that have all the values in its filled cells."""
     import pandas as pd
 
-    frame = pd.DataFrame([cells for _, cells in table.rows], columns=range(len(table.header)))
+    frame = pd.DataFrame({place: table.texts(place) for place in range(len(table.header))})
     headed = {heading: place for place, heading in enumerate(table.header) if heading}
     agent = _agents({heading: frame[place] for heading, place in headed.items()}, roster, notes)
     features = Features(network)
@@ -170,13 +173,17 @@ def _claims_by_value(network: Network, table: Table, roster: Roster, notes: Note
         for place, value in tests.items():
             rows = rows[columns[place].matches(value)[rows]]
             if not len(rows):
-                hint = nearest(value, filter(None, columns[place].texts))
+                hint = nearest(value, columns[place].values(features.used).values())
+                if (columns[place].matches(value) & ~features.used).any():
+                    hint = _NOT_THROUGH
                 raise InputError(
-                    f"{table.cell(number, place)}: no line has {quoted(value)}. {hint}"
+                    f"{table.cell(number, place)}: no line to be given out has {quoted(value)}. "
+ f"{hint}"
                 )
         chosen.append(rows)
 
-    feature, agent = np.concatenate(chosen), np.repeat(agent, [len(rows) for rows in chosen])
+    feature = np.concatenate(chosen)
+    agent = np.repeat(agent, [len(rows) for rows in chosen])
     by_feature = np.argsort(network.feature, kind="stable")
     first, stop = np.searchsorted(network.feature[by_feature], [feature, feature + 1])
     edge = by_feature[ranges(first, stop - first)]
@@ -190,9 +197,12 @@ def _settle(
     owner = np.full(network.graph.n_edges, -1)
     np.maximum.at(owner, edge, agent)
     if (rival := owner[edge] != agent).any():
-        one, other = agent[rival][0], owner[edge[rival][0]]
+        one = agent[rival][0]
+        other = owner[edge[rival][0]]
         shared = edge[(agent == one) & (owner[edge] == other)]
-        why = " With --whole-lines, a line can't change hands between junctions." * whole_lines
+        why = ""
+        if whole_lines:
+            why = " With --whole-lines, a line can't change hands between junctions."
         raise InputError(
             f"--fixed gives {_lines(network, shared)} to both {quoted(roster.names[one])} and "
             f"{quoted(roster.names[other])}. Keep one of the two.{why}"
@@ -200,8 +210,14 @@ def _settle(
     return owner
 
 
+def _through_hint(network: Network) -> str:
+    return f" {_NOT_THROUGH}" if "where" in network.provenance.options else ""
+
+
 def _lines(network: Network, edges: Ints) -> str:
     first = Features(network).describe(network.feature[edges[0]])
     metres = network.graph.length[np.unique(edges)].sum()
     others = len(np.unique(network.feature[edges])) - 1
-    return f"{metres:,.1f} m of line ({first}{f', and {others:,} more' if others else ''})"
+    if others:
+        first += f", and {others:,} more"
+    return f"{distance(metres)} of line ({first})"

@@ -6,21 +6,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from geocake.agents.rates.attributes import Column, find_column
-from geocake.agents.requests.layers import name_rows, read_request
+from geocake.agents.rates.attributes import find_column
+from geocake.agents.requests.layers import read_points
 from geocake.agents.requests.positions import cut_out
 from geocake.agents.tables.cells import LARGEST
 from geocake.agents.wording import nearest, quoted
 from geocake.errors import InputError
 from geocake.numerals import counted
+from geocake.units import distance
 
 if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
-
+    from geocake.agents.requests.layers import RequestLayer
     from geocake.agents.wording import Notes
-    from geocake.model import Floats, Ints, Network
+    from geocake.model import Bools, Floats, Ints, Network
 
 STRETCH_M = 1.0
+"""A point's workload lies on a stretch this long, which is short enough never to need cutting."""
 
 
 def place_points(
@@ -28,7 +29,8 @@ def place_points(
 ) -> tuple[Network, Floats, Ints]:
     """Return the network cut around the points, each edge's weight of them, and its parent.
 
-    With `whole`, nothing is cut, and a point's weight goes to the whole of its edge.
+    With `whole`, nothing is cut, and a point's weight goes to the whole of its edge. No point goes
+    to a through line, since nobody would then do its work.
     """
     import shapely
     from geopandas import GeoSeries
@@ -37,57 +39,59 @@ def place_points(
 
     if not reach >= 0:
         raise InputError(f"--points-distance must be 0 metres or more, not {reach:g}.")
-    layer = read_request(source, "--points", "point", network)
-    parts, row = shapely.get_parts(layer.geometry.to_numpy(), return_index=True)
-    parts, row = parts[~shapely.is_empty(parts)], row[~shapely.is_empty(parts)]
+    layer = read_points(source, "--points", notes).beside(network, "--points")
+    parts, row = shapely.get_parts(layer.frame.geometry.to_numpy(), return_index=True)
+    row = row[~shapely.is_empty(parts)]
+    parts = parts[~shapely.is_empty(parts)]
     if not len(row):
         raise InputError("--points holds no points. Check that it is the right file.")
     if (shapely.get_dimensions(parts) == 1).any():
         raise InputError("--points holds lines. It takes points, or areas such as buildings.")
-    n_parts = np.bincount(row, minlength=len(layer))
+    n_parts = np.bincount(row, minlength=len(layer.frame))
     if weight is None:  # Each point of a multipoint counts, but an area in parts counts once.
         weights = np.where(shapely.get_dimensions(parts) == 0, 1.0, 1 / n_parts[row])
     else:
-        weights = _weights(layer, weight)[row] / n_parts[row]
+        weights = _weights(layer, weight, n_parts > 0, notes)[row] / n_parts[row]
 
-    spots = GeoSeries(shapely.point_on_surface(parts), crs=layer.crs)
+    spots = GeoSeries(shapely.point_on_surface(parts), crs=layer.frame.crs)
     edge, at, metres = nearest_positions(network, spots)
-    near = metres <= reach
-    _report(row, metres, weights, reach, notes)
+    _report(layer, row, metres, weights, reach, notes)
     if len(blank := np.flatnonzero(n_parts == 0)):
-        message = f"Left out of --points for having no geometry: {name_rows(blank)}."
+        message = f"Left out of --points for having no geometry: {layer.name_rows(blank)}."
         notes.warn("points left out", message, count=len(blank))
 
-    kept = near & (weights > 0)
-    edge, at, weights = edge[kept], at[kept], weights[kept]
+    kept = (metres <= reach) & (weights > 0)
+    edge = edge[kept]
     parent = np.arange(network.graph.n_edges)
     if not whole:
-        network, edge, parent = _cut_stretches(network, edge, at)
-    return network, np.bincount(edge, weights, len(parent)).astype(np.float64), parent
+        network, edge, parent = _cut_stretches(network, edge, at[kept])
+    return network, np.bincount(edge, weights[kept], len(parent)).astype(np.float64), parent
 
 
-def _weights(layer: GeoDataFrame, name: str) -> Floats:
-    columns = [str(label) for label in layer.columns if label != layer.geometry.name]
+def _weights(layer: RequestLayer, name: str, placed: Bools, notes: Notes) -> Floats:
+    columns = layer.columns
     found = find_column(name, columns)
     if found is None:
         raise InputError(
             f"--points-weight: the points have no column {quoted(name)}. {nearest(name, columns)}"
         )
-    weights = Column(found, layer[found]).numbers
-    if len(bad := np.flatnonzero(~((weights >= 0) & (weights <= LARGEST)))):
+    weights = layer.numbers(found, notes)
+    if len(bad := np.flatnonzero(placed & ~((weights >= 0) & (weights <= LARGEST)))):
         raise InputError(
             f"--points-weight: {quoted(found)} is empty, negative or no number in "
-            f"{name_rows(bad)} of the points. Give every point a weight of 0 or more."
+            f"{layer.name_rows(bad)} of the points. Give every point a weight of 0 or more."
         )
     return weights
 
 
-def _report(row: Ints, metres: Floats, weights: Floats, reach: float, notes: Notes) -> None:
+def _report(
+    layer: RequestLayer, row: Ints, metres: Floats, weights: Floats, reach: float, notes: Notes
+) -> None:
     near = metres <= reach
     if not near.any():
         raise InputError(
             f"No point of --points is within {reach:g} m of a line: the nearest is "
-            f"{metres.min():,.0f} m away. Raise --points-distance, or check the points' "
+            f"{distance(metres.min())} away. Raise --points-distance, or check the points' "
             "coordinate system, and whether their coordinates are swapped."
         )
     notes.add(
@@ -101,8 +105,8 @@ def _report(row: Ints, metres: Floats, weights: Floats, reach: float, notes: Not
         notes.warn(
             "points left out",
             f"Left out {counted(far.sum(), 'point')}, of total weight {weights[far].sum():,.10g}, "
-            f"for lying more than {reach:g} m from every line, and up to {metres.max():,.0f} m: "
-            f"{name_rows(np.unique(row[far]))}. Raise --points-distance to count them.",
+            f"for lying more than {reach:g} m from every line, and up to {distance(metres.max())}: "
+            f"{layer.name_rows(np.unique(row[far]))}. Raise --points-distance to count them.",
             count=far.sum(),
         )
 

@@ -17,7 +17,8 @@ SLIVER_M = 0.05
 
 def without_slivers(network: Network, edge: Ints, at: Floats) -> Floats:
     """Move positions onto a node, or onto each other, where only a sliver lies between."""
-    length = network.graph.length[edge]
+    graph = network.graph
+    length = np.where(graph.through[edge], graph.distance[edge], graph.length[edge])
     at = np.where(np.minimum(at, 1 - at) * length < SLIVER_M, np.round(at), at)
     order = np.lexsort((at, edge))
     step = np.diff(at[order], prepend=-1)

@@ -1,1 +1,1 @@
-"""Read tables as people save them, and the agents in them."""
+"""Read tables as people save them, keeping every cell as text."""

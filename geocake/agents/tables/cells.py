@@ -1,125 +1,150 @@
-"""Read the cells of a rate card that hold numbers, settling its decimal mark once for them all."""
+"""Read the cells of a table that hold numbers, settling its decimal mark once for them all."""
 
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from geocake.agents.roster import BARRED, LineClass, Rate
-from geocake.agents.wording import fold, listing, quoted
+from geocake.agents.rate_units import split_unit
+from geocake.agents.wording import fold, quoted
 from geocake.errors import InputError
-from geocake.numerals import Numeral, likely_mark, parse_numeral, shown_mark, write_number
-from geocake.progress import log
+from geocake.numerals import Stored, likely_mark, parse_numeral, shown_marks, write_number
 
 if TYPE_CHECKING:
-    from geocake.agents.tables.table import Table
+    from collections.abc import Sequence
 
-COORDINATES = ("depot_lon", "depot_lat", "depot_x", "depot_y")
+    from geocake.agents.rate_units import RateUnit
+    from geocake.agents.wording import Notes
+    from geocake.numerals import Numeral
+
 # Wide enough for any currency, and narrow enough that sums and ratios stay finite.
-SMALLEST, LARGEST = 1e-30, 1e30
+SMALLEST = 1e-30
+LARGEST = 1e30
 
-Cell = tuple[int, int]  # a row's number and a column's place
-
-
-def read_numbers(table: Table, fields: dict[int, str | LineClass]) -> dict[Cell, Rate]:
-    """Return the value of each filled cell in the columns of `fields`."""
-    values: dict[Cell, Rate] = {}
-    numerals: dict[Cell, Numeral] = {}
-    for number, cells in table.rows:
-        for column, field in fields.items():
-            text, is_rate = cells[column], field == "rate" or isinstance(field, LineClass)
-            if not text:
-                continue
-            if field in COORDINATES:
-                values[number, column] = _coordinate(text, str(field), table.cell(number, column))
-            elif is_rate and fold(text) == BARRED:
-                values[number, column] = BARRED
-            elif numeral := parse_numeral(text):
-                numerals[number, column] = numeral
-            else:
-                raise _not_a_number(text, table.cell(number, column), is_rate=is_rate)
-    _check_units(table, fields, numerals)
-    for cell, value in _settle(table, numerals).items():
-        _check_range(value, table, cell, is_share=fields[cell[1]] == "share")
-        values[cell] = value + 0.0  # no negative zero
-    return values
+_BARS = {"no", "no_bid", "no-bid", "not_bid", "declined"}
+_HUNDREDS = re.compile(r"\D*[1-9]\d\d\D*")
+_HEMISPHERES = {"lon": "EW", "lat": "NS"}
+_SEXAGESIMAL = re.compile(
+    r"(?P<sign>-?)(?P<degrees>\d+) ?[°º] ?(?P<minutes>[0-5]?\d(?:[.,]\d+)?) ?['\u2032’]"
+    r"""(?: ?(?P<seconds>[0-5]?\d(?:[.,]\d+)?) ?(?:["″”]|''))?"""
+)
 
 
-def _not_a_number(text: str, place: str, *, is_rate: bool) -> InputError:
+class Cell(NamedTuple):
+    """A cell's text and its place, with what its row and column say of it.
+
+    Attributes
+    ----------
+    unit
+        What a price in it is per.
+    percent
+        Whether a number in it is a percentage, even with no sign.
+    hidden
+        Whether the spreadsheet hides it.
+    """
+
+    text: str
+    place: str
+    unit: RateUnit | None = None
+    percent: bool = False
+    hidden: bool = False
+
+    def refusal(self, reason: str) -> InputError:
+        """Return an error that names this cell."""
+        return InputError(f"{self.place}: {reason}")
+
+
+def is_bar(text: str) -> bool:
+    """Tell whether a cell says that the agent won't take such lines."""
+    return fold(text) in _BARS
+
+
+def holds_rate(text: str) -> bool:
+    """Tell whether a cell holds a number, with or without a unit, or a bar."""
+    return is_bar(text) or parse_numeral(re.split("/| per ", text)[0].strip()) is not None
+
+
+def read_numeral(cell: Cell, *, is_rate: bool = False) -> tuple[Numeral, RateUnit | None]:
+    """Return the number in a filled cell, and for a rate the unit that the cell gives it."""
+    text, unit = cell.text, None
+    if is_rate and not isinstance(text, Stored):
+        text, unit = split_unit(text, cell.place)
+    numeral = parse_numeral(text)
+    if numeral and cell.percent and not numeral.percent:
+        numeral = parse_numeral(type(text)(f"{text}%"))
+    if numeral is not None:
+        return numeral, unit
+
     remedy = "Write a number, or leave the cell empty."
     if text.startswith("="):
         remedy = "It is a formula with no result. Open the file in a spreadsheet and save it."
     elif re.fullmatch(r"\d{4}-\d\d-\d\d.*", text):
         remedy = "The spreadsheet took it for a date. Format the cell as a number and retype it."
     elif is_rate:
-        remedy = "Write a rate per km, or 'no' to bar the agent, or leave the cell empty."
-    return InputError(f"{place}: {quoted(text)} is not a number. {remedy}")
+        remedy = "Write a rate, or 'no' to bar the agent from those lines, or leave the cell empty."
+    raise cell.refusal(f"{quoted(cell.text)} is not a number. {remedy}")
 
 
-def _coordinate(text: str, field: str, place: str) -> float:
-    """Read a coordinate, in which a single mark is always the decimal mark."""
-    side = {"depot_lon": "EW", "depot_lat": "NS"}.get(field, "")
-    southwest = bool(side) and text[-1].upper() == side[1]
-    numeral = parse_numeral(text.rstrip(side + side.lower() + "° ") if side else text)
-    if numeral is None or numeral.percent or not abs(numeral.value()) <= LARGEST:
-        raise InputError(f"{place}: {quoted(text)} is not a coordinate. Write it like -71.25.")
-    value = min(numeral.readings.values(), key=abs)
-    return -abs(value) if southwest else value
+def settle_numbers(
+    written: Sequence[tuple[Cell, Numeral]],
+    separator: str | None,
+    notes: Notes,
+    *,
+    witnesses: Sequence[Numeral] = (),
+) -> list[float]:
+    """Give each numeral its value, or refuse one like 1,200 that the table does not explain.
 
-
-def _check_units(
-    table: Table, fields: dict[int, str | LineClass], numerals: dict[Cell, Numeral]
-) -> None:
-    shares = {cell: numeral for cell, numeral in numerals.items() if fields[cell[1]] == "share"}
-    if any(numeral.percent for numeral in shares.values()):
-        for cell, numeral in shares.items():
-            if not numeral.percent:
-                raise InputError(
-                    f"{table.cell(*cell)}: {quoted(numeral.text)} stands among percentages. "
-                    "Write every share with a % sign, or none."
-                )
-    currencies = sorted({numeral.currency.upper() for numeral in numerals.values()} - {""})
-    if len(currencies) > 1:
-        log.warning(
-            "%s has rates in %s. They are taken as they stand, with no conversion.",
-            *(table.title, listing(currencies)),
-        )
-
-
-def _settle(table: Table, numerals: dict[Cell, Numeral]) -> dict[Cell, float]:
-    """Give each numeral its value, or refuse one like 1,200 that the table does not explain."""
-    marks = shown_mark(list(numerals.values()))
-    hundreds = any(re.fullmatch(r"\D*[1-9]\d\d\D*", n.text) for n in numerals.values())
-    values, guessed = {}, []
-    for cell, numeral in numerals.items():
+    `witnesses` are the table's coordinates. Decimal commas there show the table's mark. Decimal
+    points are a weak sign, since coordinates are often pasted in from a map.
+    """
+    numerals = [numeral for _, numeral in written]
+    marks = shown_marks(numerals)
+    witnessed = shown_marks(witnesses)
+    if not marks and witnessed == {","} and separator != ",":
+        marks = witnessed
+    among_hundreds = any(_HUNDREDS.fullmatch(numeral.text) for numeral in numerals)
+    values = []
+    guesses = []
+    for cell, numeral in written:
         mark = next(iter(marks)) if len(marks) == 1 else None
         if numeral.ambiguous and not marks:
-            mark = likely_mark(numeral, separator=table.separator, among_hundreds=hundreds)
-            if mark == "," or "," in numeral.text:
-                guessed.append(cell)
+            mark = likely_mark(numeral, separator=separator, among_hundreds=among_hundreds)
+            if mark is None and witnessed == {"."} and "," in numeral.text:
+                mark = "."
         if numeral.ambiguous and mark is None:
             small, large = map(write_number, sorted(numeral.readings.values()))
-            raise InputError(
-                f"{table.cell(*cell)}: {quoted(numeral.text)} may mean {large} or {small}. "
+            raise cell.refusal(
+                f"{quoted(numeral.text)} may mean {large} or {small}. "
                 "Write it in one of those two ways."
             )
-        values[cell] = numeral.value(mark or ".")
-    if guessed:
-        first = guessed[0]
-        log.warning(
-            "%s: read %s as %g, and others like it in the same way.",
-            *(table.cell(*first), quoted(numerals[first].text), values[first]),
-        )
+        value = numeral.value(mark or ".") + 0.0  # Adding zero turns -0 into 0.
+        # A point that is taken as a decimal point surprises nobody.
+        if numeral.ambiguous and not marks and (mark == "," or "," in numeral.text):
+            guesses.append(f"{cell.place}: read {quoted(numeral.text)} as {value:g}")
+        values.append(value)
+    if guesses:
+        notes.warn("decimal mark", f"{guesses[0]}, and others like it in the same way.")
     return values
 
 
-def _check_range(value: float, table: Table, cell: Cell, *, is_share: bool) -> None:
-    if is_share and value <= 0:
-        reason = f"a share must be above 0, not {value:g}. Delete the row to leave an agent out"
-    elif value < 0:
-        reason = f"the rate {value:g} is negative. Write 0 or more"
-    elif value and not SMALLEST <= value <= LARGEST:
-        reason = f"{value:g} is out of range. Use numbers from {SMALLEST:g} to {LARGEST:g}"
-    else:
-        return
-    raise InputError(f"{table.cell(*cell)}: {reason}.")
+def read_coordinate(cell: Cell, axis: str) -> float:
+    """Read a coordinate on the axis lon, lat, x or y. A single mark is always the decimal mark.
+
+    >>> [read_coordinate(Cell(text, ""), "lon") for text in ("71,250 W", "9° 30' 36'' E")]
+    [-71.25, 9.51]
+    """
+    text = cell.text
+    is_negative = False
+    if sides := _HEMISPHERES.get(axis):
+        is_negative = sides[1] in {text[:1].upper(), text[-1:].upper()}
+        text = text.strip(sides + sides.lower() + "° ")
+    if sides and (angle := _SEXAGESIMAL.fullmatch(text)):
+        minutes = float(angle["minutes"].replace(",", "."))
+        seconds = float((angle["seconds"] or "0").replace(",", "."))
+        value = int(angle["degrees"]) + minutes / 60 + seconds / 3600
+        return -value if is_negative or angle["sign"] else value
+    numeral = parse_numeral(text)
+    if numeral is None or numeral.percent or not abs(numeral.value()) <= LARGEST:
+        raise cell.refusal(f"{quoted(cell.text)} is not a coordinate. Write it like -71.25.")
+    value = min(numeral.readings.values(), key=abs)
+    return -abs(value) if is_negative else value

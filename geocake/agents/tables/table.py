@@ -1,67 +1,140 @@
-"""Find a table in a CSV, TSV or xlsx file, or a data frame, and keep every cell as text."""
+"""A table whose cells are all text, and which can say where each of them stands."""
 
 from __future__ import annotations
 
-import csv
-import io
 import numbers
-import re
 import unicodedata
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from geocake.agents.tables.decoding import decode
-from geocake.agents.wording import quoted
+from geocake.agents.wording import listing, quoted
 from geocake.errors import InputError
 from geocake.numerals import Stored
-from geocake.progress import log
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Sequence
-    from pathlib import Path
+    from collections.abc import Iterable, Sequence
 
     from pandas import DataFrame
 
-    # A row's number as the user sees it, and its cells.
-    Row = tuple[int, list[str]]
-    # How much a cell looks like a heading of the table that is wanted.
-    Score = Callable[[str], int]
+    from geocake.agents.wording import Notes
 
-MAX_FILE_BYTES = 20_000_000
-_ROWS_ABOVE_HEADER = 50
-_SEPARATORS = (",", ";", "\t", "|")
-_NO_SEPARATOR = "\x1f"
-# The apostrophe that keeps a spreadsheet from running a cell as a formula.
-_GUARD = re.compile(r"^'(?='*[=+\-@])")
+    Row = tuple[int, list[str]]
+    """A row's number as the user sees it, and its cells."""
+
+# A byte-order mark, spaces of no width, and the character with which DOS ended a file.
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\x1a"))
+
+
+class Sheet(NamedTuple):
+    """The rows of a text file or a worksheet that are not empty, before a header is chosen.
+
+    `title` names it in messages. Rows are counted from 1, and columns from 0.
+    """
+
+    title: str
+    rows: list[Row]
+    separator: str | None = None
+    name: str = ""
+    hidden_rows: frozenset[int] = frozenset()
+    hidden_columns: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True)
 class Table:
-    """A header and the rows under it. Every row is as wide as the header, and none is empty."""
+    """A header and the rows under it. No row is empty, or narrower than the header.
+
+    Attributes
+    ----------
+    title
+        The table's name in messages.
+    separator
+        What stood between the cells of a text file.
+    lettered
+        Whether cells have addresses like B2, as they do in a file.
+    rows_above, sheet_name
+        What stands over the header, and the name of its worksheet.
+    hidden_rows, hidden_columns
+        What a spreadsheet does not show.
+    """
 
     title: str
     header: list[str]
     rows: list[Row]
     separator: str | None = None
     lettered: bool = True
+    rows_above: Sequence[Row] = ()
+    sheet_name: str = ""
+    hidden_rows: frozenset[int] = frozenset()
+    hidden_columns: frozenset[int] = frozenset()
+
+    @property
+    def above(self) -> list[str]:
+        """The lines of the title, and the worksheet's name."""
+        return [*(" ".join(filter(None, cells)) for _, cells in self.rows_above), self.sheet_name]
 
     def cell(self, number: int, column: int) -> str:
         """Say where a cell is, for a message."""
-        place = f"cell {_letters(column)}{number}" if self.lettered else f"row {number}"
-        heading = self.header[column] if column < len(self.header) else ""
-        return f"{self.title}, {place}" + (f" (column {quoted(heading)})" if heading else "")
+        place = f"cell {column_letters(column)}{number}" if self.lettered else f"row {number}"
+        if heading := self.heading(column):
+            place += f" (column {quoted(heading)})"
+        return f"{self.title}, {place}"
+
+    def heading(self, column: int) -> str:
+        """Return a column's heading, which is empty beyond the end of the header."""
+        return self.header[column] if column < len(self.header) else ""
+
+    def texts(self, column: int) -> list[str]:
+        """Return the cells of one column."""
+        return [cells[column] for _, cells in self.rows]
+
+    def check_headed(self, spared: Iterable[int] = ()) -> None:
+        """Refuse a cell that has no heading, unless it is in one of the `spared` columns."""
+        headed = {*spared, *(column for column, heading in enumerate(self.header) if heading)}
+        width = max((len(cells) for _, cells in self.rows), default=0)
+        unheaded = [column for column in range(width) if column not in headed]
+        for number, cells in self.rows:
+            for column in unheaded:
+                if column < len(cells) and cells[column]:
+                    raise self._unheaded(number, column, cells[column])
+
+    def check_not_split(self) -> None:
+        """Refuse a row that is wider than the header, as a comma in a cell makes it."""
+        self.check_headed(spared=range(len(self.header)))
+
+    def without_hidden_rows(self, notes: Notes) -> Table:
+        """Return the rows that a spreadsheet shows, with a warning if there are others."""
+        hidden = [number for number, _ in self.rows if number in self.hidden_rows]
+        if not hidden:
+            return self
+        notes.warn(
+            "rows passed over",
+            f"{self.title}: passed over the hidden rows {listing(hidden)}. "
+            "Show them in the spreadsheet to have them count.",
+            count=len(hidden),
+        )
+        return replace(self, rows=[row for row in self.rows if row[0] not in self.hidden_rows])
+
+    def _unheaded(self, number: int, column: int, text: str) -> InputError:
+        remedy = "Give the column a heading, or delete it"
+        if self.separator and column >= len(self.header):
+            remedy = f"Put quotation marks round any cell that holds {self.separator!r}"
+        return InputError(
+            f"{self.cell(number, column)} holds {quoted(text)} under no heading. {remedy}."
+        )
 
 
 def cell_text(value: Any) -> str:
     """Write a value from a data frame or a workbook as a cell's text. Missing values are empty."""
-    import pandas as pd
-
     if isinstance(value, Stored):
         return value
     if isinstance(value, str):
+        if value.isascii() and value.isprintable():  # Nearly every cell is, and this is quick.
+            return value.strip()
         text = value.translate(_INVISIBLE).replace("\r\n", "\n").replace("\r", "\n")
         return unicodedata.normalize("NFC", text).strip()
+
+    import pandas as pd
+
     if pd.isna(value) is True:
         return ""
     if isinstance(value, numbers.Number) and not isinstance(value, bool):
@@ -69,132 +142,25 @@ def cell_text(value: Any) -> str:
     return str(value)
 
 
+def filled_rows(records: Iterable[tuple[int, Sequence[Any]]]) -> list[Row]:
+    """Return numbered rows as text, without those that are empty."""
+    rows = ((number, [cell_text(value) for value in values]) for number, values in records)
+    return [(number, cells) for number, cells in rows if any(cells)]
+
+
 def frame_table(frame: DataFrame, title: str) -> Table:
     """Take a table from a data frame."""
     records = enumerate(frame.itertuples(index=False, name=None), start=1)
     header = [cell_text(heading) for heading in frame.columns]
-    return _squared(Table(title, header, _filled(records), lettered=False))
+    return Table(title, header, filled_rows(records), lettered=False)
 
 
-def read_table(path: Path, score: Score) -> Table:
-    """Read the table whose header is the row that `score` likes best. Rows above it are a title."""
-    data = _read_bytes(path)
-    if data.startswith(b"PK\x03\x04") or path.suffix.lower() in {".xlsx", ".xlsm"}:
-        return _workbook_table(data, path.name, score)
-    return _text_table(decode(data, path.name), path.name, score)
-
-
-def _read_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
-    except FileNotFoundError:
-        raise InputError(f"There is no file {path}. Check the path.") from None
-    except (OSError, ValueError) as error:
-        reason = "it is a folder" if path.is_dir() else getattr(error, "strerror", error)
-        raise InputError(f"Can't read {path}: {reason}. Give a CSV, TSV or xlsx file.") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(
-            f"{path.name} is over the limit of {MAX_FILE_BYTES // 10**6} MB for a table. "
-            "Check that it is the right file."
-        )
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{path.name} is an old .xls workbook, or has a password. "
-            "Save it as .xlsx with no password, or as CSV."
-        )
-    return data
-
-
-def _workbook_table(data: bytes, title: str, score: Score) -> Table:
-    from geocake.agents.tables.workbook import read_sheets
-
-    sheets = {name: _filled(rows) for name, rows in read_sheets(data, title)}
-    merit = {name: _find_header(rows, score)[0] for name, rows in sheets.items()}
-    best = max(sheets, key=lambda name: (merit[name], bool(sheets[name])), default="")
-    for name in sheets:
-        if name != best and merit[name] > 1:
-            log.warning("%s: read the sheet %s, and not %s.", title, quoted(best), quoted(name))
-    place = f"{title}, sheet {quoted(best)}" if len(sheets) > 1 else title
-    return _under_header(sheets.get(best, []), place, score, None)
-
-
-def _text_table(text: str, title: str, score: Score) -> Table:
-    def merit(separator: str) -> tuple[int, int]:
-        try:
-            rows = _split(text[:200_000], separator, strict=False)
-        except csv.Error:
-            return -1, 0
-        points, place = _find_header(rows, score)
-        return points, len(rows[place][1]) if rows else 0
-
-    # In a file of one column, a comma belongs to the name that it stands in.
-    separator = max((_NO_SEPARATOR, *_SEPARATORS), key=merit)
-    try:
-        rows = _split(text, separator, strict=True)
-    except csv.Error as error:
-        raise InputError(
-            f"{title}, {error}. Look for a quotation mark that is not closed, "
-            "or save the file again from the spreadsheet."
-        ) from None
-    return _under_header(rows, title, score, separator)
-
-
-def _split(text: str, separator: str, *, strict: bool) -> list[Row]:
-    """Split text into rows. If `strict`, an open quotation mark may not swallow rows."""
-    lines = io.StringIO(text + "\n\n", newline=None)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    records: list[list[str]] = []
-    try:
-        for record in reader:
-            records.append(record)  # noqa: PERF402 (a failure needs the count so far)
-    except csv.Error as error:
-        raise csv.Error(f"row {len(records) + 1}: {error}") from None
-    if strict and records[-1]:
-        raise csv.Error(f"row {len(records)}: the file ends inside a cell")
-    cells = ([_GUARD.sub("", cell) for cell in record] for record in records)
-    return _filled(enumerate(cells, start=1))
-
-
-def _filled(records: Iterable[tuple[int, Sequence[Any]]]) -> list[Row]:
-    rows = ((number, [cell_text(cell) for cell in cells]) for number, cells in records if cells)
-    return [row for row in rows if any(row[1])]
-
-
-def _find_header(rows: list[Row], score: Score) -> tuple[int, int]:
-    """Return the best score of a row, and the first place where it is reached."""
-    points = [sum(map(score, set(cells))) for _, cells in rows[:_ROWS_ABOVE_HEADER]] or [0]
-    return max(points), points.index(max(points))
-
-
-def _under_header(rows: list[Row], title: str, score: Score, separator: str | None) -> Table:
-    if not rows:
-        raise InputError(f"{title} is empty. It needs a header row, and rows under it.")
-    place = _find_header(rows, score)[1]
-    return _squared(Table(title, rows[place][1], rows[place + 1 :], separator))
-
-
-def _squared(table: Table) -> Table:
-    """Give every row the header's width, refusing a cell that has no heading."""
-    width = len(table.header)
-    for number, cells in table.rows:
-        for column, cell in enumerate(cells):
-            if cell and not (column < width and table.header[column]):
-                remedy = "Give the column a heading, or delete it"
-                if table.separator and column >= width:
-                    remedy = f"Put quotation marks round any cell that holds {table.separator!r}"
-                raise InputError(
-                    f"{table.cell(number, column)} holds {quoted(cell)} under no heading. {remedy}."
-                )
-        cells[:] = cells[:width] + [""] * (width - len(cells))
-    return table
-
-
-def _letters(column: int) -> str:
+def column_letters(column: int) -> str:
     """Name a column as spreadsheets do.
 
-    >>> _letters(0), _letters(26)
+    >>> column_letters(0), column_letters(26)
     ('A', 'AA')
     """
     rest, last = divmod(column, 26)
-    return (_letters(rest - 1) if rest else "") + chr(ord("A") + last)
+    letter = chr(ord("A") + last)
+    return column_letters(rest - 1) + letter if rest else letter

@@ -10,25 +10,35 @@ from contextlib import closing
 from typing import Any
 
 from geocake.agents.roster import BARRED
-from geocake.agents.wording import fold
+from geocake.agents.tables.table import Sheet, filled_rows
+from geocake.agents.wording import fold, quoted
 from geocake.errors import InputError
 from geocake.numerals import Stored, parse_numeral
 
 MAX_UNPACKED_BYTES = 100_000_000
 MAX_CELLS = 2_000_000
+
+_LAST_COLUMN = 16_384  # Excel has no more.
+_SMALLER = "Copy the table to a new workbook, or save it as CSV."
+# openpyxl's quick reader passes over the layout of a sheet, so that is taken from the XML.
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_HIDDEN = re.compile(
+    rb"""<(?:\w+:)?(row|col)(?=[^>]*\s(?:hidden=["'](?:1|true)|(?:ht|width)=["']0)["'])\s([^>]*)>"""
+)
+_POSITION = re.compile(rb"""\b(r|min|max)=["'](\d+)""")
 
-Sheet = tuple[str, list[tuple[int, list[Any]]]]
+_Values = dict[int, list[Any]]
+"""The values of each row, by its number."""
 
 
-def read_sheets(data: bytes, title: str) -> list[Sheet]:
-    """Return the name and the numbered rows of each visible sheet."""
+def read_workbook(data: bytes, title: str) -> list[Sheet]:
+    """Return the visible sheets."""
     try:
         _check_archive(data, title)
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # openpyxl speaks of styles and extensions
+            warnings.simplefilter("ignore")  # openpyxl speaks of styles and extensions.
             return _read(data, title)
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # A damaged workbook fails in zip, zlib, XML or openpyxl itself.
         raise InputError(
@@ -45,57 +55,84 @@ def _check_archive(data: bytes, title: str) -> None:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(
                 f"{title} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. "
-                "Copy the table to a new workbook, or save it as CSV."
+                + _SMALLER
             )
 
 
 def _read(data: bytes, title: str) -> list[Sheet]:
+    """Read the workbook twice in step, since openpyxl gives either formulas or their results."""
     from openpyxl import load_workbook
 
-    sheets: list[Sheet] = []
-    seen = 0
+    sheets = []
+    n_cells = 0
     with (
         closing(load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as results,
         closing(load_workbook(io.BytesIO(data), read_only=True)) as formulas,
     ):
-        for shown, typed in zip(results.worksheets, formulas.worksheets, strict=True):
-            if shown.sheet_state != "visible":
-                continue
+        pairs = zip(results.worksheets, formulas.worksheets, strict=True)
+        visible = [(shown, typed) for shown, typed in pairs if shown.sheet_state == "visible"]
+        for shown, typed in visible:
             shown.reset_dimensions()  # Some programs state a wrong size for the sheet.
             typed.reset_dimensions()
-            rows = []
+            values: _Values = {}
             for number, (cells, sources) in enumerate(zip(shown, typed, strict=True), start=1):
-                seen += max(1, len(cells))
-                if seen > MAX_CELLS:
+                n_cells += max(1, len(cells))
+                if n_cells > MAX_CELLS:
                     raise InputError(
-                        f"{title} has more than the limit of {MAX_CELLS:,} cells. "
-                        "Copy the table to a new workbook, or save it as CSV."
+                        f"{title} has more than the limit of {MAX_CELLS:,} cells. {_SMALLER}"
                     )
                 if cells:
-                    rows.append((number, list(map(_value, cells, sources))))
-            _fill_merged(rows, shown)
-            sheets.append((shown.title, rows))
+                    values[number] = list(map(_value, cells, sources))
+            place = f"{title}, sheet {quoted(shown.title)}" if len(visible) > 1 else title
+            sheets.append(_laid_out(shown, values, place))
     return sheets
 
 
-def _fill_merged(rows: list[tuple[int, list[Any]]], sheet: Any) -> None:
+def _laid_out(worksheet: Any, values: _Values, title: str) -> Sheet:
+    with worksheet._get_source() as stream:
+        xml = stream.read()
+    _fill_merged(values, [span.decode() for span in _MERGED.findall(xml)])
+    hidden_rows: set[int] = set()
+    hidden_columns: set[int] = set()
+    for element, attributes in _HIDDEN.findall(xml):
+        position = {name: int(number) for name, number in _POSITION.findall(attributes)}
+        if element == b"row":
+            hidden_rows.add(position.get(b"r", 0))
+        else:
+            hidden_columns.update(range(position[b"min"] - 1, min(position[b"max"], _LAST_COLUMN)))
+    return Sheet(
+        title,
+        filled_rows(values.items()),
+        name=worksheet.title,
+        hidden_rows=frozenset(hidden_rows),
+        hidden_columns=frozenset(hidden_columns),
+    )
+
+
+def _fill_merged(values: _Values, spans: list[str]) -> None:
     """Repeat a number or a bar in all the cells that it is merged across, as it is shown."""
     from openpyxl.utils import range_boundaries
 
-    with sheet._get_source() as stream:
-        spans = _MERGED.findall(stream.read())
-    by_number, width, filled = dict(rows), max((len(cells) for _, cells in rows), default=0), 0
+    width = max(map(len, values.values()), default=0)
+    height = max(values, default=0)
+    n_filled = 0
     for span in spans:
-        left, top, right, bottom = range_boundaries(span.decode())
-        value = next(iter(by_number.get(top, [])[left - 1 : left]), None)
+        left, top, right, bottom = range_boundaries(span)
+        if left > len(values.get(top, ())):
+            continue
+        value = values[top][left - 1]
         if not (parse_numeral(str(value)) or fold(str(value)) == BARRED):
             continue
-        right, bottom = min(right, width), min(bottom, rows[-1][0])
-        if (filled := filled + (right - left + 1) * (bottom - top + 1)) > MAX_CELLS:
+        right = min(right, width)
+        bottom = min(bottom, height)
+        n_columns = right - left + 1
+        n_filled += n_columns * (bottom - top + 1)
+        if n_filled > MAX_CELLS:
             raise ValueError("its merged cells overlap")
-        for cells in filter(None, map(by_number.get, range(top, bottom + 1))):
-            cells.extend([None] * (right - len(cells)))
-            cells[left - 1 : right] = [value] * (right - left + 1)
+        for number in range(top, bottom + 1):
+            if cells := values.get(number):
+                cells.extend([None] * (right - len(cells)))
+                cells[left - 1 : right] = [value] * n_columns
 
 
 def _value(cell: Any, source: Any) -> Any:
@@ -106,7 +143,7 @@ def _value(cell: Any, source: Any) -> Any:
         return getattr(source.value, "text", source.value)
     if isinstance(value, bool) or not isinstance(value, int | float):
         return value
-    layout = re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
+    layout = re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")  # without its literal text
     if "%" in layout:
         return Stored(f"{value * 100:.15g}%")
     if re.fullmatch("00+", layout) and value == int(value):  # 7 shown as 007

@@ -1,0 +1,1 @@
+"""Turn the cells of agents tables into a roster."""

@@ -1,0 +1,111 @@
+"""Read a bid tabulation: one column per bidder, and one row per class of lines."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from geocake.agents.rate_units import unit_named, unknown_unit
+from geocake.agents.roster import COLUMNS, SHARE_LIMITS, LineClass
+from geocake.agents.tables.cells import Cell, holds_rate
+from geocake.agents.tables.headings import ADDRESS_PARTS, CLASS_HEADINGS, Heading, Role, class_key, heading_key, is_all_other, is_misspelt_column, is_points, read_heading
+from geocake.agents.tables.table import column_letters
+from geocake.agents.wording import fold, listing, nearest, quoted
+from geocake.errors import InputError
+from geocake.agents.layouts.entries import FOOTNOTE, PASSED_OVER, Layout, class_column, holds_words, field_columns, row_heading, is_total, row_unit, cell_at, meaning_of, distinct_fields, row_counters, note_skipped, name_column, unknown_column
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from geocake.agents.rate_units import RateUnit
+    from geocake.agents.tables.headings import Field
+    from geocake.agents.tables.table import Table
+    from geocake.agents.wording import Notes
+    from geocake.agents.layouts.entries import Entry
+
+
+
+def bidders_across(table: Table, headings: list[Heading], notes: Notes) -> Layout:
+    """Gather each column's cells."""
+    label = _label_column(table, headings)
+    table, headings = _without_subheader(table, headings, label)
+    table.check_headed(spared=[label, *row_counters(table)])
+    others = [column for column in range(len(headings)) if column != label]
+    bidders = [column for column in others if headings[column].role is Role.UNKNOWN]
+    if not bidders:
+        raise _no_names(table)
+    skipped = [column for column in others if headings[column].role in {*PASSED_OVER, Role.CLASS}]
+    note_skipped(table, skipped, notes)
+
+    rows = []
+    for number, cells in table.rows:
+        has_prices = any(cells[column] for column in bidders)
+        heading = row_heading(table, number, cells, label, notes, has_prices=has_prices)
+        if heading and heading.field != "name":
+            unit = heading.unit or row_unit(table, headings, number, cells)
+            rows.append((number, cells, heading._replace(unit=unit)))
+    fields = distinct_fields(((heading, cells[label]) for _, cells, heading in rows), table, "rows")
+
+    entries = []
+    for column in bidders:
+        place = f"{table.title}, column {column_letters(column)}"
+        hidden = column in table.hidden_columns
+        entry: Entry = {"name": Cell(headings[column].label, place, hidden=hidden)}
+        for field, (number, cells, heading) in zip(fields, rows, strict=True):
+            entry[field] = cell_at(table, number, cells, column, heading, headings[column].unit)
+        entries.append(entry)
+    description = "one column per bidder, and one row per class of lines"
+    return Layout(["name", *fields], entries, description)
+
+
+def _label_column(table: Table, headings: list[Heading]) -> int:
+    """Return the column that names the classes, in a table that has its bidders across the top."""
+    if (name := name_column(headings)) is not None:
+        return name
+    if any(heading.role is Role.FIELD for heading in headings):
+        raise _no_names(table)
+    if (column := class_column(table, headings)) is not None:
+        return column
+    for column, heading in enumerate(headings):
+        if heading.role in {Role.UNKNOWN, Role.REMARK} and holds_words(table, column):
+            if is_misspelt_column(heading.label):
+                break
+            return column
+    raise _no_names(table)
+
+
+def _without_subheader(
+    table: Table, headings: list[Heading], label: int
+) -> tuple[Table, list[Heading]]:
+    """Take in a second header row, which splits each bidder into a unit price and an extension."""
+    if not table.rows:
+        return table, headings
+    (number, cells), *rows = table.rows
+    below = [read_heading(text, table.cell(number, column)) for column, text in enumerate(cells)]
+    if cells[label] or not any(heading.field == "rate" for heading in below):
+        return table, headings
+    header = []
+    merged = []
+    bidder = read_heading("", "")
+    for column, lower in enumerate(below):
+        upper = headings[column] if column < len(headings) else read_heading("", "")
+        if upper.label:
+            bidder = upper
+        if lower.field == "rate":
+            merged.append(bidder._replace(unit=lower.unit or bidder.unit))
+        else:
+            merged.append(lower if lower.label else upper)
+        header.append(merged[-1].label)
+    padded = [(number, row + [""] * (len(header) - len(row))) for number, row in rows]
+    return replace(table, header=header, rows=padded), merged
+
+
+def _no_names(table: Table) -> InputError:
+    for text in table.header:
+        if text and heading_key(text) not in COLUMNS and is_misspelt_column(text):
+            return unknown_column(table.title, text)
+    return InputError(
+        f"{table.title} has no column 'name'. Add one, with each agent's name. If the bidders run "
+        "across the top, head the column with the classes of lines 'Class'."
+    )

@@ -1,0 +1,91 @@
+"""Read a table with one price per row, as a database exports it."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from geocake.agents.rate_units import unit_named, unknown_unit
+from geocake.agents.roster import COLUMNS, SHARE_LIMITS, LineClass
+from geocake.agents.tables.cells import Cell, holds_rate
+from geocake.agents.tables.headings import ADDRESS_PARTS, CLASS_HEADINGS, Heading, Role, class_key, heading_key, is_all_other, is_misspelt_column, is_points, read_heading
+from geocake.agents.tables.table import column_letters
+from geocake.agents.wording import fold, listing, nearest, quoted
+from geocake.errors import InputError
+from geocake.agents.layouts.entries import FOOTNOTE, PASSED_OVER, Layout, class_column, holds_words, field_columns, row_heading, is_total, row_unit, cell_at, meaning_of, distinct_fields, row_counters, note_skipped, name_column, unknown_column
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from geocake.agents.rate_units import RateUnit
+    from geocake.agents.tables.headings import Field
+    from geocake.agents.tables.table import Table
+    from geocake.agents.wording import Notes
+    from geocake.agents.layouts.entries import Entry
+
+
+
+def price_per_row(
+    table: Table, headings: list[Heading], name: int, label: int, notes: Notes
+) -> Layout:
+    """Gather each bidder's rows. `name` and `label` are the columns of bidders and classes."""
+    table.check_headed(spared=row_counters(table))
+    spared = [
+        heading._replace(role=Role.CONTACT) if heading.role is Role.CLASS else heading
+        for heading in headings
+    ]
+    spared[label] = read_heading("", "")
+    columns, skipped = field_columns(table, spared, name)
+    for column in columns:
+        if isinstance(headings[column].field, LineClass):
+            raise unknown_column(table.title, table.header[column])
+    note_skipped(table, skipped, notes)
+    price = next(column for column in columns if headings[column].field == "rate")
+
+    fields: dict[object, Field] = {}
+    entries: dict[str, Entry] = {}
+    entry: Entry = {}
+    for number, cells in table.without_hidden_rows(notes).rows:
+        if cells[name] and not (cells[label] or cells[price]) and FOOTNOTE.match(cells[name]):
+            continue
+        if cells[name] and not (is_total(cells[name]) and not cells[label]):
+            entry = entries.setdefault(fold(cells[name]), {})
+        elif cells[name]:
+            continue
+        elif not entries:  # Later rows may leave the name out, and are the same bidder's.
+            raise InputError(f"{table.cell(number, name)}: this price has no bidder. Name one.")
+        unit = row_unit(table, headings, number, cells) or headings[price].unit
+        found = [(headings[column], column) for column in columns if column != price]
+        if heading := row_heading(
+            table, number, cells, label, notes, has_prices=bool(cells[price])
+        ):
+            found.append((heading, price))
+        for heading, column in found:
+            field = fields.setdefault(meaning_of(heading.field), heading.field)
+            _put(entry, field, cell_at(table, number, cells, column, heading, unit))
+
+    for entry in entries.values():
+        for field in fields.values():
+            what = field.value if isinstance(field, LineClass) else field
+            place = f"{table.title}, the row for {quoted(entry['name'].text)} and {quoted(what)}"
+            entry.setdefault(field, Cell("", place))
+    description = (
+        f"one price per row, with the bidder in {quoted(table.header[name])}, the class in "
+        f"{quoted(table.header[label])} and the price in {quoted(table.header[price])}"
+    )
+    return Layout(list(fields.values()), list(entries.values()), description)
+
+
+def _put(entry: Entry, field: Field, cell: Cell) -> None:
+    """Give an agent a cell, unless an earlier row has. The two must then agree."""
+    earlier = entry.get(field)
+    if earlier is None or not earlier.text:
+        entry[field] = cell
+        return
+    agree = (fold(cell.text), cell.unit) == (fold(earlier.text), earlier.unit)
+    if cell.text and not agree and field != "name":
+        raise InputError(
+            f"{cell.place} gives {quoted(cell.text)}, but {earlier.place} gives "
+            f"{quoted(earlier.text)} for the same bidder and the same thing. Keep one."
+        )

@@ -1,0 +1,86 @@
+"""Find out which way round a table is laid out."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from geocake.agents.rate_units import unit_named, unknown_unit
+from geocake.agents.roster import COLUMNS, SHARE_LIMITS, LineClass
+from geocake.agents.tables.cells import Cell, holds_rate
+from geocake.agents.tables.headings import ADDRESS_PARTS, CLASS_HEADINGS, Heading, Role, class_key, heading_key, is_all_other, is_misspelt_column, is_points, read_heading
+from geocake.agents.tables.table import column_letters
+from geocake.agents.wording import fold, listing, nearest, quoted
+from geocake.errors import InputError
+from geocake.agents.layouts.entries import FOOTNOTE, PASSED_OVER, Layout, class_column, holds_words, field_columns, row_heading, is_total, row_unit, cell_at, meaning_of, distinct_fields, row_counters, note_skipped, name_column, unknown_column
+from geocake.agents.layouts.across import bidders_across
+from geocake.agents.layouts.by_agent import row_per_agent
+from geocake.agents.layouts.by_price import price_per_row
+from geocake.agents.layouts.form import is_form, single_bid
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from geocake.agents.rate_units import RateUnit
+    from geocake.agents.tables.headings import Field
+    from geocake.agents.tables.table import Table
+    from geocake.agents.wording import Notes
+
+_PHONE_OR_EMAIL = re.compile(r"\S+@\S+\.\w+|(?:https?://|www\.)\S+|\+?[\d ()]+(?:-[\d ]+)+")
+
+
+def arrange(table: Table, notes: Notes) -> Layout:
+    """Find how a table is laid out, and gather each agent's cells."""
+    headings = _read_header(table)
+    name = name_column(headings)
+    if name is None and is_form(headings):
+        return single_bid(table, headings, notes)
+    if name is None or _is_transposed(table, name):
+        return bidders_across(table, headings, notes)
+    if (label := _class_of_each_price(table, headings, name)) is not None:
+        return price_per_row(table, headings, name, label, notes)
+    return row_per_agent(table, headings, name, notes)
+
+
+def _read_header(table: Table) -> list[Heading]:
+    """Read the headings, and let a column's cells settle what its heading leaves open."""
+    headings = []
+    for column, text in enumerate(table.header):
+        heading = read_heading(text, f"{table.title}, column {quoted(text)}")
+        filled = list(filter(None, table.texts(column)))
+        if heading.role is Role.UNKNOWN and filled and not any(map(holds_rate, filled)):
+            is_address = ADDRESS_PARTS.fullmatch(heading_key(text))
+            if is_address or all(map(_PHONE_OR_EMAIL.fullmatch, filled)):
+                heading = heading._replace(role=Role.CONTACT)
+        headings.append(heading)
+    return headings
+
+
+def _is_transposed(table: Table, name: int) -> bool:
+    """Tell whether an agents file has been turned on its side, with its headings under "name"."""
+    others = [text for column, text in enumerate(table.header) if text and column != name]
+    labels = list(filter(None, table.texts(name)))
+    return (
+        bool(others and labels)
+        and all(map(_is_plain_field, labels))
+        and not any(map(_is_plain_field, others))
+    )
+
+
+def _is_plain_field(text: str) -> bool:
+    return heading_key(text) in COLUMNS or bool(re.match("[^=]+=", text))
+
+
+def _class_of_each_price(table: Table, headings: list[Heading], name: int) -> int | None:
+    """Return the column that gives each row's class, if the table has one price per row."""
+    if sum(heading.field == "rate" for heading in headings) != 1:
+        return None
+    if (column := class_column(table, headings)) is not None:
+        return column
+    # Under a heading such as "surface", only bidders that come up again give the layout away.
+    names = table.texts(name)
+    if len(set(names)) == len(names):
+        return None
+    unknown = [column for column, heading in enumerate(headings) if heading.role is Role.UNKNOWN]
+    return unknown[0] if len(unknown) == 1 and holds_words(table, unknown[0]) else None

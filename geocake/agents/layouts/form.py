@@ -1,0 +1,96 @@
+"""Read one bidder's form: its name in the rows above, and one row per class of lines."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from geocake.agents.rate_units import unit_named, unknown_unit
+from geocake.agents.roster import COLUMNS, SHARE_LIMITS, LineClass
+from geocake.agents.tables.cells import Cell, holds_rate
+from geocake.agents.tables.headings import ADDRESS_PARTS, CLASS_HEADINGS, Heading, Role, class_key, heading_key, is_all_other, is_misspelt_column, is_points, read_heading
+from geocake.agents.tables.table import column_letters
+from geocake.agents.wording import fold, listing, nearest, quoted
+from geocake.errors import InputError
+from geocake.agents.layouts.entries import FOOTNOTE, PASSED_OVER, Layout, class_column, holds_words, field_columns, row_heading, is_total, row_unit, cell_at, meaning_of, distinct_fields, row_counters, note_skipped, name_column, unknown_column
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from geocake.agents.rate_units import RateUnit
+    from geocake.agents.tables.headings import Field
+    from geocake.agents.tables.table import Table
+    from geocake.agents.wording import Notes
+    from geocake.agents.layouts.entries import Entry
+
+
+
+def is_form(headings: list[Heading]) -> bool:
+    """Tell whether a table with no column of names is a list of one bidder's prices."""
+    has_classes = any(heading.role is Role.CLASS for heading in headings)
+    return has_classes and sum(heading.field == "rate" for heading in headings) == 1
+
+
+def single_bid(table: Table, headings: list[Heading], notes: Notes) -> Layout:
+    """Gather the cells of a form. Quantities, amounts and all below the total are passed over."""
+    entry = _particulars(table)
+    label = class_column(table, headings) or 0
+    price = next(column for column, heading in enumerate(headings) if heading.field == "rate")
+    rows = []
+    for number, cells in table.rows:
+        # A class may be called Total Reconstruction, but then it has a price or a unit.
+        if is_total(cells[label]) and not (cells[price] or _has_unit(headings, cells)):
+            break
+        if heading := _class_of_row(table, headings, number, cells, label, price, notes):
+            unit = heading.unit or row_unit(table, headings, number, cells) or headings[price].unit
+            rows.append((heading, cells[label], cell_at(table, number, cells, price, heading, unit)))
+    fields = distinct_fields(((heading, text) for heading, text, _ in rows), table, "rows")
+    entry |= {field: cell for field, (_, _, cell) in zip(fields, rows, strict=True)}
+    return Layout(list(entry), [entry], "one bidder's form, with one row per class of lines")
+
+
+def _particulars(table: Table) -> Entry:
+    """Return the name and the limits, each of which stands to the right of its label."""
+    entry: Entry = {}
+    for number, cells in table.rows_above:
+        filled = [column for column, text in enumerate(cells) if text]
+        label = cells[filled[0]]
+        column = filled[1] if len(filled) > 1 else filled[0] + 1
+        text = cells[column] if len(filled) > 1 else ""
+        if len(filled) == 1 and ":" in label.rstrip(":"):  # As in "Bidder: Alder Paving".
+            label, _, text = (part.strip() for part in label.partition(":"))
+            column = filled[0]
+        heading = read_heading(heading_key(label).replace("_", " "), table.title)
+        if heading.field in {"name", *SHARE_LIMITS} and heading.field not in entry:
+            place = f"{table.title}, cell {column_letters(column)}{number}"
+            entry[heading.field] = Cell(text, place)
+    if "name" not in entry:
+        raise InputError(
+            f"{table.title} has prices, but does not say whose. Add a column 'name', or a row "
+            "above the header with 'Bidder' and the name beside it."
+        )
+    if not entry["name"].text:
+        raise entry["name"].refusal("the bidder's name is missing. Fill it in.")
+    return entry
+
+
+def _has_unit(headings: list[Heading], cells: list[str]) -> bool:
+    return any(cells[column] for column, heading in enumerate(headings) if heading.role is Role.UNIT)
+
+
+def _class_of_row(
+    table: Table,
+    headings: list[Heading],
+    number: int,
+    cells: list[str],
+    label: int,
+    price: int,
+    notes: Notes,
+) -> Heading | None:
+    """Take a row with a unit at its word: a class of the network may well be called Default."""
+    text = cells[label]
+    is_special = not text or "=" in text or is_all_other(text) or is_points(text)
+    if _has_unit(headings, cells) and not is_special:
+        return Heading(Role.FIELD, text, LineClass("", text))
+    return row_heading(table, number, cells, label, notes, has_prices=bool(cells[price]))

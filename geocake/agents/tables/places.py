@@ -1,0 +1,175 @@
+"""Read a table that lists places: by their coordinates, or as WKT or WKB."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from geocake.agents.tables.cells import Cell, read_coordinate, settle_numbers
+from geocake.agents.tables.headings import heading_key
+from geocake.agents.wording import listing, quoted
+from geocake.errors import InputError
+from geocake.numerals import Stored, osm_number, parse_numeral
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from numpy.typing import NDArray
+
+    from geocake.agents.tables.table import Table
+    from geocake.agents.wording import Notes
+    from geocake.model import Floats
+
+_AXES = {
+    "lon": "lon|lng|long|longitude|longitud|längengrad",
+    "lat": "lat|latitude|latitud|breitengrad",
+    "x": "x|easting|rechtswert",
+    "y": "y|northing|hochwert",
+}
+_AXIS = {
+    axis: re.compile(
+        rf"(?:(?:depot|point|coord|gps)_?)?(?:{names})"
+        r"(?:_?(?:coord(?:inate)?|deg(?:rees)?|dd|wgs_?84|m|ft|°))?"
+    )
+    for axis, names in _AXES.items()
+}
+_GEOMETRY_HEADINGS = {"wkt", "wkb", "geometry", "geom", "the_geom", "shape"}
+_WKT = re.compile(r"(?:multi)?(?:point|polygon|linestring)\s*[zm]*\s*\(", re.IGNORECASE)
+_WKB_OR_JSON = re.compile(r"0[01][0-9A-Fa-f]{8}|\{")
+_SRID = re.compile(r"^srid=\d+;", re.IGNORECASE)
+_PLAIN_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?")
+_WITNESSES = 50  # So many coordinates are enough to show a table's decimal mark.
+
+
+def place_score(text: str) -> int:
+    """Return how strongly a cell suggests that its row heads a table of places."""
+    if len(text) > 40:  # No heading, and the geometry in a cell may be very long.
+        return 0
+    key = heading_key(text)
+    if key in _GEOMETRY_HEADINGS:
+        return 2
+    return int(any(pattern.fullmatch(key) for pattern in _AXIS.values()))
+
+
+def table_places(table: Table, *, crs: Any = None) -> GeoDataFrame:
+    """Return a feature for each row, with the cells as text. An empty place has no geometry."""
+    import geopandas as gpd
+    import shapely
+
+    axes = _axis_columns(table)
+    column = _geometry_column(table)
+    if column is not None:
+        shapes = _shapes(table, column)
+    elif axes:
+        table.check_not_split()
+        xy = np.column_stack([_coordinates(table, column, axis) for axis, column in axes.items()])
+        _check_pairs(table, xy, list(axes.values()))
+        shapes = shapely.points(xy)
+        shapes[np.isnan(xy[:, 0])] = None
+        if crs is None and "lon" in axes and not (np.abs(xy) > (180, 90)).any():
+            crs = "EPSG:4326"
+    else:
+        raise InputError(
+            f"{table.title} does not say where its points are. It needs the columns lon and lat, "
+            "or x and y in the network's coordinates, or a column of WKT. Its headings are "
+            f"{listing(filter(None, table.header), 12)}."
+        )
+    attributes = {
+        heading: table.texts(table.header.index(heading))
+        for heading in table.header
+        if heading and heading != "geometry"
+    }
+    return gpd.GeoDataFrame(attributes, geometry=shapes, crs=crs)
+
+
+def column_numbers(table: Table, column: int, notes: Notes) -> Floats:
+    """Return a column as numbers, with NaN where it holds none. Each text is read only once."""
+    texts = table.texts(column)
+    # A cell that was stored as 1.125 is not the same as one in which that was typed.
+    keys = [(text, isinstance(text, Stored)) for text in texts]
+    first_row = dict(zip(reversed(keys), (number for number, _ in table.rows[::-1]), strict=True))
+    values = {}
+    written = {}
+    for key in dict.fromkeys(keys):
+        text = key[0]
+        if numeral := parse_numeral(text):
+            written[key] = (Cell(text, table.cell(first_row[key], column)), numeral)
+        else:
+            values[key] = osm_number(text)
+    coordinates = [
+        cells[axis]
+        for axis in _axis_columns(table).values()
+        for _, cells in table.rows[:_WITNESSES]
+    ]
+    witnesses = [numeral for text in coordinates if (numeral := parse_numeral(text))]
+    settled = settle_numbers(list(written.values()), table.separator, notes, witnesses=witnesses)
+    values |= dict(zip(written, settled, strict=True))
+    return np.array([values[key] for key in keys], dtype=np.float64)
+
+
+def _axis_columns(table: Table) -> dict[str, int]:
+    """Return the columns of lon and lat, or else those of x and y, or none."""
+    found: dict[str, int] = {}
+    for column, heading in enumerate(table.header):
+        for axis, pattern in _AXIS.items():
+            if pattern.fullmatch(heading_key(heading)):
+                found.setdefault(axis, column)
+    for pair in (("lon", "lat"), ("x", "y")):
+        if all(axis in found for axis in pair):
+            return {axis: found[axis] for axis in pair}
+    return {}
+
+
+def _geometry_column(table: Table) -> int | None:
+    for column, heading in enumerate(table.header):
+        first = next((cells[column] for _, cells in table.rows if cells[column]), "")
+        is_encoded = heading_key(heading) in _GEOMETRY_HEADINGS and _WKB_OR_JSON.match(first)
+        if is_encoded or _WKT.match(_SRID.sub("", first)):
+            return column
+    return None
+
+
+def _shapes(table: Table, column: int) -> NDArray[np.object_]:
+    import shapely
+
+    texts = [_SRID.sub("", text) or None for text in table.texts(column)]
+    first = next(filter(None, texts))
+    read = {"0": shapely.from_wkb, "{": shapely.from_geojson}.get(first[0], shapely.from_wkt)
+    shapes = read(np.array(texts, dtype=object), on_invalid="ignore")
+    for (number, cells), shape in zip(table.rows, shapes, strict=True):
+        if cells[column] and shape is None:
+            raise InputError(
+                f"{table.cell(number, column)}: {quoted(cells[column])} is not a geometry. "
+                "Write it like POINT (-71.25 -29.95)."
+            )
+    return np.asarray(shapes)
+
+
+def _coordinates(table: Table, column: int, axis: str) -> Floats:
+    values = np.full(len(table.rows), np.nan)
+    for row, (number, cells) in enumerate(table.rows):
+        text = cells[column]
+        if _PLAIN_NUMBER.fullmatch(text):  # Nearly every one is, and this is quick.
+            values[row] = float(text.replace(",", "."))
+        elif text and not _is_remark(cells):
+            values[row] = read_coordinate(Cell(text, table.cell(number, column)), axis)
+    return values
+
+
+def _is_remark(cells: list[str]) -> bool:
+    """Tell whether a row is a footnote or a total, which has no place."""
+    filled = list(filter(None, cells))
+    is_total = heading_key(filled[0]) in {"total", "totals", "sum"}
+    return is_total or (len(filled) == 1 and parse_numeral(filled[0]) is None)
+
+
+def _check_pairs(table: Table, xy: Floats, columns: list[int]) -> None:
+    """Refuse a row that has only one of its two coordinates."""
+    missing = np.isnan(xy)
+    for row in np.flatnonzero(missing[:, 0] != missing[:, 1]):
+        number, cells = table.rows[row]
+        if not _is_remark(cells):
+            place = table.cell(number, columns[int(missing[row, 1])])
+            raise InputError(f"{place} is empty, so this point has no place. Fill it in.")
+        xy[row] = np.nan
