@@ -142,7 +142,9 @@ def units_in_title(text: str, place: str) -> set[RateUnit]:
     mentions = re.finditer(_PER + _UNIT, plain, re.IGNORECASE)
     # "Crews per yard" is about depots.
     is_about_money = re.search(rf"price|rate|cost|{_MONEY}", plain, re.IGNORECASE)
-    return {_unit_of(found) for found in mentions if is_about_money or found["unit"].lower() != "yard"}
+    return {
+        _unit_of(found) for found in mentions if is_about_money or found["unit"].lower() != "yard"
+    }
 
 
 def unknown_unit(text: str, place: str) -> InputError:

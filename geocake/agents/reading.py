@@ -9,10 +9,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from geocake.agents.cards.parsing import parse_agents
 from geocake.agents.rate_units import parse_rate_unit
 from geocake.agents.requests.depot_layer import agents_at_depots, read_depots, with_depots
 from geocake.agents.roster import Agent, Roster
-from geocake.agents.cards.parsing import parse_agents
 from geocake.agents.tables.files import read_table
 from geocake.agents.tables.headings import heading_score
 from geocake.agents.tables.table import frame_table

@@ -41,10 +41,9 @@ def points(places, **columns):
     return layer(map(shapely.Point, places), **columns)
 
 
-def town(**columns):
-    return read_network(
-        lines(STREETS.values(), name=list(STREETS), **{"highway": HIGHWAY} | columns)
-    )
+def town(options=None, **columns):
+    frame = lines(STREETS.values(), name=list(STREETS), **{"highway": HIGHWAY} | columns)
+    return read_network(frame, **options or {})
 
 
 def pose(agents, network=None, **options):

@@ -10,9 +10,9 @@ from geocake.agents.wording import fold, quoted
 from geocake.errors import InputError
 
 if TYPE_CHECKING:
+    from geocake.agents.layouts.entries import Entry
     from geocake.agents.roster import Agent
     from geocake.agents.tables.headings import Field
-    from geocake.agents.layouts.entries import Entry
     from geocake.agents.wording import Notes
     from geocake.numerals import Numeral
 

@@ -6,6 +6,8 @@ import re
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from geocake.agents.cards.checks import check_agent, check_names, check_not_totals, check_shares
+from geocake.agents.layouts.detecting import arrange
 from geocake.agents.rate_units import KM, units_in_title
 from geocake.agents.roster import (
     BARRED,
@@ -25,17 +27,15 @@ from geocake.agents.tables.cells import (
     read_numeral,
     settle_numbers,
 )
-from geocake.agents.cards.checks import check_agent, check_names, check_not_totals, check_shares
-from geocake.agents.layouts.detecting import arrange
 from geocake.agents.wording import Notes, fold, listing
 from geocake.errors import InputError
 from geocake.numerals import counted, parse_numeral
 
 if TYPE_CHECKING:
+    from geocake.agents.layouts.entries import Entry, Layout
     from geocake.agents.rate_units import RateUnit
     from geocake.agents.tables.cells import Cell
     from geocake.agents.tables.headings import Field
-    from geocake.agents.layouts.entries import Entry, Layout
     from geocake.agents.tables.table import Table
     from geocake.numerals import Numeral
 

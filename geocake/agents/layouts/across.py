@@ -2,28 +2,39 @@
 
 from __future__ import annotations
 
-import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from geocake.agents.rate_units import unit_named, unknown_unit
-from geocake.agents.roster import COLUMNS, SHARE_LIMITS, LineClass
-from geocake.agents.tables.cells import Cell, holds_rate
-from geocake.agents.tables.headings import ADDRESS_PARTS, CLASS_HEADINGS, Heading, Role, class_key, heading_key, is_all_other, is_misspelt_column, is_points, read_heading
+from geocake.agents.layouts.entries import (
+    PASSED_OVER,
+    Layout,
+    cell_at,
+    class_column,
+    distinct_fields,
+    holds_words,
+    name_column,
+    note_skipped,
+    row_counters,
+    row_heading,
+    row_unit,
+    unknown_column,
+)
+from geocake.agents.roster import COLUMNS
+from geocake.agents.tables.cells import Cell
+from geocake.agents.tables.headings import (
+    Heading,
+    Role,
+    heading_key,
+    is_misspelt_column,
+    read_heading,
+)
 from geocake.agents.tables.table import column_letters
-from geocake.agents.wording import fold, listing, nearest, quoted
 from geocake.errors import InputError
-from geocake.agents.layouts.entries import FOOTNOTE, PASSED_OVER, Layout, class_column, holds_words, field_columns, row_heading, is_total, row_unit, cell_at, meaning_of, distinct_fields, row_counters, note_skipped, name_column, unknown_column
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable
-
-    from geocake.agents.rate_units import RateUnit
-    from geocake.agents.tables.headings import Field
+    from geocake.agents.layouts.entries import Entry
     from geocake.agents.tables.table import Table
     from geocake.agents.wording import Notes
-    from geocake.agents.layouts.entries import Entry
-
 
 
 def bidders_across(table: Table, headings: list[Heading], notes: Notes) -> Layout:

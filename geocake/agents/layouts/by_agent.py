@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-import re
-from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from geocake.agents.rate_units import unit_named, unknown_unit
-from geocake.agents.roster import COLUMNS, SHARE_LIMITS, LineClass
-from geocake.agents.tables.cells import Cell, holds_rate
-from geocake.agents.tables.headings import ADDRESS_PARTS, CLASS_HEADINGS, Heading, Role, class_key, heading_key, is_all_other, is_misspelt_column, is_points, read_heading
-from geocake.agents.tables.table import column_letters
-from geocake.agents.wording import fold, listing, nearest, quoted
+from geocake.agents.layouts.entries import (
+    FOOTNOTE,
+    Layout,
+    cell_at,
+    distinct_fields,
+    field_columns,
+    note_skipped,
+    row_counters,
+    row_unit,
+)
+from geocake.agents.tables.headings import (
+    Heading,
+    Role,
+    heading_key,
+)
+from geocake.agents.wording import listing, quoted
 from geocake.errors import InputError
-from geocake.agents.layouts.entries import FOOTNOTE, PASSED_OVER, Layout, class_column, holds_words, field_columns, row_heading, is_total, row_unit, cell_at, meaning_of, distinct_fields, row_counters, note_skipped, name_column, unknown_column
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable
-
-    from geocake.agents.rate_units import RateUnit
-    from geocake.agents.tables.headings import Field
     from geocake.agents.tables.table import Table
     from geocake.agents.wording import Notes
-
 
 
 def row_per_agent(table: Table, headings: list[Heading], name: int, notes: Notes) -> Layout:
@@ -30,7 +32,9 @@ def row_per_agent(table: Table, headings: list[Heading], name: int, notes: Notes
     table.check_headed(spared=row_counters(table))
     _check_no_footnote(table, name)
     columns, skipped = field_columns(table, headings, name)
-    fields = distinct_fields(((headings[column], table.header[column]) for column in columns), table)
+    fields = distinct_fields(
+        ((headings[column], table.header[column]) for column in columns), table
+    )
     note_skipped(table, skipped, notes)
     entries = []
     for number, cells in table.rows:

@@ -3,27 +3,30 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from geocake.agents.rate_units import unit_named, unknown_unit
-from geocake.agents.roster import COLUMNS, SHARE_LIMITS, LineClass
-from geocake.agents.tables.cells import Cell, holds_rate
-from geocake.agents.tables.headings import ADDRESS_PARTS, CLASS_HEADINGS, Heading, Role, class_key, heading_key, is_all_other, is_misspelt_column, is_points, read_heading
-from geocake.agents.tables.table import column_letters
-from geocake.agents.wording import fold, listing, nearest, quoted
-from geocake.errors import InputError
-from geocake.agents.layouts.entries import FOOTNOTE, PASSED_OVER, Layout, class_column, holds_words, field_columns, row_heading, is_total, row_unit, cell_at, meaning_of, distinct_fields, row_counters, note_skipped, name_column, unknown_column
 from geocake.agents.layouts.across import bidders_across
 from geocake.agents.layouts.by_agent import row_per_agent
 from geocake.agents.layouts.by_price import price_per_row
+from geocake.agents.layouts.entries import (
+    Layout,
+    class_column,
+    holds_words,
+    name_column,
+)
 from geocake.agents.layouts.form import is_form, single_bid
+from geocake.agents.roster import COLUMNS
+from geocake.agents.tables.cells import holds_rate
+from geocake.agents.tables.headings import (
+    ADDRESS_PARTS,
+    Heading,
+    Role,
+    heading_key,
+    read_heading,
+)
+from geocake.agents.wording import quoted
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable
-
-    from geocake.agents.rate_units import RateUnit
-    from geocake.agents.tables.headings import Field
     from geocake.agents.tables.table import Table
     from geocake.agents.wording import Notes
 

@@ -3,14 +3,23 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from geocake.agents.rate_units import unit_named, unknown_unit
-from geocake.agents.roster import COLUMNS, SHARE_LIMITS, LineClass
+from geocake.agents.roster import COLUMNS, LineClass
 from geocake.agents.tables.cells import Cell, holds_rate
-from geocake.agents.tables.headings import ADDRESS_PARTS, CLASS_HEADINGS, Heading, Role, class_key, heading_key, is_all_other, is_misspelt_column, is_points, read_heading
-from geocake.agents.tables.table import column_letters
+from geocake.agents.tables.headings import (
+    CLASS_HEADINGS,
+    Heading,
+    Role,
+    class_key,
+    heading_key,
+    is_all_other,
+    is_misspelt_column,
+    is_points,
+    read_heading,
+)
 from geocake.agents.wording import fold, listing, nearest, quoted
 from geocake.errors import InputError
 

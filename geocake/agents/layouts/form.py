@@ -2,28 +2,34 @@
 
 from __future__ import annotations
 
-import re
-from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from geocake.agents.rate_units import unit_named, unknown_unit
-from geocake.agents.roster import COLUMNS, SHARE_LIMITS, LineClass
-from geocake.agents.tables.cells import Cell, holds_rate
-from geocake.agents.tables.headings import ADDRESS_PARTS, CLASS_HEADINGS, Heading, Role, class_key, heading_key, is_all_other, is_misspelt_column, is_points, read_heading
+from geocake.agents.layouts.entries import (
+    Layout,
+    cell_at,
+    class_column,
+    distinct_fields,
+    is_total,
+    row_heading,
+    row_unit,
+)
+from geocake.agents.roster import SHARE_LIMITS, LineClass
+from geocake.agents.tables.cells import Cell
+from geocake.agents.tables.headings import (
+    Heading,
+    Role,
+    heading_key,
+    is_all_other,
+    is_points,
+    read_heading,
+)
 from geocake.agents.tables.table import column_letters
-from geocake.agents.wording import fold, listing, nearest, quoted
 from geocake.errors import InputError
-from geocake.agents.layouts.entries import FOOTNOTE, PASSED_OVER, Layout, class_column, holds_words, field_columns, row_heading, is_total, row_unit, cell_at, meaning_of, distinct_fields, row_counters, note_skipped, name_column, unknown_column
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable
-
-    from geocake.agents.rate_units import RateUnit
-    from geocake.agents.tables.headings import Field
+    from geocake.agents.layouts.entries import Entry
     from geocake.agents.tables.table import Table
     from geocake.agents.wording import Notes
-    from geocake.agents.layouts.entries import Entry
-
 
 
 def is_form(headings: list[Heading]) -> bool:
@@ -44,7 +50,9 @@ def single_bid(table: Table, headings: list[Heading], notes: Notes) -> Layout:
             break
         if heading := _class_of_row(table, headings, number, cells, label, price, notes):
             unit = heading.unit or row_unit(table, headings, number, cells) or headings[price].unit
-            rows.append((heading, cells[label], cell_at(table, number, cells, price, heading, unit)))
+            rows.append(
+                (heading, cells[label], cell_at(table, number, cells, price, heading, unit))
+            )
     fields = distinct_fields(((heading, text) for heading, text, _ in rows), table, "rows")
     entry |= {field: cell for field, (_, _, cell) in zip(fields, rows, strict=True)}
     return Layout(list(entry), [entry], "one bidder's form, with one row per class of lines")
@@ -76,7 +84,9 @@ def _particulars(table: Table) -> Entry:
 
 
 def _has_unit(headings: list[Heading], cells: list[str]) -> bool:
-    return any(cells[column] for column, heading in enumerate(headings) if heading.role is Role.UNIT)
+    return any(
+        cells[column] for column, heading in enumerate(headings) if heading.role is Role.UNIT
+    )
 
 
 def _class_of_row(

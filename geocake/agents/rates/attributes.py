@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from geocake.model import Bools, Floats, Ints, Network
 
 _LISTS = (list, tuple, set, np.ndarray)
+__all__ = ["Column", "Features", "find_column", "value_key"]  # OLD: value_key
 LABEL_SUFFIX = "_label"
 
 

@@ -181,7 +181,7 @@ def _in_metres(network: Network, agents: list[Agent]) -> Floats:
 def _on_sphere(lonlat: Floats) -> Floats:
     lon, lat = np.radians(lonlat).T
     direction = (np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat))
-    return _EARTH_RADIUS_M * np.column_stack(direction)
+    return np.asarray(_EARTH_RADIUS_M * np.column_stack(direction))
 
 
 def _extent(network: Network) -> float:

@@ -178,7 +178,7 @@ def _claims_by_value(network: Network, table: Table, roster: Roster, notes: Note
                     hint = _NOT_THROUGH
                 raise InputError(
                     f"{table.cell(number, place)}: no line to be given out has {quoted(value)}. "
- f"{hint}"
+                    f"{hint}"
                 )
         chosen.append(rows)
 
