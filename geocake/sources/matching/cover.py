@@ -9,18 +9,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocake.sources.geometry.ground import norm
-from geocake.sources.geometry.grouping import least, starts, sums
-from geocake.sources.geometry.strokes import (
-    Strokes,
-    distinct_cuts,
-    divide,
-    edge_fractions,
-    line_parts,
-    network_strokes,
-    strokes_of,
-)
+from geocake.sources.geometry.grouping import starts, sums
+from geocake.sources.geometry.strokes import distinct_cuts, divide, line_parts, strokes_of
+from geocake.sources.matching.courses import Courses
 from geocake.sources.matching.regions import Regions
+from geocake.sources.matching.runs import EXACT_M, find_runs
 from geocake.sources.matching.twins import ROUNDING_M, same_course, share_among_twins
 
 if TYPE_CHECKING:
@@ -28,10 +21,12 @@ if TYPE_CHECKING:
 
     from geocake.model import Bools, Floats, Ints, Network
 
-__all__ = ["Matches", "match_lines", "match_polygons"]
+__all__ = ["LINE_TOLERANCE_M", "Matches", "match_lines", "match_polygons", "metres_along"]
 
-_PARALLEL = np.cos(np.radians(20))
-_LONG_RUN = 25  # In tolerances. Lines that cross at 5 degrees or more part sooner than this.
+LINE_TOLERANCE_M = 1.0
+"""Covers a change of datum or a redrawn vertex, and stays well under the width of a road."""
+
+_NO_LENGTH_M = 1e-9  # Stands in for the length of an edge that has no segments, to divide by.
 
 
 class Matches(NamedTuple):
@@ -55,7 +50,11 @@ class Matches(NamedTuple):
 
 
 def match_lines(
-    network: Network, lines: GeoSeries, *, tolerance_m: float = 1.0, source_id: Any = None
+    network: Network,
+    lines: GeoSeries,
+    *,
+    tolerance_m: float = LINE_TOLERANCE_M,
+    source_id: Any = None,
 ) -> Matches:
     """Find the intervals of edges that each line lies along.
 
@@ -74,42 +73,66 @@ def match_lines(
     source_id
         For each line, the feature it came from, if known. It only tells identical edges apart.
     """
-    edges, tolerance = network_strokes(network), max(tolerance_m, ROUNDING_M)
-    parts, row = line_parts(lines)
-    xy, line = shapely.get_coordinates(parts, return_index=True)
-    theirs = edges.ground.of_layer(lines.crs, "lines")
-    given = strokes_of(theirs, xy, line)
-    stray = sums(given.line, given.drawn, len(parts))
-    # A line too far off for the network's projection is stray as a whole.
-    xy = edges.ground.adopt(xy, theirs.crs)
-    placed = sums(line, ~edges.ground.holds(xy), len(parts))[line] == 0
-    given = strokes_of(edges.ground, xy[placed], line[placed])
-
-    copy, _ = same_course(given, edges, len(parts))
-    whole, rest = np.flatnonzero(copy >= 0), copy[given.line] < 0
-    given = replace(given, a=given.a[rest], b=given.b[rest], line=given.line[rest])
-    drawn = sums(edges.line, edges.drawn, network.graph.n_edges)
-    runs = _runs(_alongside(network, edges, given, tolerance), copy[whole], drawn, tolerance)
-    stray -= sums(runs["line"], runs["metres"], len(parts))
-    stray[np.isin(np.arange(len(parts)), runs["line"]) & (stray <= tolerance)] = stray[whole] = 0
-
-    line = np.r_[whole, runs["line"]]
-    order = np.argsort(line, kind="stable")
-    owner, edge = row[line[order]], np.r_[copy[whole], runs["edge"]][order]
-    span = np.r_[np.tile([0.0, 1.0], (len(whole), 1)), runs[["start", "end"]].to_numpy()][order]
+    edges = Courses.of_network(network)
+    tolerance = max(tolerance_m, ROUNDING_M)
+    found, _ = _lay(edges, lines, tolerance)
 
     def favoured(interval: Ints, twin: Ints) -> Bools:
         if source_id is None:
             return np.zeros(len(twin), dtype=bool)
-        stated = np.asarray(source_id)[owner[interval]].astype(str)
-        return np.asarray(
-            stated == np.asarray(network.source_id)[network.feature[twin]].astype(str)
-        )
+        stated = np.asarray(source_id)[found.row[interval]].astype(str)
+        actual = np.asarray(network.source_id)[network.feature[twin]].astype(str)
+        return np.asarray(stated == actual)
 
-    slack = tolerance / np.maximum(drawn, 1e-9)
-    edge, span = share_among_twins(edges, edge, span, slack, favoured)
-    start, end = _make_room(edge, span, slack * (2 * ROUNDING_M / tolerance))
-    return _closed(Matches(owner, edge, start, end, sums(row, stray, len(lines))), slack)
+    drawn = np.maximum(edges.drawn, _NO_LENGTH_M)
+    slack = tolerance / drawn
+    span = np.c_[found.start, found.end]
+    edge, span = share_among_twins(edges.strokes, found.edge, span, slack, favoured)
+    start, end = _make_room(edge, span, EXACT_M / drawn)
+    return _closed(Matches(found.row, edge, start, end, found.stray_m), slack)
+
+
+def metres_along(edges: Courses, lines: GeoSeries) -> tuple[Floats, Floats]:
+    """Return how many metres of each line lie along some edge, and how many do not."""
+    found, metres = _lay(edges, lines, LINE_TOLERANCE_M)
+    return metres - found.stray_m, found.stray_m
+
+
+def _lay(edges: Courses, lines: GeoSeries, tolerance: float) -> tuple[Matches, Floats]:
+    """Return the intervals under the lines, in the order of the lines, and each line's length."""
+    ground = edges.strokes.ground
+    parts, row = line_parts(lines)
+    xy, part = shapely.get_coordinates(parts, return_index=True)
+    theirs = ground.of_layer(lines.crs, "lines")
+    given = strokes_of(theirs, xy, part)
+    metres = sums(given.line, given.drawn, len(parts))
+    # A line too far off for the network's projection is stray as a whole.
+    xy = ground.adopt(xy, theirs.crs)
+    placed = sums(part, ~ground.holds(xy), len(parts))[part] == 0
+    given = strokes_of(ground, xy[placed], part[placed])
+
+    # Most lines of a saved plan are copies of an edge, which are quick to find.
+    copy, _ = same_course(given, edges.strokes, len(parts))
+    whole = np.flatnonzero(copy >= 0)
+    rest = copy[given.line] < 0
+    given = replace(given, a=given.a[rest], b=given.b[rest], line=given.line[rest])
+    runs = find_runs(edges, given, copy[whole], tolerance)
+
+    stray = metres - sums(runs["line"], runs["metres"], len(parts))
+    has_runs = np.isin(np.arange(len(parts)), runs["line"])
+    stray[has_runs & (stray <= tolerance)] = 0
+    stray[whole] = 0
+
+    part = np.r_[whole, runs["line"]]
+    order = np.argsort(part, kind="stable")
+    found = Matches(
+        row=row[part[order]],
+        edge=np.r_[copy[whole], runs["edge"]][order],
+        start=np.r_[np.zeros(len(whole)), runs["start"]][order],
+        end=np.r_[np.ones(len(whole)), runs["end"]][order],
+        stray_m=sums(row, stray, len(lines)),
+    )
+    return found, sums(row, metres, len(lines))
 
 
 def match_polygons(network: Network, polygons: GeoSeries) -> Matches:
@@ -118,107 +141,28 @@ def match_polygons(network: Network, polygons: GeoSeries) -> Matches:
     A line along a border between polygons goes to the first of them. One inside two polygons that
     overlap goes to both.
     """
-    edges = network_strokes(network)
-    regions = Regions(polygons, edges.ground)
-    segment, share = regions.cuts(edges)
-    kept, _ = distinct_cuts(edges, segment, share)
-    segment, low, high = divide(len(edges.a), segment[kept], share[kept])
-    bit, row = regions.holding(edges.at(segment, (low + high) / 2), edges.ground)
+    edges = Courses.of_network(network)
+    strokes = edges.strokes
+    regions = Regions(polygons, strokes.ground)
+    segment, share = regions.cuts(strokes)
+    kept, _ = distinct_cuts(strokes, segment, share)
+    segment, low, high = divide(len(strokes.a), segment[kept], share[kept])
+    bit, row = regions.holding(strokes.at(segment, (low + high) / 2), strokes.ground)
+
+    # Bits of one edge that follow each other in one polygon make one interval.
     order = np.lexsort((bit, row))
-    bit, row = bit[order], row[order]
-    edge = edges.line[segment[bit]]
+    bit = bit[order]
+    row = row[order]
+    edge = strokes.line[segment[bit]]
     opens = starts(row) | starts(edge) | starts(bit - np.arange(len(bit)))
-    first, last = bit[opens], bit[np.roll(opens, -1)]
-    start = edge_fractions(network, edges, segment[first], low[first])
-    end = edge_fractions(network, edges, segment[last], high[last])
+    first = bit[opens]
+    last = bit[np.roll(opens, -1)]
+    start = edges.fractions(segment[first], low[first])
+    end = edges.fractions(segment[last], high[last])
     order = np.lexsort((start, edge[opens]))
     order = order[(end > start)[order]]
-    return Matches(
-        row[opens][order], edge[opens][order], start[order], end[order], np.zeros(len(polygons))
-    )
-
-
-def _alongside(network: Network, edges: Strokes, given: Strokes, tolerance: float) -> pd.DataFrame:
-    """Cut lines into bits opposite the network's vertices, and list the edges beside each bit.
-
-    Returns
-    -------
-    DataFrame
-        ``bit``, its ``line``, its ``metres``, how much of the line lies ``before`` and ``after``
-        it in the direction of the ``edge``, the ``start`` and ``end`` on that edge, and the greater
-        ``gap`` of its two ends.
-    """
-    corners = given.near(edges.xyz, tolerance)
-    kept, _ = distinct_cuts(given, corners.segment, corners.share)
-    segment, low, high = divide(len(given.a), corners.segment[kept], corners.share[kept])
-    count, line = len(segment), given.line[segment]
-    points = edges.ground.xyz(np.r_[given.at(segment, low), given.at(segment, high)])
-    near = edges.near(points, tolerance)
-    contacts = pd.DataFrame(near._asdict()).assign(bit=near.point % max(count, 1))
-    both = contacts[near.point < count].merge(contacts[near.point >= count], on=["bit", "segment"])
-
-    bit, beside = both["bit"].to_numpy(), both["segment"].to_numpy()
-    shares = np.sort(both[["share_x", "share_y"]].to_numpy(), axis=1).T
-    metres = given.drawn[segment] * (high - low)
-    walked = pd.Series(metres).groupby(line)
-    through, total = walked.cumsum().to_numpy(), walked.transform("sum").to_numpy()
-    forward = (both["share_y"] > both["share_x"]).to_numpy()
-    before, after = (through - metres)[bit], (total - through)[bit]
-    found = {
-        "bit": bit,
-        "line": line[bit],
-        "metres": metres[bit],
-        "before": np.where(forward, before, after),
-        "after": np.where(forward, after, before),
-        "edge": edges.line[beside],
-        "start": edge_fractions(network, edges, beside, shares[0]),
-        "end": edge_fractions(network, edges, beside, shares[1]),
-        "gap": np.maximum(both["gap_x"], both["gap_y"]),
-    }
-    progress = (shares[1] - shares[0]) * edges.drawn[beside]
-    span = norm(points[bit] - points[count + bit])
-    return pd.DataFrame(found)[(progress > 0) & (progress >= _PARALLEL * span - ROUNDING_M)]
-
-
-def _runs(bits: pd.DataFrame, taken: Ints, drawn: Floats, tolerance: float) -> pd.DataFrame:
-    """Give each bit to its best edge, and join the bits into runs that really follow an edge.
-
-    The best edge is one that the bit lies exactly on and that has no whole line yet. Failing that,
-    it is the one that the bit's line follows most closely for longest.
-    """
-    exact = (bits["gap"] <= 2 * ROUNDING_M).to_numpy()
-    closeness = bits["metres"] * (2 - np.where(exact, 0, bits["gap"]) / tolerance)
-    merit = closeness.groupby([bits["line"], bits["edge"]]).transform("sum").round(2).to_numpy()
-    edge = bits["edge"].to_numpy()
-    keys = ~exact, exact & np.isin(edge, taken), -merit, bits["gap"].round(6), edge
-    bits = bits.iloc[least(bits["bit"].to_numpy(), *keys)].sort_values(["line", "edge", "start"])
-
-    line, edge = bits["line"].to_numpy(), bits["edge"].to_numpy()
-    reached = np.roll(bits.groupby(["line", "edge"])["end"].cummax(), 1)
-    opens = starts(line) | starts(edge) | ((bits["start"] - reached) * drawn[edge] > 2 * tolerance)
-    joined = {"end": "max", "gap": "max", "metres": "sum"}
-    runs = bits.groupby(np.cumsum(np.asarray(opens))).agg(
-        dict.fromkeys(bits.columns, "min") | joined
-    )
-    whole = drawn[runs["edge"].to_numpy()]
-    # Round the outside of a bend, some bits are opposite no segment at all.
-    runs["metres"] = np.maximum(runs["metres"], (runs["end"] - runs["start"]) * whole)
-    return runs[_follows(runs, whole, tolerance)]
-
-
-def _follows(runs: pd.DataFrame, drawn: Floats, tolerance: float) -> Bools:
-    """Tell runs along an edge from where a line forks off it, crosses it or overshoots a node."""
-    covered = (runs["end"] - runs["start"]) * drawn
-    # A true run stops, at both ends, only where the line does or the edge.
-    stops = (np.minimum(runs["before"], runs["start"] * drawn) <= 2 * tolerance) & (
-        np.minimum(runs["after"], (1 - runs["end"]) * drawn) <= 2 * tolerance
-    )
-    sliver = (covered < tolerance) & (
-        covered < np.minimum(drawn, runs["before"] + runs["after"]) / 2
-    )
-    sound = (runs["gap"] <= 2 * ROUNDING_M) | stops | (covered >= _LONG_RUN * tolerance)
-    follows: Bools = np.asarray(sound & ~sliver & (covered > 0))
-    return follows
+    no_strays = np.zeros(len(polygons))
+    return Matches(row[opens][order], edge[opens][order], start[order], end[order], no_strays)
 
 
 def _make_room(edge: Ints, span: Floats, rounding: Floats) -> tuple[Floats, Floats]:
@@ -230,19 +174,23 @@ def _make_room(edge: Ints, span: Floats, rounding: Floats) -> tuple[Floats, Floa
     start, end = span.T.copy()
     whole = (start == 0) & (end == 1)
     margin = np.minimum(rounding[edge], 0.5)
-    first, last = np.zeros(len(rounding)), np.ones(len(rounding))
+    first = np.zeros(len(rounding))
+    last = np.ones(len(rounding))
     np.maximum.at(first, edge[end < margin], end[end < margin])
     np.minimum.at(last, edge[1 - start < margin], start[1 - start < margin])
-    start[whole], end[whole] = first[edge[whole]], last[edge[whole]]
+    start[whole] = first[edge[whole]]
+    end[whole] = last[edge[whole]]
     return start, end
 
 
 def _closed(found: Matches, slack: Floats) -> Matches:
     """Sort intervals, and close the gaps and overlaps that are within each edge's slack."""
     order = np.lexsort((found.end, found.start, found.edge))
-    row, edge = found.row[order], found.edge[order]
-    start, end = found.start[order], found.end[order]
-    slack, opens = slack[edge], starts(edge)
+    edge = found.edge[order]
+    start = found.start[order]
+    end = found.end[order]
+    slack = slack[edge]
+    opens = starts(edge)
     furthest = pd.Series(end).groupby(edge).transform("max").to_numpy()
     end[(end == furthest) & (1 - end <= slack)] = 1.0
     start[opens & (start <= slack)] = 0.0
@@ -250,8 +198,8 @@ def _closed(found: Matches, slack: Floats) -> Matches:
     later = np.flatnonzero(~opens)
     cut = (end[later - 1] + start[later]) / 2
     middle = (start + end) / 2
-    abut = (np.abs(end[later - 1] - start[later]) <= slack[later]) & (
-        (middle[later - 1] < cut) & (cut < middle[later])
-    )
-    end[later[abut] - 1] = start[later[abut]] = cut[abut]
-    return Matches(row, edge, start, end, found.stray_m)
+    abut = np.abs(end[later - 1] - start[later]) <= slack[later]
+    abut &= (middle[later - 1] < cut) & (cut < middle[later])  # Neither may be swallowed.
+    end[later[abut] - 1] = cut[abut]
+    start[later[abut]] = cut[abut]
+    return Matches(found.row[order], edge, start, end, found.stray_m)

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
 _WRITTEN = re.compile(r"(?:(.+);)?((?:MULTI)?POLYGON ?\(\(.*\))", re.DOTALL)
 
+# A point may have dozens of segments of a finely drawn outline near it, and each pair takes memory.
+_POINTS_AT_ONCE = 100_000
+
 
 class Regions:
     """Polygons in any coordinate system, ready to be laid over lines on a given ground."""
@@ -37,6 +40,17 @@ class Regions:
         """Return the places where segments meet an outline."""
         segment, share, _, _ = strokes.crossings(self._outline)
         return segment, share
+
+    def bordering(self, xyz: Floats, radius: float) -> tuple[Ints, Ints]:
+        """Return each pair of a point in space and the row of a polygon whose outline is near."""
+        n_rows = int(self._row.max(initial=0)) + 1
+        pairs = [np.zeros(0, dtype=np.int64)]
+        for first in range(0, len(xyz), _POINTS_AT_ONCE):
+            near = self._outline.near(xyz[first : first + _POINTS_AT_ONCE], radius)
+            row = self._ring_row[self._outline.line[near.segment]]
+            pairs.append(np.unique((first + near.point) * n_rows + row))
+        point, row = np.divmod(np.concatenate(pairs), n_rows)
+        return point, row
 
     def holding(self, xy: Floats, ground: Ground) -> tuple[Ints, Ints]:
         """Return each pair of a point and the row of a polygon that holds it.

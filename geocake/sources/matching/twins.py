@@ -19,7 +19,9 @@ ROUNDING_M = 0.012
 """How far a point can move when it is saved in degrees with seven decimals, with some margin."""
 
 
-class _Courses(NamedTuple):
+class _Summaries(NamedTuple):
+    """Each line's first vertex, its number of vertices, and their mean."""
+
     line: Ints
     first: Ints
     size: Ints
@@ -31,10 +33,14 @@ def same_course(given: Strokes, edges: Strokes, count: int) -> tuple[Ints, Bools
 
     Of several edges it is the closest, and of identical ones the first.
     """
-    own, other = _courses(given), _courses(edges)
+    own = _summaries(given)
+    other = _summaries(edges)
     i, j = within(index(other.centre), own.centre, np.full(len(own.line), ROUNDING_M))
-    i, j = (side[own.size[i] == other.size[j]] for side in (i, j))
-    copy, reverse = np.full(count, -1), np.zeros(count, dtype=bool)
+    same_size = own.size[i] == other.size[j]
+    i = i[same_size]
+    j = j[same_size]
+    copy = np.full(count, -1)
+    reverse = np.zeros(count, dtype=bool)
     if not len(i):
         return copy, reverse
     size = own.size[i]
@@ -45,7 +51,8 @@ def same_course(given: Strokes, edges: Strokes, count: int) -> tuple[Ints, Bools
         return np.maximum.reduceat(norm(points - edges.xyz[vertex]), offsets_of(size)[:-1])
 
     first = np.repeat(other.first[j], size)
-    forward, backward = misfit(first + step), misfit(first + np.repeat(size - 1, size) - step)
+    forward = misfit(first + step)
+    backward = misfit(first + np.repeat(size - 1, size) - step)
     gap = np.minimum(forward, backward)
     best = least(i, gap, j)
     best = best[gap[best] <= ROUNDING_M]
@@ -71,15 +78,18 @@ def share_among_twins(
     """
     leader, reverse = same_course(edges, edges, len(slack))
     leader = np.where(leader < 0, np.arange(len(leader)), leader)
-    order, size = np.argsort(leader, kind="stable"), np.bincount(leader, minlength=len(leader))
-    first, group = offsets_of(size), leader[edge]
+    order = np.argsort(leader, kind="stable")
+    size = np.bincount(leader, minlength=len(leader))
+    first = offsets_of(size)
+    group = leader[edge]
     start, end = np.where(reverse[edge, None], 1 - span[:, ::-1], span).T
 
     shared = np.flatnonzero(size[group] > 1)
     shared = shared[np.lexsort((np.where(start > slack[edge], start, 0)[shared], group[shared]))]
     runs = np.diff(np.flatnonzero(np.r_[starts(group[shared]), True]))
     rank = ranges(np.zeros_like(runs), runs)
-    covered, dealt = np.zeros(len(leader)), edge.copy()
+    covered = np.zeros(len(leader))  # How far along each twin the intervals dealt so far reach.
+    dealt = edge.copy()
     for turn in range(rank.max(initial=-1) + 1):  # One interval of every group of twins at a time.
         rows = shared[rank == turn]
         row = np.repeat(rows, size[group[rows]])
@@ -90,11 +100,11 @@ def share_among_twins(
     return dealt, np.where((reverse[dealt] != reverse[edge])[:, None], 1 - span[:, ::-1], span)
 
 
-def _courses(strokes: Strokes) -> _Courses:
+def _summaries(strokes: Strokes) -> _Summaries:
     """Summarise lines whose vertices are consecutive."""
     opens = starts(strokes.line)
     run = np.cumsum(opens) - 1
     count = np.bincount(run) + 1
     total = np.column_stack([np.bincount(run, axis) for axis in strokes.xyz[strokes.b].T])
     centre = (total + strokes.xyz[strokes.a[opens]]) / count[:, None]
-    return _Courses(strokes.line[opens], strokes.a[opens], count, centre)
+    return _Summaries(strokes.line[opens], strokes.a[opens], count, centre)
