@@ -2,5 +2,6 @@
 
 from geocake.audit.faults import Fault, audit
 from geocake.audit.measures import Measures, measure
+from geocake.audit.rules import Rules
 
-__all__ = ["Fault", "Measures", "audit", "measure"]
+__all__ = ["Fault", "Measures", "Rules", "audit", "measure"]

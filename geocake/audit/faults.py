@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
     from geocake.model import Bools, Floats, Graph, Instance, Ints
 
-__all__ = ["ROUNDING", "Fault", "FaultKind", "Links", "audit"]
+__all__ = ["ROUNDING", "Fault", "FaultKind", "Links", "audit", "fault_on"]
 
 Links = Literal["owned", "shared", "ignored"]
 
@@ -97,8 +97,9 @@ def audit(
     max_parts
         How many connected parts all the zones together may have. By default each zone must be one.
     lots, lot_names
-        For an award, the lot of each piece, numbered from 0, and what to call the lots. Each lot
-        must be connected and have one agent. An agent's lots need not touch, or hold its depot.
+        For an award, the lot of each piece, numbered from 0 or else -1, and what to call the lots.
+        Each lot must be connected and have one agent. An agent's lots need not touch, or hold its
+        depot.
     max_lots
         The most lots that one agent may have.
     share_limits
@@ -124,9 +125,10 @@ def audit(
     given = on_lines(graph, allocation)
     pieces = joined(given)
     faults = [*_gaps_and_overlaps(graph, given), *_wrong_totals(instance, given)]
-    if lots is not None and len(pieces):
-        faults += _broken_lots(graph, allocation, lots, lot_names, guessed)
-        faults += _too_many_lots(instance, allocation, lots, max_lots)
+    if lots is not None:
+        in_lot = (lots >= 0) & ~graph.through[allocation.edge]
+        awarded = allocation.take(in_lot)
+        faults += _broken_lots(instance, awarded, lots[in_lot], lot_names, max_lots, guessed)
     elif len(pieces):
         zones = ZoneGraph.build(graph, pieces)
         depot_parts = zones.depot_parts(instance.depots, instance.n_agents)
@@ -140,7 +142,7 @@ def audit(
     return [*faults, *_broken_requests(instance, pieces)]
 
 
-def _fault_on(graph: Graph, kind: FaultKind, where: Allocation, wrong: str) -> Iterator[Fault]:
+def fault_on(graph: Graph, kind: FaultKind, where: Allocation, wrong: str) -> Iterator[Fault]:
     """Yield a fault that says what is wrong with some stretches, if there are any."""
     if len(where):
         yield Fault(kind, f"{_extent(graph, where)} {wrong}.", where)
@@ -164,8 +166,8 @@ def _malformed(instance: Instance, pieces: Allocation) -> Fault | None:
 
 def _gaps_and_overlaps(graph: Graph, pieces: Allocation) -> Iterator[Fault]:
     stretches, depth, _ = overlay(pieces, whole_lines(graph))
-    yield from _fault_on(graph, "gap", stretches.take(depth == 0), "belongs to no zone")
-    yield from _fault_on(graph, "overlap", stretches.take(depth > 1), "is given out more than once")
+    yield from fault_on(graph, "gap", stretches.take(depth == 0), "belongs to no zone")
+    yield from fault_on(graph, "overlap", stretches.take(depth > 1), "is given out more than once")
 
 
 def _wrong_totals(instance: Instance, pieces: Allocation) -> Iterator[Fault]:
@@ -190,7 +192,7 @@ def _cut_off(
 ) -> Bools:
     """Mark the pieces that are outside the main part of their zone."""
     if guessed is None:
-        return ~zones.in_main_part(depot_parts)[zones.ends[0]]
+        return np.asarray(~zones.in_main_part(depot_parts)[zones.ends[0]])
     # What a zone has on each island of lines has a main part of its own.
     graph = zones.graph
     island = components(graph.n_nodes, graph.tail[~guessed], graph.head[~guessed])
@@ -216,17 +218,19 @@ def _breaks(
 
 
 def _broken_lots(
-    graph: Graph,
-    allocation: Allocation,
+    instance: Instance,
+    given: Allocation,
     lots: Ints,
     names: Sequence[str] | None,
+    max_lots: int | None,
     guessed: Bools | None,
 ) -> Iterator[Fault]:
-    lots = lots[~graph.through[allocation.edge]]
-    given = on_lines(graph, allocation)
+    if not len(given):
+        return
+    graph = instance.graph
     strayed = in_minority(lots, given.agent, metres_of(graph, given))
     wrong = "has another agent than the rest of its lot"
-    yield from _fault_on(graph, "lot", given.take(strayed), wrong)
+    yield from fault_on(graph, "lot", given.take(strayed), wrong)
 
     n_lots = int(lots.max()) + 1
     winner = np.full(n_lots, -1)
@@ -237,20 +241,9 @@ def _broken_lots(
     titles = [f"The lot {name!r}" for name in names or range(1, n_lots + 1)]
     yield from _breaks(zones, pieces, cut_off, titles, winner[pieces.agent])
 
-
-def _too_many_lots(
-    instance: Instance, allocation: Allocation, lots: Ints, max_lots: int | None
-) -> Iterator[Fault]:
-    if max_lots is None:
-        return
-    owned = ~instance.graph.through[allocation.edge]
-    given = allocation.take(owned)
-    wins = ~in_minority(lots[owned], given.agent, metres_of(instance.graph, given))
-    one_piece = np.unique(lots[owned][wins], return_index=True)[1]
-    counts = np.bincount(given.agent[wins][one_piece])
-    for agent in np.flatnonzero(counts > max_lots).tolist():
-        name = instance.names[agent]
-        message = f"{name} has {counts[agent]:,} lots, and --max-lots is {max_lots:,}."
+    won = np.bincount(winner[winner >= 0])
+    for agent in np.flatnonzero(won > (max_lots or n_lots)).tolist():
+        message = f"{instance.names[agent]} has {won[agent]:,} lots, and --max-lots is {max_lots}."
         yield Fault("share", message, agent=agent)
 
 
@@ -287,17 +280,17 @@ def _broken_requests(instance: Instance, pieces: Allocation) -> Iterator[Fault]:
     if instance.fixed is not None:
         due = instance.fixed[pieces.edge]
         where = pieces.take((due >= 0) & (due != pieces.agent))
-        yield from _fault_on(graph, "fixed", where, "is fixed to one agent but given to another")
+        yield from fault_on(graph, "fixed", where, "is fixed to one agent but given to another")
     if instance.barred is not None:
         where = pieces.take(instance.barred[pieces.agent, instance.densities.kind[pieces.edge]])
-        yield from _fault_on(graph, "barred", where, "is given to an agent that is barred from it")
+        yield from fault_on(graph, "barred", where, "is given to an agent that is barred from it")
     if instance.whole is not None:
         is_cut = (pieces.start > 0) | (pieces.end < 1)
         where = pieces.take(instance.whole[pieces.edge] & is_cut)
-        yield from _fault_on(graph, "cut", where, "is cut from lines that must stay whole")
+        yield from fault_on(graph, "cut", where, "is cut from lines that must stay whole")
     if instance.units is not None:
         in_units = pieces.take(instance.units[pieces.edge] >= 0)
         unit = instance.units[in_units.edge]
         where = in_units.take(in_minority(unit, in_units.agent, metres_of(graph, in_units)))
         wrong = "has another agent than the rest of its --keep-whole unit"
-        yield from _fault_on(graph, "unit", where, wrong)
+        yield from fault_on(graph, "unit", where, wrong)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -12,7 +13,16 @@ from geocake.model.arrays import ranges
 if TYPE_CHECKING:
     from geocake.model import Floats, Graph, Ints
 
-__all__ = ["Overlay", "covering", "joined", "metres_of", "on_lines", "overlay", "whole_lines"]
+__all__ = [
+    "Overlay",
+    "covering",
+    "joined",
+    "metres_of",
+    "on_lines",
+    "overlay",
+    "sole_holders",
+    "whole_lines",
+]
 
 
 class Overlay(NamedTuple):
@@ -89,6 +99,12 @@ def overlay(pieces: Allocation, base: Allocation) -> Overlay:
     stretches = Allocation(edge[:-1], at[:-1], at[1:], sum_over_stretches(0, base.agent))
     in_base = (at[1:] > at[:-1]) & (sum_over_stretches(0, 1) > 0)
     return Overlay(stretches.take(in_base), depth[in_base], owner[in_base])
+
+
+def sole_holders(graph: Graph, pieces: Allocation) -> Allocation:
+    """Return the stretches that just one agent has, in order along the edges."""
+    stretches, depth, owner = overlay(joined(pieces), whole_lines(graph))
+    return replace(stretches, agent=owner).take(depth == 1).tidy()
 
 
 def covering(pieces: Allocation, stretches: Allocation) -> tuple[Ints, Ints]:

@@ -166,12 +166,12 @@ class _CentreSearch:
             to_landmarks.append(metres.astype(np.float32))
 
         estimate = np.zeros(len(weight))
-        for landmark, metres in enumerate(to_landmarks):
+        for landmark, to_landmark in enumerate(to_landmarks):
             in_cell = np.where(nearest == landmark, weight, 0)
             cell_length = self._sum_by_zone(in_cell)
             radius = self._sum_by_zone(in_cell * to_nearest)
             np.divide(radius, cell_length, out=radius, where=cell_length > 0)
-            estimate += cell_length[self.zone] * np.hypot(metres, radius[self.zone])
+            estimate += cell_length[self.zone] * np.hypot(to_landmark, radius[self.zone])
         return estimate
 
     def _tree_medians(self, before: Ints) -> Ints:

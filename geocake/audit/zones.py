@@ -113,10 +113,15 @@ class ZoneGraph:
     @cached_property
     def part(self) -> Ints:
         """For each vertex, its connected part. Parts are numbered across all the zones."""
+        return self.parts_over(np.ones(len(self.length), dtype=bool))
+
+    def parts_over(self, pieces: Bools) -> Ints:
+        """Label the vertices by what some of the pieces connect, together with through edges."""
         # The vertices of one zone in one cluster count as one, so no through edge is ever copied.
         keys = self.zone * self.n_places + self.cluster[self.place]
         distinct, merged = np.unique(keys, return_inverse=True)
-        return components(len(distinct), merged[self.ends[0]], merged[self.ends[1]])[merged]
+        one, other = merged[self.ends[:, pieces]]
+        return components(len(distinct), one, other)[merged]
 
     @cached_property
     def part_length(self) -> Floats:
@@ -128,12 +133,16 @@ class ZoneGraph:
         one_vertex = np.unique(self.part, return_index=True)[1]
         return np.bincount(self.zone[one_vertex], minlength=n_zones)
 
+    def at_depot(self, depots: Ints) -> Bools:
+        """Mark the vertices that are at their zone's depot, or that through edges join to it."""
+        depot_cluster = np.where(depots >= 0, self.cluster[depots], -1)
+        return np.asarray(depot_cluster[self.zone] == self.cluster[self.place])
+
     def depot_parts(self, depots: Ints | None, n_zones: int) -> Ints:
         """Return the part of each zone that holds its depot, or -1 if none does."""
         holding = np.full(n_zones, -1)
         if depots is not None:
-            depot_cluster = np.where(depots >= 0, self.cluster[depots], -1)
-            reaches = depot_cluster[self.zone] == self.cluster[self.place]
+            reaches = self.at_depot(depots)
             holding[self.zone[reaches]] = self.part[reaches]
         return holding
 

@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geocake.errors import InputError, ServiceError
+from geocake.model import Network
 from geocake.options.settings import READING
 from geocake.planning.reading import obtain_network
 from geocake.progress import log, stage
 
 if TYPE_CHECKING:
-    from collections.abc import Collection
+    from collections.abc import Collection, Mapping
 
     from geocake.checking.drawn import Drawn
-    from geocake.model import Network
     from geocake.options.settings import Settings
     from geocake.options.table import ReadSettings
     from geocake.report import Report
@@ -25,6 +25,8 @@ _NAMING_A_SOURCE = frozenset({"source", "place", "bbox"})
 _OF_THE_WORK = (
     "mode",
     "balance",
+    "depot_rule",
+    "keep_whole",
     "fixed",
     "points",
     "points_weight",
@@ -44,18 +46,25 @@ def with_saved_settings(given: Settings, report: Report | None, *, same_agents: 
     names = [*_OF_THE_WORK] if same_agents else []
     if not given.given.keys() & _NAMING_A_SOURCE:
         names += ["source", "credit", *READING]
-    elif _is_same_file(given.reading.source, saved.get("source")):
+    elif _is_same_source(given.reading.source, saved):
         names += ["credit", *READING]
     kept = {name: saved[name] for name in names if name in saved}
     if same_agents:
-        kept["title"] = report.title
+        kept |= {"title": report.title, "units": report.units}
     _drop_lost_files(kept, given.given)
     return given.over(kept)
 
 
-def _is_same_file(given: Any, saved: str | None) -> bool:
-    """Go by the name alone, since a source is given again when it has been moved."""
-    return isinstance(given, Path) and saved is not None and given.name == Path(saved).name
+def _is_same_source(given: Any, saved: Mapping[str, Any]) -> bool:
+    """Go by a file's name alone, since a source is given again when it has been moved.
+
+    A frame has no name, and is taken for the one that a plan was made from in memory.
+    """
+    if "source" not in saved or isinstance(given, Network):
+        return False
+    if saved["source"] is None:
+        return given is not None and not isinstance(given, Path)
+    return isinstance(given, Path) and given.name == Path(saved["source"]).name
 
 
 def _drop_lost_files(kept: dict[str, Any], given: Collection[str]) -> None:

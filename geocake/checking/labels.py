@@ -15,14 +15,21 @@ if TYPE_CHECKING:
     from geocake.agents import Roster
     from geocake.checking.drawn import Drawn
     from geocake.model import Ints
-    from geocake.options.option import Agents
+    from geocake.options.table import WorkSettings
 
-__all__ = ["agent_of_labels", "choose_roster", "saved_roster"]
+__all__ = ["agent_of_labels", "choose_roster", "given_roster", "saved_roster"]
 
 _WIDEST_NUMBER = 20  # Numbers are padded to this many digits, so that they sort as text.
 
 
-def saved_roster(drawn: Drawn) -> Roster | None:
+def given_roster(work: WorkSettings) -> Roster | None:
+    """Return the agents of the table that was given, if one was."""
+    if work.agents is None or isinstance(work.agents, int):
+        return None
+    return read_agents(work.agents)
+
+
+def saved_roster(drawn: Drawn, work: WorkSettings) -> Roster | None:
     """Return the agents in the report beside the zones, if these are the zones of that plan."""
     if drawn.report is None:
         return None
@@ -31,10 +38,13 @@ def saved_roster(drawn: Drawn) -> Roster | None:
     return roster if 2 * len(_unknown(drawn, roster)) <= len(drawn.labels) else None
 
 
-def choose_roster(drawn: Drawn, agents: Agents | None, saved: Roster | None) -> Roster:
+def choose_roster(
+    drawn: Drawn, given: Roster | None, saved: Roster | None, work: WorkSettings
+) -> Roster:
     """Return the agents that were given, or else saved, or else named in the zones."""
-    if agents is not None and not isinstance(agents, int):
-        return _for_all_zones(read_agents(agents), drawn)
+    if given is not None:
+        return _for_all_zones(given, drawn)
+    agents = work.agents
     if saved and agents in (None, len(saved)):
         return saved
     if agents is None or agents == len(drawn.labels):

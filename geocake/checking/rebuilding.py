@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocake.audit import Fault
+from geocake.checking.edits import MARK
 from geocake.export.columns import OWN_COLUMNS, source_name
 from geocake.options.settings import READING
 from geocake.options.table import OPTIONS
@@ -17,54 +17,81 @@ from geocake.sources import read_network
 from geocake.sources.geometry.ground import is_on_earth
 
 if TYPE_CHECKING:
+    from collections.abc import Collection
+
     from geopandas import GeoDataFrame
 
     from geocake.checking.drawn import Drawn
     from geocake.model import Network
+    from geocake.options.settings import Settings
     from geocake.options.table import ReadSettings
 
-__all__ = ["missing_lines", "rebuild_network"]
+__all__ = ["rebuild_network"]
 
 # The options that picked a plan's lines out of its source have done their work already.
 _JOINING = ("snap", "keep_duplicates", "node_crossings", "from_column", "to_column")
-_FETCHING = ("layer", "encoding", "network", "place", "bbox")
-_ROUNDING = 2e-5
+_FETCHING = ("source", "layer", "encoding", "network", "place", "bbox")
+
+# Two columns that are added for reading, and are then taken away again.
+_IS_PIECE = "geocake_piece"
+_LENGTH = "geocake_length"
+
+_GEOJSON_DECIMALS = 7
 
 
-def _is_own(drawn: Drawn) -> bool:
-    return {"agent", "source_id", "length_m", "amount", "detached"} <= {*drawn.frame}
+def rebuild_network(drawn: Drawn, settings: Settings, *, where: str | None) -> Network:
+    """Read the zones as a network. `where` is a condition that the user gave, not a saved one."""
+    if drawn.are_pieces:
+        network = _from_pieces(drawn, settings.reading, where)
+    else:
+        network = read_network(drawn.frame, **_chosen(settings.reading, {*READING} - {*_FETCHING}))
+    provenance = replace(
+        network.provenance,
+        name=getattr(settings.checking.zones, "stem", "zones"),
+        credit=drawn.report.credit if drawn.report else None,
+    )
+    return replace(network, provenance=provenance)
 
 
-def rebuild_network(drawn: Drawn, reading: ReadSettings, name: str) -> Network:
-    """Read the zones as a network. Pieces that geocake cut from one feature become one again."""
-    lines = drawn.frame
-    applying = _JOINING if _is_own(drawn) else {*READING} - {*_FETCHING}
-    options: dict[str, Any] = {
-        option: value
-        for option, value in vars(reading).items()
-        if option in applying and value is not OPTIONS[option].default
-    }
-    if _is_own(drawn):
-        lines, lengths = _features(lines)
-        if drawn.report and drawn.report.settings.get("source", "") is None:
-            options["keep_duplicates"] = True  # It may have been a graph, whose twins are real.
-        if reading.length_column or not is_on_earth(lines.crs):
-            lines = lines.assign(length_m=lengths)
-            options |= {"length_column": "length_m", "length_unit": "m"}
-        if not is_on_earth(lines.crs):
-            lines = lines.set_crs(None, allow_override=True)
+def _chosen(reading: ReadSettings, names: Collection[str]) -> dict[str, Any]:
+    """Return those of some options that are not at their default."""
+    values = {name: getattr(reading, name) for name in names}
+    return {name: value for name, value in values.items() if value is not OPTIONS[name].default}
+
+
+def _from_pieces(drawn: Drawn, reading: ReadSettings, where: str | None) -> Network:
+    """Join the pieces that geocake cut from one feature again, and add the plan's through lines."""
+    lines = _features(drawn.frame)
+    options = _chosen(reading, (*_JOINING, "name_column", "class_column"))
+    if drawn.report and drawn.report.settings.get("source", "") is None:
+        options["keep_duplicates"] = True  # It may have been a graph, whose twins are real.
+    conditions = [] if where is None else [f"({where}\n)"]
+
+    through = drawn.saved.through_lines()
+    if through is not None and reading.from_column is None:  # They have no node columns.
+        lines = _with_through_lines(lines, through)
+        conditions.append(_IS_PIECE)
+    if conditions:
+        options["where"] = " AND ".join(conditions)
+        options["through"] = reading.through if through is None else "all"
+
+    if reading.length_column is not None or not is_on_earth(lines.crs):
+        options |= {"length_column": _LENGTH, "length_unit": "m"}
+    if not is_on_earth(lines.crs):
+        lines = lines.set_crs(None, allow_override=True)
     network = read_network(lines, **options)
-    credit = drawn.report.credit if drawn.report else None
-    return replace(network, provenance=replace(network.provenance, name=name, credit=credit))
+    attributes = network.attributes.drop(columns=[_IS_PIECE, _LENGTH], errors="ignore")
+    return replace(network, attributes=attributes)
 
 
-def _features(pieces: GeoDataFrame) -> tuple[GeoDataFrame, Any]:
-    """Return the source's features with its own columns, so that totals per line stay right."""
+def _features(pieces: GeoDataFrame) -> GeoDataFrame:
+    """Return the source's features with their lengths, so that totals per line stay right."""
     copied = pd.DataFrame({"id": pieces["source_id"], "line": pieces.geometry.to_wkb()})
     pieces = pieces[~copied.duplicated()]
     feature, _ = pd.factorize(pieces["source_id"])
-    added = feature < 0
+    added = feature < 0  # A line that was drawn by hand has no identifier, and is a feature itself.
     feature[added] = feature.max() + 1 + np.arange(added.sum())
+
     parts, row = shapely.get_parts(pieces.geometry.to_numpy(), return_index=True)
     lines = np.flatnonzero(shapely.get_dimensions(parts) == 1)
     lines = lines[np.argsort(feature[row[lines]], kind="stable")]
@@ -73,18 +100,26 @@ def _features(pieces: GeoDataFrame) -> tuple[GeoDataFrame, Any]:
     features = pieces.iloc[row[lines[first]]].set_geometry(whole, crs=pieces.crs)
     if not added.any():
         features = features.set_index("source_id", drop=False)
-    features = features.drop(columns=list(OWN_COLUMNS), errors="ignore").rename_axis(None)
+    features = features.drop(columns=[*OWN_COLUMNS, MARK], errors="ignore").rename_axis(None)
     lengths = pieces["length_m"].groupby(feature).sum().to_numpy()[kept]
-    return features.rename(columns=source_name), lengths
+    return features.rename(columns=source_name).assign(**{_LENGTH: lengths})
 
 
-def missing_lines(drawn: Drawn, network: Network) -> list[Fault]:
-    """Compare the length of a saved plan with that in its report."""
-    if drawn.report is None or not _is_own(drawn):
-        return []
-    due = drawn.report.network.length_m
-    # Stated lengths tell a deleted line exactly. Geometry tells a shortened one, less rounding.
-    deleted, shortened = due - drawn.frame["length_m"].sum(), due - network.length_m
-    if (deleted < 1e-9 * due or shortened < 0.05) and shortened < 1 + _ROUNDING * due:
-        return []
-    return [Fault("gap", f"The zones are {shortened:,.1f} m shorter than when they were saved.")]
+def _with_through_lines(features: GeoDataFrame, through: GeoDataFrame) -> GeoDataFrame:
+    """Add through lines, in the same coordinates so that they meet the pieces where they did."""
+    shapes = through.geometry
+    if is_on_earth(features.crs) and is_on_earth(shapes.crs):
+        shapes = shapes.to_crs(features.crs)
+    xy = features.get_coordinates().to_numpy()
+    if np.allclose(xy, xy.round(_GEOJSON_DECIMALS), rtol=0, atol=10.0 ** -(_GEOJSON_DECIMALS + 3)):
+        shapes = shapes.transform(lambda points: points.round(_GEOJSON_DECIMALS))
+    columns = {
+        features.geometry.name: shapes.set_crs(features.crs, allow_override=True),
+        _LENGTH: through["length_m"],
+        _IS_PIECE: 0,
+    }
+    added = type(features)(columns, geometry=features.geometry.name)
+    added = added.set_axis(through["source_id"].to_numpy())
+    # The through lines' empty cells would otherwise turn whole numbers into decimals.
+    whole_numbers = features.select_dtypes(["integer", "bool"]).convert_dtypes()
+    return pd.concat([features.assign(**whole_numbers, **{_IS_PIECE: 1}), added])

@@ -1,72 +1,134 @@
-"""Find the zones in a plan's folder, and the report that was saved with them."""
+"""Find the zones of a plan, and what was saved with them."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pyogrio
 from pyogrio.errors import DataSourceError
 
 from geocake.errors import InputError
 from geocake.export.paths import readable
-from geocake.folder.storage import file_checksum, plan_folder, read_report
+from geocake.folder import REPORT_FILE
+from geocake.folder.record import Record
+from geocake.folder.replacing import recover_near
+from geocake.folder.storage import load_report, plan_folder
+from geocake.planning.plan import Plan
 from geocake.progress import log
-from geocake.report import Report
+from geocake.sources import read_layer
 
 if TYPE_CHECKING:
-    from pathlib import Path
+    from geopandas import GeoDataFrame
 
-__all__ = ["SavedZones", "find_zones"]
+    from geocake.report import Report
 
+__all__ = ["SavedZones", "find_zones", "pieces_layer_of"]
 
-class SavedZones(NamedTuple):
-    """A file of zones, its layer of pieces if it has one, and the report beside it."""
-
-    path: Path
-    layer: str | None
-    report: Report | None
+_PACKAGE = "zones.gpkg"
+_GEOJSON = "zones.geojson"
 
 
-def find_zones(path: Path) -> SavedZones:
-    """Take a plan's folder, its report, or any file of zones."""
-    path = plan_folder(path)
-    report = None
-    if path.is_dir() and (path / "report.json").exists():
-        stored = read_report(path)
-        report = _typed(stored, path)
-        path = _latest_zones(path, stored.get("zones_checksum"))
-    elif path.is_file() and (path.parent / "report.json").exists():
+@dataclass(frozen=True, eq=False)
+class SavedZones:
+    """Zones, with whatever is known of the plan that they belong to.
+
+    Attributes
+    ----------
+    zones
+        A file or a frame.
+    report
+        The plan's report.
+    original
+        The zones as geocake made them, as a file or a frame, if `zones` may differ from them.
+    is_traceable
+        Whether edits can be told: `zones` are as geocake made them, or the original is at hand.
+    excluded
+        The plan's layer of that name, or the GeoPackage that may hold it.
+    """
+
+    zones: Any
+    report: Report | None = None
+    original: Any = None
+    is_traceable: bool = False
+    excluded: Any = None
+
+    def through_lines(self) -> GeoDataFrame | None:
+        """Return the plan's through lines, if it has any."""
+        excluded = self.excluded
+        if isinstance(excluded, Path):
+            if "excluded" not in _layers_of(excluded):
+                return None
+            excluded = read_layer(excluded, layer="excluded")
+        if excluded is None or "through" not in excluded:
+            return None
+        through = excluded[excluded["through"].fillna(False).astype(bool)]
+        return through if len(through) else None
+
+
+def find_zones(zones: Any) -> SavedZones:
+    """Take a `Plan`, a plan's folder or its report, or any file or frame of zones."""
+    if isinstance(zones, Plan):
+        layers = zones._layers
+        is_edited = not zones.zones.equals(layers.pieces)
+        original = layers.pieces if is_edited else None
+        return SavedZones(
+            zones.zones, layers.report, original, is_traceable=True, excluded=layers.excluded
+        )
+    if not isinstance(zones, str | os.PathLike):
+        return SavedZones(zones)
+
+    recover_near(zones)
+    path = plan_folder(Path(zones))
+    if path.is_dir() and (path / REPORT_FILE).exists():
+        return _in_folder(path, None, load_report(path))
+    if path.is_file() and (path.parent / REPORT_FILE).exists():
         try:
-            report = _typed(read_report(path.parent), path.parent)
+            return _in_folder(path.parent, path.name, load_report(path.parent))
         except InputError as error:
             log.warning("The report beside the zones is not used. %s", error)
-    return SavedZones(path, "pieces" if _has_pieces(path) else None, report)
+    return SavedZones(path)
 
 
-def _typed(stored: dict[str, Any], folder: Path) -> Report:
-    try:
-        return Report.from_json(stored)
-    except ValueError:
-        raise InputError(
-            f"{folder / 'report.json'} is damaged. Restore it, or divide again."
-        ) from None
+def _in_folder(folder: Path, name: str | None, report: Report) -> SavedZones:
+    """Read the named file, or else choose between the plan's two copies of its zones."""
+    record = Record(folder)
+    copies = [copy for copy in (_PACKAGE, _GEOJSON) if (folder / copy).is_file()]
+    as_written = {copy: record.is_as_written(copy) for copy in copies}
+    if name is None:
+        is_edited = _GEOJSON in copies and not as_written[_GEOJSON]
+        name = _GEOJSON if is_edited or _PACKAGE not in copies else _PACKAGE
+        if is_edited:
+            log.warning(
+                "%s has been edited, so it is read in place of %s.", folder / name, _PACKAGE
+            )
+    for other in copies:
+        if name in copies and other != name and as_written[other] is False:
+            log.warning(
+                "%s has changed since it was saved, but %s is read. To use its edits, name it.",
+                folder / other,
+                name,
+            )
+
+    # A format-1 plan has no record of its GeoPackage, which is then taken on trust.
+    untouched = [copy for copy in copies if copy != name and as_written[copy] is not False]
+    original = folder / untouched[-1] if untouched and not as_written.get(name) else None
+    is_traceable = bool(original or as_written.get(name))
+    return SavedZones(folder / name, report, original, is_traceable, folder / _PACKAGE)
 
 
-def _latest_zones(folder: Path, checksum: str | None) -> Path:
-    """Choose between the two copies of a plan's zones, given the checksum of its GeoJSON."""
-    geojson = folder / "zones.geojson"
-    package = folder / "zones.gpkg"
-    if geojson.exists() and file_checksum(geojson) != checksum:
-        log.warning("%s has been edited, so it is read in place of zones.gpkg.", geojson)
-        return geojson
-    return package if package.exists() else geojson
+def pieces_layer_of(zones: Any) -> str | None:
+    """Name the layer to read, if these zones are the GeoPackage of a plan."""
+    return "pieces" if isinstance(zones, Path) and "pieces" in _layers_of(zones) else None
 
 
-def _has_pieces(path: Path) -> bool:
+def _layers_of(path: Path) -> list[str]:
     if path.suffix.lower() != ".gpkg":
-        return False
+        return []
     try:
         with readable(path) as package:
-            return "pieces" in pyogrio.list_layers(package)[:, 0]
+            return list(pyogrio.list_layers(package)[:, 0])
     except (DataSourceError, OSError):
-        return False  # Reading it will say what is wrong.
+        return []  # Reading it will say what is wrong.

@@ -10,12 +10,24 @@ import numpy as np
 from geocake.agents import read_agents
 from geocake.agents.wording import listing
 from geocake.audit import audit
-from geocake.audit.intervals import joined, overlay
+from geocake.audit.intervals import metres_of, on_lines, overlay, sole_holders
 from geocake.audit.measures import loads_of
+from geocake.checking.borders import read_polygons
 from geocake.checking.drawn import read_drawn
+from geocake.checking.edits import (
+    MARK,
+    UNMOVED_M,
+    can_tell_edits,
+    hand_moved,
+    is_a_move,
+    with_marks,
+)
 from geocake.errors import InputError
 from geocake.export.shapes import lines_layer
 from geocake.model import Allocation
+from geocake.options.table import OPTIONS
+from geocake.planning.edits import cut_at_edits, with_edits_fixed
+from geocake.planning.problem import set_up
 from geocake.progress import stage
 from geocake.report import ZoneSizing
 
@@ -24,14 +36,17 @@ if TYPE_CHECKING:
 
     from geopandas import GeoDataFrame
 
+    from geocake.agents import Roster
+    from geocake.export.layers import Layers
     from geocake.model import Graph, Ints, Network
+    from geocake.options.table import WorkSettings
     from geocake.planning.problem import PlanningProblem
 
-__all__ = ["Changes", "Previous", "start_of"]
+__all__ = ["Changes", "Previous", "set_up_from", "start_of"]
 
-# A saved cut is only as exact as its coordinates, which GeoJSON rounds to about a centimetre.
-_UNMOVED_M = 0.03
-_AIMS = ("mode", "compactness", "whole_lines")
+_AIMS = ("mode", "compactness", "whole_lines")  # With other values, another plan is the best.
+_LOAD_ROUNDING = 1e-9
+_CUTS_PER_ZONE = 4  # About how many rounded cuts can shift one zone's load.
 
 
 class Changes(NamedTuple):
@@ -41,24 +56,52 @@ class Changes(NamedTuple):
     totals: dict[str, float]
 
 
+class _Matched(NamedTuple):
+    """The earlier plan on one graph, with its labels in place of agents.
+
+    `held` are the stretches that had just one agent, and `edits` those to keep where they are.
+    """
+
+    graph: Graph
+    labels: tuple[str, ...]
+    held: Allocation
+    edits: Allocation
+    removed_m: float
+
+
 class Previous:
     """The plan given as ``--previous``. Lines are matched by geometry, and agents by name."""
 
-    def __init__(self, plan: Any) -> None:
+    def __init__(self, plan: Any, *, keep_edits: bool = False) -> None:
         self._drawn = read_drawn(plan)
-        self._matched: tuple[Graph, Allocation, float] | None = None
+        self._keep_edits = keep_edits
+        self._matched: _Matched | None = None
+        if keep_edits and not can_tell_edits(self._drawn):
+            raise InputError(
+                "--keep-edits can't tell which lines of --previous were moved by hand. Give the "
+                "folder of a plan in which just one of zones.gpkg and zones.geojson was edited, or "
+                f"lines with a column {MARK!r} that is true on those to keep."
+            )
 
-    def zones_for(self, sizing: ZoneSizing | dict[str, Any]) -> int | None:
+    def zones_for(self, sizing: ZoneSizing) -> int | None:
         """Return how many zones this plan has, if it was made to the same ``--zone-size``."""
         report = self._drawn.report
-        if isinstance(sizing, dict):  # OLD
-            sizing = ZoneSizing(**sizing)
         return len(report.agents) if report and report.zone_size == sizing else None
+
+    def set_up(self, network: Network, roster: Roster, work: WorkSettings) -> PlanningProblem:
+        """Return the problem to divide, with the lines that were moved by hand fixed if asked."""
+        if not self._keep_edits:
+            return set_up(network, roster, work)
+        if not work.whole_lines:
+            network = cut_at_edits(network, self._match(network).edits)
+        problem = set_up(network, roster, work)
+        return with_edits_fixed(
+            problem, self._for_today(problem, self._match(problem.network).edits)
+        )
 
     def start(self, problem: PlanningProblem) -> Allocation:
         """Return what the agents who remain had before."""
-        held, agent = self._held(problem.network)[0], self._agents(problem)
-        held = replace(held, agent=agent[held.agent])
+        held = self._for_today(problem, self._match(problem.network).held)
         return held.take(held.agent >= 0).tidy()
 
     def standing(self, problem: PlanningProblem, settings: Mapping[str, Any]) -> Allocation | None:
@@ -66,46 +109,62 @@ class Previous:
 
         A search might find a slightly better plan, which would be no reason to move any line.
         """
-        report, instance = self._drawn.report, problem.instance
-        if report is None or not report.valid or report.method != "auto":
+        report = self._drawn.report
+        instance = problem.instance
+        if report is None or not (report.valid and report.aims_at_fairness):
             return None
         loads = {agent.name: agent.load for agent in report.agents}
-        aims = all(report.settings.get(name) == settings.get(name) for name in _AIMS)
-        if not aims or loads.keys() != {*instance.names}:
+        same_aims = all(report.settings.get(name) == settings.get(name) for name in _AIMS)
+        if report.method != "auto" or not same_aims or loads.keys() != {*instance.names}:
             return None
         held = self.start(problem)
         if audit(instance, held):
             return None
-        rounding = 1e-9 + 4 * _UNMOVED_M / (problem.network.length_m * instance.targets)
+        zone_m = problem.network.length_m * instance.targets
+        rounding = _LOAD_ROUNDING + _CUTS_PER_ZONE * UNMOVED_M / zone_m
         shift = loads_of(instance, held) - [loads[name] for name in instance.names]
         return held if (np.abs(shift) <= rounding).all() else None
 
     def changes(self, problem: PlanningProblem, allocation: Allocation) -> Changes:
         """Compare a new allocation with this one."""
         network = problem.network
-        held, removed = self._held(network)
-        stretches, depth, before = overlay(held, joined(allocation))
-        metres = network.graph.length[stretches.edge] * (stretches.end - stretches.start)
-        whole = (stretches.start == 0) & (stretches.end == 1)
+        matched = self._match(network)
+        today = sole_holders(network.graph, on_lines(network.graph, allocation))
+        stretches, depth, before = overlay(matched.held, today)
+        metres = metres_of(network.graph, stretches)
         moved = (depth > 0) & (self._agents(problem)[before] != stretches.agent)
-        moved &= (metres > _UNMOVED_M) | (whole & (metres > 0))
+        moved &= is_a_move(network.graph, stretches)
         lines = lines_layer(
             network,
             stretches.take(moved),
-            previous=np.array(self._drawn.labels, dtype=object)[before[moved]],
+            previous=np.array(matched.labels, dtype=object)[before[moved]],
             agent=np.array(problem.instance.names, dtype=object)[stretches.agent[moved]],
         )
         totals = {
             "moved_m": float(metres[moved].sum()),
             "moved_fraction": float(metres[moved].sum() / network.length_m),
             "new_m": float(metres[depth == 0].sum()),
-            "removed_m": removed,
+            "removed_m": matched.removed_m,
         }
         return Changes(lines, totals)
 
+    def with_edits_marked(
+        self, layers: Layers, problem: PlanningProblem, allocation: Allocation
+    ) -> Layers:
+        """Mark the edits that a new plan has kept, so that the next one can keep them too."""
+        if not self._keep_edits:
+            return layers
+        edits = self._for_today(problem, self._match(problem.network).edits)
+        return with_marks(layers, problem.network.graph, allocation, edits.take(edits.agent >= 0))
+
+    def _for_today(self, problem: PlanningProblem, pieces: Allocation) -> Allocation:
+        """Put today's agents in place of the earlier labels."""
+        return replace(pieces, agent=self._agents(problem)[pieces.agent])
+
     def _agents(self, problem: PlanningProblem) -> Ints:
         """Return today's agent for each earlier name, or -1 for one who has left."""
-        roster, labels = read_agents(list(problem.instance.names)), self._drawn.labels
+        roster = read_agents(list(problem.instance.names))
+        labels = self._match(problem.network).labels
         found = [roster.index_of(label) for label in labels]
         if all(agent is None for agent in found):
             raise InputError(
@@ -114,21 +173,42 @@ class Previous:
             )
         return np.array([-1 if agent is None else agent for agent in found])
 
-    def _held(self, network: Network) -> tuple[Allocation, float]:
-        """Return the stretches that had just one agent, and the metres that are gone."""
-        if self._matched is None or self._matched[0] is not network.graph:
+    def _match(self, network: Network) -> _Matched:
+        """Lay the plan on a network, unless that has just been done."""
+        if self._matched is None or self._matched.graph is not network.graph:
             stage("Matching the previous plan")
-            pieces, stray = self._drawn.match(network)
-            if not len(pieces):
+            self._matched = (
+                self._on_polygons(network) if self._drawn.are_polygons else self._on_lines(network)
+            )
+            if not len(self._matched.held):
                 raise InputError(
                     "--previous has no line in common with this network. Check that they are of "
                     "the same place, and that each has the right coordinate system."
                 )
-            everything = Allocation.from_owners(np.zeros(network.graph.n_edges, dtype=np.int64))
-            stretches, depth, owner = overlay(joined(pieces), everything)
-            held = replace(stretches, agent=owner).take(depth == 1).tidy()
-            self._matched = network.graph, held, float(stray.sum())
-        return self._matched[1:]
+        return self._matched
+
+    def _on_polygons(self, network: Network) -> _Matched:
+        drawn = self._drawn
+        named = drawn.label >= 0
+        polygons = drawn.shapes_on(network)[named]
+        tolerance_m = OPTIONS["border_tolerance"].default
+        pieces, _ = read_polygons(network, polygons, drawn.label[named], tolerance_m, None)
+        held = sole_holders(network.graph, pieces)
+        return _Matched(network.graph, drawn.labels, held, Allocation.from_pieces([]), 0.0)
+
+    def _on_lines(self, network: Network) -> _Matched:
+        drawn = self._drawn
+        rows, stray_m = drawn.match_lines(network)
+        held = sole_holders(network.graph, replace(rows, agent=drawn.label[rows.agent]))
+        edits = hand_moved(drawn, network, rows) if self._keep_edits else Allocation.from_pieces([])
+        return _Matched(network.graph, drawn.labels, held, edits, float(stray_m.sum()))
+
+
+def set_up_from(
+    previous: Previous | None, network: Network, roster: Roster, work: WorkSettings
+) -> PlanningProblem:
+    """Return the problem to divide, whether or not there is a previous plan."""
+    return previous.set_up(network, roster, work) if previous else set_up(network, roster, work)
 
 
 def start_of(previous: Previous | None, problem: PlanningProblem) -> Allocation | None:

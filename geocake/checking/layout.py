@@ -1,0 +1,196 @@
+"""Lay drawn zones on their network: everything that a check does before it judges."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from geocake.audit.intervals import joined
+from geocake.audit.zones import ZoneGraph
+from geocake.checking.borders import read_polygons
+from geocake.checking.drawn import read_drawn
+from geocake.checking.edits import hand_moved
+from geocake.checking.inheriting import find_source, with_saved_settings
+from geocake.checking.labels import agent_of_labels, choose_roster, given_roster, saved_roster
+from geocake.checking.leftovers import select_zones, without_duplicates
+from geocake.checking.listing import border_layer, border_notes, missing_lines, stray_lines
+from geocake.checking.rebuilding import rebuild_network
+from geocake.checking.terms import is_award, rules_for, with_lots
+from geocake.errors import InputError
+from geocake.folder.storage import check_output
+from geocake.model import Allocation, Repair
+from geocake.planning.problem import pose, share_depots
+from geocake.progress import log, phase
+from geocake.units import speaking_in
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+    from geocake.agents import Roster
+    from geocake.audit import Rules
+    from geocake.checking.drawn import Drawn
+    from geocake.checking.explaining import LooseLines
+    from geocake.checking.leftovers import Selected
+    from geocake.model import Bools, Instance, Ints, Network
+    from geocake.options.settings import Settings
+    from geocake.options.table import WorkSettings
+    from geocake.planning.problem import PlanningProblem
+    from geocake.report import Report
+
+__all__ = ["Layout", "lay_out"]
+
+_NO_SOURCE = (
+    "The zones were not compared with their source, so streets may be missing from them. Give "
+    "--source to find every gap."
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Layout:
+    """Zones as they lie on their network, ready to be judged.
+
+    Attributes
+    ----------
+    pieces
+        What each agent has. Pieces may overlap, and leave gaps.
+    rules
+        What they are judged by.
+    settings
+        Those that were given, with those of the saved plan that still apply.
+    report
+        The report that was saved with the zones, if it is that of these agents.
+    edited
+        The stretches that were moved by hand, each with the agent that it was moved to.
+    loose
+        The faults whose lines are not on the network.
+    borders
+        For polygons, the lines that the tolerance at their borders decided.
+    """
+
+    problem: PlanningProblem
+    pieces: Allocation
+    rules: Rules
+    settings: Settings
+    report: Report | None
+    edited: Allocation
+    loose: tuple[LooseLines, ...] = ()
+    borders: GeoDataFrame | None = None
+
+
+def lay_out(given: Settings) -> Layout:
+    """Read the zones, their network and their agents, and match them with each other."""
+    checking = given.checking
+    if checking.zones is None:
+        raise InputError("Give the zones to check: a file, or the folder of a plan.")
+    phase("Reading the zones", 0.0, 0.1)
+    drawn = read_drawn(
+        checking.zones,
+        layer=checking.zones_layer,
+        column=checking.agent_column,
+        layer_flag="--zones-layer",
+    )
+    saved_agents = saved_roster(drawn, given.work)
+    settings = with_saved_settings(given, drawn.report, same_agents=saved_agents is not None)
+    with speaking_in(settings.output.units):  # These may be the saved plan's.
+        return _lay_out(drawn, saved_agents, given, settings)
+
+
+def _lay_out(
+    drawn: Drawn, saved_agents: Roster | None, given: Settings, settings: Settings
+) -> Layout:
+    report = drawn.report if saved_agents else None
+    agents = given_roster(given.work)  # A bad table is refused before the network is read.
+    source = find_source(drawn, settings.reading, given.given)
+    network = source or rebuild_network(drawn, settings, where=given.reading.where)
+    check_output(settings.output, inputs=settings.inputs, on_earth=network.crs is not None)
+
+    phase("Matching the zones", 0.2, 0.4)
+    selected = select_zones(drawn, network)
+    roster = choose_roster(selected.drawn, agents, saved_agents, given.work)
+    agent = agent_of_labels(selected.drawn, roster)
+    settings = settings.over({"agents": roster})
+    if source is None:
+        problem = _pose_without_source(network, roster, settings.work)
+    else:
+        problem = pose(network, roster, settings.work)
+
+    nothing = Allocation.from_pieces([])
+    layout = Layout(
+        problem=_noting(problem, *selected.notes),
+        pieces=nothing,
+        rules=rules_for(report, problem, has_source=source is not None),
+        settings=settings,
+        report=report,
+        edited=nothing,
+    )
+    if drawn.are_polygons:
+        layout = _with_polygons(layout, selected.drawn, agent)
+    else:
+        layout = _with_lines(layout, selected, agent, has_source=source is not None)
+    if not len(layout.pieces):
+        raise InputError(
+            "The zones lie on no line of the network. Check that both are of the same place, and "
+            "that each has the right coordinate system."
+        )
+    at_depot = _reach_their_depots(problem.instance, layout.pieces)
+    return replace(layout, problem=share_depots(layout.problem, at_depot))
+
+
+def _pose_without_source(network: Network, roster: Roster, work: WorkSettings) -> PlanningProblem:
+    try:
+        problem = pose(network, roster, work)
+    except InputError as error:
+        raise InputError(f"{error} With no --source, the zones are the network.") from None
+    log.warning("%s", _NO_SOURCE)
+    return _noting(problem, Repair("no source", 1, 0.0, _NO_SOURCE, warning=True))
+
+
+def _with_polygons(layout: Layout, drawn: Drawn, agent: Ints) -> Layout:
+    problem = layout.problem
+    tolerance_m = layout.settings.checking.border_tolerance
+    named = drawn.label >= 0
+    polygons = drawn.shapes_on(problem.network)[named]
+    pieces, on_borders = read_polygons(
+        problem.network, polygons, agent[drawn.label[named]], tolerance_m, problem.instance
+    )
+    borders = border_layer(problem.network, problem.instance.names, on_borders)
+    problem = _noting(problem, *border_notes(borders, tolerance_m))
+    return replace(layout, problem=problem, pieces=pieces, borders=borders)
+
+
+def _with_lines(layout: Layout, selected: Selected, agent: Ints, *, has_source: bool) -> Layout:
+    drawn = selected.drawn
+    problem = layout.problem
+    network = problem.network
+    rows, stray_m = drawn.match_lines(network)
+    pieces = replace(rows, agent=agent[drawn.label[rows.agent]])
+    if has_source or not drawn.are_pieces:  # A plan's own pieces never repeat each other.
+        pieces, notes = without_duplicates(
+            network, pieces, problem.instance, across_agents=has_source
+        )
+        problem = _noting(problem, *notes)
+
+    loose = stray_lines(drawn, stray_m - selected.left_out_m, network)
+    if not has_source:
+        loose += missing_lines(drawn, network)
+    rules = layout.rules
+    if is_award(layout.report):
+        rules = with_lots(rules, drawn, rows)
+    edited = layout.edited
+    if layout.report is not None or drawn.report is None:  # Another plan is no original of these.
+        edited = hand_moved(drawn, network, rows)
+        edited = replace(edited, agent=agent[edited.agent])
+    return replace(layout, problem=problem, pieces=pieces, rules=rules, edited=edited, loose=loose)
+
+
+def _noting(problem: PlanningProblem, *notes: Repair) -> PlanningProblem:
+    return replace(problem, notes=(*problem.notes, *notes))
+
+
+def _reach_their_depots(instance: Instance, pieces: Allocation) -> Bools:
+    if instance.depots is None:
+        return np.zeros(instance.n_agents, dtype=bool)
+    zones = ZoneGraph.build(instance.graph, joined(pieces))
+    return zones.depot_parts(instance.depots, instance.n_agents) >= 0
