@@ -1,0 +1,57 @@
+"""``geocake edit``: the steps that the QGIS panel runs. They are not a public interface."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+__all__ = ["edit_app"]
+
+edit_app = typer.Typer(help="Steps of the QGIS panel. Each prints its answer as JSON.")
+
+PlanFolder = Annotated[Path, typer.Argument(metavar="PLAN", help="The folder of a plan.")]
+Folder = Annotated[Path, typer.Argument(metavar="WORKSPACE", help="The panel's temporary folder.")]
+Elsewhere = Annotated[
+    Path | None, typer.Option("--output", metavar="DIR", help="Another folder to save in.")
+]
+
+
+@edit_app.command("price-lines")
+def price_lines(workspace: Folder, plan: PlanFolder) -> None:
+    """Write a working copy of a plan, and give every agent's price for each of its lines."""
+    from geocake.editing.opening import open_plan
+    from geocake.editing.workspace import Workspace
+
+    _answer(open_plan(Workspace(workspace), plan))
+
+
+@edit_app.command()
+def audit(workspace: Folder) -> None:
+    """Find the faults of the edited plan."""
+    from geocake.editing.auditing import audit_edits
+    from geocake.editing.workspace import Workspace
+
+    _answer(audit_edits(Workspace(workspace)))
+
+
+@edit_app.command()
+def rebalance(workspace: Folder) -> None:
+    """Say which lines to move to even out the loads, leaving those that were moved by hand."""
+    from geocake.editing.rebalancing import rebalance_edits
+    from geocake.editing.workspace import Workspace
+
+    _answer(rebalance_edits(Workspace(workspace)))
+
+
+@edit_app.command()
+def save(workspace: Folder, output: Elsewhere = None) -> None:
+    """Audit the edited plan, and write it."""
+    from geocake.editing.saving import save_edits
+    from geocake.editing.workspace import Workspace
+
+    _answer(save_edits(Workspace(workspace), output))
+
+
+def _answer(answer: dict[str, Any]) -> None:
+    typer.echo(json.dumps(answer, allow_nan=False, separators=(",", ":")))

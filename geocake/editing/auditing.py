@@ -1,0 +1,79 @@
+"""Find the faults of an edited plan, as features that the panel can zoom to."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from geocake.audit.intervals import joined, metres_of, overlay
+from geocake.audit.zones import ZoneGraph
+from geocake.editing.workspace import NOBODY
+from geocake.units import distance, speaking_in
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from geocake.audit import Fault
+    from geocake.editing.workspace import EditedLines, OpenPlan, Workspace
+    from geocake.model import Allocation, Ints
+
+__all__ = ["audit_edits"]
+
+
+def audit_edits(workspace: Workspace) -> dict[str, Any]:
+    """Return the ``faults``, each with its ``kind``, ``text``, ``agent`` and ``features``.
+
+    A zone that has come apart gives one fault for each part that is cut off, the longest first.
+    """
+    plan = workspace.plan()
+    lines = workspace.edited_lines(plan, "audit")
+    with speaking_in(plan.units):
+        faults = plan.rules.faults(plan.instance, lines.pieces)
+        return {"faults": [entry for fault in faults for entry in _entries(plan, lines, fault)]}
+
+
+def _entries(plan: OpenPlan, lines: EditedLines, fault: Fault) -> Iterator[dict[str, Any]]:
+    if fault.kind == "disconnected":
+        yield from _cut_off_parts(plan, lines, fault.where)
+        return
+    if fault.agent == NOBODY:
+        rows, _ = _features_under(lines, fault.where)
+    else:
+        rows = np.flatnonzero(lines.stretches.agent == fault.agent)
+    yield {
+        "kind": fault.kind,
+        "text": fault.message,
+        "agent": fault.agent,
+        "features": lines.feature[rows].tolist(),
+    }
+
+
+def _cut_off_parts(
+    plan: OpenPlan, lines: EditedLines, cut_off: Allocation
+) -> Iterator[dict[str, Any]]:
+    graph = plan.instance.graph
+    agent = int(cut_off.agent[0])
+    zone = ZoneGraph.build(graph, cut_off)
+    rows, part = _features_under(lines, replace(cut_off, agent=zone.part[zone.ends[0]]))
+    metres = metres_of(graph, lines.stretches)
+    for each in np.argsort(-zone.part_length, kind="stable"):
+        members = rows[part == each]
+        longest_first = members[np.argsort(-metres[members], kind="stable")]
+        street = next(filter(None, (plan.streets[line] for line in lines.line[longest_first])), "")
+        text = f"{plan.instance.names[agent]}: {distance(zone.part_length[each])} is cut off"
+        yield {
+            "kind": "disconnected",
+            "text": f"{text}, at {street}." if street else f"{text}.",
+            "agent": agent,
+            "features": lines.feature[members].tolist(),
+        }
+
+
+def _features_under(lines: EditedLines, where: Allocation) -> tuple[Ints, Ints]:
+    """Return the rows of the features that some stretches lie on, and each stretch's agent."""
+    numbered = replace(lines.stretches, agent=np.arange(len(lines.stretches)))
+    stretches, depth, owner = overlay(joined(where), numbered)
+    rows, first = np.unique(stretches.agent[depth > 0], return_index=True)
+    return rows, owner[depth > 0][first]
