@@ -15,6 +15,10 @@ if TYPE_CHECKING:
     from benchmarks.results import Section
     from benchmarks.run import Run
 
+_TURNS = 5
+_FEW_AGENTS = 50
+_MANY_AGENTS = 200
+
 _COPY = """
 import sys, geopandas
 roads = geopandas.read_file(sys.argv[1])
@@ -34,7 +38,8 @@ def startup(run: Run, section: Section) -> None:
     bare = min(python("-c", "pass").seconds for _ in range(5))
     helping = min(python("-m", "geocake", "--help").seconds for _ in range(5))
     cache = str(run.scratch / "empty-cache")
-    first, later = (python("-c", _PREPARE, NUMBA_CACHE_DIR=cache) for _ in range(2))
+    first = python("-c", _PREPARE, NUMBA_CACHE_DIR=cache)
+    later = python("-c", _PREPARE, NUMBA_CACHE_DIR=cache)
     times = {
         "`geocake --help`, best of five": helping,
         "Compiling the search, with imports": first.seconds,
@@ -57,9 +62,14 @@ def startup(run: Run, section: Section) -> None:
 def whole_command(run: Run, section: Section) -> None:
     """Time ``geocake divide`` on a city, beside merely copying its roads."""
     name = run.pick("porto")
-    roads, folder, first = city_plan(run, name)
-    copies = [python("-c", _COPY, roads, run.scratch / f"copy{turn}") for turn in range(2)]
-    copy, whole = min(copies), min(first, divide(roads, 20, folder))
+    roads, folder, _ = city_plan(run, name)
+    copies = []
+    plans = []
+    for turn in range(_TURNS):  # In turns, so that a slow minute slows both.
+        copies.append(python("-c", _COPY, roads, run.scratch / f"copy{turn}"))
+        plans.append(divide(roads, 20, run.scratch / f"plan{turn}"))
+    copy = _median(copies)
+    whole = _median(plans)
     single = divide(roads, 20, run.scratch / "one-thread", NUMBA_NUM_THREADS="1")
     timings = {
         "geopandas: read, then write GeoJSON and GeoPackage": copy,
@@ -69,7 +79,7 @@ def whole_command(run: Run, section: Section) -> None:
     }
     section.say(
         f"Whole processes on the {pyogrio.read_info(roads)['features']:,} roads of {name}, from a "
-        "GeoPackage with a feature to an edge. The first two rows are the better of two runs."
+        f"GeoPackage with one feature per edge. The first two rows are medians of {_TURNS} runs."
     )
     section.show(
         [
@@ -83,8 +93,8 @@ def whole_command(run: Run, section: Section) -> None:
         ]
     )
     ratio = {"": whole.seconds / copy.seconds}
-    target = "On Porto, at most 3 times as long as geopandas"
-    section.at_most(target, ratio, 3, "{:.2f} times", applies=name == "porto")
+    target = "On Porto, at most 2.5 times as long as geopandas"
+    section.at_most(target, ratio, 2.5, "{:.2f} times", applies=name == "porto")
     files = {(path / "zones.geojson").read_bytes() for path in (folder, run.scratch / "one-thread")}
     measured = "the same bytes" if len(files) == 1 else "different files"
     section.judge("The zones don't depend on the number of threads", measured, met=len(files) == 1)
@@ -96,40 +106,57 @@ def whole_command(run: Run, section: Section) -> None:
 
 
 def scaling(run: Run, section: Section) -> None:
-    """Divide generated cities of two sizes, among few agents and many."""
-    small, large, timings = run.edges, 10 * run.edges, {}
-    for edges, count in ((small, 50), (large, 50), (large, 200)):
-        roads, card = run.scratch / f"streets{edges}.parquet", run.scratch / "rates.csv"
-        if not roads.exists():
-            street_frame(edges).to_parquet(roads)
-        random_rates([f"highway={name}" for name in CLASSES], count).to_csv(card, index=False)
-        timings[edges, count] = divide(roads, card, run.scratch / "scaled")
-    base, big, crowd = timings.values()
+    """Divide generated cities of two sizes, among few agents and many, and with through lines."""
+    large = 10 * run.edges
+    base = _generated_city(run, run.edges, _FEW_AGENTS)
+    big = _generated_city(run, large, _FEW_AGENTS)
+    crowd = _generated_city(run, large, _MANY_AGENTS)
+    driven = _generated_city(run, large, _FEW_AGENTS, "--where", "highway = 'residential'")
     section.say(
         "`geocake divide` on generated, street-like networks, with example rates for "
-        f"{len(CLASSES)} classes of road. Times are relative to the first row."
+        f"{len(CLASSES)} classes of road. In the last row only the residential streets are "
+        "divided, and the rest are through lines. Times are relative to the first row."
     )
     section.show(
         [
             {
-                "Edges": f"{edges:,}",
+                "Edges": edges,
                 "Agents": count,
                 "Whole command": f"{timing.seconds / base.seconds:.1f}",
                 "Dividing alone": f"{_dividing(timing) / _dividing(base):.1f}",
                 "Peak memory": _megabytes(timing),
             }
-            for (edges, count), timing in timings.items()
+            for edges, count, timing in (
+                (f"{run.edges:,}", _FEW_AGENTS, base),
+                (f"{large:,}", _FEW_AGENTS, big),
+                (f"{large:,}", _MANY_AGENTS, crowd),
+                (f"{large:,}, with through lines", _FEW_AGENTS, driven),
+            )
         ]
     )
     full = run.edges == FULL_EDGES
     ratios = {"whole": big.seconds / base.seconds, "dividing": _dividing(big) / _dividing(base)}
     target = "A million edges take at most 15 times as long as 100,000"
     section.at_most(target, ratios, 15, "{:.1f} times", applies=full)
-    peak = {"": big.peak_bytes / 1e9}
-    section.at_most("A million edges take under 3 GB", peak, 3, "{:.2f} GB", applies=full)
-    growth = {"": (crowd.peak_bytes - big.peak_bytes) / (150 * large)}
-    target = "Memory does not grow as agents × edges (under 4 bytes to a pair)"
+    peaks = {"all lines": big.peak_bytes / 1e9, "with through lines": driven.peak_bytes / 1e9}
+    section.at_most("A million edges take under 2 GB", peaks, 2, "{:.2f} GB", applies=full)
+    more_pairs = (_MANY_AGENTS - _FEW_AGENTS) * large
+    growth = {"": (crowd.peak_bytes - big.peak_bytes) / more_pairs}
+    target = "Memory does not grow as agents × edges (under 4 bytes per pair)"
     section.at_most(target, growth, 4, "{:.1f} bytes", applies=full)
+
+
+def _generated_city(run: Run, edges: int, n_agents: int, *flags: str) -> Timing:
+    roads = run.scratch / f"streets{edges}.parquet"
+    if not roads.exists():
+        street_frame(edges).to_parquet(roads)
+    rates = run.scratch / "rates.csv"
+    random_rates([f"highway={name}" for name in CLASSES], n_agents).to_csv(rates, index=False)
+    return divide(roads, rates, run.scratch / "scaled", *flags)
+
+
+def _median(timings: list[Timing]) -> Timing:
+    return sorted(timings)[len(timings) // 2]
 
 
 def _dividing(timing: Timing) -> float:

@@ -50,10 +50,12 @@ def python(*arguments: object, **environment: str) -> Timing:
     return Timing(**result)
 
 
-def divide(source: Path, agents: int | Path, folder: Path, **environment: str) -> Timing:
+def divide(
+    source: Path, agents: int | Path, folder: Path, *flags: str, **environment: str
+) -> Timing:
     """Run ``geocake divide``, with the kernels already compiled."""
     zoning.prepare()
-    arguments = "divide", source, "--agents", agents, "-o", folder, "--overwrite"
+    arguments = "divide", source, "--agents", agents, "-o", folder, "--overwrite", *flags
     return python("-m", "geocake", *arguments, GEOCAKE_PROGRESS="json", **environment)
 
 

@@ -1,6 +1,6 @@
-"""Give five snow ploughs a zone each in central Helsinki, working out of two depots.
+"""Give five snow ploughs a zone each in central Helsinki, working out of two yards.
 
-Run it as ``python examples/snow_routes.py [FOLDER]``. The depots and the times are examples.
+Run it as ``python examples/snow_routes.py [FOLDER]``. The yards and the times are examples.
 """
 
 import sys
@@ -26,4 +26,7 @@ plan = geocake.divide(DATA / "helsinki.osm.pbf", agents=ploughs, balance="amount
 plan.save(folder, overwrite=True, format="gpx")
 
 for plough in plan.summary.itertuples():
-    print(f"{plough.name}: {plough.length_m / 1000:.1f} km in {plough.amount:.0f} minutes")
+    print(
+        f"{plough.name}: {plough.length_m / 1000:.1f} km in {plough.amount:.0f} minutes, "
+        f"{plough.approach_m:.0f} m from its yard"
+    )
