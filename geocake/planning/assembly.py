@@ -59,8 +59,17 @@ def assemble_plan(
         faults=_faults_layer(problem, findings),
         summary=pd.DataFrame([vars(agent) for agent in report.agents]),
         report=report,
+        quantities=_quantities(problem, solution.allocation),
+        borders=findings.borders,
         split_streets=_split_streets(problem, solution.allocation, measures),
     )
+
+
+def _quantities(problem: PlanningProblem, allocation: Allocation) -> pd.DataFrame | None:
+    """Itemise the amounts, unless they are plain lengths."""
+    if not (problem.roster.priced or problem.prices.points.any()):
+        return None
+    return shapes.quantities_table(problem.network, allocation, problem.prices.itemise(allocation))
 
 
 def _split_streets(
@@ -79,7 +88,4 @@ def _no_changes(network: Network) -> GeoDataFrame:
 def _faults_layer(problem: PlanningProblem, findings: Findings) -> GeoDataFrame:
     if findings.fault_lines is not None:
         return findings.fault_lines
-    faults = shapes.faults_layer(problem.network, problem.instance.names, findings.faults)
-    if findings.strays is None:
-        return faults
-    return pd.concat([faults, findings.strays], ignore_index=True)
+    return shapes.faults_layer(problem.network, problem.instance.names, findings.faults)

@@ -9,21 +9,21 @@ from geocake.agents import parse_zone_size, read_agents
 from geocake.audit import audit
 from geocake.errors import InputError
 from geocake.folder.storage import check_output
+from geocake.model import Repair
 from geocake.options.keywords import DivideKeywords
 from geocake.options.settings import Settings
 from geocake.options.signatures import with_keywords
 from geocake.planning.assembly import assemble_plan, refuse_faults
 from geocake.planning.numbering import in_reading_order
 from geocake.planning.plan import deliver
-from geocake.planning.previous import Previous, start_of
-from geocake.planning.problem import set_up
+from geocake.planning.previous import Previous, set_up_from, start_of
 from geocake.planning.reading import obtain_network
 from geocake.planning.reporting import Findings, RunFacts
 from geocake.planning.requests import price_requests
 from geocake.planning.running import running
 from geocake.planning.sizing import fit_zone_size
 from geocake.planning.solving import Solver, check_method, parts_allowed
-from geocake.progress import phase
+from geocake.progress import log, phase
 
 if TYPE_CHECKING:
     from geocake.agents import Roster
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from geocake.options.option import Agents, Source
     from geocake.options.table import WorkSettings
     from geocake.planning.plan import Plan
+    from geocake.planning.problem import PlanningProblem
 
 __all__ = ["divide", "run_divide"]
 
@@ -87,7 +88,9 @@ def _divide(settings: Settings) -> Layers:
     search = settings.search
     size = None if search.zone_size is None else parse_zone_size(search.zone_size)
     roster = _roster(work) if size is None else _template(work)
-    previous = None if work.previous is None else Previous(work.previous)
+    previous = None
+    if work.previous is not None:
+        previous = Previous(work.previous, keep_edits=search.keep_edits)
     network = obtain_network(settings.reading)
     check_output(settings.output, inputs=settings.inputs, on_earth=network.crs is not None)
     run = RunFacts.of(settings, network)
@@ -96,7 +99,7 @@ def _divide(settings: Settings) -> Layers:
     solver = Solver(search)
     sizing = None
     if size is None:
-        problem = set_up(network, roster, work)
+        problem = _noting_share_limits(set_up_from(previous, network, roster, work))
         standing = previous.standing(problem, run.settings) if previous else None
         solution = solver.solve(problem.instance, start_of(previous, problem), standing=standing)
     else:
@@ -119,24 +122,40 @@ def _divide(settings: Settings) -> Layers:
         ),
         zone_size=sizing,
     )
-    return assemble_plan(problem, solution, findings, run)
+    layers = assemble_plan(problem, solution, findings, run)
+    return previous.with_edits_marked(layers, problem, allocation) if previous else layers
+
+
+def _noting_share_limits(problem: PlanningProblem) -> PlanningProblem:
+    """Warn of limits that a fair division does not look at."""
+    if not problem.roster.has_share_limits:
+        return problem
+    message = (
+        "The columns min_share and max_share have no effect on a fair division. They hold with "
+        "--goal cheapest and in an award. To set the size of a fair part, use the column share."
+    )
+    log.warning("%s", message)
+    note = Repair("share limits", 1, 0.0, message, warning=True)
+    return replace(problem, notes=(*problem.notes, note))
 
 
 def _roster(work: WorkSettings) -> Roster:
-    if work.agents is None:
+    if work.agents is None and work.depots is None:
         message = "Say who shares the network: --agents N, --agents FILE or --zone-size."
         if work.previous is not None:
             message += " To keep the agents of --previous, add --config with its rerun.toml."
         raise InputError(message)
-    return read_agents(work.agents)
+    return read_agents(work.agents, rate_unit=work.rate_unit, depots=work.depots)
 
 
 def _template(work: WorkSettings) -> Roster:
     """Return the one agent that all the zones of ``--zone-size`` are like."""
-    roster = read_agents(1 if work.agents is None else work.agents)
+    agents = 1 if work.agents is None and work.depots is None else work.agents
+    roster = read_agents(agents, rate_unit=work.rate_unit, depots=work.depots)
     if len(roster) > 1 or isinstance(work.agents, int):
         raise InputError(
             "--zone-size works out the number of zones. Leave --agents out, or give a file with a "
-            "single row, whose rates and depot all the zones will have."
+            "single row, whose rates and depot all the zones will have. With --depots, give one "
+            "point."
         )
     return roster

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geocake.agents.rates.attributes import Features, value_key
-from geocake.agents.wording import listing, quoted
+from geocake.agents.rates.attributes import Features
+from geocake.agents.wording import listing, quoted, value_key
 from geocake.errors import InputError
 from geocake.model.groups import touching_groups
 

@@ -88,6 +88,13 @@ class Plan:
         """The lines at fault in a plan that is not valid."""
         return self._layers.faults.copy()
 
+    @cached_property
+    def borders(self) -> GeoDataFrame:
+        """The lines along a border between checked polygons, each given whole to one side."""
+        if self._layers.borders is None:
+            return self._layers.pieces.iloc[:0][["agent", "length_m", "geometry"]].copy()
+        return self._layers.borders.copy()
+
     @naming_keywords
     def explore(self, *, tiles: str | None = None, tiles_credit: str | None = None) -> folium.Map:
         """Return the interactive map. The options are as for `save`."""

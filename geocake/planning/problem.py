@@ -13,6 +13,7 @@ from geocake.zoning import spread_depots
 
 if TYPE_CHECKING:
     from geocake.agents import Roster
+    from geocake.agents.rates.bill import PriceList
     from geocake.model import Bools, Instance, Network
     from geocake.options.table import WorkSettings
 
@@ -27,6 +28,8 @@ class PlanningProblem:
     ----------
     network
         The lines, with extra nodes where depots, points and fixed lines needed them.
+    prices
+        What the agents' amounts are made of.
     notes
         What the report should say of how the rates and requests were taken.
     """
@@ -34,29 +37,36 @@ class PlanningProblem:
     network: Network
     roster: Roster
     instance: Instance
+    prices: PriceList
     notes: tuple[Repair, ...]
 
 
-def set_up(network: Network, roster: Roster, work: WorkSettings) -> PlanningProblem:
-    """Return the problem to divide."""
-    return share_depots(pose(network, roster, work))
+def set_up(
+    network: Network, roster: Roster, work: WorkSettings, *, strict: bool = False
+) -> PlanningProblem:
+    """Return the problem to divide. If `strict`, a missing or doubtful price is refused."""
+    return share_depots(pose(network, roster, work, strict=strict))
 
 
-def pose(network: Network, roster: Roster, work: WorkSettings) -> PlanningProblem:
+def pose(
+    network: Network, roster: Roster, work: WorkSettings, *, strict: bool = False
+) -> PlanningProblem:
     """Price the network for the agents, and place what they ask for on it."""
-    network, instance, notes = build_problem(
+    built = build_problem(
         network,
         roster,
         mode=work.mode,
         balance=work.balance,
         whole_lines=work.whole_lines,
+        depot_rule=work.depot_rule,
         fixed=work.fixed,
         points=work.points,
         points_weight=work.points_weight,
         points_distance=work.points_distance,
+        strict=strict,
     )
-    instance = with_groups(instance, network, work.keep_whole)
-    return PlanningProblem(network, roster, instance, tuple(notes))
+    instance = with_groups(built.instance, built.network, work.keep_whole)
+    return PlanningProblem(built.network, roster, instance, built.prices, built.notes)
 
 
 def share_depots(problem: PlanningProblem, first: Bools | None = None) -> PlanningProblem:

@@ -94,7 +94,6 @@ class Findings:
     faults: Sequence[Fault] = ()
     fault_lines: GeoDataFrame | None = None
     borders: GeoDataFrame | None = None
-    strays: GeoDataFrame | None = None  # OLD
     changes: Changes | None = None
     requests: Sequence[RequestCost] = ()
     zone_size: ZoneSizing | None = None
@@ -111,6 +110,7 @@ def build_report(
     """Return the report, with its verdict."""
     network = problem.network
     instance = problem.instance
+    priced = problem.roster.priced
     bound = float(solution.certificate.bound)
     report = Report(
         format=FORMAT,
@@ -122,6 +122,9 @@ def build_report(
         units=run.units,
         valid=not findings.faults,
         agents=_agent_figures(instance, measures),
+        priced=priced,
+        total=math.fsum(measures.amounts) if priced else None,
+        cheapest_single=cheapest_single(instance) if priced else None,
         tender=findings.tender,
         worst_load=measures.worst_load,
         bound=bound,

@@ -10,7 +10,7 @@ import numpy as np
 
 from geocake.agents import MAX_AGENTS
 from geocake.errors import InputError
-from geocake.planning.previous import start_of
+from geocake.planning.previous import set_up_from, start_of
 from geocake.planning.problem import set_up
 from geocake.planning.solving import keeps
 from geocake.progress import stage
@@ -60,7 +60,7 @@ def fit_zone_size(
     fewest = _fewest(network, template, size, work)
     sizing = ZoneSizing(limit=str(size), fewest=fewest)
     if previous and (count := previous.zones_for(sizing)):
-        problem = set_up(network, template.repeated(count), work)
+        problem = set_up_from(previous, network, template.repeated(count), work)
         standing = previous.standing(problem, aims)
         if standing and _largest_zone(problem.instance, size, standing) <= _FITS:
             solution = solver.solve(problem.instance, standing, standing=standing)
@@ -72,7 +72,7 @@ def fit_zone_size(
     best = None
     for attempt in range(_MOST_ATTEMPTS):
         stage(f"Trying {count:,} zones")
-        problem = set_up(network, template.repeated(count), work)
+        problem = set_up_from(previous, network, template.repeated(count), work)
         solution = _attempt(problem.instance, size, solver, start_of(previous, problem))
         largest = _largest_zone(problem.instance, size, solution.allocation)
         if largest <= _FITS:

@@ -76,13 +76,7 @@ def _cheaper_plan(report: Report) -> Iterator[str]:
 def find_warnings(report: Report) -> list[str]:
     """Return what a reader must know before signing the plan."""
     flagged = [note.message for note in (*report.notes, *report.repairs) if note.warning]
-    return [
-        *_idle_agents(report),
-        *_uneven_loads(report),
-        *_large_units(report),
-        *_no_source(report),
-        *flagged,
-    ]
+    return [*_idle_agents(report), *_uneven_loads(report), *_large_units(report), *flagged]
 
 
 def what_needs_attention(report: Report) -> str:
@@ -127,8 +121,3 @@ def _large_units(report: Report) -> Iterator[str]:
         f"{in_a_row(named)} {verb} more than a fair part, and --keep-whole does not let {them} be "
         f"shared. For even loads, split {them} in that column, or use fewer agents."
     )
-
-
-def _no_source(report: Report) -> Iterator[str]:
-    if any(note.kind == "no source" and not note.warning for note in report.notes):
-        yield "The zones were not compared with their source, so streets may be missing from them."
