@@ -14,6 +14,7 @@ import typer
 
 import geocake
 from geocake.cli import check, demo, divide, download, inspect
+from geocake.cli.editing import edit_app
 from geocake.cli.flags import GroupedHelp
 from geocake.cli.messages import showing_messages
 from geocake.cli.qgis_plugin import qgis_plugin
@@ -34,6 +35,7 @@ app = typer.Typer(
 for _command in (divide.divide, demo.demo, inspect.inspect, check.check, download.download):
     app.command(cls=GroupedHelp)(_command)
 app.command("qgis-plugin")(qgis_plugin)
+app.add_typer(edit_app, name="edit", hidden=True)  # For the QGIS panel.
 
 
 def _version(asked: bool) -> None:

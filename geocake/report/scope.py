@@ -71,7 +71,7 @@ def lines_covered(report: Report) -> Iterator[str]:
     if network.detached_m:
         yield (
             f"{distance(network.detached_m, report.units)} of line is detached from the main "
-            "network. It is counted, and linked to the nearest parts at no cost."
+            "network. It is given out like the rest, and zones reach it over straight links."
         )
     if network.through_m >= _WORTH_SAYING_M:
         yield (
