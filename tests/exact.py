@@ -20,12 +20,12 @@ from geocake.model import Graph
 TAIL_HALVES = 0x1555555555555555
 
 
-def optimum(instance, *, parts=None):
+def optimum(instance, *, parts=None, nonempty=False):
     """Return the best worst load of any complete plan with connected zones.
 
     Depots, units, and fixed, barred and whole edges are honoured. If they can't be, the result is
     infinite. Every zone may use the through edges, and yards bind no zone. With `parts`, zones may
-    be in that many connected pieces in all.
+    be in that many connected pieces in all. With `nonempty`, every agent must get some line.
     """
     instance = without_through_edges(instance)
     sign = 1 if instance.mode == "chore" else -1
@@ -34,6 +34,8 @@ def optimum(instance, *, parts=None):
     halves = layouts(instance.graph, parts or instance.n_agents, instance.n_agents - 1)
     halves = hand_out(instance, halves, parts)
     halves = halves[permitted(instance, halves)]
+    if nonempty:
+        halves = halves[(halves != 0).all(axis=1)]
     edges = np.unique((halves | halves >> 1) & TAIL_HALVES, axis=0)
     holds = (edges[:, :, None] >> 2 * np.arange(instance.graph.n_edges) & 1).astype(bool)
 

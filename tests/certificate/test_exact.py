@@ -39,5 +39,11 @@ def test_optimum(instance, asked, best):
     assert optimum(replace(instance, **asked)) == pytest.approx(best)
 
 
+def test_every_agent_can_be_made_to_get_a_line():
+    one_line = replace(Instance.plain(LINE, 2), whole=np.array([True]))
+    assert optimum(one_line) == 2
+    assert optimum(one_line, nonempty=True) == np.inf
+
+
 def test_more_parts_do_better():
     assert optimum(Instance.plain(PATH, ENDS_AND_MIDDLE, "cake"), parts=3) == pytest.approx(2)

@@ -1,0 +1,115 @@
+"""A draft in which each agent reaches across the network to the lines that it is cheapest on.
+
+Annealing readily withdraws a zone from where it does not pay, but can't push it through a rival's
+district to lines beyond. So this draft starts with too much reach, and not too little.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from geocake.tendering.annealing import grow
+
+if TYPE_CHECKING:
+    from geocake.model import Floats, Ints
+    from geocake.tendering.annealing import Items
+    from geocake.tendering.relaxation import Relaxed
+
+__all__ = ["weave"]
+
+_DESTINATIONS = 30  # Enough to reach every district of a city, and few enough to leave room.
+_DETOUR = 0.02  # What a route pays for length alone, as a part of the mean rate.
+_TOLL = 10.0  # For a line on a rival's rehearsed route, in multiples of the mean rate.
+_LEAST_SHARE = 1e-9
+_TIE = 1e-6  # Noise that decides among agents whom the surcharges make equal.
+
+
+def weave(items: Items, relaxed: Relaxed, rng: np.random.Generator) -> Ints | None:
+    """Give each agent a backbone, and grow the zones from those. Return None if requests fail.
+
+    Through edges are left with the zone -1.
+    """
+    surcharge = relaxed.on_most - relaxed.on_least
+    prices = items.prices + np.outer(items.shares, surcharge)
+    mean_rate = float(np.abs(prices.min(axis=1)).sum()) or 1.0
+    prices += np.outer(items.shares * mean_rate * _TIE, rng.random(len(surcharge)))
+    agents = np.flatnonzero(relaxed.shares > _LEAST_SHARE)
+    prices = prices[:, agents]
+    regret = np.where(np.isfinite(prices), prices, np.nan)
+    regret = np.nan_to_num(regret - prices.min(axis=1)[:, None], nan=np.inf)
+    allowed = np.isfinite(regret)
+    rivals = np.where(allowed, regret, 0).sum(axis=1) / np.maximum(allowed.sum(axis=1), 1)
+
+    # What only one agent may have is reserved for it. That covers fixed lines and depots.
+    exclusive = allowed.sum(axis=1) == 1
+    usable = allowed & items.solid[:, None]
+    advantage = np.where(usable, np.maximum(rivals[:, None] - regret, 0), 0)
+    destinations = [_draw(column, rng) for column in advantage.T]
+    toll = mean_rate * items.shares
+    cost = np.where(usable, regret + _DETOUR * toll[:, None], np.inf)
+    order = rng.permutation(len(agents))
+
+    # Two backbones can't share a line. In a rehearsal they may, at a toll, which steers each one
+    # away from where a later one has no choice.
+    rehearsed = np.zeros(cost.shape, dtype=bool)
+    zone = np.full(len(items.shares), -1)
+    for is_final in (False, True):
+        for column in order:
+            rehearsed[:, column] = False
+            own_cost = cost[:, column] + _TOLL * toll * rehearsed.sum(axis=1)
+            own_cost[zone >= 0] = np.inf
+            required = usable[:, column] & exclusive
+            backbone = _backbone(items, own_cost, np.flatnonzero(required), destinations[column])
+            if backbone is None:
+                return None
+            rehearsed[backbone, column] = True
+            if is_final:
+                zone[backbone] = agents[column]
+
+    queue = np.zeros(len(zone), dtype=np.int64)
+    favourite = agents[regret.argmin(axis=1)]
+    for only in (favourite, np.full(len(zone), -1)):
+        grow(items, zone, only, queue, np.full(len(items.weight), -1))
+    # The depot of an agent who wins nothing is all that may be left over.
+    return None if (items.shares[zone < 0] > 0).any() else zone
+
+
+def _draw(advantage: Floats, rng: np.random.Generator) -> Ints:
+    """Draw some items, in proportion to an agent's advantage on them."""
+    if not advantage.any():
+        return np.zeros(0, dtype=np.int64)
+    return rng.choice(len(advantage), _DESTINATIONS, p=advantage / advantage.sum())
+
+
+def _backbone(items: Items, cost: Floats, required: Ints, destinations: Ints) -> Ints | None:
+    """Return a tree of cheapest routes to all required items, and to what destinations it can."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components, dijkstra
+
+    n_items = len(cost)
+    wanted = np.r_[required, destinations[np.isfinite(cost[destinations])]]
+    if not len(wanted):
+        return required
+
+    # Items and nodes are both vertices here. Half of an item's cost is paid at each side of it.
+    item = np.repeat(np.arange(n_items), np.diff(items.first_node))
+    usable = items.connects[items.node] & np.isfinite(cost[item])
+    size = n_items + len(items.weight)
+    steps = cost[item[usable]] / 2 + np.finfo(float).tiny
+    ways = csr_array((steps, (item[usable], n_items + items.node[usable])), (size, size))
+    # Earlier backbones may have fenced parts off. Start in the one with the most destinations.
+    part = connected_components(ways, directed=False)[1][wanted]
+    root = wanted[0] if len(required) else wanted[np.bincount(part)[part].argmax()]
+    distance, previous = dijkstra(ways, False, root, return_predecessors=True)
+    if np.isinf(distance[required]).any():
+        return None
+
+    on_tree = np.zeros(size, dtype=bool)
+    frontier = wanted[np.isfinite(distance[wanted])]
+    while len(frontier):
+        on_tree[frontier] = True
+        frontier = previous[frontier]
+        frontier = frontier[(frontier >= 0) & ~on_tree[np.maximum(frontier, 0)]]
+    return np.flatnonzero(on_tree[:n_items])
