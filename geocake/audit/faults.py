@@ -18,9 +18,7 @@ if TYPE_CHECKING:
 
     from geocake.model import Bools, Floats, Graph, Instance, Ints
 
-__all__ = ["ROUNDING", "Fault", "FaultKind", "Links", "audit", "fault_on"]
-
-Links = Literal["owned", "shared", "ignored"]
+__all__ = ["ROUNDING", "Fault", "FaultKind", "audit", "fault_on"]
 
 FaultKind = Literal[
     "malformed",
@@ -80,7 +78,6 @@ def audit(
     share_limits: tuple[Floats, Floats] | None = None,
     optional: bool = False,
     guessed: Bools | None = None,
-    links: Links | None = None,  # OLD
 ) -> list[Fault]:
     """Return the faults of an allocation. A valid one has none.
 

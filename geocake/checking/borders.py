@@ -37,6 +37,7 @@ _SHORTEST_STEP_M = 1.0
 _STRAIGHT_ON = np.cos(np.radians(30))  # A street bends by less than this at most junctions.
 _HEADING_M = 5.0  # A line's direction at a junction is taken over this length.
 _ROUNDING_M = 0.1  # Less than this on the far side of a border comes of saved coordinates.
+_CUT_COST = 2.0  # Dearer than moving a whole edge out of its polygon.
 _AS_DRAWN = -1  # In place of a zone: a run that stays in no polygon, or in several.
 
 
@@ -145,18 +146,16 @@ def _allowed(n_runs: int, holders: _Pairs, near: _Pairs, n_zones: int) -> tuple[
 def _fewest_cuts(runs: Allocation, allowed: _Pairs, is_inside: Bools) -> Ints:
     """Choose a zone for each run, by dynamic programming along all the edges in step.
 
-    A run that goes outside its polygon costs its fraction of the edge, and a cut costs more than
-    the whole edge. After step k, `cost` is the least for an edge's first k runs that ends in each
-    pair, and `before` is the pair that leads to it.
+    After step k, `cost` is the least for an edge's first k runs that ends in each pair, and
+    `before` is the pair that leads to it.
     """
-    cut_cost = 2.0
     first_run = np.flatnonzero(starts(runs.edge))
     counts = np.diff(first_run, append=len(runs))
     rank = ranges(np.zeros_like(counts), counts)[allowed.run]
     steps = np.split(np.argsort(rank, kind="stable"), offsets_of(np.bincount(rank))[1:-1])
 
     keys = allowed.run + 1j * allowed.zone  # These are sorted, and so can be searched.
-    cost = np.where(is_inside, 0.0, (runs.end - runs.start)[allowed.run])
+    cost = _costs(runs, allowed, is_inside)
     before = np.full(len(cost), -1)
     best = np.full(len(runs), -1)
     for step, pairs in enumerate(steps):
@@ -164,7 +163,7 @@ def _fewest_cuts(runs: Allocation, allowed: _Pairs, is_inside: Bools) -> Ints:
         if step:
             uncut = np.searchsorted(keys, keys[pairs] - 1)
             uncut_cost = np.where(keys[uncut] == keys[pairs] - 1, cost[uncut], np.inf)
-            with_cut = cost[best[run - 1]] + cut_cost
+            with_cut = cost[best[run - 1]] + _CUT_COST
             before[pairs] = np.where(uncut_cost <= with_cut, uncut, best[run - 1])
             cost[pairs] += np.minimum(uncut_cost, with_cut)
         cheapest = pairs[least(run, cost[pairs])]
@@ -177,6 +176,16 @@ def _fewest_cuts(runs: Allocation, allowed: _Pairs, is_inside: Bools) -> Ints:
         pairs = before[pairs]
         pairs = pairs[pairs >= 0]
     return chosen
+
+
+def _costs(runs: Allocation, allowed: _Pairs, is_inside: Bools) -> Floats:
+    """Return what it costs to give each run to each zone, in fractions of its edge."""
+    on_edge = runs.edge[allowed.run] + 1j * allowed.zone
+    has_none = ~np.isin(on_edge, on_edge[is_inside])
+    is_in_gap = np.bincount(allowed.run, is_inside)[allowed.run] == 0
+    cost = np.where(is_inside, 0.0, (runs.end - runs.start)[allowed.run])
+    # A zone that is only beside an edge, as across a dual carriageway, may have no way onto it.
+    return np.where(has_none & ~is_in_gap, np.inf, cost)
 
 
 def _as_choices(runs: Allocation, chosen: Ints, allowed: _Pairs) -> Choices:
