@@ -153,8 +153,3 @@ class ZoneGraph:
         is_main = np.zeros(len(merit), dtype=bool)
         is_main[self.part[best_of(-merit[self.part], self.zone)]] = True
         return is_main[self.part]
-
-
-def parts_by(graph: Graph, edges: Bools) -> Ints:  # OLD
-    """Label the groups of nodes that the chosen edges connect."""
-    return components(graph.n_nodes, graph.tail[edges], graph.head[edges])
