@@ -12,6 +12,7 @@ import pytest
 import shapely
 from pyproj import Geod
 
+import geocake
 from geocake.errors import InputError, ServiceError
 from geocake.sources import download
 from tests.sources.helpers import frame, left_out, read
@@ -36,8 +37,12 @@ def reply(body, status=200, **headers):
 class Replay(BaseHTTPRequestHandler):
     def do_GET(self):
         sent = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
-        self.server.asked.append(unquote_plus(self.path + sent))
-        script = self.server.script
+        self.server.heard.append((self.path, self.headers))
+        if self.path.endswith("/status"):
+            script = self.server.status
+        else:
+            self.server.asked.append(unquote_plus(self.path + sent))
+            script = self.server.script
         status, body, headers = script.pop(0) if len(script) > 1 else script[0]
         if status is None:
             return
@@ -58,6 +63,7 @@ def server(monkeypatch, tmp_path):
     """Answer each request with the next reply of `script`, and with the last one for ever."""
     with HTTPServer(("127.0.0.1", 0), Replay) as server:
         server.script, server.asked, server.waits = [reply(TOWN)], [], []
+        server.status, server.heard = [reply(b"", 404)], []
         server.url = f"http://127.0.0.1:{server.server_port}"
         monkeypatch.setenv("GEOCAKE_OVERPASS_URL", server.url)
         monkeypatch.setenv("GEOCAKE_NOMINATIM_URL", server.url)
@@ -86,7 +92,7 @@ def test_roads_run_up_to_the_boundary():
     area = shapely.box(0.0015, -1e-3, 0.00275, 1e-3)
     network = read(None, boundary=area)
     assert network.length_m == pytest.approx(1.25 * STEP_M)
-    assert left_out(network) == {"outside the boundary": pytest.approx(0.75 * STEP_M)}
+    assert left_out(network) == {"outside the boundary": pytest.approx(2.75 * STEP_M)}
     assert download(boundary=area).total_bounds == pytest.approx([0.0015, 0, 0.00275, 0])
 
 
@@ -117,8 +123,8 @@ FAILURES = {
 @pytest.mark.parametrize("failure", FAILURES)
 def test_a_passing_failure_is_retried_aloud(server, failure, caplog):
     server.script = [FAILURES[failure], reply(TOWN)]
-    assert read(None, bbox=BOX).length_m == pytest.approx(2 * STEP_M)
-    assert "Trying again in 5 s (try 2 of 4)" in caplog.text
+    assert read(None, bbox=BOX).length_m == pytest.approx(4 * STEP_M)
+    assert f"Trying again in {30 if failure == '429' else 5} s (try 2 of 4)" in caplog.text
 
 
 @pytest.mark.parametrize("failure", ["429", "cut off", "timed out"])
@@ -126,15 +132,75 @@ def test_retries_end_and_nothing_partial_is_cached(server, failure, private_cach
     server.script = [FAILURES[failure]]
     with pytest.raises(ServiceError, match=r"after 4 tries.*--overpass-url"):
         read(None, bbox=BOX)
-    assert (len(server.asked), server.waits) == (4, [5, 15, 45])
+    assert (len(server.asked), server.waits) == (
+        4,
+        [30, 30, 45] if failure == "429" else [5, 15, 45],
+    )
     assert not private_cache.exists()
 
 
 def test_a_retry_waits_as_asked_and_repeats_only_what_failed(server):
-    server.script = [reply(TOWN), reply(b"", 429, Retry_After=7), reply(TOWN)]
+    server.script = [reply(TOWN), reply(b"", 429, Retry_After=70), reply(TOWN)]
     read(None, bbox=BOX, network="cycleways")
-    assert (len(server.asked), server.waits) == (3, [7])
+    assert (len(server.asked), server.waits) == (3, [70])
     assert server.asked[0] != server.asked[1] == server.asked[2]
+
+
+def test_a_wait_too_long_is_not_cut_short(server):
+    server.script = [reply(b"", 429, Retry_After=3600)]
+    with pytest.raises(ServiceError, match="asks for a wait of 3,600 s"):
+        read(None, bbox=BOX)
+    assert (len(server.asked), server.waits) == (1, [])
+
+
+def status(*lines):
+    head = ("Connected as: 1", "Current time: 2025-01-01T00:00:00Z", "Rate limit: 2")
+    return reply("\n".join([*head, *lines, "Currently running queries (pid):"]).encode())
+
+
+def slot_in(seconds):
+    return f"Slot available after: 2025-01-01T00:00:00Z, in {seconds} seconds."
+
+
+def test_each_query_waits_for_a_free_slot(server, caplog):
+    free = status("1 slots available now.", slot_in(50))
+    server.status = [free, status(slot_in(40), slot_in(12)), status(), free]
+    read(None, bbox=BOX, network="cycleways")
+    paths = [path for path, _ in server.heard]
+    assert paths == ["/status", "/interpreter", *["/status"] * 3, "/interpreter"]
+    assert server.waits == [13, 10]
+    assert "Waiting 13 s" in caplog.text
+
+
+def test_the_wait_for_a_slot_ends(server):
+    server.status = [status()]
+    with pytest.raises(ServiceError, match="no free slot"):
+        read(None, bbox=BOX)
+    assert (server.asked, sum(server.waits)) == ([], 120)
+
+
+def test_a_server_with_no_status_page_is_asked_for_it_once(server):
+    read(None, bbox=BOX, network="cycleways")
+    assert [path for path, _ in server.heard] == ["/status", "/interpreter", "/interpreter"]
+
+
+def test_geocake_names_itself_and_keeps_the_callers_login(server, monkeypatch):
+    monkeypatch.setattr(osmnx.settings, "requests_kwargs", {"auth": ("a", "b")})
+    outline = shapely.geometry.mapping(shapely.box(*BOX))
+    server.script = [reply([{"geojson": outline}]), reply(TOWN)]
+    read(None, place="Strip")
+    assert len(server.heard) == 3
+    for _, headers in server.heard:
+        assert headers["User-Agent"].startswith(f"geocake/{geocake.__version__} ")
+        assert headers["Referer"].startswith("geocake/")
+        assert headers["Authorization"] == "Basic YTpi"
+
+
+def test_a_block_is_explained_and_not_retried(server):
+    server.script = [reply(b"<html>", 406)]
+    with pytest.raises(ServiceError, match=r"406 .* has blocked .* extract"):
+        read(None, bbox=BOX)
+    assert len(server.asked) == 1
 
 
 @pytest.mark.parametrize("answer", [reply({"error": "x"}, 500), reply(b"", 403), reply({"a": 1})])

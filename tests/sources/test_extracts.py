@@ -6,7 +6,7 @@ import osmium
 import pytest
 
 from geocake.errors import InputError
-from geocake.sources.osm.filters import parse_filter
+from geocake.sources.osm.filters import FORMAT_1_PRESETS, parse_filter
 from tests.sources.helpers import read
 from tests.support import DATA
 
@@ -16,6 +16,12 @@ WAYS = {
     "ramp": {"highway": "motorway_link"},
     "gated": {"highway": "residential", "access": "private"},
     "buses": {"highway": "tertiary", "motor_vehicle": "no"},
+    "residents": {"highway": "residential", "access": "no", "motor_vehicle": "destination"},
+    "cars": {"highway": "tertiary", "motor_vehicle": "no", "motorcar": "yes"},
+    "walkers": {"highway": "unclassified", "access": "yes", "vehicle": "no"},
+    "forest": {"highway": "unclassified", "access": "no", "motor_vehicle": "forestry"},
+    "bikes": {"highway": "path", "access": "no", "bicycle": "designated"},
+    "feet": {"highway": "footway", "access": "private", "foot": "yes"},
     "square": {"highway": "pedestrian", "area": "yes"},
     "alley": {"highway": "service", "service": "alley"},
     "planned": {"highway": "proposed"},
@@ -30,19 +36,20 @@ WAYS = {
     "house": {"building": "yes", "name": "St. Mary's"},
 }
 SELECTIONS = [
-    (None, {"street", "ramp"}),
-    ("roads-service", {"street", "ramp", "alley"}),
-    ("cycleways", {"cycleway", "shared"}),
-    ("footways", {"shared", "steps"}),
+    (None, {"street", "ramp", "residents", "cars"}),
+    ("roads-service", {"street", "ramp", "residents", "cars", "alley"}),
+    ("cycleways", {"cycleway", "shared", "bikes"}),
+    ("footways", {"shared", "steps", "feet"}),
+    (FORMAT_1_PRESETS["roads"], {"street", "ramp", "walkers"}),
     ("railways", {"tram"}),
     ("Power", {"cable", "overhead"}),
     ("pipelines", {"gas"}),
-    ("highway=residential,steps access!=private", {"street", "steps"}),
+    ("highway=residential,steps access!=private", {"street", "residents", "steps"}),
     ("railway=*; building=yes", {"tram", "gone", "house"}),
     ('name="St. Mary\'s"', {"house"}),
     ('["power"~"LINE",i]', {"overhead"}),
     ('["highway"="residential"][!"access"]', {"street"}),
-    ('[highway~"^(res|ter)"]["motor_vehicle"!~"no"]', {"street", "gated"}),
+    ('[highway~"^(res|ter)"]["motor_vehicle"!~"no"]', {"street", "gated", "residents"}),
 ]
 
 
@@ -81,8 +88,11 @@ def test_every_form_of_extract_keeps_the_tags(extract, suffix):
         pack = {"osm.gz": gzip.compress, "osm.bz2": bz2.compress}.get(suffix, bytes)
         path.write_bytes(pack(extract.read_bytes()))
     network = read(path)
-    assert network.length_m == pytest.approx(2 * STEP_M)
-    assert network.attributes.iloc[0].to_dict() == WAYS["street"] | {"osm_id": 1, "ref": "street"}
+    assert network.length_m == pytest.approx(4 * STEP_M)
+    assert network.attributes.iloc[0].dropna().to_dict() == WAYS["street"] | {
+        "osm_id": 1,
+        "ref": "street",
+    }
     assert network.source_id.tolist() == [1, 2]
     assert network.provenance.name == "town"
     assert network.provenance.credit == "© OpenStreetMap contributors"
@@ -90,7 +100,10 @@ def test_every_form_of_extract_keeps_the_tags(extract, suffix):
 
 def test_where_can_name_any_tag(extract):
     network = read(extract, network="highway=*", where="bicycle = 'designated'")
-    assert network.attributes["ref"][network.feature].tolist() == ["shared"]
+    assert network.attributes["ref"][network.feature[network.feature >= 0]].tolist() == [
+        "bikes",
+        "shared",
+    ]
 
 
 def test_ways_are_broken_at_absent_nodes_and_never_bridged(tmp_path):

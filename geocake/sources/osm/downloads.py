@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import osmnx
 import pandas as pd
+import requests
 import shapely
 from geopandas import GeoSeries
-from osmnx._errors import CacheOnlyInterruptError, InsufficientResponseError
 
 from geocake.errors import InputError
 from geocake.progress import stage
@@ -23,7 +23,7 @@ from geocake.sources.osm.ways import Ways
 if TYPE_CHECKING:
     from geocake.sources.osm.filters import TagFilter
 
-_APART_DEGREES = 0.05
+_APART_DEGREES = 0.05  # Parts with 10 km or so between them are asked for one by one.
 _MARGIN_M = 503  # osmnx asks for 500 m more on every side.
 
 
@@ -33,9 +33,12 @@ def find_place(place: str, url: str | None, *, refresh: bool) -> GeoSeries:
         raise InputError('--place needs a name, such as "Piedmont, California".')
 
     def search() -> None:
-        # These are how osmnx says that no hit is a polygon. The hits themselves tell more.
-        with suppress(InsufficientResponseError, TypeError, KeyError):
+        try:
             osmnx.geocode_to_gdf(place)
+        except requests.RequestException:
+            raise
+        except (ValueError, TypeError, KeyError):
+            pass  # These are how osmnx says that no hit is a polygon. The hits tell more.
 
     replies = Server("Nominatim", url, refresh=refresh).ask(place, search)
     hits = sorted(replies[0], key=lambda hit: -(hit.get("importance") or 0))
@@ -54,13 +57,15 @@ def fetch_ways(
     area: GeoSeries, wanted: TagFilter, keys: list[str], url: str | None, *, refresh: bool
 ) -> Ways:
     """Return the ways that reach into an area, whole, with a column for each of `keys`."""
-    outlines, filters = _outlines(area), wanted.to_overpass()
+    outlines = _outlines(area)
+    filters = wanted.to_overpass()
     waiting = list(outlines)
 
     def request() -> None:
         # Only the replies are wanted: osmnx's graph would lose tags and the ways' own order.
+        # In its cache-only mode, it stops with an InterruptedError once it has them.
         while waiting:
-            with suppress(CacheOnlyInterruptError):
+            with suppress(InterruptedError):
                 osmnx.graph_from_polygon(waiting[0], custom_filter=filters)
             del waiting[0]
 
@@ -70,12 +75,12 @@ def fetch_ways(
     places = {item["id"]: (item["lon"], item["lat"]) for item in items if "lat" in item}
     ways = {item["id"]: item for item in items if item.get("type") == "way"}
     nodes = [way.get("nodes", ()) for way in ways.values()]
-    tags = pd.DataFrame([way.get("tags", {}) for way in ways.values()], list(ways), keys, "string")
+    records = [way.get("tags", {}) for way in ways.values()]
+    tags = pd.DataFrame(records, index=list(ways), columns=keys, dtype="string")
+    tags = tags.astype(object).where(tags.notna(), None).infer_objects()
     row = np.repeat(np.arange(len(ways)), np.array([len(own) for own in nodes], dtype=np.int64))
     lonlat = np.array([places[node] for own in nodes for node in own], dtype=np.float64)
-    return Ways(
-        tags.astype(object).where(tags.notna(), None).infer_objects(), row, lonlat.reshape(-1, 2)
-    )
+    return Ways(tags, row, lonlat.reshape(-1, 2))
 
 
 def _outlines(area: GeoSeries) -> list[shapely.Geometry]:

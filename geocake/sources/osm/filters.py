@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from geocake.errors import InputError
 from geocake.sources.source import choices
 
 if TYPE_CHECKING:
+    from collections.abc import Mapping
+
     from pandas import DataFrame
 
     from geocake.model import Bools
@@ -19,21 +21,40 @@ _STREETS = (
     "motorway,motorway_link,trunk,trunk_link,primary,primary_link,secondary,secondary_link,"
     "tertiary,tertiary_link,unclassified,residential,living_street,road"
 )
-_PUBLIC = "area!=yes access!=private,no"
-_FOR_CARS = f"{_PUBLIC} motor_vehicle!=no,private motorcar!=no,private"
+_PATHS = "path,footway,pedestrian,track,bridleway"
 PRESETS = {
-    "roads": f"highway={_STREETS} {_FOR_CARS}",
-    "roads-service": f"highway={_STREETS},service {_FOR_CARS} service!=private,emergency_access",
-    "cycleways": (
-        f"highway=cycleway {_PUBLIC}; "
-        f"highway=path,footway,pedestrian,track,bridleway bicycle=designated {_PUBLIC}"
-    ),
-    "footways": f"highway=footway,path,pedestrian,steps {_PUBLIC} foot!=no,private",
+    "roads": f"highway={_STREETS} area!=yes",
+    "roads-service": f"highway={_STREETS},service area!=yes service!=private,emergency_access",
+    "cycleways": f"highway=cycleway area!=yes; highway={_PATHS} bicycle=designated area!=yes",
+    "footways": "highway=footway,path,pedestrian,steps area!=yes",
     "railways": "railway=rail,light_rail,subway,tram,narrow_gauge,monorail,funicular area!=yes",
     "power": "power=line,minor_line,cable",
     "pipelines": "man_made=pipeline",
 }
 
+# The tags that say who may use a way, from the most general to the one that overrides all others.
+_BY_CAR = ("access", "vehicle", "motor_vehicle", "motorcar")
+_ACCESS_TAGS = {
+    "roads": _BY_CAR,
+    "roads-service": _BY_CAR,
+    "cycleways": ("access", "vehicle", "bicycle"),
+    "footways": ("access", "foot"),
+}
+# Other values, such as forestry, admit only some users. They leave a closed way closed.
+_OPEN = ("yes", "designated", "official", "permissive", "destination")
+_CLOSED = ("no", "private")
+
+_PUBLIC = "area!=yes access!=private,no"
+_FOR_CARS = f"{_PUBLIC} motor_vehicle!=no,private motorcar!=no,private"
+FORMAT_1_PRESETS = {
+    "roads": f"highway={_STREETS} {_FOR_CARS}",
+    "roads-service": f"highway={_STREETS},service {_FOR_CARS} service!=private,emergency_access",
+    "cycleways": f"highway=cycleway {_PUBLIC}; highway={_PATHS} bicycle=designated {_PUBLIC}",
+    "footways": f"highway=footway,path,pedestrian,steps {_PUBLIC} foot!=no,private",
+}
+"""What the presets mean in a stored plan of format 1, where no access tag overrides another."""
+
+_EXTRACT = re.compile(r"\.(pbf|osm|xml)(\.(gz|bz2|zip))?$", re.IGNORECASE)
 _TEXT = r"""(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[\w:.-]+)"""
 _BRACKETS = re.compile(rf"\[\s*(!?)\s*({_TEXT})\s*(?:(!?)([=~])\s*({_TEXT})\s*(,\s*i)?\s*)?\]\s*")
 _PLAIN = re.compile(rf"([\w:.-]+)\s*(!?)=\s*(\*|{_TEXT}(?:\s*[,|]\s*{_TEXT})*)\s*")
@@ -63,15 +84,20 @@ class Condition(NamedTuple):
 
 
 class TagFilter(NamedTuple):
-    """A way is wanted if it meets all the conditions of any one alternative."""
+    """A way is wanted if it meets all the conditions of any one alternative, and is open.
+
+    Overpass's filters can't let one tag override another, so `access_tags` are applied afterwards.
+    """
 
     name: str
     alternatives: tuple[tuple[Condition, ...], ...]
+    access_tags: tuple[str, ...] = ()
 
     @property
     def keys(self) -> list[str]:
         """The tags that the filter looks at."""
-        return [condition.key for group in self.alternatives for condition in group]
+        tested = [condition.key for group in self.alternatives for condition in group]
+        return [*tested, *self.access_tags]
 
     @property
     def shown_keys(self) -> list[str]:
@@ -90,7 +116,11 @@ class TagFilter(NamedTuple):
     def holds(self, tags: DataFrame) -> Bools:
         """Tell which ways are wanted, given a column for each of `keys`."""
         met = [np.all([c.holds(tags) for c in group], axis=0) for group in self.alternatives]
-        wanted: Bools = np.any(met, axis=0)
+        is_open = np.ones(len(tags), dtype=bool)
+        for key in self.access_tags:
+            is_open |= tags[key].isin(_OPEN).to_numpy()
+            is_open &= ~tags[key].isin(_CLOSED).to_numpy()
+        wanted: Bools = np.any(met, axis=0) & is_open
         return wanted
 
 
@@ -123,7 +153,24 @@ def parse_filter(network: str | None) -> TagFilter:
             f"--network {name!r} only says what to leave out. Add a tag that the lines must have, "
             "such as highway=*."
         )
-    return TagFilter(name, alternatives)
+    return TagFilter(name, alternatives, _ACCESS_TAGS.get(name.lower(), ()))
+
+
+def as_in_format_1(settings: Mapping[str, Any]) -> dict[str, str]:
+    """Return the option that makes a stored plan of format 1 take the ways that it was made of.
+
+    >>> list(as_in_format_1({"source": "town.osm.pbf"})), as_in_format_1({"source": "town.shp"})
+    (['network'], {})
+    """
+    if "source" in settings:
+        is_osm = _EXTRACT.search(str(settings["source"])) is not None
+    else:
+        is_osm = any(area in settings for area in ("place", "bbox", "boundary"))
+    preset = str(settings.get("network") or "roads").strip().lower()
+    # Only OpenStreetMap takes --network, so a plan that names one came from there.
+    if preset in FORMAT_1_PRESETS and (is_osm or settings.get("network")):
+        return {"network": FORMAT_1_PRESETS[preset]}
+    return {}
 
 
 def _condition(found: re.Match[str]) -> Condition:
@@ -131,7 +178,9 @@ def _condition(found: re.Match[str]) -> Condition:
         key, negated, values = found.groups()
         return Condition(key, None if values == "*" else _any_of(values), bool(negated))
     absent, key, negated, sign, value, any_case = found.groups()
-    pattern = None if sign is None else _any_of(value) if sign == "=" else _unquote(value)
+    pattern = None
+    if sign is not None:
+        pattern = _any_of(value) if sign == "=" else _unquote(value)
     try:
         re.compile(pattern or "")
     except re.error as error:
