@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,7 +27,31 @@ _UNIT_WORDS = {
 }  # fmt: skip
 
 
-def with_node_columns(source: Source, from_column: str, to_column: str) -> Source:
+@dataclass(frozen=True, kw_only=True)
+class StatedColumns:
+    """The options of `read_network` that name columns of nodes and of lengths."""
+
+    from_column: str | None = None
+    to_column: str | None = None
+    length_column: str | None = None
+    length_unit: str | None = None
+
+    @property
+    def names(self) -> list[str]:
+        """The columns that are named."""
+        return [name for name in (self.from_column, self.to_column, self.length_column) if name]
+
+
+def with_stated_columns(source: Source, stated: StatedColumns) -> Source:
+    """Return the source with the nodes and the lengths that its columns give."""
+    if stated.from_column is not None and stated.to_column is not None:
+        source = _with_nodes(source, stated.from_column, stated.to_column)
+    if stated.length_column is not None:
+        source = _with_lengths(source, stated.length_column, stated.length_unit)
+    return source
+
+
+def _with_nodes(source: Source, from_column: str, to_column: str) -> Source:
     """Return the source with the nodes that two of its columns name."""
     first = _column(source.frame, from_column, "--from-column")
     second = _column(source.frame, to_column, "--to-column")
@@ -38,7 +62,7 @@ def with_node_columns(source: Source, from_column: str, to_column: str) -> Sourc
     )
 
 
-def with_length_column(source: Source, name: str, unit: str | None) -> Source:
+def _with_lengths(source: Source, name: str, unit: str | None) -> Source:
     """Return the source with the lengths that one of its columns gives."""
     column = _column(source.frame, name, "--length-column")
     if unit is None:

@@ -13,11 +13,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from geocake.sources.columns import find_column
+from geocake.sources.source import EMPTY_WORDS, LABEL_SUFFIX
 
-__all__ = ["LABEL_SUFFIX", "Labels", "choose_labels"]
-
-LABEL_SUFFIX = "_label"
-"""Ends the heading of a column that spells out the codes in another."""
+__all__ = ["Labels", "choose_labels"]
 
 # Patterns for a whole heading, in lower case with only its letters and digits, best first.
 _PLAIN_NAME = (
@@ -56,7 +54,6 @@ _CLASS_WORD = re.compile(
 )
 _DIRECTION = "[nsew]|[ns][ew]|north|south|east|west"
 _PREFIX_DIRECTION = "(st|street|rd)?(pre(fix)?)?dir(ection)?|(st|street)?prefix"
-_EMPTY_WORDS = ("", "<null>", "null", "none", "nan", "n/a")
 
 _SAMPLE_ROWS = 5_000  # Enough to tell what a column holds, and the same work for any network.
 _MOST_CLASSES = 60  # OpenStreetMap has about 30 kinds of highway, and utilities as many cables.
@@ -92,7 +89,7 @@ class _Column:
         if cells.dtype == object:
             cells = cells.map(_flat)
         texts = cells.astype(str).str.strip().str.casefold()
-        return texts[~texts.isin(_EMPTY_WORDS) & ~texts.str.startswith("{")]
+        return texts[~texts.isin(EMPTY_WORDS) & ~texts.str.startswith("{")]
 
     @cached_property
     def n_values(self) -> int:
@@ -238,7 +235,7 @@ def _with_full_names(
 
 def _words(cells: pd.Series) -> pd.Series:
     texts = cells.astype("string").fillna("").str.strip()
-    return texts.mask(texts.str.casefold().isin(_EMPTY_WORDS), "")
+    return texts.mask(texts.str.casefold().isin(EMPTY_WORDS), "")
 
 
 def _guess_classes(columns: list[_Column], names: _Column | None) -> str | None:

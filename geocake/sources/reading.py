@@ -5,24 +5,21 @@ from __future__ import annotations
 import inspect
 import math
 import os
-from dataclasses import replace
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import shapely
-from geopandas import GeoDataFrame, GeoSeries
 
 from geocake.errors import InputError
 from geocake.model import Network, Provenance
 from geocake.progress import stage
-from geocake.sources import columns
+from geocake.sources.columns import StatedColumns, with_stated_columns
 from geocake.sources.geometry.ground import WGS84, Ground, could_be_degrees, is_on_earth, parse_crs
 from geocake.sources.matching.regions import read_bbox, read_boundary
-from geocake.sources.osm.filters import parse_filter
-from geocake.sources.osm.ways import tags_to_read, to_source
-from geocake.sources.readers import archives, files, frames
-from geocake.sources.source import Source, choices
+from geocake.sources.opening import Opening, download_features, is_graph, open_source
+from geocake.sources.readers.files import layer_names
+from geocake.sources.source import choices
 from geocake.sources.topology.building import build_network
 from geocake.sources.topology.ledger import Ledger
 from geocake.sources.topology.rules import Rules
@@ -32,7 +29,13 @@ from geocake.sources.where import names_in
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
-    from pathlib import Path
+
+    from geopandas import GeoDataFrame, GeoSeries
+    from networkx import Graph
+    from pandas import DataFrame
+    from pyproj import CRS
+
+__all__ = ["download", "read_network"]
 
 _DETACHED = ("link", "drop", "error")
 _THROUGH_WORDS = ("all", "none")
@@ -40,18 +43,18 @@ _LONGEST_SNAP_M = 1000
 
 
 def read_network(
-    source: Any = None,
+    source: str | os.PathLike[str] | DataFrame | GeoSeries | Graph | None = None,
     *,
     place: str | None = None,
-    bbox: Sequence[float] | None = None,
-    boundary: Any = None,
+    bbox: Sequence[float] | str | None = None,
+    boundary: str | os.PathLike[str] | GeoDataFrame | GeoSeries | shapely.Geometry | None = None,
     network: str | None = None,
-    layer: str | None = None,
+    layer: str | Sequence[str] | None = None,
     where: str | None = None,
     through: str = "none",
     name_column: str | None = None,
     class_column: str | None = None,
-    crs: Any = None,
+    crs: str | int | CRS | None = None,
     encoding: str | None = None,
     snap: float = 0.5,
     keep_duplicates: bool = False,
@@ -60,7 +63,7 @@ def read_network(
     to_column: str | None = None,
     length_column: str | None = None,
     length_unit: str | None = None,
-    detached: str = "link",
+    detached: Literal["link", "drop", "error"] = "link",
     refresh: bool = False,
     overpass_url: str | None = None,
     nominatim_url: str | None = None,
@@ -72,8 +75,8 @@ def read_network(
     Parameters
     ----------
     source
-        The path of a vector file or an OpenStreetMap extract, a GeoDataFrame, or an osmnx or
-        networkx graph. With none, the area is downloaded from OpenStreetMap.
+        The path of a vector file, a table or an OpenStreetMap extract, a data frame, or an osmnx
+        or networkx graph. With none, the area is downloaded from OpenStreetMap.
     place, bbox, boundary
         The area, to which lines are clipped. Give one at most: a place's name; west, south, east
         and north in degrees; or polygons as a path, a GeoDataFrame or a geometry.
@@ -81,7 +84,8 @@ def read_network(
         Which OpenStreetMap ways to take: "roads" (the default), "roads-service", "cycleways",
         "footways", "railways", "power", "pipelines", or a tag filter such as "waterway=canal".
     layer
-        The layer to read, where a file has several with lines.
+        The layer to read, where a file has several with lines. Several names, or "all", make one
+        network, whose column ``source_layer`` tells them apart.
     where
         An SQL condition on the columns. Lines that fail it are given to nobody.
     through
@@ -101,7 +105,8 @@ def read_network(
     node_crossings
         Whether to join lines that cross, unless their bridge, tunnel or layer columns differ.
     from_column, to_column
-        Columns that name the node at each end. They then decide alone what is joined.
+        Columns that name the node at each end. They then decide alone what is joined, so a table
+        needs no geometry.
     length_column, length_unit
         A column of lengths to use in place of the geometry's, and its unit: "m", "km", "ft",
         "us-ft", "yd" or "mi".
@@ -113,43 +118,55 @@ def read_network(
     overpass_url, nominatim_url
         The addresses of the OpenStreetMap servers.
 
+    Returns
+    -------
+    Network
+        It can be divided any number of times. See its ``repairs`` and ``excluded``.
+
     Raises
     ------
     InputError
         If the source or an option is refused.
     ServiceError
         If a download fails.
+
+    Examples
+    --------
+    >>> import pandas
+    >>> pipes = pandas.DataFrame({"from": ["A", "B"], "to": ["B", "C"], "km": [1.5, 0.5]})
+    >>> read_network(pipes, from_column="from", to_column="to", length_column="km")
+    <Network 'network': 2 edges, 2.0 km>
     """
     given = dict(locals())
     _check_options(given)
     area = _area(place, bbox, boundary, nominatim_url, refresh=refresh)
     through = _through_rule(through, where)
-    named = (from_column, to_column, length_column, name_column, class_column)
-    tags = [*names_in(where or ""), *filter(None, named)]
+    stated = StatedColumns(
+        from_column=from_column,
+        to_column=to_column,
+        length_column=length_column,
+        length_unit=length_unit,
+    )
+    tags = [*names_in(where or ""), *stated.names, *filter(None, (name_column, class_column))]
     if through not in _THROUGH_WORDS:
         tags += names_in(through)
-    is_graph = hasattr(source, "is_multigraph")
-    if source is None:
-        features = _download(area, place, network, tags, overpass_url, refresh=refresh)
-    elif is_graph:
-        from geocake.sources.readers.graphs import read_graph
 
-        features = read_graph(source, crs=crs, unit=length_unit, both_ways=keep_duplicates)
-    elif isinstance(source, GeoDataFrame | GeoSeries):
-        frame = frames.with_crs(frames.clean_frame(source), crs)
-        features = Source(frame, "network", frames.frame_checksum(frame))
-    else:
-        features = _read_path(archives.existing_path(source), network, tags, layer, encoding)
-        features = replace(features, frame=frames.with_crs(features.frame, crs))
-    if network is not None and not features.from_osm:
-        raise InputError(
-            "--network picks ways from OpenStreetMap extracts and downloads. To pick lines from "
-            "this source, give --where."
+    if source is None:
+        ways = download_features(
+            _to_fetch(area), place, network, tags, overpass_url, refresh=refresh
         )
-    if from_column is not None and to_column is not None:
-        features = columns.with_node_columns(features, from_column, to_column)
-    if length_column is not None:
-        features = columns.with_length_column(features, length_column, length_unit)
+        features = with_stated_columns(ways, stated)
+    else:
+        opening = Opening(
+            network=network,
+            tags=tags,
+            layers=layer_names(layer),
+            crs=crs,
+            encoding=encoding,
+            stated=stated,
+            keep_duplicates=keep_duplicates,
+        )
+        features = open_source(source, opening)
 
     stage("Joining the lines")
     rules = Rules(
@@ -157,7 +174,7 @@ def read_network(
         through=through,
         area=None if area is None else _placed(area, features.frame.crs),
         snap=snap,
-        keep_duplicates=keep_duplicates or is_graph,
+        keep_duplicates=keep_duplicates or is_graph(source),
         node_crossings=node_crossings,
         detached=detached,
         name_column=name_column,
@@ -185,26 +202,30 @@ def download(
         A LineString for each stretch of a way inside the area, with ``osm_id`` and its tags.
     """
     area = _area(place, bbox, boundary, nominatim_url, refresh=refresh)
-    features, ledger = _download(area, place, network, [], overpass_url, refresh=refresh), Ledger()
-    lines, row, _ = clip(trace(features, ledger)[0], _placed(area, WGS84), ledger).to_lines()
+    outline = _to_fetch(area)
+    features = download_features(outline, place, network, [], overpass_url, refresh=refresh)
+    ledger = Ledger()
+    segments, _ = trace(features, ledger)
+    lines, row, _ = clip(segments, outline, ledger).to_lines()
     return features.frame.iloc[row].reset_index(drop=True).set_geometry(lines, crs=WGS84)
 
 
 def _check_options(given: dict[str, Any]) -> None:
-    snap, detached = given["snap"], given["detached"]
-    is_graph = hasattr(given["source"], "is_multigraph")
+    snap = given["snap"]
+    detached = given["detached"]
+    has_nodes = is_graph(given["source"])
     if not isinstance(snap, Real) or math.isnan(snap) or not 0 <= float(snap) <= _LONGEST_SNAP_M:
         raise InputError(f"--snap must be from 0 to {_LONGEST_SNAP_M:,} metres, not {snap!r}.")
     if detached not in _DETACHED:
         raise InputError(f"--detached {detached!r} is not known. {choices(detached, _DETACHED)}")
     if (given["from_column"] is None) != (given["to_column"] is None):
         raise InputError("--from-column and --to-column go together. Give both.")
-    if given["node_crossings"] and (is_graph or given["from_column"] is not None):
+    if given["node_crossings"] and (has_nodes or given["from_column"] is not None):
         raise InputError(
             "--node-crossings joins lines by their geometry, but here the stated nodes decide "
             "what is joined. Leave it out."
         )
-    if given["length_unit"] is not None and given["length_column"] is None and not is_graph:
+    if given["length_unit"] is not None and given["length_column"] is None and not has_nodes:
         raise InputError("--length-unit is the unit of --length-column. Give that too.")
 
 
@@ -233,6 +254,8 @@ def _options(given: dict[str, Any]) -> dict[str, Any]:
             continue
         elif name == "bbox":
             value = [float(side) for side in value]
+        elif name == "layer":
+            value = layer_names(value)
         elif name == "crs":
             value = parse_crs(value).to_string()
         elif name == "boundary":
@@ -260,6 +283,15 @@ def _area(
     return None if boundary is None else read_boundary(boundary)
 
 
+def _to_fetch(area: GeoSeries | None) -> GeoSeries:
+    """Return the area of a download, which must have been given."""
+    if area is None:
+        raise InputError(
+            "Give a file to read, or an area to download: --place, --bbox or --boundary."
+        )
+    return _placed(area, WGS84)
+
+
 def _placed(area: GeoSeries, crs: Any) -> GeoSeries:
     """Give an area with no CRS the source's, or degrees if the numbers could only be those."""
     if area.crs is not None or not is_on_earth(crs):
@@ -273,45 +305,3 @@ def _placed(area: GeoSeries, crs: Any) -> GeoSeries:
             "Save it with its own, such as a Shapefile's .prj file."
         )
     return area.set_crs(crs)
-
-
-def _read_path(
-    path: Path, network: str | None, tags: list[str], layer: str | None, encoding: str | None
-) -> Source:
-    stage(f"Reading {path.name}")
-    name = archives.short_name(path)
-    with archives.unpacked(path) as content:
-        extract = archives.osm_extract(content)
-        if extract is None:
-            frame = files.read_file(content, path.name, layer, encoding, "line")
-            return Source(frame, name, archives.checksum(path))
-        from geocake.sources.osm.extracts import read_ways
-
-        if layer is not None:
-            raise InputError(f"{path.name} has no layers. Choose its ways with --network.")
-        wanted = parse_filter(network)
-        ways = read_ways(extract, path.name, wanted.required_keys, tags_to_read(wanted, tags))
-    return to_source(ways, wanted, tags, name, archives.checksum(path))
-
-
-def _download(
-    area: GeoSeries | None,
-    place: str | None,
-    network: str | None,
-    tags: list[str],
-    url: str | None,
-    *,
-    refresh: bool,
-) -> Source:
-    if area is None:
-        raise InputError(
-            "Give a file to read, or an area to download: --place, --bbox or --boundary."
-        )
-    from geocake.sources.osm.downloads import fetch_ways
-
-    wanted = parse_filter(network)
-    keys = tags_to_read(wanted, tags)
-    ways = fetch_ways(_placed(area, WGS84), wanted, keys, url, refresh=refresh)
-    features = to_source(ways, wanted, tags, place or "The area", "")
-    checksum = frames.frame_checksum(features.frame)
-    return replace(features, name=place or "OpenStreetMap", checksum=checksum)

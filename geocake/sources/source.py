@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from geocake.sources.credit import shows_osm_origin
+
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
@@ -13,8 +15,14 @@ if TYPE_CHECKING:
     from geocake.model import Floats, Ints, Repair
 
 OSM_CREDIT = "© OpenStreetMap contributors"
-_OSM_COLUMNS = {"osm_id", "osmid", "osm_way_id", "osm_type", "other_tags", "@id"}
-_OSM_HIGHWAYS = {"residential", "tertiary", "unclassified", "living_street", "footway"}
+
+LABEL_SUFFIX = "_label"
+"""Ends the heading of a column that spells out the codes in another."""
+
+EMPTY_WORDS = ("", "<null>", "null", "none", "nan", "n/a", "\\n")
+"""What exports write in a cell that has no value, in lower case."""
+
+_CHOICES_LISTED = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +43,10 @@ class Source:
         The two columns that `nodes` came from, if the user named them.
     stated_m
         The length of each feature, where the source states it. NaN leaves it to the geometry.
+    from_osm
+        Whether the features are ways that were read from OpenStreetMap itself.
+    laid_out
+        Whether geocake drew the lines. Only rows that repeat each other then share a course.
     """
 
     frame: GeoDataFrame
@@ -45,17 +57,12 @@ class Source:
     node_columns: tuple[str, str] | None = None
     stated_m: Floats | None = None
     from_osm: bool = False
+    laid_out: bool = False
 
     @property
     def credit(self) -> str | None:
-        """OpenStreetMap's credit, if the features came from there or have its columns."""
-        names = {str(name).lower() for name in self.frame.columns}
-        tagged = any(
-            self.frame[name].astype(str).isin(_OSM_HIGHWAYS).any()
-            for name in ("highway", "fclass")
-            if name in self.frame
-        )
-        return OSM_CREDIT if self.from_osm or tagged or names & _OSM_COLUMNS else None
+        """OpenStreetMap's credit, if the features came from there or show that they did."""
+        return OSM_CREDIT if self.from_osm or shows_osm_origin(self.frame) else None
 
 
 def choices(wrong: Any, names: Iterable[Any]) -> str:
@@ -68,6 +75,8 @@ def choices(wrong: Any, names: Iterable[Any]) -> str:
 
     known = {str(name).lower(): str(name) for name in names}
     close = get_close_matches(str(wrong).lower(), known, n=1)
-    listed = ", ".join(list(known.values())[:40]) + (", ..." if len(known) > 40 else "")
+    listed = ", ".join(list(known.values())[:_CHOICES_LISTED])
+    if len(known) > _CHOICES_LISTED:
+        listed += ", ..."
     hint = f"Did you mean {known[close[0]]!r}? " if close else ""
     return f"{hint}The choices are: {listed}." if known else "There are none."

@@ -14,6 +14,7 @@ from pandas.api.types import infer_dtype
 from geocake.errors import InputError
 from geocake.numerals import osm_number
 from geocake.progress import log
+from geocake.sources.readers.cells import TRUTHS
 from geocake.sources.source import choices
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ _READ_ONLY = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTIO
 # bounds are far above what a real one needs.
 _STEPS_PER_FEATURE = 10_000
 _LONGEST_VALUE_BYTES = 10**6
+_TRUTH_OF = {word: digit for pair in TRUTHS for word, digit in zip(pair, "10", strict=True)}
 _EXAMPLE = "Write an SQL condition, with text in single quotes: highway = 'primary' AND lanes > 1"
 
 
@@ -83,6 +85,7 @@ def _table_of(columns: list[_Cells], n_rows: int) -> sqlite3.Connection:
     slots = ", ".join("?" for _ in fields)
     rows = zip(range(n_rows), *(column.values for column in columns), strict=True)
     database = sqlite3.connect(":memory:")
+    database.create_collation("truth", _compare_truths)
     database.execute(f"CREATE TABLE features ({', '.join(fields)})")
     database.executemany(f"INSERT INTO features VALUES ({slots})", rows)
 
@@ -94,6 +97,12 @@ def _table_of(columns: list[_Cells], n_rows: int) -> sqlite3.Connection:
     ticks = count()
     database.set_progress_handler(lambda: next(ticks) > n_rows, _STEPS_PER_FEATURE)
     return database
+
+
+def _compare_truths(first: str, second: str) -> int:
+    """Compare flags by their meaning. A table's "yes" is read as a flag, but written as a word."""
+    one, other = (_TRUTH_OF.get(text.lower(), text) for text in (first, second))
+    return (one > other) - (one < other)
 
 
 def _name(token: re.Match[str]) -> str:
@@ -147,8 +156,11 @@ def _numbers(column: Series, flag: str) -> _Cells:
 def _values(column: Series) -> _Cells:
     """Return a column in which text compares as numbers, unless it has codes such as 007."""
     sql_type = "NUMERIC"
-    if infer_dtype(column) in {"boolean", "empty"}:
+    kind = infer_dtype(column)
+    if kind in {"boolean", "empty"}:
         column = column.astype("Int64")
+        if kind == "boolean":
+            sql_type = "TEXT COLLATE truth"
     elif column.dtype.kind not in "fi":
         column = column.astype(str).where(column.notna())
         if column.notna().any() and column.str.match(r"0\d").any():

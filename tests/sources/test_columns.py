@@ -6,6 +6,7 @@ import shapely
 
 from geocake.errors import InputError
 from tests.sources.helpers import cycles, frame, left_out, metres, read
+from tests.support import shared
 
 ENDS = {"from_column": "a", "to_column": "b"}
 ROW = [[(0, 0), (100, 0)], [(105, 0), (200, 0)], [(200, 0), (300, 0)]]
@@ -95,3 +96,27 @@ def test_lengths_in_the_wrong_unit_draw_a_warning(caplog):
 def test_faulty_columns_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         read(frame(*ROW, a=[1, 2, 3], negative=[1, -1, 1], comma=["1", "2", "1,5"]), **options)
+
+
+def cross_streets():
+    """Return two banks of a river, whose lines name the streets that they run between."""
+    lines = [[(x, y), (x + 100, y)] for y in (0, 900) for x in (0, 100, 200)]
+    return frame(*lines, FromStreet=["A", "B", "C"] * 2, ToStreet=["B", "C", "D"] * 2)
+
+
+def test_columns_whose_values_are_not_places_are_refused_and_never_advised(caplog):
+    read(cross_streets())
+    assert "detached" in caplog.text
+    assert "--from-column" not in caplog.text
+    with pytest.raises(InputError, match=r"do not name nodes: '.' .* lie 900 m apart"):
+        read(cross_streets(), from_column="FromStreet", to_column="ToStreet")
+
+
+def test_georgetowns_cross_streets_are_no_nodes(caplog):
+    streets = shared("roads/georgetown_streets.zip")
+    city = {"where": "Street_Own = 'City'", "through": "none"}
+    read(streets, **city)
+    assert "detached" in caplog.text
+    assert "--from-column" not in caplog.text
+    with pytest.raises(InputError, match="do not name nodes"):
+        read(streets, from_column="FromStreet", to_column="ToStreet", **city)

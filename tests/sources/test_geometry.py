@@ -134,7 +134,14 @@ def test_the_checksum_follows_geometry_and_columns():
 
 @pytest.mark.parametrize(
     ("columns", "credited"),
-    [({"osm_id": [1]}, True), ({"fclass": ["residential"]}, True), ({"highway": ["I-95"]}, False)],
+    [
+        ({"OSM_ID": [1]}, True),
+        ({"id": ["way/4045243"]}, True),
+        ({"sources": [[{"dataset": "OpenStreetMap"}]]}, True),
+        ({"u": [1], "v": [2], "key": [0], "highway": ["residential"]}, True),
+        ({"highway": ["residential"]}, False),
+        ({"fclass": ["residential"], "id": ["w12"], "source": ["Cosmos survey"]}, False),
+    ],
 )
 def test_data_from_openstreetmap_is_credited(columns, credited):
     credit = read(frame([(0, 0), (9, 0)], **columns)).provenance.credit

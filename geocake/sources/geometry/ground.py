@@ -67,7 +67,8 @@ class Ground:
             return np.column_stack([xy * self.scale, np.zeros(len(xy))])
         lon, lat = np.radians(self.lonlat(xy)).T
         radius = ELLIPSOID.a / np.sqrt(1 - ELLIPSOID.es * np.sin(lat) ** 2)
-        ring, height = radius * np.cos(lat), radius * (1 - ELLIPSOID.es) * np.sin(lat)
+        ring = radius * np.cos(lat)
+        height = radius * (1 - ELLIPSOID.es) * np.sin(lat)
         return np.column_stack([ring * np.cos(lon), ring * np.sin(lon), height])
 
     def up(self, xyz: Floats) -> Floats:

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 if TYPE_CHECKING:
     from geocake.model import Bools, Floats, Ints
 
-_BATCH = 2_000_000
+_BATCH = 2_000_000  # Neighbours asked for at once, which bounds the memory.
 
 
 def index(points: Floats) -> Any:
@@ -21,7 +21,10 @@ def index(points: Floats) -> Any:
 def within(tree: Any, centres: Floats, radius: Floats) -> tuple[Ints, Ints]:
     """Return each pair of a centre and a point of the tree within that centre's radius."""
     found = [np.empty((2, 0), dtype=np.int64)]
-    waiting, count = np.arange(len(centres) if tree.n else 0), 2
+    # Asking for the nearest few is much quicker than for a ball. Centres whose few are all inside
+    # their radius wait for the next round, which asks for more.
+    waiting = np.arange(len(centres) if tree.n else 0)
+    count = 2
     while len(waiting):
         crowded = []
         for rows in np.array_split(waiting, min(len(waiting), 1 + len(waiting) * count // _BATCH)):
@@ -31,7 +34,8 @@ def within(tree: Any, centres: Floats, radius: Floats) -> tuple[Ints, Ints]:
             crowded.append(rows[hit[:, -1]])
             hit[hit[:, -1]] = False
             found.append(np.array([rows[np.nonzero(hit)[0]], point[hit]]))
-        waiting, count = np.concatenate(crowded), min(4 * count, tree.n + 1)
+        waiting = np.concatenate(crowded)
+        count = min(4 * count, tree.n + 1)
     centre, point = np.concatenate(found, axis=1)
     return centre, point
 

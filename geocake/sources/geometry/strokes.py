@@ -20,7 +20,11 @@ TOUCH_M = 0.01
 """Points closer than this are one point."""
 
 _CHORD_M = (1.0, 200.0)  # At 200 m, a chord stays within 2 mm of the line that a GIS draws.
-_SPARE_CHORDS = 2_000_000
+_CHORD_IN_SEGMENTS = (
+    3  # Searches reach as far as the longest chord, so none may be far above average.
+)
+_SPARE_CHORDS = 2_000_000  # Bounds the memory that very long segments take.
+_PARALLEL_SINE = 1e-4  # Chords that turn by less run side by side, and don't cross.
 _LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING)
 
 
@@ -77,14 +81,16 @@ class Strokes:
     def chords(self) -> Chords:
         """The segments, with the long ones in several stretches."""
         longest = max(
-            np.clip(3 * self.drawn.sum() / max(len(self.a), 1), *_CHORD_M),
+            np.clip(_CHORD_IN_SEGMENTS * self.drawn.sum() / max(len(self.a), 1), *_CHORD_M),
             self.drawn.sum() / (len(self.a) + _SPARE_CHORDS),
         )
         counts = np.maximum(np.ceil(self.drawn / longest), 1).astype(np.int64)
         segment = np.repeat(np.arange(len(counts)), counts)
         rank = ranges(np.zeros_like(counts), counts)
-        low, high = rank / counts[segment], (rank + 1) / counts[segment]
-        start, end = self.xyz[self.a[segment]], self.xyz[self.b[segment]]
+        low = rank / counts[segment]
+        high = (rank + 1) / counts[segment]
+        start = self.xyz[self.a[segment]]
+        end = self.xyz[self.b[segment]]
         inner = np.flatnonzero(rank > 0)
         start[inner] = end[inner - 1] = self.ground.xyz(self.at(segment[inner], low[inner]))
         step = end - start
@@ -114,26 +120,31 @@ class Strokes:
 
     def crossings(self, other: Strokes) -> tuple[Ints, Floats, Ints, Floats]:
         """Find where segments cross or touch the other's: a segment and a fraction of each."""
-        own, far = self.chords, other.chords
+        own = self.chords
+        far = other.chords
         reach = own.reach + far.reach.max(initial=0) + 2 * TOUCH_M
         i, j = within(index(far.middle), own.middle, reach)
         close = norm(own.middle[i] - far.middle[j]) <= own.reach[i] + far.reach[j] + 2 * TOUCH_M
-        i, j = i[close], j[close]
-        up, apart = self.ground.up(own.middle[i]), far.start[j] - own.start[i]
+        i = i[close]
+        j = j[close]
+        up = self.ground.up(own.middle[i])
+        apart = far.start[j] - own.start[i]
         turn = dot(np.cross(own.step[i], far.step[j]), up)
         with np.errstate(divide="ignore", invalid="ignore"):
             here = dot(np.cross(apart, far.step[j]), up) / turn
             there = dot(np.cross(apart, own.step[i]), up) / turn
             met = (
-                (np.abs(turn) > 1e-4 * own.reach[i] * far.reach[j])
+                (np.abs(turn) > _PARALLEL_SINE * own.reach[i] * far.reach[j])
                 & (np.abs(2 * here - 1) * own.reach[i] <= own.reach[i] + TOUCH_M)
                 & (np.abs(2 * there - 1) * far.reach[j] <= far.reach[j] + TOUCH_M)
             )
-        i, j, here, there = i[met], j[met], here[met].clip(0, 1), there[met].clip(0, 1)
-        return own.segment[i], own.share(i, here), far.segment[j], far.share(j, there)
+        here = own.share(i[met], here[met].clip(0, 1))
+        there = far.share(j[met], there[met].clip(0, 1))
+        return own.segment[i[met]], here, far.segment[j[met]], there
 
     def _project(self, points: Floats, point: Ints, chord: Ints) -> Contacts:
-        step, offset = self.chords.step[chord], points[point] - self.chords.start[chord]
+        step = self.chords.step[chord]
+        offset = points[point] - self.chords.start[chord]
         along = (dot(offset, step) / np.maximum(dot(step, step), 1e-30)).clip(0, 1)
         gap = norm(offset - along[:, None] * step)
         return Contacts(point, self.chords.segment[chord], self.chords.share(chord, along), gap)
@@ -175,7 +186,8 @@ def drawing(metres: float, units: float) -> Ground:
 
 def simple_parts(geometries: Any) -> tuple[Any, Ints]:
     """Return the points, lines and polygons inside geometries, and the row of each."""
-    parts, row = np.asarray(geometries, dtype=object), np.arange(len(geometries))
+    parts = np.asarray(geometries, dtype=object)
+    row = np.arange(len(geometries))
     while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
         parts, parent = shapely.get_parts(parts, return_index=True)
         row = row[parent]
@@ -195,7 +207,8 @@ def line_parts(geometries: Any) -> tuple[Any, Ints]:
 def divide(count: int, segment: Ints, share: Floats) -> tuple[Ints, Floats, Floats]:
     """Cut `count` segments at places sorted along them: each bit's segment, start and end."""
     parent = np.repeat(np.arange(count), np.bincount(segment, minlength=count) + 1)
-    low, high = np.zeros(len(parent)), np.ones(len(parent))
+    low = np.zeros(len(parent))
+    high = np.ones(len(parent))
     before = segment + np.arange(len(segment))
     high[before] = low[before + 1] = share
     return parent, low, high

@@ -7,8 +7,6 @@ which Arrow then splits into columns. No Python code runs for each way.
 from __future__ import annotations
 
 import re
-import tempfile
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,23 +19,28 @@ import pyarrow.csv
 from geocake.errors import InputError
 from geocake.sources import limits
 from geocake.sources.osm.ways import Ways
+from geocake.sources.readers.scratch import check_machine, scratch_folder
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from geocake.model import Floats, Ints
 
 compute: Any = pyarrow.compute
 _OPL = "opl,add_metadata=false,locations_on_ways=true"
+_BLOCK_BYTES = 1 << 24  # A block must hold the longest way.
 
 
 def read_ways(path: Path, name: str, required: list[str], keys: list[str]) -> Ways:
     """Return the ways that have any of the `required` tags, with a column for each of `keys`."""
     kind = "pbf" if path.suffix.lower() == ".pbf" else "osm"
     extract = osmium.io.File(str(path.absolute()), kind)
-    with tempfile.TemporaryDirectory(prefix="geocake-", ignore_cleanup_errors=True) as folder:
-        listing = Path(folder, "ways.opl")
+    with scratch_folder() as folder:
+        listing = folder / "ways.opl"
         try:
             _list_ways(extract, required, listing)
         except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+            check_machine(error, name)
             raise InputError(
                 f"{name} cannot be read as OpenStreetMap data. It may be cut short or damaged: "
                 f"download it again. ({error})"
@@ -46,7 +49,7 @@ def read_ways(path: Path, name: str, required: list[str], keys: list[str]) -> Wa
             return Ways(pd.DataFrame(columns=keys), np.empty(0, np.int64), np.empty((0, 2)))
         table = pyarrow.csv.read_csv(
             listing,
-            pyarrow.csv.ReadOptions(column_names=["id", "tags", "nodes"], block_size=1 << 24),
+            pyarrow.csv.ReadOptions(column_names=["id", "tags", "nodes"], block_size=_BLOCK_BYTES),
             pyarrow.csv.ParseOptions(delimiter=" ", quote_char=False),
         )
     limits.check_size(len(table), limits.FEATURES, "ways", name)
@@ -81,7 +84,8 @@ def _tag_columns(tags: Any, keys: list[str]) -> pd.DataFrame:
     halves = compute.split_pattern(pairs.dictionary, "=")
     names = compute.dictionary_encode(compute.list_element(halves, 0))
     number = {_unescape(name): k for k, name in enumerate(names.dictionary.to_pylist())}
-    values, key_of = compute.list_element(halves, 1), names.indices.to_numpy()[code]
+    values = compute.list_element(halves, 1)
+    key_of = names.indices.to_numpy()[code]
     columns = {}
     for key in keys:
         found = key_of == number.get(key, -1)

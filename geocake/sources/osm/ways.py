@@ -10,6 +10,7 @@ from geopandas import GeoDataFrame
 
 from geocake.errors import InputError
 from geocake.model import Repair
+from geocake.numerals import counted
 from geocake.sources.geometry.ground import WGS84
 from geocake.sources.geometry.grouping import starts
 from geocake.sources.source import Source
@@ -66,7 +67,7 @@ def to_source(ways: Ways, wanted: TagFilter, extra: list[str], name: str, checks
     frame = GeoDataFrame(tags, geometry=_shapes(row, lonlat, len(tags)), crs=WGS84)
 
     clipped = len(np.unique(row[absent]))
-    text = f"Kept only what is there of {clipped:,} of the ways, which name nodes that are absent."
+    text = f"The data lacks some nodes of {counted(clipped, 'way')}. The rest of each was kept."
     repairs = (Repair("absent nodes", clipped, 0.0, text),) if clipped else ()
     return Source(frame.sort_index(), name, checksum, repairs, from_osm=True)
 
@@ -79,10 +80,8 @@ def _shapes(row: Ints, lonlat: Floats, count: int) -> Any:
     opens = starts(run[kept])
     shapes = np.full(count, None)
     if kept.any():
-        lines, owner = (
-            shapely.linestrings(lonlat[kept], indices=np.cumsum(opens) - 1),
-            row[kept][opens],
-        )
+        lines = shapely.linestrings(lonlat[kept], indices=np.cumsum(opens) - 1)
+        owner = row[kept][opens]
         shapes[owner] = lines
         several = np.bincount(owner)[owner] > 1
         if several.any():

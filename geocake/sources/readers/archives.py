@@ -6,7 +6,6 @@ import bz2
 import gzip
 import hashlib
 import os
-import tempfile
 import zipfile
 import zlib
 from contextlib import contextmanager
@@ -15,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from geocake.errors import InputError
 from geocake.sources import limits
+from geocake.sources.readers.scratch import check_machine, scratch_folder
 from geocake.sources.readers.shapefiles import companions
 
 if TYPE_CHECKING:
@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 
 _OPENERS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open}
 _ZIPS = {".zip", ".kmz", ".shz"}
+_INNER_SUFFIXES = {".osm", ".shp", ".gpkg", ".gdb", ".geojson", ".json", ".csv"}
+_BLOCK_BYTES = 1 << 22
+_HEAD_BYTES = 1024
 _UNREADABLE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError, ValueError)
 
 
@@ -52,7 +55,7 @@ def short_name(path: Path) -> str:
     'st.louis'
     """
     name = path.resolve().stem
-    inner = Path(name).suffix.lower() in {".osm", ".shp", ".gpkg", ".gdb", ".geojson", ".json"}
+    inner = Path(name).suffix.lower() in _INNER_SUFFIXES
     return Path(name).stem if inner else name
 
 
@@ -65,7 +68,7 @@ def checksum(path: Path) -> str:
     digest = hashlib.sha256()
     for file in files:
         with file.open("rb") as stream:
-            while block := stream.read(1 << 20):
+            while block := stream.read(_BLOCK_BYTES):
                 digest.update(block)
     return digest.hexdigest()
 
@@ -76,7 +79,7 @@ def osm_extract(content: Path) -> Path | None:
     if len(files) != 1 or not files[0].is_file():
         return None
     with files[0].open("rb") as stream:
-        head = stream.read(1024)
+        head = stream.read(_HEAD_BYTES)
     is_xml = head.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<") and b"<osm " in head
     return files[0] if is_xml or files[0].suffix.lower() in {".pbf", ".osm"} else None
 
@@ -88,12 +91,13 @@ def unpacked(path: Path) -> Iterator[Path]:
     if path.is_dir() or suffix not in {*_ZIPS, *_OPENERS}:
         yield path
         return
-    with tempfile.TemporaryDirectory(prefix="geocake-", ignore_cleanup_errors=True) as folder:
+    with scratch_folder() as folder:
         try:
-            content = (_unzip if suffix in _ZIPS else _inflate)(path, Path(folder))
+            content = _unzip(path, folder) if suffix in _ZIPS else _inflate(path, folder)
         except InputError:
             raise
         except _UNREADABLE as error:
+            check_machine(error, path.name)
             raise InputError(
                 f"{path.name} cannot be unpacked: {error}. It may be cut short, damaged or locked "
                 "with a password. Copy it again, or unpack it yourself."
@@ -113,9 +117,10 @@ def _unzip(path: Path, folder: Path) -> Path:
 
 
 def _inflate(path: Path, folder: Path) -> Path:
-    target, packed = folder / path.stem, path.stat().st_size
+    target = folder / path.stem
+    packed = path.stat().st_size
     with _OPENERS[path.suffix.lower()](path) as stream, target.open("wb") as copy:
-        while block := stream.read(1 << 22):
+        while block := stream.read(_BLOCK_BYTES):
             limits.check_expansion(packed, copy.tell() + len(block), path.name)
             copy.write(block)
     return target

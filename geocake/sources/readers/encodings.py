@@ -5,9 +5,16 @@ from __future__ import annotations
 import codecs
 import re
 from collections import Counter
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from geocake.errors import InputError
 from geocake.progress import log
+from geocake.sources.readers.scratch import scratch_folder
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from pathlib import Path
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -42,11 +49,19 @@ _PUNCTUATION = "’“”–—°€\N{NO-BREAK SPACE}"
 _SIGNS = "£¥¼½¾²³§ºª"
 _ALONE = re.compile(r"(?<![^\W\d])[^\0-\x7f](?![^\W\d])")
 
+_CELLS_SAMPLED = 5000
+_SHOWN_LETTERS = 60
+# Shares of the characters outside ASCII:
+_MOST_STRAYS = 1 / 4  # With fewer broken ones, the text is UTF-8 that someone has pasted into.
+_MOST_IN_RUNS = 1 / 3  # Accents stand alone or in pairs. Other scripts fill whole words.
+_LEAST_FIT = 0.6
+
 
 def check_encoding(name: str) -> str:
     """Return the codec that a user named."""
+    codec = f"cp{name}" if name.isdigit() else name
     try:
-        "a".encode(codec := f"cp{name}" if name.isdigit() else name)
+        "a".encode(codec)
     except LookupError as error:
         raise InputError(
             f"--encoding {name!r} is not known. Give a name such as utf-8, cp1252 or shift_jis."
@@ -65,12 +80,15 @@ def is_utf8(cells: list[bytes]) -> bool:
 
 def guess_encoding(cells: list[bytes], name: str, *, remedy: str = _REMEDY) -> str:
     """Return the likeliest legacy code page of some cells, and say that it is a guess."""
-    codec = _likeliest(b"\n".join(cells[:5000]))
+    codec = _likeliest(b"\n".join(cells[:_CELLS_SAMPLED]))
     log.warning(
         "%s is not valid UTF-8 and names no other encoding. Read as %s, it has names such as "
         "%r. If that is wrong, %s.",
-        name, codec, cells[0].decode(codec, "replace")[:60], remedy,
-    )  # fmt: skip
+        name,
+        codec,
+        cells[0].decode(codec, "replace")[:_SHOWN_LETTERS],
+        remedy,
+    )
     return codec
 
 
@@ -95,15 +113,28 @@ def to_utf8(content: bytes, encoding: str | None, name: str, *, remedy: str = _R
         ) from error
 
 
+@contextmanager
+def as_utf8(path: Path, encoding: str | None) -> Iterator[tuple[Path, bytes]]:
+    """Yield a text file, or a copy of it if it is not plain UTF-8, and the content of that."""
+    content = path.read_bytes()
+    clean = to_utf8(content, encoding, path.name)
+    if clean is content:
+        yield path, content
+        return
+    with scratch_folder() as folder:
+        (folder / path.name).write_bytes(clean)
+        yield folder / path.name, clean
+
+
 def _likeliest(sample: bytes) -> str:
-    as_utf8 = sample.decode("utf-8", "replace")
-    strays = as_utf8.count("\N{REPLACEMENT CHARACTER}")
-    if 4 * strays < sum(not char.isascii() for char in as_utf8):
+    text = sample.decode("utf-8", "replace")
+    strays = text.count("\N{REPLACEMENT CHARACTER}")
+    if strays < _MOST_STRAYS * sum(not char.isascii() for char in text):
         return "utf-8"
     codec, letters = max(_ALPHABETS, key=lambda pair: _fit(sample, *pair))
     in_long_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
-    high = sum(byte > 127 for byte in sample)
-    if not in_long_runs or (in_long_runs <= high / 3 and _fit(sample, codec, letters) >= 0.6):
+    few_runs = in_long_runs <= _MOST_IN_RUNS * len(re.findall(rb"[\x80-\xff]", sample))
+    if not in_long_runs or (few_runs and _fit(sample, codec, letters) >= _LEAST_FIT):
         return codec
     from charset_normalizer import from_bytes
 

@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 
 _BYTES = "ISO-8859-1"  # Reading in this encoding keeps every byte as it is.
 _SUFFIXES = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_HEADER_BYTES = 32
+_INDEX_START = 100
+_INDEX_ENTRY_BYTES = 8
 
 
 def companions(path: Path) -> dict[str, Path]:
@@ -36,19 +39,24 @@ def check_whole(path: Path) -> None:
         )
     if ".dbf" not in files:
         log.warning("%s has no .dbf file beside it, so its lines have no columns.", path.name)
-    for end in (end for end in _SUFFIXES[:3] if end in files):
-        with files[end].open("rb") as stream:
-            header = stream.read(32).ljust(32, b"\xff")
-        if end == ".dbf":
-            records, start, width = struct.unpack_from("<IHH", header, 4)
-            promised = start + records * width
-            shapes = (files[".shx"].stat().st_size - 100) // 8
-        else:
-            promised, records, shapes = 2 * struct.unpack_from(">I", header, 24)[0], 0, 0
-        if files[end].stat().st_size < promised or records != shapes:
+    for end in (".shp", ".shx", ".dbf"):
+        if end in files and not _is_whole(files[end], files[".shx"]):
             raise InputError(
                 f"{files[end].name} is cut short or damaged. Copy or export the Shapefile again."
             )
+
+
+def _is_whole(file: Path, index: Path) -> bool:
+    """Tell whether a file is as long as its header says, and a table has a row for each shape."""
+    with file.open("rb") as stream:
+        header = stream.read(_HEADER_BYTES).ljust(_HEADER_BYTES, b"\xff")
+    size = file.stat().st_size
+    if file.suffix.lower() != ".dbf":
+        (words,) = struct.unpack_from(">I", header, 24)
+        return bool(size >= 2 * words)
+    records, start, width = struct.unpack_from("<IHH", header, 4)
+    shapes = (index.stat().st_size - _INDEX_START) // _INDEX_ENTRY_BYTES
+    return bool(size >= start + records * width and records == shapes)
 
 
 def read_shapefile(

@@ -11,6 +11,7 @@ from geocake.errors import InputError
 from geocake.model import Graph, Network, Polylines, Provenance
 from geocake.model.network import LINK, THROUGH_LINE
 from geocake.sources.labels import choose_labels
+from geocake.sources.nested import with_nested_text
 from geocake.sources.topology import joining, overlaps
 from geocake.sources.topology.ledger import Ledger
 from geocake.sources.topology.nodes import check_node_columns, join_at_nodes
@@ -30,7 +31,8 @@ def build_network(source: Source, rules: Rules, provenance: Provenance) -> Netwo
     """Turn features into a connected network."""
     ledger = Ledger(source.repairs)
     attributes = pd.DataFrame(source.frame.drop(columns=source.frame.geometry.name))
-    labels = choose_labels(attributes.reset_index(drop=True), rules.name_column, rules.class_column)
+    attributes = with_nested_text(attributes.reset_index(drop=True))
+    labels = choose_labels(attributes, rules.name_column, rules.class_column)
     attributes = labels.attributes
     segments, feature_length = trace(source, ledger)
     if source.nodes is not None:
@@ -39,7 +41,7 @@ def build_network(source: Source, rules: Rules, provenance: Provenance) -> Netwo
 
     # In a drawing that is not to scale, lines on top of each other are no sign of a duplicate.
     to_scale = segments.ground.crs is not None or source.stated_m is None
-    drop_duplicates = to_scale and not rules.keep_duplicates
+    drop_duplicates = (to_scale or source.laid_out) and not rules.keep_duplicates
     by_geometry = source.nodes is None
     if by_geometry:
         segments = joining.merge_vertices(segments, ledger)

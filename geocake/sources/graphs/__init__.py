@@ -1,0 +1,1 @@
+"""Sources that are nodes and edges: graphs from Python, and tables with no geometry."""

@@ -1,0 +1,143 @@
+"""Turn whatever was given as the source into features."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from geopandas import GeoDataFrame, GeoSeries
+
+from geocake.errors import InputError
+from geocake.progress import log, stage
+from geocake.sources.columns import StatedColumns, with_stated_columns
+from geocake.sources.osm.filters import parse_filter
+from geocake.sources.osm.ways import tags_to_read, to_source
+from geocake.sources.readers import archives, files, frames
+from geocake.sources.readers.layers import Request
+from geocake.sources.readers.written import with_geometry
+from geocake.sources.source import Source
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from pathlib import Path
+
+__all__ = ["Opening", "download_features", "is_graph", "open_source"]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Opening:
+    """The options of `read_network` that say how its source is opened.
+
+    `tags` are the words in other options that may name tags of OpenStreetMap, which are then kept.
+    """
+
+    network: str | None
+    tags: list[str]
+    layers: Sequence[str]
+    crs: Any
+    encoding: str | None
+    stated: StatedColumns
+    keep_duplicates: bool
+
+
+def is_graph(source: Any) -> bool:
+    """Tell whether a source is a graph of networkx, without importing that."""
+    return hasattr(source, "is_multigraph")
+
+
+def open_source(source: Any, how: Opening) -> Source:
+    """Return the features of a path, a frame or a graph."""
+    if is_graph(source):
+        from geocake.sources.graphs.objects import read_graph
+
+        unit = how.stated.length_unit
+        features = read_graph(source, crs=how.crs, unit=unit, both_ways=how.keep_duplicates)
+    elif isinstance(source, pd.DataFrame | GeoSeries):
+        features = _open_frame(source, how)
+    else:
+        features = _open_path(archives.existing_path(source), how)
+    if how.network is not None and not features.from_osm:
+        raise InputError(
+            "--network picks ways from OpenStreetMap extracts and downloads. To pick lines from "
+            "this source, give --where."
+        )
+    return with_stated_columns(features, how.stated)
+
+
+def download_features(
+    area: GeoSeries,
+    place: str | None,
+    network: str | None,
+    tags: list[str],
+    url: str | None,
+    *,
+    refresh: bool,
+) -> Source:
+    """Return the ways that reach into an area, from an Overpass server."""
+    from geocake.sources.osm.downloads import fetch_ways
+
+    wanted = parse_filter(network)
+    ways = fetch_ways(area, wanted, tags_to_read(wanted, tags), url, refresh=refresh)
+    features = to_source(ways, wanted, tags, place or "The area", "")
+    checksum = frames.frame_checksum(features.frame)
+    return replace(features, name=place or "OpenStreetMap", checksum=checksum)
+
+
+def _open_frame(table: pd.DataFrame | GeoSeries, how: Opening) -> Source:
+    if not isinstance(table, GeoDataFrame | GeoSeries):
+        table = with_geometry(table, "the frame", "line")
+    if isinstance(table, GeoDataFrame | GeoSeries):
+        features = Source(frames.with_crs(frames.clean_frame(table), how.crs), "network", "")
+    else:
+        features = replace(_open_edge_list(table, "The frame", how), name="network")
+    return replace(features, checksum=frames.frame_checksum(features.frame))
+
+
+def _open_path(path: Path, how: Opening) -> Source:
+    stage(f"Reading {path.name}")
+    with archives.unpacked(path) as content:
+        extract = archives.osm_extract(content)
+        if extract is None:
+            features = _open_file(content, path.name, how)
+        else:
+            features = _open_extract(extract, path, how)
+    return replace(features, name=archives.short_name(path), checksum=archives.checksum(path))
+
+
+def _open_file(content: Path, name: str, how: Opening) -> Source:
+    request = Request(
+        layers=how.layers,
+        prefer="line",
+        crs=how.crs,
+        encoding=how.encoding,
+        stated=how.stated,
+    )
+    table = files.read_file(content, name, request)
+    if isinstance(table, GeoDataFrame):
+        # GeoJSON and GeoPackage have no way to leave the geometry out, so they leave it empty.
+        is_edge_list = how.stated.from_column is not None and table.geometry.isna().all()
+        if not is_edge_list:
+            return Source(table, name, "")
+        table = pd.DataFrame(table.drop(columns="geometry"))
+    return _open_edge_list(table, name, how)
+
+
+def _open_edge_list(table: pd.DataFrame, name: str, how: Opening) -> Source:
+    from geocake.sources.graphs.edge_lists import draw_edge_list
+
+    frame = draw_edge_list(table, name, how.stated, keep_duplicates=how.keep_duplicates)
+    if how.crs is not None:
+        log.warning("%s has no coordinates, so --crs is not used.", name)
+    return Source(frame, name, "", laid_out=True)
+
+
+def _open_extract(extract: Path, path: Path, how: Opening) -> Source:
+    from geocake.sources.osm.extracts import read_ways
+
+    if how.layers:
+        raise InputError(f"{path.name} has no layers. Choose its ways with --network.")
+    wanted = parse_filter(how.network)
+    ways = read_ways(extract, path.name, wanted.required_keys, tags_to_read(wanted, how.tags))
+    features = to_source(ways, wanted, how.tags, archives.short_name(path), "")
+    return replace(features, frame=frames.with_crs(features.frame, how.crs))

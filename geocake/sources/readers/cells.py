@@ -1,0 +1,125 @@
+"""Give a type to columns that come as text: whole numbers, decimals, flags, or text after all."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from geocake.numerals import Stored, likely_mark, parse_numeral, shown_marks
+from geocake.progress import log
+
+if TYPE_CHECKING:
+    from collections.abc import Collection, Mapping, Sequence
+
+    from geocake.numerals import Numeral
+
+__all__ = ["TRUTHS", "typed_columns"]
+
+TRUTHS = (("true", "false"), ("yes", "no"), ("t", "f"), ("y", "n"), ("on", "off"))
+"""The pairs of words that make a column one of flags."""
+
+_WHOLE = re.compile(r"[+-]?\d{1,18}")
+_DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
+_CODE = re.compile(r"0\d+|\d{19,}")  # As a number, it would lose its zeros or its last digits.
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
+_HUNDREDS = re.compile(r"[1-9]\d\d")
+
+
+def typed_columns(
+    columns: Mapping[str, Sequence[str]],
+    title: str,
+    separator: str | None = None,
+    *,
+    numeric: Collection[str] = (),
+    names: Collection[str] = (),
+) -> dict[str, pd.Series]:
+    """Return columns of text with the type that all of a column's filled cells have.
+
+    Between commas, a cell such as "1,2" is as likely a list as a number. It is read as a number
+    only in the `numeric` columns. In those of `names`, 1.1 and 1.10 are different things.
+
+    >>> typed = typed_columns({"m": ["1.200", "80,5"], "zip": ["007", ""]}, "a.csv", ";")
+    >>> typed["m"].tolist(), typed["zip"].dropna().tolist()
+    ([1200.0, 80.5], ['007'])
+    """
+    typed = {}
+    marks: set[str] = set()
+    marked: dict[str, list[Numeral]] = {}
+    for name, texts in columns.items():
+        filled = [text for text in dict.fromkeys(texts) if text]
+        cells = pd.Series([str(text) or None for text in texts])
+        typed[name] = cells
+        if not filled or any(map(_CODE.fullmatch, filled)):
+            continue
+        if all(map(_WHOLE.fullmatch, filled)):
+            whole = pd.array([int(text) if text else None for text in texts], dtype="Int64")
+            typed[name] = pd.Series(whole, dtype="Int64" if cells.hasnans else "int64")
+        elif name in names:
+            continue
+        elif all(map(_DECIMAL.fullmatch, filled)) and _shows_point(filled):
+            typed[name] = cells.astype("float64")
+            marks.add(".")
+        elif (flags := _flags(cells, filled)) is not None:
+            typed[name] = flags
+        elif separator != "," or name in numeric or all(map(_DECIMAL.fullmatch, filled)):
+            marked[name] = _numerals(filled)
+
+    # A table has one decimal mark, so any of its columns can settle what 1.200 means.
+    marks |= shown_marks([numeral for numerals in marked.values() for numeral in numerals])
+    for name, numerals in marked.items():
+        own = shown_marks(numerals) or marks
+        if numerals and (values := _values(numerals, own, separator, f"{title}, column {name!r}")):
+            typed[name] = typed[name].map(values).astype("float64")
+    return typed
+
+
+def _shows_point(texts: list[str]) -> bool:
+    """Tell whether a column of plain numbers has a point that can only be a decimal point."""
+    return any(
+        "." in text and (isinstance(text, Stored) or not _MAYBE_THOUSANDS.fullmatch(text))
+        for text in texts
+    )
+
+
+def _flags(cells: pd.Series, filled: list[str]) -> pd.Series | None:
+    words = {text.lower() for text in filled}
+    for true, false in TRUTHS:
+        # A lone letter is more often a code, such as N for north.
+        if words == {true, false} or (words < {true, false} and len(true) > 1):
+            flags = cells.map({text: text.lower() == true for text in filled})
+            return flags.astype("boolean" if cells.hasnans else "bool")
+    return None
+
+
+def _numerals(texts: list[str]) -> list[Numeral]:
+    """Return the texts as numerals, or none at all if any is something else, such as R12."""
+    numerals = []
+    for text in texts:
+        numeral = parse_numeral(text)
+        if numeral is None or numeral.currency or numeral.percent:
+            return []
+        numerals.append(numeral)
+    return numerals
+
+
+def _values(
+    numerals: list[Numeral], marks: set[str], separator: str | None, place: str
+) -> dict[str, float] | None:
+    """Return the value of each numeral, or None if nothing says what their commas mean."""
+    mark = next(iter(marks)) if len(marks) == 1 else None
+    doubtful = next((numeral for numeral in numerals if numeral.ambiguous), None)
+    if mark is None and doubtful is not None:
+        among_hundreds = any(_HUNDREDS.fullmatch(numeral.text) for numeral in numerals)
+        mark = likely_mark(doubtful, separator=separator, among_hundreds=among_hundreds)
+        if mark is None and "," in doubtful.text:
+            return None
+        if mark == "," or "," in doubtful.text:
+            log.warning(
+                "%s: read %r as %g, and others like it in the same way.",
+                place,
+                str(doubtful.text),
+                doubtful.value(mark or "."),
+            )
+    return {str(numeral.text): numeral.value(mark or ".") for numeral in numerals}

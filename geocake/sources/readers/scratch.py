@@ -1,0 +1,35 @@
+"""Room for working copies, and the true cause when the machine runs out of disk or memory."""
+
+from __future__ import annotations
+
+import errno
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from geocake.errors import InputError
+from geocake.folder.failures import is_out_of_memory
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+__all__ = ["check_machine", "scratch_folder"]
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """Yield a folder for working copies."""
+    with tempfile.TemporaryDirectory(prefix="geocake-", ignore_cleanup_errors=True) as folder:
+        yield Path(folder)
+
+
+def check_machine(error: BaseException, name: str) -> None:
+    """Raise the true cause of an error in reading a file, if that is no fault of the file."""
+    if is_out_of_memory(error):
+        raise MemoryError(str(error)) from error
+    if getattr(error, "errno", None) == errno.ENOSPC or "No space left" in str(error):
+        raise InputError(
+            f"{name} needs a working copy in {tempfile.gettempdir()}, and that disk is full. Free "
+            "some space there, or set TMPDIR to a folder on another disk."
+        ) from error

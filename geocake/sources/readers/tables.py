@@ -1,0 +1,105 @@
+"""Read CSV files and workbooks, with all the tolerance that agents' tables get."""
+
+from __future__ import annotations
+
+import csv
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from geocake.sources import limits
+from geocake.sources.readers.cells import typed_columns
+from geocake.sources.readers.encodings import as_utf8
+from geocake.sources.readers.written import POINT_HEADINGS, is_geometry
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from pathlib import Path
+
+    from geocake.agents.tables.table import Sheet, Table
+    from geocake.sources.columns import StatedColumns
+
+__all__ = ["TEXT_TABLES", "WORKBOOKS", "read_tables"]
+
+TEXT_TABLES = {".csv", ".tsv", ".psv"}
+WORKBOOKS = {".xlsx", ".xlsm", ".xls"}
+
+_ROWS_SEARCHED = 100  # The header and the first geometry stand within these.
+_LONGEST_CELL = 2**31 - 1  # The most that the csv module takes on Windows.
+_SURE = 2  # What a cell scores if it can only belong to the table that is wanted.
+
+
+def read_tables(path: Path, encoding: str | None, stated: StatedColumns) -> dict[str, pd.DataFrame]:
+    """Return the tables that hold features, by the names of their sheets, or else the first.
+
+    The `stated` columns show the header of a table with no geometry.
+    """
+    from geocake.agents.tables.files import read_sheets, table_under
+
+    wanted = {name.lower() for name in stated.names}
+
+    def score(cell: str) -> int:
+        if cell.lower() in wanted or is_geometry(cell):
+            return _SURE
+        return int(cell.lower() in POINT_HEADINGS)
+
+    if path.suffix.lower() in WORKBOOKS:
+        sheets = read_sheets(path, score, max_bytes=limits.FILE_BYTES)
+    else:
+        with as_utf8(path, encoding) as (plain, _), _long_cells():
+            sheets = read_sheets(plain, score, max_bytes=limits.FILE_BYTES)
+    sheets = [sheet for sheet in sheets if sheet.rows]
+    headers = [(sheet, _header_place(sheet, wanted)) for sheet in sheets]
+    found = [(sheet, place) for sheet, place in headers if place is not None]
+    found = found or [(sheet, 0) for sheet in sheets[:1]]
+    return {
+        sheet.name or path.stem: _frame(table_under(sheet, place), stated) for sheet, place in found
+    }
+
+
+@contextmanager
+def _long_cells() -> Iterator[None]:
+    """Lift the csv module's limit on a cell, which the WKT of one long road can pass."""
+    before = csv.field_size_limit(_LONGEST_CELL)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(before)
+
+
+def _header_place(sheet: Sheet, wanted: set[str]) -> int | None:
+    """Return which row is the header. A sheet that has none is given one."""
+    top = [cells for _, cells in sheet.rows[:_ROWS_SEARCHED]]
+    first = next((k for k, cells in enumerate(top) if any(map(is_geometry, cells))), None)
+    if first == 0:
+        sheet.rows.insert(0, (0, [f"field_{k + 1}" for k in range(len(top[0]))]))
+        return 0
+    if first is not None:
+        # A title fills fewer cells than the header, and so does a row that lacks its geometry.
+        filled = [sum(map(bool, cells)) for cells in top[:first]]
+        return first - 1 if max(filled) == 1 else filled.index(max(filled))
+    headings = {*wanted, *POINT_HEADINGS}
+    hits = [len(headings & {cell.lower() for cell in cells}) for cells in top]
+    return hits.index(max(hits)) if max(hits) > 1 else None
+
+
+def _frame(table: Table, stated: StatedColumns) -> pd.DataFrame:
+    """Return a table with typed columns. Its features are numbered from 1, as QGIS does."""
+    limits.check_size(len(table.rows), limits.FEATURES, "rows", table.title)
+    width = len(table.header)
+    # Cells beyond the header mean that a comma has split a value, and shifted the rest.
+    table.check_headed(spared=range(width))
+    columns: dict[str, list[str]] = {}
+    for place, heading in enumerate(table.header):
+        texts = table.texts(place)
+        if heading or any(texts):
+            name = heading or f"field_{place + 1}"
+            columns[f"{name}_{place + 1}" if name in columns else name] = texts
+    wanted = {name.lower() for name in stated.names}
+    named = [name for name in columns if name.lower() in wanted]
+    lengths = [name for name in named if name.lower() == (stated.length_column or "").lower()]
+    nodes = [name for name in named if name not in lengths]
+    typed = typed_columns(columns, table.title, table.separator, numeric=lengths, names=nodes)
+    frame = pd.DataFrame(typed)
+    return frame.set_axis(range(1, len(frame) + 1))
