@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
     from geocake.export.layers import Layers
 
-__all__ = ["tagged_pieces"]
+__all__ = ["MOST_FEATURES", "tagged_pieces"]
+
+MOST_FEATURES = 2000
+"""What Google My Maps imports into a layer. Google Earth on the web takes 10,000."""
 
 
 def tagged_pieces(layers: Layers, reserved: tuple[str, ...], street: str) -> GeoDataFrame:

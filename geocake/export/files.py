@@ -8,40 +8,46 @@ from typing import TYPE_CHECKING
 
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from geocake.export.formats import ALWAYS, AWARD, MAP_FILE, ON_REQUEST
+from geocake.export.field import MOST_FEATURES
+from geocake.export.formats import MAP_FILE, PACKS_FOLDER, chosen_formats
 from geocake.export.geopackage import quiet_gdal
 from geocake.export.paths import writable_folder
 from geocake.export.webmap import write_map
+from geocake.export.webmap.basemap import choose_basemap
+from geocake.progress import log
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable
+    from collections.abc import Callable, Collection, Iterator
     from pathlib import Path
 
+    from geocake.export.formats import Format
     from geocake.export.layers import Layers
+    from geocake.export.webmap.basemap import Basemap
 
 __all__ = ["write_layers"]
 
-_WRITERS = 2
+_WRITERS = 2  # GDAL, GEOS and Arrow work outside Python's lock. A third thread gains nothing.
 
 
 def write_layers(
     layers: Layers,
     folder: Path,
     *,
-    formats: Iterable[str] = (),
+    formats: Collection[str] = (),
     packs: bool = False,
     tiles: str | None = None,
     tiles_credit: str | None = None,
 ) -> None:
     """Write every file that shows the plan, in an empty folder."""
-    chosen = [*ALWAYS, *(ON_REQUEST[name] for name in dict.fromkeys(formats))]
-    if layers.awarded:
-        chosen.append(AWARD)
+    chosen = chosen_formats(formats, awarded=layers.awarded)
     with quiet_gdal(), writable_folder(folder) as place, ThreadPoolExecutor(_WRITERS) as pool:
-        jobs = [partial(entry.write, layers, place) for entry in chosen]
+        jobs: list[Callable[[], None]] = [partial(entry.write, layers, place) for entry in chosen]
         jobs.append(
             partial(write_map, layers, place / MAP_FILE, tiles=tiles, tiles_credit=tiles_credit)
         )
+        if packs:
+            basemap = choose_basemap(tiles, tiles_credit)
+            jobs += _pack_jobs(layers, place / PACKS_FOLDER, chosen, basemap)
         try:
             for job in [pool.submit(job) for job in jobs]:
                 job.result()
@@ -49,3 +55,23 @@ def write_layers(
             raise OSError(str(error)) from error
         finally:
             pool.shutdown(cancel_futures=True)
+    if "kml" in formats and not packs and len(layers.pieces) > MOST_FEATURES:
+        log.warning(
+            "zones.kml has %s features, and Google My Maps takes %s. Those of --packs fit.",
+            f"{len(layers.pieces):,}",
+            f"{MOST_FEATURES:,}",
+        )
+
+
+def _pack_jobs(
+    layers: Layers, folder: Path, formats: list[Format], basemap: Basemap | None
+) -> Iterator[Callable[[], None]]:
+    from geocake.export.packs import folder_names, write_pack
+    from geocake.export.packs.pack import make_packs
+
+    packs = list(make_packs(layers))
+    for pack, name in zip(packs, folder_names(pack.name for pack in packs), strict=True):
+        # Whoever mails the packs must be in no doubt whose each one is.
+        if name != pack.name.rstrip("."):
+            log.warning("The pack of %r is in %s/%s.", pack.name, PACKS_FOLDER, name)
+        yield partial(write_pack, pack, folder / name, formats, basemap)

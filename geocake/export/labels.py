@@ -6,15 +6,18 @@ import json
 import re
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from geocake.export.columns import exported_name
+from geocake.units import METRES_IN
 
 if TYPE_CHECKING:
     from geocake.export.layers import Layers
     from geocake.model.arrays import Ints
 
 __all__ = [
+    "amount_word",
     "as_text",
     "guess_class_column",
     "guess_name_column",
@@ -60,6 +63,14 @@ def line_classes(layers: Layers) -> pd.Series | None:
 def line_lots(layers: Layers) -> pd.Series | None:
     """Return each piece's lot, or None if the plan is not an award of lots."""
     return as_text(layers.pieces["lot"]) if layers.awarded else None
+
+
+def amount_word(layers: Layers) -> str | None:
+    """Return what to call a plan's amounts, or None if they only repeat its lengths."""
+    if layers.report.priced:
+        return "cost" if layers.report.mode == "chore" else "value"
+    amount, length_m = layers.pieces[["amount", "length_m"]].to_numpy(float, na_value=0.0).T
+    return None if np.allclose(amount * METRES_IN["km"], length_m) else "workload"
 
 
 def names_in(lines: pd.DataFrame, column: str | None) -> pd.Series | None:

@@ -45,7 +45,7 @@ class Layers:
         ``quantity`` and ``unit_price``. The points on a piece have a row of their own, whose unit
         is ``point``. None if the plan goes by length alone.
     split_streets
-        One row per short street that is shared, and agent that has part of it: ``street`` (a
+        One row per street that is shared, and agent that has part of it: ``street`` (a
         number), ``name``, ``agent`` and ``length_m``.
     borders
         For checked districts, the lines that were given whole to one side of a border:
@@ -65,7 +65,14 @@ class Layers:
     borders: GeoDataFrame | None = None
 
     @property
+    def through_lines(self) -> GeoDataFrame:
+        """The excluded lines that every agent may drive on."""
+        if "through" not in self.excluded:
+            return self.excluded[:0]
+        return self.excluded[self.excluded["through"].to_numpy(bool, na_value=False)]
+
+    @property
     def awarded(self) -> bool:
         """Whether the plan is an award of lots. Its pieces then have a column ``lot``."""
-        tender = getattr(self.report, "tender", None)
+        tender = self.report.tender
         return bool(tender and tender.lots)

@@ -91,7 +91,14 @@ def town(**options):
             4326, [shapely.Point(on_street(1, 0.005))], agents=[json.dumps(["South", "Middle"])]
         ),
         "depots": frame(4326, [shapely.Point(on_street(3, 0.009))], agent=["North"]),
-        "excluded": frame(4326, [street(2.5)], source_id=[9], reason=["duplicate"], length_m=[9.0]),
+        "excluded": frame(
+            4326,
+            [street(2.5)],
+            source_id=[9],
+            reason=["duplicate"],
+            length_m=[9.0],
+            through=[False],
+        ),
     }
     return layers_of(pieces, **({"loads": [0.9, 1.0, 1.1]} | overlays | options))
 
@@ -155,13 +162,13 @@ class MapPage:
         return self.tip()
 
     def colours_at(self, x, y):
-        """Return the solid colours drawn within a few pixels of a place."""
+        """Return the solid colours drawn within a few pixels of a place, but not its name above."""
         pixels = self.page.evaluate(
             """([x, y]) => {
                 const canvas = document.querySelector("canvas.plan");
                 const box = canvas.getBoundingClientRect();
-                const corner = [x - box.x - 8, y - box.y - 8];
-                return [...canvas.getContext("2d").getImageData(...corner, 16, 16).data];
+                const corner = [x - box.x - 8, y - box.y - 1];
+                return [...canvas.getContext("2d").getImageData(...corner, 16, 8).data];
             }""",
             self.pixel_of(x, y),
         )

@@ -2,7 +2,6 @@
 
 import re
 
-import folium
 import pytest
 
 from geocake.export.webmap import build_map
@@ -82,14 +81,3 @@ def test_a_preview_without_scripts_gives_the_verdict(show):
     shown = show(town(), java_script_enabled=False)
     assert shown.page.locator("noscript p").first.is_visible()
     assert shown.page.locator("noscript p").first.text_content() == "It is fair."
-
-
-def test_folium_can_add_to_the_map(show):
-    links = list(folium.Map.default_js)
-    zones = build_map(town())
-    assert isinstance(zones, folium.Map)
-    folium.CircleMarker(on_street(0.5)[::-1], fill=True, tooltip="Town hall").add_to(zones)
-    shown = show(zones.get_root().render())
-    shown.hover(*on_street(0.5))
-    assert shown.text(".leaflet-tooltip") == "Town hall"
-    assert folium.Map.default_js == links

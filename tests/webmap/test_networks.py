@@ -8,7 +8,7 @@ import shapely
 
 from geocake.errors import InputError
 from geocake.export.labels import line_classes, line_names
-from geocake.export.webmap import build_map, payload, write_map
+from geocake.export.webmap import build_map, drawing, write_map
 from geocake.export.webmap.basemap import choose_basemap
 from tests.webmap.plans import REPORT, frame, lattice, layers_of, town
 
@@ -70,13 +70,13 @@ def test_a_city_is_drawn_in_full_and_a_country_generalised_under_8_mb(show):
 
 
 def test_winding_lines_are_straightened_before_any_is_left_out(show, monkeypatch):
-    monkeypatch.setattr(payload, "_ROOM_FOR_ALL", 40_000)
+    monkeypatch.setattr(drawing, "_ROOM_FOR_ALL", 40_000)
     shown = show(lattice(30, 3, vertices=41))
     assert "good to about 2.0 m. " in shown.text("#generalised")
 
 
 def test_no_zone_vanishes_however_coarse_the_map(show, monkeypatch):
-    monkeypatch.setattr(payload, "_ROOM_FOR_ALL", 4000)
+    monkeypatch.setattr(drawing, "_ROOM_FOR_ALL", 4000)
     layers = lattice(60, 1)
     pieces = layers.pieces.copy()
     pieces.loc[1830, "agent"] = "Tiny"

@@ -1,13 +1,18 @@
 """What a reader sees and does on the page."""
 
+import re
+
 import pytest
 import shapely
 
+from geocake.export.colours import THROUGH_COLOUR
+from geocake.report import SinglePrice
+from geocake.report.tender import Lot, Tender
 from tests.webmap.plans import AWKWARD, frame, layers_of, on_street, street, town
 
 
 def test_the_panel_gives_each_agent_and_the_verdict_without_any_request(show):
-    layers = town(report={"verdict": ["One.", "Two.", "Three."], "credit": "© Surveyors"})
+    layers = town(report={"verdict": ["One.", "Two.", "Three.", "Four."], "credit": "© Surveyors"})
     shown = show(layers)
     assert shown.page.title() == shown.text("h1") == "Testville"
     assert shown.text("#subtitle") == "5.57 km in 3 zones"
@@ -22,10 +27,10 @@ def test_the_panel_gives_each_agent_and_the_verdict_without_any_request(show):
     assert past_fair[0] < -3 < 3 < past_fair[2]
     assert past_fair[1] == pytest.approx(0, abs=1)
 
-    assert "Two." in shown.text("#verdict")
-    assert "Three." not in shown.text("#verdict")
-    shown.page.click("#more summary")
     assert "Three." in shown.text("#verdict")
+    assert "Four." not in shown.text("#verdict")
+    shown.page.click("#more summary")
+    assert "Four." in shown.text("#verdict")
     for row, colour in zip([0, 2, 3], layers.summary["colour"], strict=True):
         assert shown.colours_at(*on_street(row)) == {colour}
     assert shown.requests == []
@@ -85,9 +90,11 @@ def test_the_lines_follow_a_drag_and_the_wheel(show):
     mouse.move(x, y)
     mouse.down()
     mouse.move(x + 150, y + 40, steps=4)
+    shown.page.wait_for_timeout(100)  # At rest, so that the map does not glide on.
     mouse.up()
     mouse.wheel(0, -300)
     shown.page.wait_for_function(f"map_zones.getZoom() > {home} && !map_zones._animatingZoom")
+    shown.page.evaluate("new Promise(requestAnimationFrame)")
     assert shown.colours_at(*on_street(2)) == {layers.summary["colour"][1]}
     assert shown.hover(*on_street(2))[1]["Agent"] == "Middle"
 
@@ -179,11 +186,68 @@ def test_names_appear_as_typed(show):
     assert shown.text(".leaflet-control-attribution") == f"{AWKWARD[0]}, {AWKWARD[2]}"
 
 
-def test_the_basemap_is_fetched_only_when_asked_for(show):
-    shown = show(town(), tiles="http://127.0.0.1/t/{z}/{x}/{y}.png", tiles_credit="© Tiler")
-    assert shown.requests == []
-    assert "Tiler" not in shown.text("main")
-    shown.page.get_by_label("Basemap").check()
-    shown.page.get_by_text("The basemap did not load").wait_for()
-    assert {url[:19] for url in shown.requests} == {"http://127.0.0.1/t/"}
-    assert shown.text(".leaflet-control-attribution") == "© Tiler"
+def test_the_total_stands_beside_the_cheapest_single_price(show):
+    single = SinglePrice(name="South", total=7_651_475.2)
+    shown = show(town(report={"total": 8_384_812.4, "cheapest_single": single}))
+    assert shown.texts("#totals dt") == ["Total cost", "Cheapest single agent, South"]
+    assert shown.texts("#totals dd") == ["8,384,812", "7,651,475"]
+
+
+def test_an_unpriced_plan_speaks_of_length_in_the_readers_units(show):
+    pieces = frame(4326, [street(0), street(1)], agent=["A", "B"], length_m=[3218.688, 100.0])
+    pieces["amount"] = pieces["length_m"] / 1000
+    shown = show(layers_of(pieces, report={"priced": False, "units": "mi"}))
+    assert shown.texts(".agent .figures") == ["2.00 mi", "328 ft"]
+    assert shown.hover(*on_street(1))[1] == {"Agent": "B", "Length": "328 ft"}
+    assert not re.search(r"cost|\bk?m\b", shown.text("#page"), re.IGNORECASE)
+
+
+def test_an_award_shows_lots_and_those_who_win_nothing(show):
+    lots = ["Lot 10", "Lot 2", "Lot 3"]
+    pieces = frame(4326, map(street, (0, 2, 4)), agent=["A", "A", "B"], lot=lots)
+    tender = Tender(bound=0, lots=[Lot(name=lot, length_m=0, winner="", bids={}) for lot in lots])
+    report = {"method": "award", "tender": tender}
+    shown = show(layers_of(pieces, names=["A", "B", "C"], report=report))
+    assert shown.text("#subtitle") == "1.50 km in 3 lots"
+    assert shown.text("#headline") == "The work goes to 2 agents"
+    assert shown.texts(".agent .load") == ["66.7%", "33.3%", "0.0%"]
+    assert shown.texts(".agent .figures")[::2] == [
+        "1.00 km · cost 2,500 · Lot 2, Lot 10",
+        "Wins nothing",
+    ]
+    assert sorted(shown.texts(".badge bdi")) == ["Lot 10: A", "Lot 2: A", "Lot 3: B"]
+    assert shown.hover(*on_street(2, 0.001))[1]["Lot"] == "Lot 2"
+    assert "fair" not in shown.text("#legend") + shown.text("footer")
+
+
+def test_through_lines_are_faint_and_yards_are_marked(show):
+    excluded = frame(
+        4326, [street(2.5)], reason=["where"], length_m=[1113.0], through=[True], street=["A 1"]
+    )
+    yard = frame(4326, [shapely.Point(on_street(6))], agent=["North"], rule=["drive"])
+    layers = town(excluded=excluded, depots=yard)
+    layers.summary["approach_m"] = [0, 0, 440.0]
+    shown = show(layers)
+    assert shown.colours_at(*on_street(2.5)) == {THROUGH_COLOUR}
+    title, rows = shown.hover(*on_street(2.5))
+    assert (title, rows["Agent"]) == ("A 1", "Nobody. All may drive on it")
+    assert shown.page.get_by_label("Excluded lines").count() == 0
+    assert shown.page.get_by_label("Yards").is_checked()
+    assert shown.hover(*on_street(6)) == ("Yard", {"Of": "North"})
+    assert shown.texts(".agent .figures")[2].endswith("440 m from its yard")
+
+
+def test_a_street_of_short_lines_is_named_and_so_is_a_through_road(show):
+    blocks = [street(0, west / 4000, (west + 1) / 4000) for west in range(40)]
+    pieces = frame(4326, blocks[::2] + blocks[1::2], agent=["A"] * 40, name=["Long Avenue"] * 40)
+    through = frame(4326, [street(1)], length_m=[1.0], through=[True], street=["The Bypass"])
+    shown = show(layers_of(pieces, excluded=through))
+    written = shown.page.evaluate(
+        """() => {
+            const names = new Set();
+            CanvasRenderingContext2D.prototype.fillText = (name) => names.add(name);
+            map_zones.fire("planchange");
+            return [...names];
+        }"""
+    )
+    assert written == ["Long Avenue", "The Bypass"]

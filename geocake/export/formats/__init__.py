@@ -1,7 +1,8 @@
 """The files of a plan: one module and one entry here for each format.
 
-A format's module has a function ``write(layers, folder)``. It is imported only when that format is
-written, so that the options and the plan's folder can read this table without any GIS library.
+A format's module has a function ``write(layers, folder)``, and ``write_pack(pack, folder)`` too if
+it goes in the agents' packs. It is imported only when that format is written, so that the options
+and the plan's folder can read this table without any GIS library.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from geocake.export.layers import Layers
+    from geocake.export.packs.pack import Pack
 
 __all__ = [
     "ALWAYS",
@@ -26,6 +28,7 @@ __all__ = [
     "PACKS_FOLDER",
     "Format",
     "check_formats",
+    "chosen_formats",
     "file_names",
 ]
 
@@ -49,36 +52,48 @@ class Format:
     module: str
     files: tuple[str, ...]
     needs_earth: bool = False
-    in_packs: bool = True
+    in_packs: bool = False
 
     def write(self, layers: Layers, folder: Path) -> None:
         """Write this format's files in a folder."""
         import_module(f"{__name__}.{self.module}").write(layers, folder)
 
+    def write_pack(self, pack: Pack, folder: Path) -> None:
+        """Write one agent's files in this format."""
+        import_module(f"{__name__}.{self.module}").write_pack(pack, folder)
+
 
 ALWAYS = (
-    Format("geopackage", ("zones.gpkg",)),
-    Format("workbook", ("zones.xlsx",)),
-    Format("geojson", ("zones.geojson", "zones.qml")),
-    Format("summary", ("summary.csv",), in_packs=False),
+    Format("geopackage", ("zones.gpkg",), in_packs=True),
+    Format("workbook", ("zones.xlsx",), in_packs=True),
+    Format("geojson", ("zones.geojson", "zones.qml"), in_packs=True),
+    Format("summary", ("summary.csv",)),
 )
 """What every plan has, beside its map. The slowest come first, so that the writers end together."""
 
 ON_REQUEST = {
     "shapefile": Format(
-        "shapefile", ("zones.shp", "zones.shx", "zones.dbf", "zones.prj", "zones.cpg")
+        "shapefile",
+        ("zones.shp", "zones.shx", "zones.dbf", "zones.prj", "zones.cpg"),
+        in_packs=True,
     ),
-    "kml": Format("kml", ("zones.kml",), needs_earth=True),
-    "gpx": Format("gpx", ("zones.gpx",), needs_earth=True),
-    "bid-form": Format("bid_form", ("bid-form.xlsx",), in_packs=False),
+    "kml": Format("kml", ("zones.kml",), needs_earth=True, in_packs=True),
+    "gpx": Format("gpx", ("zones.gpx",), needs_earth=True, in_packs=True),
+    "bid-form": Format("bid_form", ("bid-form.xlsx",)),
 }
 """The choices of ``--format``."""
 
-AWARD = Format("award", ("award.csv",), in_packs=False)
+AWARD = Format("award", ("award.csv",))
 """What a plan has if it was awarded from bids."""
 
 MAP_FILE = "map.html"
 PACKS_FOLDER = "packs"
+
+
+def chosen_formats(formats: Iterable[str], *, awarded: bool) -> list[Format]:
+    """Return the formats that a plan is written in, given the names of those asked for."""
+    chosen = [*ALWAYS, *(ON_REQUEST[name] for name in dict.fromkeys(formats))]
+    return [*chosen, AWARD] if awarded else chosen
 
 
 def file_names(formats: Iterable[str] = (), *, awarded: bool = False) -> list[str]:
@@ -87,9 +102,7 @@ def file_names(formats: Iterable[str] = (), *, awarded: bool = False) -> list[st
     >>> file_names(["kml"])[-2:]
     ['summary.csv', 'zones.kml']
     """
-    written = [*ALWAYS, *(ON_REQUEST[name] for name in dict.fromkeys(formats))]
-    if awarded:
-        written.append(AWARD)
+    written = chosen_formats(formats, awarded=awarded)
     return [MAP_FILE, *(name for entry in written for name in entry.files)]
 
 

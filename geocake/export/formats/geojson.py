@@ -19,14 +19,16 @@ from geocake.export.style import categorized_qml
 from geocake.model.arrays import offsets_of
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
     from pathlib import Path
 
     from geopandas import GeoDataFrame
 
     from geocake.export.layers import Layers
+    from geocake.export.packs.pack import Pack
     from geocake.model import Floats
 
-__all__ = ["write"]
+__all__ = ["write", "write_pack"]
 
 _DECIMALS = 7  # Of a degree: about a centimetre.
 _BATCH = 20_000  # Features whose text is in memory at once.
@@ -37,8 +39,17 @@ _DRAWING = {"type": "name", "properties": {"name": 'LOCAL_CS["Drawing",UNIT["unk
 def write(layers: Layers, folder: Path) -> None:
     """Write the pieces and their style."""
     _write_lines(layers.pieces, folder / "zones.geojson", layers.report.credit)
-    style = categorized_qml(layers.summary["name"], layers.summary["colour"], geometry="line")
-    (folder / "zones.qml").write_bytes(style.encode())
+    _write_style(layers.summary["name"], layers.summary["colour"], folder)
+
+
+def write_pack(pack: Pack, folder: Path) -> None:
+    """Write one agent's pieces and their style."""
+    _write_lines(pack.pieces, folder / "zones.geojson", pack.credit)
+    _write_style([pack.name], [pack.colour], folder)
+
+
+def _write_style(names: Iterable[str], colours: Iterable[str], folder: Path) -> None:
+    (folder / "zones.qml").write_bytes(categorized_qml(names, colours, geometry="line").encode())
 
 
 def _write_lines(lines: GeoDataFrame, path: Path, credit: str | None) -> None:

@@ -15,11 +15,13 @@ from geocake.export.style import categorized_qml, excluded_qml, plain_qml
 from geocake.export.territories import draw_territories
 
 if TYPE_CHECKING:
+    from collections.abc import Collection, Mapping
     from pathlib import Path
 
     from geocake.export.layers import Layers
+    from geocake.export.packs.pack import Pack
 
-__all__ = ["write"]
+__all__ = ["write", "write_pack"]
 
 _BLACK = "#222222"
 _YELLOW = "#ffe14d"
@@ -49,16 +51,39 @@ def write(layers: Layers, folder: Path) -> None:
         contents["borders"] = (layers.borders, "LineString", plain_qml("line", _GREEN, width=1.2))
     # An empty layer says "none" only where the reader asked the question.
     expected = {"handovers", "changes"} if layers.report.changes else {"handovers"}
-    styles = {}
-    for name, (frame, geometry, style) in contents.items():
-        if len(frame) or name in expected:
-            add_layer(path, name, frame, geometry, credit=layers.report.credit)
-            styles[name] = style
+    styles = _add_layers(path, contents, layers.report.credit, expected)
     for name in EXTRA_TABLES:
         table = getattr(layers, name)
         if table is not None:
             add_table(path, name, table)
     add_styles(path, styles)
+
+
+def write_pack(pack: Pack, folder: Path) -> None:
+    """Write one agent's pieces, with its handovers and its depot if it has any."""
+    path = folder / "zones.gpkg"
+    own = [pack.name], [pack.colour]
+    contents = {
+        "pieces": (pack.pieces, "LineString", categorized_qml(*own, geometry="line")),
+        "handovers": (pack.handovers, "Point", plain_qml("point", _BLACK)),
+        "depots": (pack.depots, "Point", categorized_qml(*own, geometry="point")),
+    }
+    add_styles(path, _add_layers(path, contents, pack.credit))
+
+
+def _add_layers(
+    path: Path,
+    contents: Mapping[str, tuple[gpd.GeoDataFrame, str, str]],
+    credit: str | None,
+    expected: Collection[str] = (),
+) -> dict[str, str]:
+    """Add the layers that hold something or are `expected`, and return their styles."""
+    styles = {}
+    for name, (frame, geometry, style) in contents.items():
+        if len(frame) or name in expected:
+            add_layer(path, name, frame, geometry, credit=credit)
+            styles[name] = style
+    return styles
 
 
 def _geometry_type(frame: gpd.GeoDataFrame) -> str:

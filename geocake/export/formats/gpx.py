@@ -11,21 +11,38 @@ from geocake.export.field import tagged_pieces
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from geocake.export.layers import Layers
+    from geopandas import GeoDataFrame
 
-__all__ = ["write"]
+    from geocake.export.layers import Layers
+    from geocake.export.packs.pack import Pack
+
+__all__ = ["write", "write_pack"]
 
 _GPX_FIELDS = ("name", "cmt", "desc", "src", "number", "type")
 
 
 def write(layers: Layers, folder: Path) -> None:
     """Write one track per piece, with the attributes as extensions."""
-    options = {"GPX_USE_EXTENSIONS": "YES", "METADATA_NAME": layers.report.title}
-    if credit := layers.report.credit:
+    tracks = tagged_pieces(layers, _GPX_FIELDS, "desc")
+    _write_tracks(tracks, folder / "zones.gpx", layers.report.title, layers.report.credit)
+
+
+def write_pack(pack: Pack, folder: Path) -> None:
+    """Write one track per street, in as many files as the KML has."""
+    from geocake.export.packs.devices import street_files
+
+    for stem, streets in street_files(pack):
+        tracks = streets.rename(columns={"description": "desc"})
+        _write_tracks(tracks, folder / f"{stem}.gpx", f"{pack.name}: {pack.title}", pack.credit)
+
+
+def _write_tracks(tracks: GeoDataFrame, path: Path, title: str, credit: str | None) -> None:
+    options = {"GPX_USE_EXTENSIONS": "YES", "METADATA_NAME": title}
+    if credit:
         options["METADATA_DESCRIPTION"] = credit
     pyogrio.write_dataframe(
-        tagged_pieces(layers, _GPX_FIELDS, "desc"),
-        folder / "zones.gpx",
+        tracks,
+        path,
         driver="GPX",
         dataset_options=options,
         layer_options={"FORCE_GPX_TRACK": "YES"},

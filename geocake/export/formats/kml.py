@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from html import escape
 from typing import TYPE_CHECKING
 
 import pyogrio
@@ -12,8 +13,9 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from geocake.export.layers import Layers
+    from geocake.export.packs.pack import Pack
 
-__all__ = ["write"]
+__all__ = ["write", "write_pack"]
 
 
 def write(layers: Layers, folder: Path) -> None:
@@ -24,3 +26,15 @@ def write(layers: Layers, folder: Path) -> None:
     pyogrio.write_dataframe(
         lines.rename(columns={"name": "Name"}), folder / "zones.kml", driver="KML"
     )
+
+
+def write_pack(pack: Pack, folder: Path) -> None:
+    """Write one placemark per street, in as many files as Google My Maps needs."""
+    from geocake.export.packs.devices import street_files
+
+    for stem, streets in street_files(pack):
+        # A description is shown as HTML.
+        streets["description"] = streets["description"].map(escape)
+        streets["OGR_STYLE"] = f"PEN(c:{pack.colour},w:3px)"
+        placemarks = streets.rename(columns={"name": "Name", "description": "Description"})
+        pyogrio.write_dataframe(placemarks, folder / f"{stem}.kml", driver="KML")

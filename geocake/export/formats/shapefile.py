@@ -12,11 +12,13 @@ from geocake.progress import log
 if TYPE_CHECKING:
     from pathlib import Path
 
+    from geopandas import GeoDataFrame
     from pandas import DataFrame
 
     from geocake.export.layers import Layers
+    from geocake.export.packs.pack import Pack
 
-__all__ = ["write"]
+__all__ = ["write", "write_pack"]
 
 # The limits of the dBase table that holds a Shapefile's attributes.
 _MOST_COLUMNS = 255
@@ -26,7 +28,15 @@ _LONGEST_NAME = 10
 
 def write(layers: Layers, folder: Path) -> None:
     """Write the Shapefile, and say what it could not hold."""
-    pieces = layers.pieces
+    _write_lines(layers.pieces, folder)
+
+
+def write_pack(pack: Pack, folder: Path) -> None:
+    """Write one agent's pieces."""
+    _write_lines(pack.pieces, folder)
+
+
+def _write_lines(pieces: GeoDataFrame, folder: Path) -> None:
     attributes = times_as_text(pieces.drop(columns=pieces.geometry.name))
     if attributes.shape[1] > _MOST_COLUMNS:
         log.warning("zones.shp holds only the first %d columns. zones.gpkg has all.", _MOST_COLUMNS)

@@ -15,6 +15,7 @@ import shapely
 
 from geocake.export.territories.cells import borders, outline, owners_of
 from geocake.export.territories.sites import Courses, place_sites
+from geocake.progress import log
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -31,9 +32,22 @@ def draw_territories(pieces: gpd.GeoDataFrame, names: Sequence[str]) -> gpd.GeoD
     A border passes through each handover. Where the lines of two zones cross without meeting, it
     passes within a few centimetres of the crossing.
     """
+    try:
+        return _drawn(pieces, names)
+    except shapely.errors.GEOSException as error:
+        # The lines are the plan, and it is not to be lost for want of a wall map.
+        log.warning("The territories could not be drawn (%s). The zones are not affected.", error)
+        return _none(pieces)
+
+
+def _none(pieces: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    return gpd.GeoDataFrame({"agent": pd.array([], "string")}, geometry=[], crs=pieces.crs)
+
+
+def _drawn(pieces: gpd.GeoDataFrame, names: Sequence[str]) -> gpd.GeoDataFrame:
     xy, piece = shapely.get_coordinates(pieces.geometry.to_numpy(), return_index=True)
     if not len(xy) or not np.ptp(xy, axis=0).any():
-        return gpd.GeoDataFrame({"agent": pd.Index(names)[:0]}, geometry=[], crs=pieces.crs)
+        return _none(pieces)
     stretch = np.ones(2)
     if pieces.crs is not None and pieces.crs.is_geographic:
         if np.ptp(xy[:, 0] % 360) < np.ptp(xy[:, 0]) - 1:  # The network spans longitude 180.

@@ -1,7 +1,7 @@
 """The interactive map: one HTML file that needs no network.
 
-`payload` turns a plan into compact data, `document` wraps it in a `folium.Map`, and the scripts in
-``page/`` draw it. ``leaflet/`` holds Leaflet 1.9.4 under its own licence.
+`payload` and `drawing` turn a plan into compact data, `document` wraps it in a `folium.Map`, and
+the scripts in ``page/`` draw it. ``leaflet/`` holds Leaflet 1.9.4 under its own licence.
 """
 
 from __future__ import annotations
@@ -15,8 +15,10 @@ if TYPE_CHECKING:
     import folium
 
     from geocake.export.layers import Layers
+    from geocake.export.packs.pack import Pack
+    from geocake.export.webmap.basemap import Basemap
 
-__all__ = ["build_map", "write_map"]
+__all__ = ["build_map", "write_map", "write_pack_map"]
 
 
 def build_map(
@@ -36,9 +38,9 @@ def build_map(
     """
     from geocake.export.webmap.basemap import choose_basemap
     from geocake.export.webmap.document import ZoneMap
-    from geocake.export.webmap.payload import build_payload
+    from geocake.export.webmap.payload import plan_payload
 
-    return ZoneMap(build_payload(layers, choose_basemap(tiles, tiles_credit)))
+    return ZoneMap(plan_payload(layers, choose_basemap(tiles, tiles_credit)))
 
 
 def write_map(
@@ -49,5 +51,16 @@ def write_map(
     tiles_credit: str | None = None,
 ) -> None:
     """Write the map of a plan to `path`. The options are those of `build_map`."""
-    page = build_map(layers, tiles=tiles, tiles_credit=tiles_credit).get_root().render()
-    Path(path).write_bytes(page.encode())
+    _write(build_map(layers, tiles=tiles, tiles_credit=tiles_credit), Path(path))
+
+
+def write_pack_map(pack: Pack, path: Path, basemap: Basemap | None) -> None:
+    """Write the map of one agent's zone."""
+    from geocake.export.webmap.document import ZoneMap
+    from geocake.export.webmap.payload import pack_payload
+
+    _write(ZoneMap(pack_payload(pack, basemap)), path)
+
+
+def _write(zones: folium.Map, path: Path) -> None:
+    path.write_bytes(zones.get_root().render().encode())

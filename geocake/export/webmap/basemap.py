@@ -10,14 +10,19 @@ from geocake.errors import InputError
 __all__ = ["Basemap", "choose_basemap"]
 
 _PLACEHOLDERS = {"x", "y", "-y", "z", "s", "r"}  # those that Leaflet fills in
+_OPENSTREETMAP = re.compile(r"https?://([^/.]+\.)?tile\.(openstreetmap|osm)\.org/")
 
 
 class Basemap(TypedDict):
-    """A tile server: its URL template, its credit as plain text, and its closest zoom."""
+    """A tile server: its URL template, its credit as plain text, and its closest zoom.
+
+    If `referred`, it serves only pages that say where they came from, which a file cannot.
+    """
 
     url: str
     credit: str
     zoom: int
+    referred: bool
 
 
 def choose_basemap(tiles: str | None, credit: str | None) -> Basemap | None:
@@ -43,7 +48,7 @@ def choose_basemap(tiles: str | None, credit: str | None) -> Basemap | None:
         raise InputError(
             "--tiles needs --tiles-credit: the attribution that its provider asks for."
         )
-    return Basemap(url=tiles, credit=credit, zoom=19)
+    return Basemap(url=tiles, credit=credit, zoom=19, referred=_is_referred(tiles))
 
 
 def _named(name: str, credit: str | None) -> Basemap:
@@ -64,4 +69,9 @@ def _named(name: str, credit: str | None) -> Basemap:
         url=provider.build_url(),
         credit=credit or provider.attribution.replace("(C)", "©"),
         zoom=int(provider.get("max_zoom", 19)),
+        referred=_is_referred(provider.build_url()),
     )
+
+
+def _is_referred(url: str) -> bool:
+    return _OPENSTREETMAP.match(url) is not None

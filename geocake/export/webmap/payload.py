@@ -7,127 +7,95 @@ import re
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from geocake.export.labels import as_text, line_classes, line_names, prominence
-from geocake.export.webmap.encoding import encode_table
-from geocake.export.webmap.shapes import place
+from geocake.export.labels import amount_word, line_classes, line_lots, line_names
+from geocake.export.webmap.drawing import Drawing, draw
+from geocake.units import distance
 
 if TYPE_CHECKING:
     from geocake.export.layers import Layers
+    from geocake.export.packs.pack import Pack
     from geocake.export.webmap.basemap import Basemap
-    from geocake.export.webmap.shapes import Shapes
 
-__all__ = ["build_payload"]
-
-# In characters. With Leaflet, the scripts and a thousand agents, the page stays under 8 MB.
-_ROOM_FOR_ALL = 7_300_000
-_ROOM_FOR_AN_OVERLAY = 600_000
-
-_OVERLAY_TEXTS = {
-    "depots": (),
-    "handovers": ("agents",),
-    "excluded": ("reason",),
-    "changes": ("previous",),
-    "faults": ("kind", "note"),
-}
+__all__ = ["pack_payload", "plan_payload"]
 
 
-def build_payload(layers: Layers, basemap: Basemap | None) -> dict[str, Any]:
-    """Return the data that ``page/main.js`` starts from."""
-    plane, pieces = place(layers.pieces)
-    agents = pd.Index(as_text(layers.summary["name"]))
-    tables = {}
-    for name, texts in _OVERLAY_TEXTS.items():
-        frame = getattr(layers, name)
-        columns = _columns(frame, agents, texts)
-        tables[name] = encode_table(plane.shapes(frame), columns, room=_ROOM_FOR_AN_OVERLAY)
-    room = _ROOM_FOR_ALL - len(str(tables))
-    columns = _piece_columns(layers, agents)
-    tables["pieces"] = encode_table(pieces, columns, room=room)
+def plan_payload(layers: Layers, basemap: Basemap | None) -> dict[str, Any]:
+    """Return the data that ``page/main.js`` starts from, for a whole plan."""
     report = layers.report
-    return {
+    through = layers.through_lines
+    overlays = {
+        "through": through,
+        "excluded": layers.excluded.drop(index=through.index),
+        "depots": layers.depots,
+        "handovers": layers.handovers,
+        "changes": layers.changes,
+        "faults": layers.faults,
+        "borders": layers.faults[:0] if layers.borders is None else layers.borders,
+    }
+    labels = {"name": line_names(layers), "class": line_classes(layers), "lot": line_lots(layers)}
+    drawing = draw(layers.pieces, layers.summary["name"], labels, overlays)
+    single = report.cheapest_single if len(layers.summary) > 1 else None
+    return _drawn(drawing, layers.summary, basemap) | {
+        "kind": "fair" if report.aims_at_fairness else "tender",
         "title": report.title or "Zones",
         "mode": report.mode,
         "valid": report.valid,
         "verdict": report.verdict,
         "credit": report.credit,
-        "basemap": basemap if plane.on_earth else None,
-        "plane": asdict(plane),
-        "agents": _agents(layers.summary, _anchors(pieces, columns)),
-        "tables": tables,
-        "lengths": _lengths(layers),
+        "units": report.units,
+        "amountWord": amount_word(layers),
+        "total": report.total,
+        "single": single and asdict(single),
     }
 
 
-def _lengths(layers: Layers) -> dict[str, float]:
-    """Return the metres in each layer of lines that can be turned on and off."""
-    pieces = layers.pieces
-    lines = {
-        name: pieces.loc[pieces[name].to_numpy(bool), ["length_m"]]
-        for name in ("split", "detached")
+def pack_payload(pack: Pack, basemap: Basemap | None) -> dict[str, Any]:
+    """Return the same for one agent's pack."""
+    overlays = dict.fromkeys(("excluded", "changes", "faults", "borders"), pack.surroundings[:0])
+    overlays |= {"through": pack.surroundings, "depots": pack.depots, "handovers": pack.handovers}
+    pieces = pack.pieces
+    labels = {"name": pieces.get("street"), "class": pieces.get("class"), "lot": pieces.get("lot")}
+    figures = {"name": pack.name, "colour": pack.colour, "approach_m": pack.approach_m}
+    summary = pd.DataFrame([figures | {"length_m": pack.length_m, "amount": pack.amount}])
+    drawing = draw(pieces, summary["name"], labels, overlays)
+    return _drawn(drawing, summary, basemap) | {
+        "kind": "pack",
+        "title": f"{pack.name}: {pack.title}",
+        "valid": pack.valid,
+        "verdict": [f"{pack.name} has {distance(pack.length_m, pack.units)}, drawn in colour."],
+        "credit": pack.credit,
+        "units": pack.units,
+        "amountWord": pack.bill.amount_word,
+        "total": pack.amount if pack.bill.priced else None,
+        "single": None,
     }
-    lines |= {"excluded": layers.excluded, "changes": layers.changes}
-    return {name: float(frame["length_m"].sum()) for name, frame in lines.items() if len(frame)}
 
 
-def _columns(frame: pd.DataFrame, agents: pd.Index, texts: tuple[str, ...]) -> pd.DataFrame:
-    """Return the columns that any layer may have. Zone ``len(agents)`` stands for nobody."""
-    columns = pd.DataFrame(index=range(len(frame)))
-    if "agent" in frame:
-        zone = agents.get_indexer(as_text(frame["agent"]))
-        columns["zone"] = np.where(zone < 0, len(agents), zone)
-    if "length_m" in frame:
-        columns["length"] = frame["length_m"].to_numpy(float, na_value=np.nan)
-    for name in texts:
-        if name in frame:
-            columns[name] = as_text(frame[name])
-    return columns
-
-
-def _piece_columns(layers: Layers, agents: pd.Index) -> pd.DataFrame:
-    pieces = layers.pieces
-    columns = _columns(pieces, agents, ())
-    columns["amount"] = pieces["amount"].to_numpy(float, na_value=np.nan)
-    columns["split"] = pieces["split"].to_numpy(bool)
-    columns["detached"] = pieces["detached"].to_numpy(bool)
-    if (names := line_names(layers)) is not None:
-        columns["name"] = names
-    else:
-        columns["id"] = as_text(pieces["source_id"])
-    if (classes := line_classes(layers)) is not None:
-        columns["class"] = classes
-        columns["rank"] = prominence(classes)
-    return columns
-
-
-def _anchors(pieces: Shapes, columns: pd.DataFrame) -> dict[int, list[int]]:
-    """Find a place for each zone's label: on its own lines, near their median point."""
-    middles = pd.DataFrame(pieces.xy[pieces.starts + pieces.counts // 2])
-    short = pieces.counts == 2
-    middles[short] = (pieces.xy[pieces.starts[short]] + pieces.xy[pieces.starts[short] + 1]) / 2
-    zone = columns["zone"].to_numpy()[pieces.row]
-    off_centre = ((middles - middles.groupby(zone).transform("median")) ** 2).sum(axis=1)
-    nearest = off_centre.groupby(zone).idxmin()
-    return {zone: [round(value) for value in middles.loc[row]] for zone, row in nearest.items()}
-
-
-def _agents(summary: pd.DataFrame, anchors: dict[int, list[int]]) -> list[dict[str, Any]]:
-    names = as_text(summary["name"]).tolist()
-    return [
+def _drawn(drawing: Drawing, summary: pd.DataFrame, basemap: Basemap | None) -> dict[str, Any]:
+    rows = summary.to_dict("records")
+    tags = _tags([row["name"] for row in rows])
+    agents = [
         {
-            "name": name,
-            "tag": tag,
+            "name": row["name"],
+            "tag": tags[zone],
             "colour": row["colour"],
-            "anchor": anchors.get(zone),
+            "anchors": drawing.anchors.get(zone, []),
+            "bounds": drawing.bounds.get(zone),
             "length": _finite(row["length_m"]),
-            **{key: _finite(row[key]) for key in ("amount", "load", "target")},
+            "approach": _finite(row.get("approach_m")),
+            **{key: _finite(row.get(key)) for key in ("amount", "load", "target")},
         }
-        for zone, (name, tag, row) in enumerate(
-            zip(names, _tags(names), summary.to_dict("records"), strict=True)
-        )
+        for zone, row in enumerate(rows)
     ]
+    return {
+        "basemap": basemap if drawing.plane.on_earth else None,
+        "plane": asdict(drawing.plane),
+        "agents": agents,
+        "tables": drawing.tables,
+        "lengths": drawing.lengths,
+    }
 
 
 def _tags(names: list[str]) -> list[str]:

@@ -77,6 +77,14 @@ class Plane:
         xy = _mercator(_lonlat(shapes.xy, frame), self.origin[0]) if self.on_earth else shapes.xy
         return self.on_grid(replace(shapes, xy=xy))
 
+    def to_leaflet(self, steps: Floats) -> Floats:
+        """Return grid points as latitude and longitude, or as y and x in a drawing."""
+        x, y = (steps * self.step + self.origin).T
+        if not self.on_earth:
+            return np.column_stack([y, x])
+        latitude = np.degrees(np.arctan(np.sinh(y / _EQUATOR_M * 2 * np.pi)))
+        return np.column_stack([latitude, x / _EQUATOR_M * 360])
+
     def on_grid(self, projected: Shapes) -> Shapes:
         """Return projected shapes in grid steps."""
         steps = np.nan_to_num((projected.xy - self.origin) / self.step)

@@ -1,18 +1,19 @@
-// A numbered label on each zone, so that no reader has to go by colour alone.
+// A numbered label on each zone or lot, so that no reader has to go by colour alone.
 
 const MOST_ZONES_TO_NAME = 8;
 const MOST_ZONES_TO_PACK = 100; // with more, tightly packed labels would hide the lines
 
 function addBadges({ map, plan, state, isolate }) {
-  const few = plan.agents.length <= MOST_ZONES_TO_NAME;
-  const badges = plan.agents.flatMap((agent, zone) => {
-    if (!agent.anchor) return [];
-    const label = element("div", few ? "badge" : "badge small", chip(agent), typed(agent.name));
+  if (plan.kind === "pack" && plan.agents[0].anchors.length === 1) return;
+  const few = plan.agents.flatMap((agent) => agent.anchors).length <= MOST_ZONES_TO_NAME;
+  const badges = plan.agents.flatMap((agent, zone) => agent.anchors.map(({ x, y, lot }) => {
+    const words = typed(lot ? `${lot}: ${agent.name}` : agent.name);
+    const label = element("div", few ? "badge" : "badge small", chip(agent), words);
     const icon = L.divIcon({ html: label, className: "", iconSize: [0, 0] });
-    const marker = L.marker(plan.grid.toLatLng(...agent.anchor), { icon, keyboard: false });
+    const marker = L.marker(plan.grid.toLatLng(x, y), { icon, keyboard: false });
     marker.on("click", () => isolate(state.zone === zone ? null : zone)).addTo(map);
-    return [{ zone, label, marker }];
-  });
+    return { zone, label, marker };
+  }));
   const boxAt = (middle, size) => L.bounds(middle.subtract(size.divideBy(2)), middle.add(size.divideBy(2)));
   const { depots } = plan.tables;
 
@@ -33,7 +34,7 @@ function addBadges({ map, plan, state, isolate }) {
         const box = boxAt(at.add(nudge), sizes[k]);
         return !taken.some((other) => other.overlaps(box));
       };
-      const wanted = state.zone === null || state.zone === zone;
+      const wanted = (state.zone === null || state.zone === zone) && !state.hidden.has(zone);
       const nudge = wanted && steps.map((step) => L.point(0, step * sizes[k].y)).find(isFree);
       label.style.visibility = nudge ? "" : "hidden";
       if (!nudge) return;

@@ -12,6 +12,7 @@ class View {
     const corner = grid.fromLatLng(map.layerPointToLatLng(bounds.min));
     const size = bounds.getSize();
     this.scale = grid.pixels(map.getZoom());
+    this.canvasBounds = L.bounds([0, 0], size);
     this.west = corner.x;
     this.north = corner.y;
     this.box = [corner.x, corner.y - size.y / this.scale, corner.x + size.x / this.scale, corner.y];
@@ -96,7 +97,7 @@ function paint(context, view, plan, state) {
   }
   context.setLineDash([]);
 
-  let lines = pieces.within(box);
+  let lines = pieces.within(box).filter((shape) => !state.hidden.has(zone[shape]));
   if (state.zone !== null) {
     const others = lines.filter((shape) => zone[shape] !== state.zone);
     strokeLines(context, view, pieces, others, () => DIMMED, widthOf);
@@ -104,7 +105,11 @@ function paint(context, view, plan, state) {
   }
   strokeLines(context, view, pieces, state.found, () => FOUND, (shape) => widthOf(shape) + 10);
   strokeLines(context, view, pieces, lines, (shape) => plan.agentOf(zone[shape]).colour, widthOf);
-  nameStreets(context, view, pieces, lines);
+  const through = shown.find(([overlay]) => overlay.id === "through")?.[1] ?? [];
+  nameStreets(context, view, [
+    { table: pieces, names: pieces.columns.name, shapes: lines, colour: INK },
+    { table: plan.tables.through, names: plan.tables.through.columns.street, shapes: through, colour: SOFT },
+  ]);
 
   for (const [{ table, mark }, shapes] of shown.filter(([overlay]) => overlay.mark).reverse()) {
     for (const shape of shapes.filter((candidate) => table.isPoint(candidate))) {

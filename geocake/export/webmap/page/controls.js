@@ -1,35 +1,23 @@
-// What sits on top of the map: the list of layers, the basemap, the scale and the credits.
+// What sits on top of the map: the list of layers, the scale and the credits.
 
 /** Leaflet takes credits as markup, so hand it text that has been escaped. */
 const asMarkup = (text) => new XMLSerializer().serializeToString(document.createTextNode(text));
+
+function symbolOf(band, mark) {
+  if (band?.dashed) return "dashed";
+  if (band) return band.extra > 1 ? "band" : "line";
+  if (mark) return mark.square ? "square" : "dot";
+  return "tiles";
+}
 
 function layerRow({ id, label, on, tally, band, mark }, onToggle) {
   const box = element("input");
   Object.assign(box, { type: "checkbox", id: `show-${id}`, checked: Boolean(on) });
   box.addEventListener("change", () => onToggle(box.checked));
-  const shape = band ? (band.dashed ? "dashed" : "band") : mark ? (mark.square ? "square" : "dot") : "";
-  const symbol = element("span", `symbol ${shape || "tiles"}`);
+  const symbol = element("span", `symbol ${symbolOf(band, mark)}`);
   if (band) symbol.style.color = band.colour;
   const size = tally && element("span", "count", tally);
   return element("li", "", element("label", "", box, symbol, element("span", "", label), size));
-}
-
-function basemapRow(map, { url, credit, zoom }) {
-  const warning = element("p", "warning", "The basemap did not load. The zones need none.");
-  warning.hidden = true;
-  const tiles = L.tileLayer(url, {
-    attribution: asMarkup(credit), maxNativeZoom: zoom, maxZoom: 30, className: "basemap",
-  });
-  let loaded = false;
-  tiles.on("tileload", () => (warning.hidden = loaded = true));
-  tiles.on("tileerror", () => (warning.hidden = loaded));
-  const row = layerRow({ id: "basemap", label: "Basemap" }, (on) => {
-    warning.hidden = true;
-    if (on) tiles.addTo(map);
-    else tiles.remove();
-  });
-  row.append(warning);
-  return row;
 }
 
 function addControls({ map, plan, state, refresh }) {
@@ -46,7 +34,9 @@ function addControls({ map, plan, state, refresh }) {
   L.DomEvent.on(card, "mousemove", L.DomEvent.stopPropagation);
   Object.assign(L.control({ position: "topright" }), { onAdd: () => card }).addTo(map);
 
-  if (plan.plane.on_earth) L.control.scale({ imperial: false }).addTo(map);
+  if (plan.plane.on_earth) {
+    L.control.scale({ metric: plan.units === "km", imperial: plan.units === "mi" }).addTo(map);
+  }
   map.attributionControl.setPrefix(false);
   if (plan.credit) map.attributionControl.addAttribution(asMarkup(plan.credit));
 }

@@ -1,13 +1,15 @@
 // Says what lies under the pointer, under a finger, or at the centre for those using a keyboard.
 
 function describePiece(plan, shape) {
-  const { zone, name, id, length, amount, split, detached, class: kind } = plan.tables.pieces.columns;
+  const { columns } = plan.tables.pieces;
+  const { zone, name, id, lot, length, amount, split, detached, class: kind } = columns;
   return {
     title: name ? name[shape] || "Unnamed line" : `Line ${id[shape]}`,
     rows: [
       kind?.[shape] && ["Class", typed(kind[shape])],
       ["Agent", named(plan.agentOf(zone[shape]))],
-      [capitalised(plan.amountWord), formatAmount(amount[shape])],
+      lot && ["Lot", typed(lot[shape])],
+      plan.amountWord && [capitalised(plan.amountWord), formatAmount(amount[shape])],
       ["Length", formatLength(length[shape])],
       split[shape] && ["Split", "Changes hands part of the way along"],
       detached[shape] && ["Detached", "Not joined to the main network"],
@@ -23,7 +25,7 @@ function identify(plan, state, { x, y }, reach) {
     if (shape >= 0) return describe(shape);
   }
   const { pieces } = plan.tables;
-  const piece = pieces.nearest(x, y, reach);
+  const piece = pieces.nearest(x, y, reach, (shape) => !state.hidden.has(pieces.columns.zone[shape]));
   const found = piece < 0 ? null : { ...describePiece(plan, piece), table: pieces, shape: piece };
   // Another layer's line wins if it is nearer. If it lies along the piece, both are described.
   const distance = found ? pieces.distance(piece, x, y) : reach;

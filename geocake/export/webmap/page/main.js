@@ -6,16 +6,16 @@ const CLOSEST_FIT = 2; // pixels to a metre: a short street is shown with its su
 function readPlan() {
   const plan = JSON.parse(byId("plan").textContent);
   for (const [name, encoded] of Object.entries(plan.tables)) plan.tables[name] = new Table(encoded);
-  const { pieces, faults } = plan.tables;
+  const { pieces, faults, depots } = plan.tables;
   const boxOf = (table) => table.boxAround(table.where(() => true));
-  const boxes = [boxOf(pieces) ?? [0, 0, 1, 1], boxOf(faults)].filter(Boolean);
+  const boxes = [boxOf(pieces) ?? [0, 0, 1, 1], boxOf(faults), boxOf(depots)].filter(Boolean);
   plan.box = [0, 1, 2, 3].map((k) => (k < 2 ? Math.min : Math.max)(...boxes.map((box) => box[k])));
   plan.grid = new Grid(plan.plane);
   plan.agentOf = (zone) => plan.agents[zone] ?? NOBODY;
-  plan.amountWord = plan.mode === "chore" ? "cost" : "value";
-  const metres = plan.agents.reduce((sum, agent) => sum + agent.length, 0);
+  plan.length = plan.agents.reduce((sum, agent) => sum + agent.length, 0);
+  largeUnit = plan.units;
   plan.typicalSteps = pieces.strays > 0 && pieces.size < pieces.total ? pieces.strays :
-    metres / plan.grid.metres / pieces.total || 1;
+    plan.length / plan.grid.metres / pieces.total || 1;
   return plan;
 }
 
@@ -46,9 +46,10 @@ function describeStreet(plan, name, shapes) {
 /** Return what the parts of the page share: the map, the plan, its state and what changes it. */
 function makeApp(map, plan) {
   const { pieces } = plan.tables;
-  // `zone` is the one isolated, `found` the lines searched for, and `framed` the box that the
-  // view was fitted to, until the reader moves it.
-  const state = { zone: null, found: [], framed: null, overlays: listOverlays(plan) };
+  // `zone` is the one isolated, `found` the lines searched for, `hidden` the zones turned off in
+  // Folium's layer control, and `framed` the box that the view was fitted to, until it is moved.
+  const overlays = listOverlays(plan);
+  const state = { zone: null, found: [], hidden: new Set(), framed: null, overlays };
 
   function frame(box) {
     const maxZoom = plan.grid.zoomFor(plan.grid.metres * CLOSEST_FIT);
@@ -65,7 +66,13 @@ function makeApp(map, plan) {
     map.fire("planchange");
   }
 
-  map.on("movestart", () => (state.framed = state.printing ? state.framed : null));
+  // A zoom only starts with the next frame, and by then a change of size might have undone it.
+  const release = () => (state.framed = state.printing ? state.framed : null);
+  map.on("movestart", release);
+  map.setView = (...view) => {
+    release();
+    return L.Map.prototype.setView.apply(map, view);
+  };
   return {
     map, plan, state, frame,
     refresh: () => map.fire("planchange"),
@@ -82,6 +89,7 @@ function start(id) {
   const app = makeApp(makeMap(id, plan), plan);
   const { map, state, isolate } = app;
   for (const add of [addPanel, addSearch, addControls, addBadges, addHover, addPrinting]) add(app);
+  supportFolium(app);
   map.invalidateSize();
   isolate(null);
   const canvas = new PlanCanvas(plan, state).addTo(map);

@@ -2,10 +2,11 @@
 // Lines are a `band` beneath the zones' own lines. Points are a `mark` above them.
 
 const INK = "#1c2430";
+const SOFT = "#5a6472";
 const PAPER = "#fbfaf7";
 
 function listOverlays(plan) {
-  const { pieces, depots, handovers, excluded, changes, faults } = plan.tables;
+  const { pieces, depots, handovers, through, excluded, changes, faults, borders } = plan.tables;
   const agentOf = (table, shape) => plan.agentOf(table.columns.zone[shape]);
   const byName = (name) => {
     const agent = plan.agents.find((candidate) => candidate.name === name);
@@ -14,13 +15,24 @@ function listOverlays(plan) {
   const length = (table, shape) => table.columns.length?.[shape] > 0 &&
     ["Length", formatLength(table.columns.length[shape])];
 
+  const isYard = (shape) => depots.columns.rule?.[shape] === "drive";
+  const yards = depots.where(isYard).length;
+  let depotsLabel = "Depots";
+  if (yards) depotsLabel = yards === depots.size ? "Yards" : "Depots and yards";
+  const crewAt = (shape) => {
+    const agent = agentOf(depots, shape);
+    const drive = isYard(shape) && agent.approach > 0 && ` drives ${formatLength(agent.approach)}`;
+    return ["Of", element("span", "", named(agent), drive)];
+  };
+  const inPack = plan.kind === "pack";
+
   const overlays = [
     {
-      id: "depots", label: "Depots", table: depots, on: true, mark: { size: 7, square: true },
+      id: "depots", label: depotsLabel, table: depots, on: true, mark: { size: 7, square: true },
       describe: (shape) => {
         const { x, y } = depots.vertex(depots.starts[shape]);
         const here = depots.within([x, y, x, y]);
-        return { title: "Depot", rows: here.map((k) => ["Of", named(agentOf(depots, k))]) };
+        return { title: isYard(shape) ? "Yard" : "Depot", rows: here.map(crewAt) };
       },
     },
     {
@@ -29,6 +41,17 @@ function listOverlays(plan) {
         title: "Handover",
         rows: JSON.parse(handovers.columns.agents[shape])
           .map((name, k) => [k ? "and" : "Between", byName(name)]),
+      }),
+    },
+    {
+      id: "through", label: inPack ? "Other lines" : "Through lines", table: through, on: true,
+      band: { colour: "#c9cdd3", extra: 0.2 },
+      describe: (shape) => ({
+        title: through.columns.street?.[shape] || "Unnamed line",
+        rows: [
+          ["Agent", inPack ? "Not in this zone" : "Nobody. All may drive on it"],
+          length(through, shape),
+        ],
       }),
     },
     {
@@ -55,6 +78,11 @@ function listOverlays(plan) {
       }),
     },
     {
+      id: "borders", label: "On a border", table: borders, urgent: true,
+      band: { colour: "#9be08a", extra: 9 },
+      describe: () => ({ rows: [["Border", "Lies on a border, and is given whole to one side"]] }),
+    },
+    {
       id: "faults", label: "Faults", table: faults, on: true, urgent: true,
       band: { colour: "#ff7a70", extra: 10 }, mark: { size: 6, fill: "#ff7a70" },
       describe: (shape) => ({
@@ -67,7 +95,8 @@ function listOverlays(plan) {
     overlay.has = (shape) => !overlay.only || overlay.only[shape] === 1;
     overlay.count = overlay.only ? pieces.where(overlay.has).length : overlay.table.total;
     const metres = plan.lengths[overlay.id];
-    overlay.tally = metres === undefined ? decimals(overlay.count, 0) : formatLength(metres);
+    if (metres !== undefined) overlay.tally = formatLength(metres);
+    else if (overlay.mark) overlay.tally = decimals(overlay.count, 0);
   }
   return overlays.filter((overlay) => overlay.count > 0);
 }

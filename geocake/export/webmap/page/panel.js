@@ -1,10 +1,17 @@
-// The side panel: how fair the plan is, with one row per agent.
+// The side panel: how fair the plan is and what it costs, with one row per agent.
 
-const SENTENCES_SHOWN = 2;
+const SENTENCES_SHOWN = 3; // who gets what, what it costs, and what needs attention
+
+const winners = (plan) => plan.agents.filter((agent) => agent.length > 0).length;
+
+const lotsOf = (agent) => agent.anchors.map(({ lot }) => lot).filter(Boolean)
+  .sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
 
 /** Say in a few words how the worst-off agent fares. Rounding never flatters the plan. */
 function headline(plan) {
   if (!plan.valid) return ["bad", "This plan is not valid"];
+  if (plan.kind === "pack") return ["plain", "Your zone"];
+  if (plan.kind === "tender") return ["plain", `The work goes to ${counted(winners(plan), "agent")}`];
   if (plan.agents.length === 1) return ["good", "One zone holds the whole network"];
   const loads = plan.agents.map((agent) => agent.load).filter(Number.isFinite);
   const chore = plan.mode === "chore";
@@ -21,25 +28,35 @@ function headline(plan) {
 
 function fillVerdict(plan) {
   const [grade, words] = headline(plan);
-  // Advice on the command line's flags is for the planner, so it starts folded away.
-  const isPlain = (sentence, k) => k === 0 || (k < SENTENCES_SHOWN && !/\s--[a-z]/.test(sentence));
   byId("verdict").className = grade;
   byId("headline").textContent = words;
   plan.verdict.forEach((sentence, k) => {
     const rest = sentence.startsWith(`${words}.`) ? sentence.slice(words.length + 1) : sentence;
-    byId(isPlain(sentence, k) ? "sentences" : "more").append(element("p", "", rest));
+    byId(k < SENTENCES_SHOWN ? "sentences" : "more").append(element("p", "", rest));
   });
-  byId("more").hidden = plan.verdict.every(isPlain);
+  byId("more").hidden = plan.verdict.length <= SENTENCES_SHOWN;
 }
 
 function fillNotes(plan) {
-  const length = plan.agents.reduce((sum, agent) => sum + agent.length, 0);
+  const lots = plan.agents.flatMap(lotsOf).length;
+  const zones = counted(plan.kind === "fair" ? plan.agents.length : winners(plan), "zone");
   byId("title").textContent = plan.title;
-  byId("subtitle").textContent = `${formatLength(length)} in ${counted(plan.agents.length, "zone")}`;
-  byId("explanation").textContent =
-    `Load is an agent’s ${plan.amountWord}, by its own measure, against its fair part: ` +
-    `${plan.mode === "chore" ? "less" : "more"} is better for the agent.`;
+  byId("subtitle").textContent = `${formatLength(plan.length)} in ${lots ? counted(lots, "lot") : zones}`;
   byId("credit").textContent = plan.credit ?? "";
+  byId("measure").textContent = { fair: "Load against fair", tender: "Part of length" }[plan.kind] ?? "";
+  byId("measure").hidden = plan.kind === "pack";
+  byId("load-note").hidden = plan.kind !== "fair";
+  const measure = plan.amountWord ? `${plan.amountWord}, by its own measure,` : "length";
+  byId("explanation").textContent = `Load is an agent’s ${measure} against its fair part: ` +
+    `${plan.mode === "chore" ? "less" : "more"} is better for the agent.`;
+}
+
+function fillTotals({ total, single, amountWord }) {
+  if (total === null) return;
+  const row = (label, amount) => [element("dt", "", ...label), element("dd", "", formatTotal(amount))];
+  byId("totals").hidden = false;
+  byId("totals").append(...row([`Total ${amountWord}`], total));
+  if (single) byId("totals").append(...row(["Cheapest single agent, ", typed(single.name)], single.total));
 }
 
 function fillGeneralised(plan) {
@@ -54,37 +71,51 @@ function fillGeneralised(plan) {
   byId("generalised").hidden = false;
   byId("generalised").textContent = `${subject} generalised for the map: positions are good to ` +
     `about ${formatLength(steps * plan.grid.metres)}${merged}. ` +
-    "The agents’ figures are exact, and zones.gpkg holds every line.";
+    "The figures are exact, and zones.gpkg holds every line.";
 }
 
-function agentRow(plan, agent, fullScale) {
-  const fill = element("span", "fill");
-  const tick = element("span", "tick");
-  fill.style.width = `${(100 * (agent.load ?? 0)) / fullScale}%`;
-  fill.style.background = agent.colour;
-  tick.style.left = `${100 / fullScale}%`;
+function figuresOf(plan, agent) {
+  if (plan.kind === "tender" && !agent.length) return "Wins nothing";
   const unequal = plan.agents.some(({ target }) => Math.abs(target - agent.target) > 1e-9);
   const figures = [
     formatLength(agent.length),
-    `${plan.amountWord} ${formatAmount(agent.amount)}`,
-    unequal && `share ${formatPercent(agent.target)}`,
+    plan.amountWord && `${plan.amountWord} ${formatAmount(agent.amount)}`,
+    plan.kind === "fair" && unequal && `share ${formatPercent(agent.target)}`,
+    agent.approach > 0 && `${formatLength(agent.approach)} from its yard`,
+    lotsOf(agent).join(", "),
   ];
-  const button = element("button", "agent",
-    chip(agent),
-    typed(agent.name, "name"),
-    element("span", "load", formatPercent(agent.load)),
-    element("span", "figures", figures.filter(Boolean).join(" · ")),
-    element("span", "bar", fill, tick));
+  return figures.filter(Boolean).join(" · ");
+}
+
+/** Return an agent's load as a figure and a bar, or its part of the length where price decides. */
+function gaugeOf(plan, agent, heaviest) {
+  if (plan.kind === "pack") return [];
+  const fair = plan.kind === "fair";
+  const value = fair ? agent.load : agent.length / plan.length;
+  const fullScale = fair ? Math.max(1.25, heaviest) : 1;
+  const fill = element("span", "fill");
+  fill.style.width = `${(100 * (value ?? 0)) / fullScale}%`;
+  fill.style.background = agent.colour;
+  const tick = element("span", "tick");
+  tick.style.left = `${100 / fullScale}%`;
+  return [element("span", "load", formatPercent(value)), element("span", "bar", fill, fair && tick)];
+}
+
+function agentRow(plan, agent, heaviest) {
+  const [load, bar] = gaugeOf(plan, agent, heaviest);
+  const figures = element("span", "figures", figuresOf(plan, agent));
+  const button = element("button", "agent", chip(agent), typed(agent.name, "name"), load, figures, bar);
   button.type = "button";
   return button;
 }
 
 function addPanel({ map, plan, state, isolate }) {
   fillNotes(plan);
+  fillTotals(plan);
   fillVerdict(plan);
   fillGeneralised(plan);
-  const fullScale = Math.max(1.25, ...plan.agents.map((agent) => agent.load ?? 0));
-  const buttons = plan.agents.map((agent) => agentRow(plan, agent, fullScale));
+  const heaviest = Math.max(...plan.agents.map((agent) => agent.load ?? 0));
+  const buttons = plan.agents.map((agent) => agentRow(plan, agent, heaviest));
   byId("agents").append(...buttons.map((button) => element("li", "", button)));
   buttons.forEach((button, zone) => {
     button.addEventListener("click", () => isolate(state.zone === zone ? null : zone));

@@ -42,11 +42,21 @@ function formatAmount(value) {
   return value >= 1 ? decimals(value, value >= 100 ? 1 : 2) : value.toPrecision(3);
 }
 
+const METRES_IN = { km: 1000, m: 1, mi: 1609.344, ft: 0.3048 };
+const SMALL_UNIT = { km: "m", mi: "ft" };
+let largeUnit = "km"; // `readPlan` sets it
+
 function formatLength(metres) {
   if (!Number.isFinite(metres)) return "–";
-  if (metres >= 999.5) return `${decimals(metres / 1000, metres >= 1e4 ? 1 : 2)} km`;
-  return `${decimals(metres, metres < 10 ? 1 : 0)} m`;
+  const short = metres / METRES_IN[SMALL_UNIT[largeUnit]];
+  if (short < 999.5) return `${decimals(short, short < 10 ? 1 : 0)} ${SMALL_UNIT[largeUnit]}`;
+  const long = metres / METRES_IN[largeUnit];
+  return `${decimals(long, long >= 10 ? 1 : 2)} ${largeUnit}`;
 }
+
+/** Write a total as the verdict does. */
+const formatTotal = (value) =>
+  value >= 1 ? decimals(value, value >= 10000 ? 0 : 2) : formatAmount(value);
 
 const formatPercent = (fraction) =>
   Number.isFinite(fraction) ? `${decimals(fraction * 100, 1)}%` : "–";

@@ -1,0 +1,161 @@
+"""A zone as an SVG picture, with the roads around it, street names and a scale bar."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from html import escape
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geocake.export.colours import THROUGH_COLOUR
+from geocake.export.labels import prominence
+from geocake.export.webmap.shapes import place
+from geocake.units import METRES_IN, SMALL_UNIT
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from geopandas import GeoDataFrame
+
+    from geocake.export.packs.pack import Pack
+    from geocake.export.webmap.shapes import Plane, Shapes
+    from geocake.model import Floats
+    from geocake.units import Units
+
+__all__ = ["draw_zone"]
+
+# Sizes are in thousandths of the picture's side. On paper, one is about 0.18 mm.
+_SIDE = 1000
+_MARGIN = 40
+_LINE_WIDTHS = (1.8, 2.4, 3.2, 4.0)  # By the prominence of the road's class.
+_THINNEST = 0.4  # A dense zone's lines narrow, down to this part of those widths.
+_AMPLE_INK = 20_000  # The length of line that the picture holds before they narrow.
+_FONT = 11
+_LETTER = 0.52 * _FONT  # The mean width of a letter.
+_STRAIGHT_ENOUGH = 5  # How far a street may bend away from its label.
+_OVERHANG = 1.25  # A label may be this much longer than the straight stretch that it is on.
+_MOST_LABELS = 120
+_LONGEST_BAR = 220
+
+
+@dataclass(frozen=True, eq=False)
+class _Paper:
+    """Where the plan's plane lies in the picture, whose y runs downwards."""
+
+    plane: Plane
+    centre: Floats
+    scale: float
+
+    def shapes(self, frame: GeoDataFrame) -> Shapes:
+        shapes = self.plane.shapes(frame)
+        return replace(shapes, xy=(shapes.xy - self.centre) * self.scale * [1, -1] + _SIDE / 2)
+
+
+def draw_zone(pack: Pack) -> str:
+    """Return the picture, as an element for a web page."""
+    plane, on_plane = place(pack.pieces)
+    shown = np.r_[on_plane.xy, plane.shapes(pack.depots).xy]
+    centre = (shown.min(axis=0) + shown.max(axis=0)) / 2
+    paper = _Paper(plane, centre, (_SIDE - 2 * _MARGIN) / (np.ptp(shown, axis=0).max() or 1))
+    own = paper.shapes(pack.pieces)
+    others = paper.shapes(pack.surroundings)
+    metre = paper.scale / plane.step_m
+
+    thinning = float(np.clip(math.sqrt(_AMPLE_INK / (pack.length_m * metre)), _THINNEST, 1))
+    classes = pack.pieces.get("class", pd.Series("", pack.pieces.index))
+    rank = prominence(classes)[own.row]
+    parts = [_path(others, THROUGH_COLOUR, _LINE_WIDTHS[0] * thinning)]
+    for number in np.unique(rank):
+        lines = own.take(np.flatnonzero(rank == number))
+        parts.append(_path(lines, pack.colour, _LINE_WIDTHS[number] * thinning))
+    if "street" in pack.pieces:
+        parts += _labels([(own, pack.pieces["street"]), (others, pack.surroundings["street"])])
+    for (x, y), rule in zip(paper.shapes(pack.depots).xy, pack.depots["rule"], strict=True):
+        parts.append(_depot(x, y, pack.colour, "Yard" if rule == "drive" else "Depot"))
+    parts.append(_scale_bar(metre, pack.units, north_is_up=plane.on_earth))
+    return (
+        f'<svg viewBox="0 0 {_SIDE} {_SIDE}" font-size="{_FONT}" text-anchor="middle" role="img" '
+        'aria-label="Map of the zone">\n' + "\n".join(parts) + "\n</svg>"
+    )
+
+
+def _path(lines: Shapes, colour: str, width: float) -> str:
+    """Draw lines, leaving out vertices that fall on the same spot of the paper."""
+    xy = np.rint(lines.xy * 2) / 2
+    opens = np.zeros(len(xy), dtype=bool)
+    opens[lines.starts] = True
+    closes = np.roll(opens, -1)
+    kept = opens | closes | (xy != np.roll(xy, 1, axis=0)).any(axis=1)
+    moves = zip(opens[kept].tolist(), xy[kept].tolist(), strict=True)
+    course = "".join(f"{'M' if first else ' '}{x:g},{y:g}" for first, (x, y) in moves)
+    return f'<path stroke="{escape(colour)}" stroke-width="{width:.2f}" d="{course}"/>'
+
+
+def _labels(layers: list[tuple[Shapes, pd.Series]]) -> list[str]:
+    """Name each street once, on its longest straight stretch that is clear of earlier names."""
+    taken: dict[str, shapely.Geometry] = {}
+    labels: list[str] = []
+    picture = shapely.box(0, 0, _SIDE, _SIDE - _MARGIN)
+    for lines, names in layers:
+        for name, start, end in _straight_stretches(lines, names):
+            if name in taken or len(labels) == _MOST_LABELS:
+                continue
+            middle = (start + end) / 2
+            heading = (end - start) / math.dist(start, end) * (1 if end[0] >= start[0] else -1)
+            half = heading * len(name) * _LETTER / 2
+            room = shapely.LineString([middle - half, middle + half])
+            if picture.contains(room) and not shapely.dwithin(room, [*taken.values()], _FONT).any():
+                taken[name] = room
+                turn = math.degrees(math.atan2(heading[1], heading[0]))
+                where = f"translate({middle[0]:.0f} {middle[1]:.0f}) rotate({turn:.0f})"
+                labels.append(f'<text transform="{where}" y="-3">{escape(name)}</text>')
+    return labels
+
+
+def _straight_stretches(lines: Shapes, names: pd.Series) -> Iterator[tuple[str, Floats, Floats]]:
+    """Yield the stretches of streets that are long enough for their names, the longest first."""
+    name_of = names.to_numpy(object)[lines.row]
+    named = np.flatnonzero((name_of != "") & (lines.counts > 1))
+    if not len(named):
+        return
+    street, streets = pd.factorize(name_of[named])
+    order = np.argsort(street, kind="stable")
+    lines = lines.take(named[order])
+    courses = shapely.linestrings(lines.xy, indices=lines.owner)
+    merged = shapely.line_merge(shapely.multilinestrings(courses, indices=street[order]))
+    simple = shapely.simplify(merged, _STRAIGHT_ENOUGH, preserve_topology=False)
+    parts, street = shapely.get_parts(simple, return_index=True)
+    xy, part = shapely.get_coordinates(parts, return_index=True)
+    span = np.hypot(*np.diff(xy, axis=0).T) * (np.diff(part) == 0)
+    owner = street[part[:-1]]
+    width = np.array([len(name) for name in streets]) * _LETTER
+    fitting = np.flatnonzero(span * _OVERHANG >= width[owner])
+    for vertex in fitting[np.argsort(-span[fitting], kind="stable")]:
+        yield streets[owner[vertex]], xy[vertex], xy[vertex + 1]
+
+
+def _depot(x: float, y: float, colour: str, word: str) -> str:
+    return (
+        f'<g transform="translate({x:.0f} {y:.0f})"><rect x="-8" y="-8" width="16" height="16" '
+        f'fill="{escape(colour)}" stroke="#1c2430" stroke-width="3"/>'
+        f'<text y="-14" font-size="15" font-weight="600">{word}</text></g>'
+    )
+
+
+def _scale_bar(metre: float, units: Units, *, north_is_up: bool) -> str:
+    """Draw the longest bar of 1, 2 or 5 times a power of ten that fits."""
+    unit = units if METRES_IN[units] * metre <= _LONGEST_BAR else SMALL_UNIT[units]
+    most = _LONGEST_BAR / (METRES_IN[unit] * metre)
+    power = 10.0 ** math.floor(math.log10(most))
+    count = max((step * power for step in (2, 5) if step * power <= most), default=power)
+    length = count * METRES_IN[unit] * metre
+    words = f"{count:,g} {unit}" + (". North is up" if north_is_up else "")
+    return (
+        f'<g transform="translate({_MARGIN} {_SIDE - 14})">'
+        f'<path stroke="#1c2430" stroke-width="2" d="M0,-8V0H{length:.1f}V-8"/>'
+        f'<text x="{length + 8:.0f}" font-size="15" text-anchor="start">{words}</text></g>'
+    )

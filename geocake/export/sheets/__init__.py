@@ -1,0 +1,1 @@
+"""The tables that people read: street lists and bills of quantities, and their spreadsheets."""

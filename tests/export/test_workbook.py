@@ -1,0 +1,122 @@
+"""The workbook as a bill of quantities."""
+
+import re
+
+import openpyxl
+import pytest
+
+import geocake
+from tests.api.towns import contents, lines, town
+
+BIDS = [
+    {"name": "Ash", "rate": 1000, "highway=primary": 2500, "point_rate": 7},
+    {"name": "Birch", "rate": 1300, "highway=primary": 1900, "point_rate": 9},
+]
+
+
+def workbook(plan, folder, **options):
+    return openpyxl.load_workbook(plan.save(folder, **options) / "zones.xlsx")
+
+
+def rows_of(sheet):
+    """Return a sheet's rows by their headings, leaving out those that are blank."""
+    _, headings, *rows = sheet.values
+    return [dict(zip(headings, row, strict=True)) for row in rows if any(row)]
+
+
+def words_in(book):
+    cells = (cell for sheet in book for row in sheet.values for cell in row)
+    return {word.strip(".,:()") for cell in cells for word in str(cell).lower().split()}
+
+
+@pytest.fixture(scope="module")
+def priced():
+    lamps = lines([[(x, 0), (x, 1)] for x in range(10, 600, 20)])
+    return geocake.divide(town(), BIDS, points=lamps.set_geometry(lamps.centroid))
+
+
+def test_every_row_multiplies_out_and_the_totals_add_up(priced, tmp_path):
+    book = workbook(priced, tmp_path)
+    for bid, cost in zip(BIDS, priced.summary["amount"], strict=True):
+        *rows, total = rows_of(book[bid["name"]])
+        prices = {"residential": bid["rate"], "primary": bid["highway=primary"]}
+        prices["Points"] = bid["point_rate"]
+        for row in rows:
+            assert row["Unit price"] == pytest.approx(prices[row["Class"]])
+            assert row["Cost"] == pytest.approx(row["Quantity"] * row["Unit price"])
+        subtotals = [row["Cost"] for row in rows if row["Street"] == "Subtotal"]
+        streets = [row["Cost"] for row in rows if row["Street"] != "Subtotal"]
+        assert [sum(streets), sum(subtotals), total["Cost"]] == pytest.approx([cost] * 3)
+    assert rows_of(book["Quantities"])[-1]["Cost"] == pytest.approx(priced.report["total"])
+
+
+def test_the_summary_has_the_points_the_total_and_the_cheapest_single_price(priced, tmp_path):
+    ash, birch, total, single, *_ = rows_of(workbook(priced, tmp_path)["Summary"])
+    assert ash["Points"] + birch["Points"] == total["Points"] == 30
+    assert total["Cost"] == pytest.approx(ash["Cost"] + birch["Cost"])
+    assert single["Agent"] == "Cheapest single agent: Birch"
+    assert single["Cost"] == pytest.approx(3.6 * 1900 + 4.8 * 1300 + 30 * 9, rel=1e-3)
+
+
+def test_a_reopened_plan_writes_the_same_workbook(priced, tmp_path):
+    first = priced.save(tmp_path / "first")
+    again = geocake.load_plan(first).save(tmp_path / "again")
+    assert contents(again)["zones.xlsx"] == contents(first)["zones.xlsx"]
+
+
+def test_miles_change_no_amount(tmp_path):
+    plan = geocake.divide(town(), BIDS, units="mi")
+    book = workbook(plan, tmp_path)
+    assert not {"km", "m"} & words_in(book)
+    *rows, total = rows_of(book["Ash"])
+    primary = next(row for row in rows if row["Class"] == "primary")
+    assert (primary["Unit"], primary["Unit price"]) == ("mi", pytest.approx(2500 * 1.609344))
+    assert total["Cost"] == pytest.approx(plan.summary["amount"][0])
+    assert total["Length (ft)"] * 0.3048 == pytest.approx(plan.summary["length_m"][0])
+
+
+def test_an_unpriced_plan_has_only_lengths(tmp_path):
+    book = workbook(geocake.divide(town(), 2), tmp_path)
+    headings = " ".join(heading for sheet in book for heading in rows_of(sheet)[0])
+    assert "Length" in headings
+    assert not re.search("Cost|Amount|Workload|price", headings)
+
+
+def test_it_says_where_a_street_changes_hands_and_lists_it_as_split(tmp_path):
+    street = lines([[(-100, 0), (100, 0)]], name=["High St"])
+    book = workbook(geocake.divide(street, agents=["A", "B"]), tmp_path)
+    row = rows_of(book["A"])[0]
+    assert (row["Street"], row["Changes hands"]) == ("High St", "to B at 45.153477, 3.000000")
+    split = rows_of(book["Split streets"])
+    assert sorted((row["Street"], row["Agent"], round(row["Its part (m)"])) for row in split) == [
+        ("High St", "A", 100),
+        ("High St", "B", 100),
+    ]
+
+
+def test_unnamed_lines_are_located_by_their_cross_streets(tmp_path):
+    streets = lines(
+        [
+            [(0, 0), (100, 0), (200, 0)],
+            [(0, 100), (100, 100), (200, 100)],
+            [(0, 0), (0, 50)],
+            [(0, 50), (0, 100)],
+            [(100, 0), (100, -70)],
+            [(200, 130), (200, 160)],
+        ],
+        name=["Low St", "Top St", None, None, None, None],
+    )
+    book = workbook(geocake.divide(streets, ["A"], name_column="name"), tmp_path)
+    assert {row["Street"]: round(row["Length (m)"]) for row in rows_of(book["A"])} == {
+        "Low St": 200,
+        "Top St": 200,
+        "(no name) between Low St and Top St": 100,
+        "(no name) near Top St": 30,
+        "(no name) off Low St": 70,
+        "Total": 600,
+    }
+
+
+def test_agents_keep_their_names_where_other_sheets_would_take_them(tmp_path):
+    book = workbook(geocake.divide(town(3), ["Quantities", "summary"]), tmp_path)
+    assert book.sheetnames[:4] == ["Summary", "Quantities", "summary_2", "Quantities_2"]
