@@ -11,9 +11,10 @@ import pandas as pd
 
 from geocake.errors import InputError
 from geocake.model import Repair
+from geocake.numerals import counted
 from geocake.progress import log
 from geocake.sources.geometry.ground import is_on_earth
-from geocake.sources.source import Source, choices
+from geocake.sources.source import EMPTY_WORDS, Source, choices
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -70,15 +71,16 @@ def _with_lengths(source: Source, name: str, unit: str | None) -> Source:
     if unit is None:
         log.warning("Taking %r to be in metres. If it is not, give --length-unit.", name)
     metres = stated_metres(column, unit)
-    blank = np.isnan(metres)
-    if blank.all() or (blank.any() and not is_on_earth(source.frame.crs)):
+    blank = np.isnan(metres) & source.frame.geometry.notna().to_numpy()
+    lacking = f"{name!r} is empty for {counted(blank.sum(), 'line')}"
+    if np.isnan(metres).all() or (blank.any() and not is_on_earth(source.frame.crs)):
         raise InputError(
-            f"The column {name!r} is empty for feature {column.index[blank.argmax()]} and "
-            f"{blank.sum() - 1:,} more. Fill in their lengths."
+            f"The column {lacking}, starting with feature {column.index[blank.argmax()]}. "
+            "Fill in the lengths."
         )
     repairs = source.repairs
     if blank.any():
-        text = f"{name!r} is empty for {blank.sum():,} of the lines, which are measured as drawn."
+        text = f"{lacking}, so those are measured as drawn."
         log.warning("%s", text)
         repairs += (Repair("no stated length", int(blank.sum()), 0.0, text),)
     return replace(source, stated_m=metres, repairs=repairs)
@@ -89,18 +91,30 @@ def stated_metres(column: pd.Series, unit: str | None) -> Floats:
     known = _unit(unit or "m")
     if known is None:
         raise InputError(f"--length-unit {unit!r} is not known. {choices(unit, _METRES)}")
-    text = _text(column)
-    numeric = column.dtype.kind in "fiu"
-    values = column if numeric else pd.to_numeric(text, errors="coerce")
-    lengths: Floats = values.to_numpy(dtype=np.float64, na_value=np.nan)
-    wrong = text.notna().to_numpy() & ~(np.isfinite(lengths) & (lengths >= 0))
+    if column.dtype.kind in "fiu":
+        filled = column.notna().to_numpy()
+        metres: Floats = column.to_numpy(dtype=np.float64, na_value=np.nan) * _METRES[known]
+    else:
+        text = _text(column)
+        filled = (text.notna() & ~text.str.casefold().isin(EMPTY_WORDS)).to_numpy()
+        metres = _written_metres(text, known)
+    wrong = filled & ~(np.isfinite(metres) & (metres >= 0))
     if wrong.any():
         row = wrong.argmax()
         raise InputError(
-            f"The length {text.iloc[row]!r} of feature {column.index[row]}, in {column.name!r}, is "
-            "not a number of zero or more. Write it plainly, such as 1250.5."
+            f"The length {str(column.iloc[row])!r} of feature {column.index[row]}, in "
+            f"{column.name!r}, is not a number of zero or more. Write it plainly, such as 1250.5."
         )
-    return lengths * _METRES[known]
+    return metres
+
+
+def _written_metres(text: pd.Series, unit: str) -> Floats:
+    """Read lengths from text, in which a cell may name a unit of its own, as "80 ft" does."""
+    parts = text.str.extract(r"^(.*?)\s*([A-Za-z-]*)$")
+    words = parts[1].dropna().unique()
+    factors = {word: _METRES.get(_unit(word or unit) or "", np.nan) for word in words}
+    metres = pd.to_numeric(parts[0], errors="coerce") * parts[1].map(factors)
+    return np.asarray(metres.to_numpy(dtype=np.float64, na_value=np.nan))
 
 
 def node_numbers(first: pd.Series, second: pd.Series) -> Ints:

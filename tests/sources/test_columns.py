@@ -72,9 +72,14 @@ def test_a_valve_of_no_length_still_connects():
 def test_an_empty_length_is_measured_if_it_can_be(caplog):
     lines = frame(*ROW, m=[110, None, 110])
     assert read(lines, length_column="m").length_m == metres(315)
-    assert "'m' is empty for 1 of the lines" in caplog.text
-    with pytest.raises(InputError, match="empty for feature 1"):
+    assert "'m' is empty for 1 line," in caplog.text
+    with pytest.raises(InputError, match="starting with feature 1"):
         read(lines.set_crs(None, allow_override=True), length_column="m")
+
+
+def test_a_cell_may_name_its_own_unit_or_say_that_it_is_empty():
+    lines = frame(*ROW, m=["0.11 km", "n/a", "300 Feet"])
+    assert read(lines, length_column="m").length_m == metres(110 + 95 + 91.44)
 
 
 def test_lengths_in_the_wrong_unit_draw_a_warning(caplog):

@@ -93,7 +93,7 @@ def test_every_form_of_extract_keeps_the_tags(extract, suffix):
         "osm_id": 1,
         "ref": "street",
     }
-    assert network.source_id.tolist() == [1, 2]
+    assert network.source_id.tolist() == [1, 2, 5, 6]
     assert network.provenance.name == "town"
     assert network.provenance.credit == "© OpenStreetMap contributors"
 

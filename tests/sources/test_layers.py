@@ -190,6 +190,19 @@ def test_one_page_of_a_service_is_refused(tmp_path):
             read(tmp_path / "query")
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"type": "FeatureCollection",\n"features": [', "line 2, column 14"),
+        ('{"error": {"code": 499, "message": "Token Required"}}', "service's error.*Token"),
+    ],
+)
+def test_what_is_wrong_with_json_is_named(text, message, tmp_path):
+    (tmp_path / "a.geojson").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read(tmp_path / "a.geojson")
+
+
 def test_names_that_look_like_dates_stay_text(tmp_path):
     zones = frame(shapely.Point(0, 0), crs=4326, agent=["2024-01-05"], shift=["10:30"])
     (tmp_path / "a.geojson").write_text(zones.to_json())

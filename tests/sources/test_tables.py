@@ -146,3 +146,10 @@ def test_lengths_are_read_as_they_are_written(text, tmp_path):
 def test_node_names_that_look_like_decimals_stay_apart(tmp_path):
     path = table(tmp_path, "from,to,length_m\n1.1,1.2,10\n1.2,1.10,20\n")
     assert cycles(read(path, **ENDS)) == 0
+
+
+@pytest.mark.parametrize("last", ["Total,,30,", ",,30,Sum", ",,,Checked in May"])
+def test_a_row_under_the_list_is_no_line(last, tmp_path, caplog):
+    path = table(tmp_path, f"from,to,length_m,note\nA,B,10,\nB,C,20,\n{last}\n")
+    assert read(path, **ENDS).length_m == metres(30)
+    assert "Left out 1 feature" in caplog.text

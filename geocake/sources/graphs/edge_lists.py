@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 __all__ = ["draw_edge_list"]
 
+_TOTAL = r"(?i)\s*(grand |sub-?)?(total|sum)"
 _LENGTH_HEADING = re.compile(r"len|dist|l[aä]e?nge|long(itud\b|ueur)", re.IGNORECASE)
 
 
@@ -28,7 +29,7 @@ def draw_edge_list(
     """Return the table with a line for each row, laid out as a graph is.
 
     Rows that repeat another's nodes and length, as the two directions of a street do, are drawn
-    on top of it. The topology then finds them to be duplicates.
+    on top of it. The topology then finds them to be duplicates. A row of totals gets no line.
     """
     if not len(table):
         raise InputError(f"{name} has no rows under its header, so there is nothing to divide.")
@@ -51,6 +52,8 @@ def draw_edge_list(
 
     nodes = node_numbers(first, second)
     blank = nodes < 0
+    says_total = first.astype(str).str.match(_TOTAL) | second.astype(str).str.match(_TOTAL)
+    is_no_line = blank.all(axis=1) | (blank.any(axis=1) & says_total.to_numpy(dtype=bool))
     nodes[blank] = nodes.max() + 1 + np.arange(blank.sum())
     course = np.arange(len(table))
     if not keep_duplicates:
@@ -58,6 +61,7 @@ def draw_edge_list(
         course = keys.groupby([0, 1, "length"], sort=False, dropna=False).ngroup().to_numpy()
     _, first_row = np.unique(course, return_index=True)
     shapes = draw_edges(nodes[first_row], lay_out(nodes.max() + 1, nodes))[course]
+    shapes[is_no_line] = None
     return clean_frame(
         GeoDataFrame(table.rename(columns={"geometry": "geometry_"}), geometry=shapes)
     )

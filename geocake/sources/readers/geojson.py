@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import pyogrio
 from geopandas import GeoDataFrame
+from pyogrio.errors import DataLayerError, DataSourceError
 
 from geocake.errors import InputError
 from geocake.sources.readers.encodings import as_utf8
 from geocake.sources.readers.gdal import read_gdal
+from geocake.sources.readers.scratch import check_machine
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -35,7 +37,12 @@ _SHOWN_LETTERS = 100
 def read_json(path: Path, encoding: str | None, *, dates_as_text: bool) -> DataFrame:
     """Read a file of features in JSON, in any encoding."""
     with as_utf8(path, encoding) as (plain, content), _dates(as_text=dates_as_text):
-        frame = read_gdal(plain)
+        try:
+            frame = read_gdal(plain)
+        except (DataSourceError, DataLayerError) as error:
+            check_machine(error, path.name)
+            _check_syntax(content, path.name)
+            raise
     _check_complete(content, len(frame), path.name)
     if isinstance(frame, GeoDataFrame):
         _check_features(content, frame.geometry.isna().to_numpy(), path.name)
@@ -51,6 +58,23 @@ def _dates(*, as_text: bool) -> Iterator[None]:
         yield
     finally:
         pyogrio.set_gdal_config_options({_DATES_AS_TEXT: before})
+
+
+def _check_syntax(content: bytes, name: str) -> None:
+    """Say where a file is not JSON, or that it is a service's error. GDAL says neither."""
+    try:
+        # A sequence of features is one document after another, so only the first is parsed.
+        document, _ = json.JSONDecoder().raw_decode(content.decode().lstrip())
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{name} is cut short, or is not valid JSON: see line {error.lineno:,}, column "
+            f"{error.colno:,}. Correct it, or copy or export it again."
+        ) from None
+    except RecursionError:
+        return
+    if isinstance(document, dict) and "error" in document and "features" not in document:
+        said = json.dumps(document["error"], ensure_ascii=False)[:_SHOWN_LETTERS]
+        raise InputError(f"{name} holds a service's error, {said}. Download the layer again.")
 
 
 def _check_complete(content: bytes, count: int, name: str) -> None:
