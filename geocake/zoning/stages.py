@@ -8,15 +8,16 @@ from geocake.errors import InputError
 from geocake.model import Allocation, Instance
 from geocake.progress import stage
 from geocake.zoning.annealing.annealer import Objective
+from geocake.zoning.annealing.state import State
 from geocake.zoning.balancing.balance import Balancer
 from geocake.zoning.balancing.slide import slide
 from geocake.zoning.constraints.mend import mend
 from geocake.zoning.drafts import draft_freely, draft_on_request
 from geocake.zoning.effort import Effort
-from geocake.zoning.multilevel.level import finest_level
+from geocake.zoning.multilevel.finest import finest_level
+from geocake.zoning.multilevel.level import items_of
 from geocake.zoning.multilevel.refine import reshape
 from geocake.zoning.multilevel.subdivide import Subdivision, subdivide
-from geocake.zoning.previous import homes
 from geocake.zoning.specialise import specialise
 
 _MOST_WORTH = 1000.0
@@ -63,7 +64,7 @@ def find_zones(
     balancer = Balancer(
         instance, fine, finest, objective, effort, _bound(instance, bound), tolerance
     )
-    return balancer.finish(state)
+    return _finish(balancer, state)
 
 
 def revise_zones(
@@ -76,9 +77,11 @@ def revise_zones(
     """Divide the instance while moving as little of the previous plan as possible."""
     stage("Revising the previous plan")
     fine = _subdivided(instance, previous)
-    finest = finest_level(fine.instance, homes(fine, previous))
+    finest = finest_level(fine.instance, fine.owners(previous.tidy()))
     objective = _objective(instance)._replace(staying=_STAYING, handovers=_REVISED_HANDOVERS)
     state = mend(fine.instance, finest, finest.rules.home, effort.rng)
+    # Through items have no home, and only items with the same home share a cluster.
+    finest.rules.home[finest.through] = state.zone[finest.through]
     mended = fine.allocation(state.zone)
     if np.ptp(instance.loads(mended)) < _STILL_EVEN:
         return mended
@@ -86,7 +89,7 @@ def revise_zones(
     balancer = Balancer(
         instance, fine, finest, objective, effort, _bound(instance, bound), _WORTH_MOVING
     )
-    if np.array_equal(state.zone[finest.length > 0], finest.rules.home[finest.length > 0]):
+    if np.array_equal(state.zone[finest.is_line], finest.rules.home[finest.is_line]):
         # The lines are as they were, and their plan may have been the best that can be found.
         afresh = find_zones(instance, compactness, bound, effort.restarted())
         if balancer.shortfall(mended) < balancer.shortfall(afresh) + _WORTH_MOVING:
@@ -94,16 +97,25 @@ def revise_zones(
     nudged = slide(instance, mended, effort.rng, rounds=2)
     if np.ptp(instance.loads(nudged)) < _STILL_EVEN:
         return nudged
-    return balancer.finish(reshape(finest, state, objective, effort))
+    return _finish(balancer, reshape(finest, state, objective, effort))
+
+
+def _finish(balancer: Balancer, state: State) -> Allocation:  # OLD
+    instance = balancer.instance
+    if instance.graph.through.any() or instance.units is not None:
+        return slide(instance, balancer.fine.allocation(state.zone), balancer.effort.rng)
+    return balancer.finish(state)
 
 
 def _subdivided(instance: Instance, previous: Allocation | None = None) -> Subdivision:
     fine = subdivide(instance, previous)
-    lines = np.count_nonzero(fine.instance.graph.length)
+    lines = np.count_nonzero(np.bincount(items_of(fine.instance), fine.instance.graph.length))
     if lines < instance.n_agents:
+        things = "lines" if instance.units is None else "lines or groups of lines"
+        flag = "--whole-lines" if instance.units is None else "--keep-whole"
         raise InputError(
-            f"There are {instance.n_agents} agents, but only {lines} lines that may not be cut. "
-            "Use fewer agents, or leave out --whole-lines."
+            f"There are {instance.n_agents} agents, but only {lines} {things} that may not be cut. "
+            f"Use fewer agents, or leave out {flag}."
         )
     return fine
 

@@ -24,7 +24,8 @@ def _run_kernels() -> None:
     from geocake.zoning.annealing.annealer import Annealer, Objective
     from geocake.zoning.annealing.state import State
     from geocake.zoning.multilevel.coarsen import coarsen
-    from geocake.zoning.multilevel.level import finest_level, index
+    from geocake.zoning.multilevel.finest import finest_level
+    from geocake.zoning.multilevel.level import index
 
     path = Graph.from_edges([(node, node + 1) for node in range(12)])
     level = finest_level(Instance.plain(path, 2))

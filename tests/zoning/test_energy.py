@@ -1,5 +1,7 @@
 """The change that the annealer expects of a move is the change in the whole plan's energy."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -9,7 +11,8 @@ from geocake.zoning.annealing.energy import total_energy
 from geocake.zoning.annealing.moves import evaluate_move
 from geocake.zoning.annealing.state import Scratch, State
 from geocake.zoning.compiled import kernel
-from geocake.zoning.multilevel.level import finest_level, index
+from geocake.zoning.multilevel.finest import finest_level
+from geocake.zoning.multilevel.level import index
 from tests.support import grid_graph
 
 GRID = grid_graph(6, 6, seed=0)
@@ -21,7 +24,8 @@ def expected_change(level, state, work, costs, taker, deeper):
 
 def test_a_move_changes_the_energy_by_what_was_expected():
     rng = np.random.default_rng(0)
-    level = finest_level(Instance.plain(GRID, 2), home=rng.integers(-1, 2, GRID.n_edges))
+    instance = replace(Instance.plain(GRID, 2), yards=np.array([0, 35]), streets=GRID.tail // 6)
+    level = finest_level(instance, home=rng.integers(-1, 2, GRID.n_edges))
     state = State.around(index(np.array([0, 29])), index(GRID.tail >= 18), np.ones(2))
     costs = Annealer.scaled_to(level, state, Objective(staying=1.0)).costs
     assert all(costs), "every term should be in play"

@@ -73,12 +73,14 @@ def _survey_active(level: Level, state: State, work: Scratch, active: Bools) -> 
     for own in range(len(active)):
         if not active[own]:
             continue
-        count = survey_zone(wiring, level.rules, level.length, state, work, own, _CENTRE_TRIES)
+        count = survey_zone(level, state, work, own, _CENTRE_TRIES)
         work.clock[0] += 1
         state.load[own] = 0.0
         state.junctions[own] = 0.0
         for rank in range(count):
             item = work.order[rank]
+            if state.zone[item] != own:
+                continue
             state.load[own] += load_of(level.loads, item, own)
             n_border = extend_border(wiring, state.zone, work, active, item, n_border)
             for pin in range(wiring.first_pin[item], wiring.first_pin[item + 1]):
@@ -128,6 +130,9 @@ def anneal(
     wiring = level.wiring
     rounds = len(schedule.temperature)
     n_border = ZERO
+    work.held[: len(active)] = 0
+    for own in state.zone:
+        work.held[own] += 1
     # One turn more than there are rounds, so that the survey is compiled into one place only.
     for turn in range(rounds + 1):
         if turn % schedule.survey_every == 0 or turn == rounds:
@@ -154,7 +159,7 @@ def anneal(
             # Judge the item alone first, which is cheap, and then with all that hangs on it.
             work.order[0] = item
             count = ONE
-            collected = False
+            collected = level.through[item]  # It stays open to all, so nothing hangs on it.
             accepted = False
             while count:
                 shape, lost, gained = evaluate_move(level, state, work, costs, count, taker, deeper)
@@ -167,7 +172,7 @@ def anneal(
                 if not accepted and uniform(work.random_state) >= _SECOND_LOOK:
                     break
                 collected = True
-                count = collect_cut_off(wiring, state.zone, work, item, schedule.search_limit)
+                count = collect_cut_off(level, state.zone, work, item, schedule.search_limit)
                 if count == 1:
                     break
             if not (accepted and count):
@@ -175,6 +180,8 @@ def anneal(
 
             state.load[giver] -= lost
             state.load[taker] += gained
+            work.held[giver] -= count
+            work.held[taker] += count
             for rank in range(count):
                 state.zone[work.order[rank]] = taker
                 state.depth[work.order[rank]] += deeper

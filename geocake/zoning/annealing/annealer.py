@@ -11,7 +11,7 @@ from geocake.model import Bools
 from geocake.zoning.annealing.anneal import Schedule, anneal
 from geocake.zoning.annealing.energy import Costs, total_energy
 from geocake.zoning.annealing.state import Scratch, State
-from geocake.zoning.multilevel.level import Level
+from geocake.zoning.multilevel.level import Level, pin_items
 
 _SCARCE_HANDOVERS = 0.6
 _FEWEST_HANDOVERS = 15
@@ -25,6 +25,14 @@ rural roads would otherwise set the scale for a whole city."""
 _LOAD_IN_A_MOVE = 0.1
 """The part of an item's load by which a typical move changes the common load, or the length moved.
 Agents' rates differ by tenths, and most moves are soon undone."""
+
+_APPROACH = 0.3
+"""What a metre from the yard costs, where a metre within the zone costs 1. A crew drives out once
+a shift. This is enough to turn a layout toward the yards, and too little to stretch its zones."""
+
+_STREET_HEAT = 0.5
+_STREET = 4.0
+"""A split street costs as much as this many handovers."""
 
 _STIFFNESS_AT_REST = 0.1
 """The stiffness at which finished runs are compared. It is mild, because sliding mends small
@@ -89,22 +97,30 @@ class Annealer:
         survey(level, state)
         n = len(state.centre)
         wiring = level.wiring
-        hop = 2 * wiring.pin_reach.mean()
+        # Through edges may reach far beyond the lines, so they have no say in what is typical.
+        lines = level.is_line
+        hop = 2 * wiring.pin_reach[lines[pin_items(wiring)]].mean()
+        bulk = level.bulk[lines]
         length = level.length.sum()
         # Depths are those of items' middles. Their points lie a quarter of a hop from there.
         travel = state.travel.sum() + length * hop / 4
         handovers = max(state.junctions.sum() - wiring.junctions.sum(), n)
         scarcity = _SCARCE_HANDOVERS / max(handovers, _FEWEST_HANDOVERS)
+        per_metre = n / (travel or 1)
+        per_handover = (objective.handovers + scarcity) * n / handovers
         costs = Costs(
-            travel=n / (travel or 1),
-            handover=(objective.handovers + scarcity) * n / handovers,
+            travel=per_metre,
+            handover=per_handover,
             moving=objective.staying * n / (length or 1),
+            approach=_APPROACH * per_metre,
+            street=_STREET * per_handover,
         )
-        capped = level.bulk.clip(max=_HEAVY_ITEM * level.bulk.mean())
-        item_load = float(np.sqrt(np.mean(level.bulk * capped)))
+        capped = bulk.clip(max=_HEAVY_ITEM * bulk.mean())
+        item_load = float(np.sqrt(np.mean(bulk * capped)))
         move_energy = (
-            costs.handover * wiring.junctions.mean()
-            + costs.travel * level.length.mean() * hop
+            costs.handover * wiring.junctions[wiring.junctions > 0].mean()
+            + _STREET_HEAT * costs.street * wiring.streets.mean()
+            + costs.travel * level.length[lines].mean() * hop
             + _LOAD_IN_A_MOVE * (abs(objective.common_load) + objective.staying) * item_load
         )
         return cls(level, objective, costs, move_energy, move_energy / item_load**2)

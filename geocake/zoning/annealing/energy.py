@@ -19,6 +19,8 @@ class Costs(NamedTuple):
     travel: float = 0.0
     handover: float = 0.0
     moving: float = 0.0
+    approach: float = 0.0
+    street: float = 0.0
 
 
 @inner
@@ -37,9 +39,22 @@ def _length_moved(level: Level, item: int, zone: int) -> float:
 
 
 @inner
+def _approach(level: Level, item: int, zone: int) -> float:
+    """Return an item's length times its distance from the zone's yard, if the zone has one."""
+    row = level.yards.row[zone]
+    return 0.0 if row == FREE else float(level.yards.remoteness[row, item])
+
+
+@inner
 def _handovers(level: Level, joint: int) -> float:
     """Return the handovers that one more zone at a joint makes."""
     return float(level.wiring.junctions[joint])
+
+
+@inner
+def _split_streets(level: Level, joint: int) -> float:
+    """Return the short streets that one more zone at a joint splits."""
+    return float(level.wiring.streets[joint])
 
 
 @inner
@@ -47,13 +62,16 @@ def item_energy(level: Level, costs: Costs, item: int, zone: int, depth: float) 
     """Return the energy of an item that lies in a zone, at a distance from its centre."""
     energy = costs.travel * _travel(level, item, depth)
     energy += costs.moving * _length_moved(level, item, zone)
+    energy += costs.approach * _approach(level, item, zone)
     return energy
 
 
 @inner
 def joint_energy(level: Level, costs: Costs, joint: int) -> float:
     """Return the energy that each zone adds by touching a joint."""
-    return costs.handover * _handovers(level, joint)
+    energy = costs.handover * _handovers(level, joint)
+    energy += costs.street * _split_streets(level, joint)
+    return energy
 
 
 @inner

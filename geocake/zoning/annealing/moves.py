@@ -62,13 +62,15 @@ def _find(leader: Index, side: int) -> int:
 
 
 @inner
-def collect_cut_off(wiring: Wiring, zone: Index, work: Scratch, item: int, limit: int) -> int:
+def collect_cut_off(level: Level, zone: Index, work: Scratch, item: int, limit: int) -> int:
     """List in `work.order` the item and all that its zone would lose touch with, and count them.
 
     One breadth-first search, or side, starts from each of the item's joints, and they advance in
-    step. Sides that meet merge. When only one is still running, it stays and the others are cut
-    off, so the cost is that of the small sides. Returns 0 if `limit` items do not settle it.
+    step over the zone's items and through items. Sides that meet merge. When only one is still
+    running, it stays and the others are cut off, so the cost is that of the small sides. Returns 0
+    if `limit` items do not settle it.
     """
+    wiring = level.wiring
     work.clock[0] += 1
     now = work.clock[0]
     own = zone[item]
@@ -99,7 +101,7 @@ def collect_cut_off(wiring: Wiring, zone: Index, work: Scratch, item: int, limit
                 work.joint_seen[joint] = now
                 for member in range(wiring.first_member[joint], wiring.first_member[joint + 1]):
                     other = wiring.member_item[member]
-                    if zone[other] != own or other == item:
+                    if other == item or (zone[other] != own and not level.through[other]):
                         continue
                     if work.seen[other] != now:
                         work.seen[other] = now
@@ -123,8 +125,9 @@ def collect_cut_off(wiring: Wiring, zone: Index, work: Scratch, item: int, limit
 
     count = 1
     for rank in range(1, front):
-        if pending[_find(leader, side_of[queue[rank]])] == 0:
-            queue[count] = queue[rank]
+        other = queue[rank]
+        if zone[other] == own and pending[_find(leader, side_of[other])] == 0:
+            queue[count] = other
             count += 1
     return count
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from geocake.model import Floats, Ints
+from geocake.model import Bools, Floats, Ints
 from geocake.zoning.annealing.state import Scratch, State
 from geocake.zoning.compiled import ONE, ZERO, Index, inner, kernel, uniform
-from geocake.zoning.multilevel.level import FREE, Level, Rules, Wiring
+from geocake.zoning.multilevel.level import FREE, Level
 
 _LIGHTEST_BRANCH = 0.1
 _MEDIAN_BRANCH = 0.5
@@ -51,13 +51,16 @@ def _sift_down(heap: Index, heap_slot: Index, key: Floats, size: int) -> None:
 
 
 @inner
-def _dijkstra(wiring: Wiring, rules: Rules, zone: Index, work: Scratch, n_sources: int) -> int:
+def _dijkstra(level: Level, zone: Index, work: Scratch, n_sources: int, wanted: int) -> int:
     """Find shortest paths from ``work.order[:n_sources]``, each source within its own zone.
 
-    A free item joins the first zone to reach it that may hold it, so zones grow connected. Returns
-    the number of items reached. They are left in `work.order`, nearest first, with their
-    `work.depth` and `work.parent`.
+    A free item joins the first zone to reach it that may hold it, so zones grow connected. Paths
+    also pass over other zones' through items, and end once the zones have `wanted` items between
+    them. Returns the number of items reached or passed. They are left in `work.order`, nearest
+    first, with their `work.depth` and `work.parent`.
     """
+    wiring = level.wiring
+    rules = level.rules
     work.clock[0] += 1
     now = work.clock[0]
     heap = work.heap
@@ -75,12 +78,15 @@ def _dijkstra(wiring: Wiring, rules: Rules, zone: Index, work: Scratch, n_source
     reached = 0
     # Items leave the heap in order of depth, and for good. Until then, an item's tag is the zone
     # that has come nearest to it.
-    while size:
+    while size and wanted:
         item = heap[0]
         size -= 1
         _sift_down(heap, heap_slot, depth, size)
         own = work.tag[item]
-        zone[item] = own
+        if zone[item] == FREE:
+            zone[item] = own
+        if zone[item] == own:
+            wanted -= 1
         work.order[reached] = item
         reached += 1
         for pin in range(wiring.first_pin[item], wiring.first_pin[item + 1]):
@@ -94,9 +100,10 @@ def _dijkstra(wiring: Wiring, rules: Rules, zone: Index, work: Scratch, n_source
             work.joint_depth[joint] = to_joint
             for member in range(wiring.first_member[joint], wiring.first_member[joint + 1]):
                 other = wiring.member_item[member]
-                if zone[other] != own and (
-                    zone[other] != FREE or rules.banned[own, rules.ban[other]]
-                ):
+                if zone[other] == FREE:
+                    if rules.banned[own, rules.ban[other]]:
+                        continue
+                elif zone[other] != own and not level.through[other]:
                     continue
                 to_other = to_joint + wiring.member_reach[member]
                 if work.seen[other] != now:
@@ -125,9 +132,9 @@ def _weigh_branches(length: Floats, work: Scratch, count: int) -> None:
 
 
 @inner
-def _propose_centre(length: Floats, work: Scratch, count: int) -> int:
-    """Walk from the last search's source along its heavy branches, and return where that ends."""
-    _weigh_branches(length, work, count)
+def _propose_centre(level: Level, zone: Index, work: Scratch, count: int) -> int:
+    """Walk from the last search's source along its heavy branches, to a line of its zone."""
+    _weigh_branches(level.length, work, count)
     below = work.below
     heavy_child = work.tag
     source = work.order[0]
@@ -144,24 +151,19 @@ def _propose_centre(length: Floats, work: Scratch, count: int) -> int:
     part = _LIGHTEST_BRANCH + (_MEDIAN_BRANCH - _LIGHTEST_BRANCH) * uniform(work.random_state)
     enough = part * below[source]
     item = source
-    while heavy_child[item] != FREE and (item == source or below[heavy_child[item]] > enough):
+    proposal = source
+    while heavy_child[item] != FREE and (proposal == source or below[heavy_child[item]] > enough):
         item = heavy_child[item]
-    return int(item)
+        if level.is_line[item] and zone[item] == zone[source]:
+            proposal = item
+    return int(proposal)
 
 
 @inner
-def survey_zone(
-    wiring: Wiring,
-    rules: Rules,
-    length: Floats,
-    state: State,
-    work: Scratch,
-    own: int,
-    tries: int,
-) -> int:
+def survey_zone(level: Level, state: State, work: Scratch, own: int, tries: int) -> int:
     """Bring a zone's depths and travel up to date, and try some other items as its centre.
 
-    Returns the number of its items, which are left in `work.order`.
+    Leaves in `work.order` its items and the through items that were passed, and counts them.
     """
     candidate = state.centre[own]
     count = ZERO
@@ -169,23 +171,29 @@ def survey_zone(
     # The state holds the centre with the least travel so far, and the depths from that centre.
     for attempt in range(attempts):
         if attempt:
-            candidate = _propose_centre(length, work, count)
+            candidate = _propose_centre(level, state.zone, work, count)
         work.order[0] = candidate
-        count = _dijkstra(wiring, rules, state.zone, work, ONE)
+        count = _dijkstra(level, state.zone, work, ONE, work.held[own])
         travel = 0.0
         for rank in range(count):
-            travel += length[work.order[rank]] * work.depth[work.order[rank]]
-        if attempt == 0 or travel < state.travel[own]:
+            item = work.order[rank]
+            if state.zone[item] == own:
+                travel += level.length[item] * work.depth[item]
+        # A centre never moves to another zone. So once it is a line, its zone always has one.
+        first_line = level.is_line[candidate] and not level.is_line[state.centre[own]]
+        if attempt == 0 or first_line or travel < state.travel[own]:
             state.centre[own] = candidate
             state.travel[own] = travel
             for rank in range(count):
-                state.depth[work.order[rank]] = work.depth[work.order[rank]]
+                item = work.order[rank]
+                if state.zone[item] == own:
+                    state.depth[item] = work.depth[item]
     return count
 
 
 @kernel
 def _grow(level: Level, zone: Index, work: Scratch, n_sources: int) -> int:
-    count = _dijkstra(level.wiring, level.rules, zone, work, n_sources)
+    count = _dijkstra(level, zone, work, n_sources, len(zone))
     _weigh_branches(level.length, work, count)
     return count
 
@@ -193,8 +201,9 @@ def _grow(level: Level, zone: Index, work: Scratch, n_sources: int) -> int:
 def grow(level: Level, zone: Index, work: Scratch, sources: Index | Ints) -> Index:
     """Spread from the sources, each within its own zone and over free items, which join it.
 
-    Returns the items reached, nearest first. `work` then holds the `depth` and `parent` of each,
-    and in `below` the length that was reached by way of it.
+    Returns the items reached, nearest first, with the other zones' through items that were passed.
+    `work` then holds the `depth` and `parent` of each, and in `below` the length that was reached
+    by way of it.
     """
     work.order[: len(sources)] = sources
     count = _grow(level, zone, work, len(sources))
@@ -206,3 +215,29 @@ def distances_from(level: Level, work: Scratch, sources: Index | Ints) -> Floats
     one_zone = np.zeros(len(level.length), dtype=np.int32)
     grow(level, one_zone, work, sources)
     return work.depth.copy()
+
+
+@kernel
+def _mark_borrowed(level: Level, state: State, work: Scratch, borrowed: Bools) -> None:
+    on_way = work.on_border
+    for own in range(len(state.centre)):
+        work.order[0] = state.centre[own]
+        count = _dijkstra(level, state.zone, work, ONE, work.held[own])
+        # Farthest first, so an item knows whether any of the zone lies beyond it.
+        for rank in range(count - 1, 0, -1):
+            item = work.order[rank]
+            if state.zone[item] == own or on_way[item]:
+                on_way[work.parent[item]] = True
+                borrowed[item] |= state.zone[item] != own
+            on_way[item] = False
+        on_way[state.centre[own]] = False
+
+
+def borrowed_items(level: Level, state: State, rng: np.random.Generator) -> Bools:
+    """Tell which through items lie on the shortest paths of a zone other than their own."""
+    borrowed = np.zeros(len(level.length), dtype=bool)
+    if level.through.any():
+        work = Scratch.for_level(level, rng)
+        work.held[:] = np.bincount(state.zone, minlength=len(work.held))
+        _mark_borrowed(level, state, work, borrowed)
+    return borrowed

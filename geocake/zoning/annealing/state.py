@@ -17,7 +17,8 @@ class State(NamedTuple):
     Attributes
     ----------
     zone, depth
-        For each item, its zone, and its distance from that zone's centre along the zone's lines.
+        For each item, its zone, and its distance from that zone's centre, over the zone's own
+        items and through items.
     centre, anchored
         For each zone, its central item, and whether that is a depot, which stays put.
     size
@@ -93,6 +94,8 @@ class Scratch(NamedTuple):
         A label for each item, and a list of items. Each search says what it keeps there.
     border, on_border
         The items that moves are drawn from, and for each item whether it is among them.
+    held
+        The number of items in each zone, so that a survey knows when it has reached them all.
     leader, pending
         An entry for each joint of one item, for `collect_cut_off`.
     """
@@ -112,6 +115,7 @@ class Scratch(NamedTuple):
     below: Floats
     border: Index
     on_border: Bools
+    held: Ints
     leader: Index
     pending: Index
 
@@ -141,6 +145,7 @@ class Scratch(NamedTuple):
             below=np.zeros(items),
             border=by_item(),
             on_border=np.zeros(items, dtype=bool),
+            held=np.zeros(items, np.int64),
             leader=np.zeros(most_pins, np.int32),
             pending=np.zeros(most_pins, np.int32),
         )

@@ -8,24 +8,36 @@ import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
 from geocake.model import Allocation, Bools, Floats, Instance, Ints
-from geocake.model.arrays import ranges
 from geocake.model.groups import components
+from geocake.zoning.balancing.takers import Ends, ThroughRoads, find_takers
+from geocake.zoning.multilevel.level import FREE
+from geocake.zoning.multilevel.streets import in_whole_short_street
 from geocake.zoning.multilevel.subdivide import may_cut
-
-_TAKERS = 4
-"""The most zones that are offered one edge end. Only at a hub do more than this meet."""
 
 _OFFERS = 4000
 _OFFERS_PER_ZONE = 20
 """About this many edge ends are enough to offer. More would only slow the linear programme."""
 
 
+class Scope(NamedTuple):
+    """Which new cuts are on offer.
+
+    A zone may take the end of a line that it reaches within `reach` typical lines over the through
+    `roads`. With `whole_streets`, no short street that one zone has to itself is cut.
+    """
+
+    roads: ThroughRoads
+    reach: float
+    whole_streets: bool
+
+
 class Cuts(NamedTuple):
     """Points on edges, each with one agent `before` it and another `after` it.
 
-    A new cut starts at an end of its edge. There a *contact*, which is a node together with a zone
+    A new cut starts at an end of its edge. There a *contact*, which is a place together with a zone
     that touches it, is `needed` by the zone that advances. The zone that retreats has `lost` its
-    own if it has nothing else at that node. Both are -1 where they don't apply.
+    own if it has nothing else at that place. Both are -1 where they don't apply. The `gap` is how
+    far the zone that advances must drive over through edges to get there, in typical lines.
     """
 
     edge: Ints
@@ -34,13 +46,16 @@ class Cuts(NamedTuple):
     after: Ints
     needed: Ints
     lost: Ints
+    gap: Floats
 
     def take(self, rows: Ints | Bools) -> Cuts:
         """Return some of the cuts."""
         return Cuts._make(column[rows] for column in self)
 
 
-def movable_cuts(instance: Instance, plan: Allocation, rng: np.random.Generator) -> Cuts:
+def movable_cuts(
+    instance: Instance, plan: Allocation, scope: Scope, rng: np.random.Generator
+) -> Cuts:
     """Return the plan's cuts and those it could gain, in order along each edge.
 
     A cut inside an edge is always free to move, since the pieces on both sides end there. Any set
@@ -48,13 +63,21 @@ def movable_cuts(instance: Instance, plan: Allocation, rng: np.random.Generator)
     """
     rows = np.flatnonzero(plan.end < 1)
     none = np.full(len(rows), -1)
-    old = Cuts(plan.edge[rows], plan.end[rows], plan.agent[rows], plan.agent[rows + 1], none, none)
-    new = _new_cuts(instance, plan, rng)
+    old = Cuts(
+        edge=plan.edge[rows],
+        at=plan.end[rows],
+        before=plan.agent[rows],
+        after=plan.agent[rows + 1],
+        needed=none,
+        lost=none,
+        gap=np.zeros(len(rows)),
+    )
+    new = _new_cuts(instance, plan, scope, rng)
     cuts = Cuts._make(np.concatenate(columns) for columns in zip(old, new, strict=True))
     return cuts.take(np.lexsort((cuts.at, cuts.edge)))
 
 
-def _new_cuts(instance: Instance, plan: Allocation, rng: np.random.Generator) -> Cuts:
+def _new_cuts(instance: Instance, plan: Allocation, scope: Scope, rng: np.random.Generator) -> Cuts:
     """Return cuts at edge ends from which a zone can retreat, each with a zone to follow it."""
     graph = instance.graph
     n = instance.n_agents
@@ -68,39 +91,39 @@ def _new_cuts(instance: Instance, plan: Allocation, rng: np.random.Generator) ->
 
     # A depot counts as one more end of its zone, so that the zone never retreats from it.
     depots = np.full(n, -1) if instance.depots is None else instance.depots
-    keys = np.concatenate([node * n + giver, (depots * n + np.arange(n))[depots >= 0]])
+    with_depot = np.flatnonzero(depots >= 0)
+    all_nodes = np.r_[node, depots[with_depot]]
+    all_zones = np.r_[giver, with_depot]
+    keys = scope.roads.place[all_nodes] * n + all_zones
     contacts, contact, ends_there = np.unique(keys, return_inverse=True, return_counts=True)
     contact = contact[: len(piece)]
-    zones_at = np.bincount(contacts // n, minlength=graph.n_nodes)
+
+    cuttable = may_cut(instance)
+    if scope.whole_streets:
+        cuttable &= ~in_whole_short_street(instance, plan)
+    wanted = np.flatnonzero(cuttable[edge])
+    on_offer = Ends(node[wanted], giver[wanted], instance.densities.kind[edge[wanted]])
+    taker = np.full(len(piece), FREE)
+    gap = np.zeros(len(piece))
+    taker[wanted], gap[wanted] = find_takers(
+        instance, on_offer, all_nodes * n + all_zones, scope.roads, scope.reach, rng
+    )
+    offered = taker != FREE
+    offered &= rng.random(len(piece)) * offered.sum() < _OFFERS + _OFFERS_PER_ZONE * n
 
     # A zone stays connected if it retreats from one of its tips, or opens one of its loops.
-    offered = (zones_at[node] > 1) & may_cut(instance)[edge]
-    offered &= rng.random(len(piece)) * offered.sum() < _OFFERS + _OFFERS_PER_ZONE * n
     tip = ends_there[contact] == 1
     on_loop = _spare_ends(piece, contact, offered & ~tip, rng)
     ends = np.flatnonzero((offered & tip) | on_loop)
-
-    # Offer each end to a few of the zones at its node, and keep the first that may take it.
-    n_zones = zones_at[node[ends]]
-    first_contact = np.searchsorted(contacts, node[ends] * n)
-    tries = np.minimum(n_zones, _TAKERS)
-    turn = ranges(rng.integers(n_zones), tries) % np.repeat(n_zones, tries)
-    ends = np.repeat(ends, tries)
-    needed = np.repeat(first_contact, tries) + turn
-    taker = contacts[needed] % n
-    allowed = taker != giver[ends]
-    if instance.barred is not None:
-        allowed &= ~instance.barred[taker, instance.densities.kind[edge[ends]]]
-    ends, first_allowed = np.unique(ends[allowed], return_index=True)
-    needed = needed[allowed][first_allowed]
-    taker = taker[allowed][first_allowed]
+    taker = taker[ends]
     return Cuts(
         edge=edge[ends],
         at=at_head[ends].astype(np.float64),
         before=np.where(at_head[ends], giver[ends], taker),
         after=np.where(at_head[ends], taker, giver[ends]),
-        needed=needed,
+        needed=np.searchsorted(contacts, scope.roads.place[node[ends]] * n + taker),
         lost=np.where(tip[ends], contact[ends], -1),
+        gap=gap[ends],
     )
 
 

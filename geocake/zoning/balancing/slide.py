@@ -13,7 +13,8 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from geocake.model import Allocation, Floats, Instance
-from geocake.zoning.balancing.cuts import Cuts, movable_cuts
+from geocake.zoning.balancing.cuts import Cuts, Scope, movable_cuts
+from geocake.zoning.balancing.takers import ThroughRoads
 from geocake.zoning.multilevel.level import bulk_of
 
 EXACT = 1e-9
@@ -30,6 +31,12 @@ _LEAST_KEPT = 0.25
 _HANDOVER_COST = 3
 """A new cut costs this many times as much if the giver stays at the junction, for that adds a
 handover."""
+
+_NEAR = 3.0
+_FAR = (12.0, np.inf)
+_WORTH_DRIVING = 2e-4
+"""How far, in typical lines, a zone drives over through edges to take a piece of a line. It goes
+beyond the first figure only while loads differ by more than the last."""
 
 _LEAST_BULK = 0.01
 """Added to an edge's load, in typical edges, so that no cut on a weightless line moves for free."""
@@ -64,11 +71,40 @@ def slide(
 
     `greed` is the load worth moving to improve the common load of unlike agents by one unit. In
     each of the `rounds`, a border can advance by one edge. `stop` says when time is up.
+
+    The cuts that show least on the ground are tried first: those beside a zone's own lines that
+    split no street. Others follow only if loads are still uneven.
     """
+    through = instance.graph.through
+    plan = plan.take(~through[plan.edge])
+    roads = ThroughRoads.of(instance.graph)
+    scopes = [Scope(roads, 0.0, whole_streets=False)]
+    if instance.streets is not None:
+        scopes.insert(0, Scope(roads, 0.0, whole_streets=True))
+    if through.any():
+        scopes += [Scope(roads, reach, whole_streets=False) for reach in (_NEAR, *_FAR)]
+    for scope in scopes:
+        plan = _slide_within(instance, plan, scope, rng, greed=greed, rounds=rounds, stop=stop)
+        if np.ptp(instance.loads(plan)) < (EXACT if scope.reach < _NEAR else _WORTH_DRIVING):
+            break
+    return plan
+
+
+def _slide_within(
+    instance: Instance,
+    plan: Allocation,
+    scope: Scope,
+    rng: np.random.Generator,
+    *,
+    greed: float,
+    rounds: int,
+    stop: Callable[[], bool],
+) -> Allocation:
+    """Slide the cuts that the scope offers, round after round, until that stops helping."""
     loads = instance.loads(plan)
     idle = 0
     for _ in range(rounds):
-        moved = _slide_once(instance, plan, loads, movable_cuts(instance, plan, rng), greed)
+        moved = _slide_once(instance, plan, loads, movable_cuts(instance, plan, scope, rng), greed)
         after = instance.loads(moved)
         gain = instance.sign * (instance.worst(loads) - instance.worst(after))
         if gain > _REAL_GAIN or after.std() < _REAL_NARROWING * loads.std():
@@ -174,7 +210,7 @@ def _opening_costs(cuts: Cuts) -> Floats:
     is negative.
     """
     inward = np.where(cuts.at == 0, 1.0, -1.0)
-    cost = np.where(cuts.lost < 0, _HANDOVER_COST, 1)
+    cost = np.where(cuts.lost < 0, _HANDOVER_COST, 1) + np.log1p(cuts.gap)
     return np.where(cuts.needed < 0, 0.0, inward * cost)
 
 

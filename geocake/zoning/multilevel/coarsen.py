@@ -19,6 +19,7 @@ from geocake.zoning.multilevel.level import (
     Loads,
     Rules,
     Wiring,
+    Yards,
     index,
     pin_items,
     summed_by,
@@ -43,6 +44,9 @@ _LEAST_MASS = 0.1
 
 _HEAVIEST_CLUSTER = 2.5
 """The most that a cluster may weigh, over the mean. Heavier ones would be hard to balance."""
+
+_STREET_BOND = 4.0
+"""A street binds two items as much as this many junctions do, so clusters are whole streets."""
 
 _BLOCK = 2**14
 """Items choose clusters in blocks of this many, which fit in the processor's cache."""
@@ -75,7 +79,8 @@ def coarsen(
     count = len(family)
     while count > _NEAR_ENOUGH * n_items:
         cluster = _clusters(level, family, max(n_items, int(count / _SHRINK)), rng)
-        if cluster.max() + 1 > _STALLED * count:
+        with_lines = np.count_nonzero(np.bincount(cluster, level.is_line))
+        if cluster.max() + 1 > _STALLED * count or with_lines < len(level.loads.rates):
             break
         step = _contract(level, cluster, traffic, rng)
         steps.append(step)
@@ -107,7 +112,9 @@ def _clusters(level: Level, family: Ints, wanted: int, rng: np.random.Generator)
     order = index(np.argsort(turn, kind="stable"))
     heaviest = _HEAVIEST_CLUSTER * count / wanted
     clusters = _Clusters(index(items), np.ones(count, dtype=bool), mass, np.zeros(count))
-    _merge(level.wiring, family, order, heaviest, wanted, clusters)
+    wiring = level.wiring
+    bonded = wiring._replace(junctions=wiring.junctions + _STREET_BOND * wiring.streets)
+    _merge(bonded, family, order, heaviest, wanted, clusters)
     number = np.cumsum(clusters.leader == items) - 1
     return index(number[clusters.leader])
 
@@ -174,19 +181,23 @@ def _contract(level: Level, cluster: Index, traffic: Floats, rng: np.random.Gene
     # Survey the clusters as if they were zones. They have no rates, so they can have no loads.
     inside = State.around(middle, cluster, np.ones(count))
     weightless = level.loads._replace(first_part=np.zeros_like(level.loads.first_part))
-    survey(level._replace(length=traffic, loads=weightless), inside)
+    anywhere = np.ones_like(level.is_line)  # A middle may be a through item: often the main road.
+    survey(level._replace(length=traffic, loads=weightless, is_line=anywhere), inside)
 
     item = pin_items(wiring)
     reach = inside.depth[item] + wiring.pin_reach
     joints = wiring.pin_joint.astype(np.int64)
-    coarse_wiring = wire(count, cluster[item].astype(np.int64), joints, reach, wiring.junctions)
+    coarse_item = cluster[item].astype(np.int64)
+    coarse_wiring = wire(count, coarse_item, joints, reach, wiring.junctions, wiring.streets)
     coarse = Level(
         wiring=_merge_joints(coarse_wiring, rng),
         loads=_sum_loads(level.loads, cluster, count),
         rules=Rules(rules.locked[middle], rules.ban[middle], rules.banned, rules.home[middle]),
+        yards=_sum_yards(level.yards, cluster, count),
         length=np.bincount(cluster, level.length).astype(np.float64),
         bulk=np.bincount(cluster, level.bulk).astype(np.float64),
         is_line=np.bincount(cluster, level.is_line) > 0,
+        through=np.bincount(cluster, ~level.through) == 0,
     )
     return Step(coarse, cluster, middle)
 
@@ -201,11 +212,21 @@ def _merge_joints(wiring: Wiring, rng: np.random.Generator) -> Wiring:
     signature = np.add.reduceat(rng.integers(2**63, size=count)[wiring.member_item], starts)
     order = np.lexsort((np.add.reduceat(wiring.member_reach, starts), signature))
     firsts = np.flatnonzero(np.r_[True, np.diff(signature[order]) != 0])
+    stand_ins = order[firsts]
     junctions = np.zeros(len(starts))
-    junctions[order[firsts]] = np.add.reduceat(wiring.junctions[order], firsts)
-    kept = junctions[wiring.pin_joint] > 0
+    junctions[stand_ins] = np.add.reduceat(wiring.junctions[order], firsts)
+    streets = np.zeros(len(starts))
+    streets[stand_ins] = np.add.reduceat(wiring.streets[order], firsts)
+    kept = (junctions + streets)[wiring.pin_joint] > 0
     joint = wiring.pin_joint[kept].astype(np.int64)
-    return wire(count, pin_items(wiring)[kept], joint, wiring.pin_reach[kept], junctions)
+    return wire(count, pin_items(wiring)[kept], joint, wiring.pin_reach[kept], junctions, streets)
+
+
+def _sum_yards(yards: Yards, cluster: Index, count: int) -> Yards:
+    remoteness = np.empty((len(yards.remoteness), count), dtype=np.float32)
+    for row, by_item in enumerate(yards.remoteness):
+        remoteness[row] = np.bincount(cluster, by_item)
+    return Yards(yards.row, remoteness)
 
 
 def _sum_loads(loads: Loads, cluster: Index, count: int) -> Loads:

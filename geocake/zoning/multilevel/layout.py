@@ -75,7 +75,7 @@ def _redraft(
     """Return a copy of the state with some neighbouring zones drawn afresh and annealed."""
     draft = state.copy()
     redraw(annealer.level, draft, zones, position, rng)
-    if annealer.objective.common_load:
+    if annealer.objective.common_load or len(annealer.level.yards.remoteness):
         rematch(draft, mismatch(annealer.level, draft, annealer.objective.common_load), zones)
     stretch = max(1, len(zones) / _LARGEST_GROUP) ** _ROUNDS_EXPONENT
     cooling = _DRAFT._replace(rounds=int(_DRAFT.rounds * stretch))

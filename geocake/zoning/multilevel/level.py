@@ -4,11 +4,15 @@ On the finest level an item is an edge and a joint is a junction. On a coarser o
 connected cluster of edges, and a joint stands for all junctions that the same clusters share. A
 zone is connected on one level exactly when it is on the levels below. This is a hypergraph, and as
 in hypergraph partitioning, a pin is the place where one item meets one joint.
+
+A through edge is an item too. Every zone may pass over it, so the zone that it is in is only
+nominal: that says who is near, and lets borders travel from one line to the next. A cluster is open
+to all only if all its edges are, so coarse levels are stricter than the finest.
 """
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,19 +25,14 @@ from geocake.zoning.compiled import Index
 FREE = -1
 """The zone of an item that nobody holds."""
 
-_HUB = 200
-"""A node with more edges than this is a hub. Only a model or a faulty table has one."""
-
-_HUB_BATCH = 16
-"""How many of a hub's edges share a pair of joints: enough for zones to mix, and cheap to scan."""
-
 
 class Wiring(NamedTuple):
     """Which items meet at which joints, listed both ways.
 
     Item i has the pins ``first_pin[i]:first_pin[i + 1]``, and joint j has the members
     ``first_member[j]:first_member[j + 1]``. A reach is the distance from an item's middle to the
-    joint. `junctions` counts the junctions that each joint stands for. Dead ends are not joints.
+    joint. `junctions` counts the junctions that each joint stands for, and `streets` the places
+    where a short street would be split if its members were in two zones. Dead ends are not joints.
     """
 
     first_pin: Index
@@ -43,6 +42,7 @@ class Wiring(NamedTuple):
     member_item: Index
     member_reach: Floats
     junctions: Floats
+    streets: Floats
 
 
 class Loads(NamedTuple):
@@ -70,6 +70,17 @@ class Rules(NamedTuple):
     home: Index
 
 
+class Yards(NamedTuple):
+    """How far the items lie from the yards that crews drive from.
+
+    ``remoteness[row[z], i]`` is item i's length times its distance from the yard of zone z. The row
+    is `FREE` for a zone with no yard.
+    """
+
+    row: Index
+    remoteness: NDArray[np.float32]
+
+
 class Level(NamedTuple):
     """The items of one level.
 
@@ -81,17 +92,21 @@ class Level(NamedTuple):
         Each item's load on a typical zone.
     is_line
         Whether each item holds any line to give out. A depot or a through edge does not.
+    through
+        Whether every zone may pass over each item, whichever zone it is in.
     """
 
     wiring: Wiring
     loads: Loads
     rules: Rules
+    yards: Yards
     length: Floats
     bulk: Floats
     is_line: Bools
+    through: Bools
 
 
-def index(values: Ints | Index) -> Index:
+def index(values: Ints | Index | Bools) -> Index:
     """Return indices in the one type that the kernels are compiled for."""
     return np.ascontiguousarray(values, dtype=np.int32)
 
@@ -101,7 +116,9 @@ def pin_items(wiring: Wiring) -> Ints:
     return np.repeat(np.arange(len(wiring.first_pin) - 1), np.diff(wiring.first_pin))
 
 
-def wire(n_items: int, item: Ints, joint: Ints, reach: Floats, junctions: Floats) -> Wiring:
+def wire(
+    n_items: int, item: Ints, joint: Ints, reach: Floats, junctions: Floats, streets: Floats
+) -> Wiring:
     """Build the wiring from pins in any order. Of repeated pins the shortest stays."""
     key = item * len(junctions) + joint
     order = np.argsort(key, kind="stable")
@@ -126,64 +143,20 @@ def wire(n_items: int, item: Ints, joint: Ints, reach: Floats, junctions: Floats
         member_item=index(item[by_joint]),
         member_reach=reach[by_joint],
         junctions=junctions[shared],
+        streets=streets[shared],
     )
 
 
 def items_of(instance: Instance) -> Ints:
-    """Return each edge's item on the finest level. The depots' items come after these."""
-    return np.arange(instance.graph.n_edges)
+    """Return each edge's item on the finest level, where all the edges of a unit are one item.
 
-
-def finest_level(instance: Instance, home: Ints | None = None) -> Level:
-    """Make an item of every edge, followed by a weightless, locked item at every depot."""
-    graph = instance.graph
-    densities = instance.densities
-    depots = np.empty(0, np.int64) if instance.depots is None else instance.depots
-    depots = depots[depots >= 0]
-    n_items = graph.n_edges + len(depots)
-
-    def padded(values: NDArray[Any], fill: float) -> NDArray[Any]:
-        return np.pad(values, (0, len(depots)), constant_values=fill)
-
-    pin, joint = _break_up_hubs(np.concatenate([graph.tail, graph.head, depots]))
-    item = np.concatenate([np.arange(graph.n_edges), np.arange(n_items)])[pin]
-    reach = padded(graph.distance, 0)[item] / 2
-    wiring = wire(n_items, item, joint, reach, junctions=np.ones(joint.max() + 1))
-    loads = Loads(
-        index(np.arange(n_items + 1)),
-        index(padded(densities.kind, 0)),
-        padded(densities.weight, 0),
-        np.ascontiguousarray(instance.load_rates),
-    )
-    ban, banned = _bans(instance)
-    nobody = np.full(graph.n_edges, FREE)
-    rules = Rules(
-        locked=padded((nobody if instance.fixed is None else instance.fixed) >= 0, True),
-        ban=index(padded(ban, 0)),
-        banned=banned,
-        home=index(padded(nobody if home is None else home, FREE)),
-    )
-    length = padded(graph.length, 0)
-    return Level(wiring, loads, rules, length, padded(bulk_of(instance), 0), is_line=length > 0)
-
-
-def _break_up_hubs(node: Ints) -> tuple[Ints, Ints]:
-    """Return pins, some of them twice, and their joints. A hub becomes a row of overlapping joints.
-
-    Moves cost as much as their joints have members. Zones that are connected along such a row are
-    connected at the hub, and the later stages see the hub whole.
+    The depots' items come after these.
     """
-    pins = np.arange(len(node))
-    degree = np.bincount(node)
-    at_hub = pins[degree[node] > _HUB]
-    at_hub = at_hub[np.argsort(node[at_hub], kind="stable")]
-    new_hub = np.diff(node[at_hub], prepend=-1) > 0
-    new_batch = np.arange(len(at_hub)) % _HUB_BATCH == 0
-    # A batch shares one joint with the batch before it, but a new hub shares none with the last.
-    earlier = len(degree) + np.cumsum(np.where(new_hub, 2, new_batch))
-    joint = node.copy()
-    joint[at_hub] = earlier
-    return np.r_[pins, at_hub], np.r_[joint, earlier + 1]
+    edges = np.arange(instance.graph.n_edges)
+    if instance.units is None:
+        return edges
+    loose = instance.units < 0
+    return np.where(loose, np.cumsum(loose) - 1, np.count_nonzero(loose) + instance.units)
 
 
 def bulk_of(instance: Instance) -> Floats:
@@ -204,12 +177,3 @@ def summed_by(group: Index, n_groups: int, loads: Loads) -> sparse.csr_array:
     count = len(group)
     adder = sparse.csr_array((np.ones(count), (group, np.arange(count))), shape=(n_groups, count))
     return adder @ weight_table(loads)
-
-
-def _bans(instance: Instance) -> tuple[Ints, Bools]:
-    """Return each edge's set of barred agents, and the sets as columns. Set 0 is empty."""
-    nobody = np.zeros((instance.n_agents, 1), dtype=bool)
-    if instance.barred is None:
-        return np.zeros(instance.graph.n_edges, np.int64), nobody
-    banned, ban = np.unique(np.hstack([nobody, instance.barred]), axis=1, return_inverse=True)
-    return ban.ravel()[1:][instance.densities.kind], np.ascontiguousarray(banned)

@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from geocake.zoning.annealing.annealer import Annealer, Cooling, Objective
+from geocake.zoning.annealing.paths import borrowed_items
 from geocake.zoning.annealing.state import State
 from geocake.zoning.compiled import Index
 from geocake.zoning.effort import Effort
 from geocake.zoning.multilevel.coarsen import Step, coarsen
-from geocake.zoning.multilevel.level import Level
+from geocake.zoning.multilevel.level import Level, index
 
 REFINE = Cooling(rounds=9, sweeps=4.0, heat=(0.5, 0.05), stiffness=(0.01, 0.5))
 """Enough to smooth the borders that the level above has drawn."""
@@ -86,7 +87,10 @@ def reshape(
     the finer ones.
     """
     coarse, fine = coolings
-    marks = [state.zone] if apart is None else [state.zone, apart]
+    # A through item that another zone needs is kept out of lines' clusters, and so stays open.
+    marks = [state.zone, index(borrowed_items(finest, state, effort.rng))]
+    if apart is not None:
+        marks.append(apart)
     steps = coarsen(finest, coarsest_size(len(state.size)), effort.rng, marks)
     for step in steps:
         state = state.moved_to(state.zone[step.middle], step.cluster)

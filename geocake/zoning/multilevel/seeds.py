@@ -14,6 +14,9 @@ from geocake.zoning.multilevel.level import FREE, Level, summed_by
 _LANDMARKS = 12
 """Enough to ring a city, so that distances from them place an item much as coordinates would."""
 
+_YARD_WEIGHT = 0.3
+"""A zone at the mean distance from an agent's yard fits it as badly as one that is 30% dearer."""
+
 _TINY = 1e-12
 """Added to loads that are divided by, since an item or a zone may weigh nothing."""
 
@@ -67,7 +70,8 @@ def redraw(
 ) -> None:
     """Share out the items of some zones, and all free items, among new cells for those zones."""
     items = np.flatnonzero(np.isin(state.zone, [FREE, *zones]))
-    centres = spread_centres(position, level.bulk, items, state.size[zones], rng)
+    lines = items[level.is_line[items]]
+    centres = spread_centres(position, level.bulk, lines, state.size[zones], rng)
     state.zone[items] = FREE
     state.zone[centres] = zones
     state.centre[zones] = centres
@@ -82,7 +86,18 @@ def mismatch(level: Level, state: State, common_load: float) -> Floats:
     bulk = np.bincount(state.zone, level.bulk, n)[:, None] + _TINY
     density = np.log(load / bulk + _LEAST_DENSITY)
     resizing = np.log(state.size[:, None] / state.size) ** 2
-    return np.asarray(np.sign(common_load) * density * state.size + resizing)
+    suitability = np.sign(common_load) * density * state.size
+    return np.asarray(suitability + resizing + _remoteness(level, state))
+
+
+def _remoteness(level: Level, state: State) -> Floats:
+    """Score every zone (row) for every agent (column) by its distance from the agent's yard."""
+    n = len(state.size)
+    score = np.zeros((n, n))
+    length = np.bincount(state.zone, level.length, n) + _TINY
+    for row, by_item in enumerate(level.yards.remoteness):
+        score[:, level.yards.row == row] = (np.bincount(state.zone, by_item, n) / length)[:, None]
+    return _YARD_WEIGHT * state.size * score / (score.mean() or 1)
 
 
 def rematch(state: State, score: Floats, zones: Ints) -> None:

@@ -35,7 +35,8 @@ class Subdivision:
 
     def allocation(self, owner: Index) -> Allocation:
         """Return the allocation of the original edges that gives each finest item to its owner."""
-        return self.restore(Allocation.from_owners(owner[items_of(self.instance)].astype(np.int64)))
+        plan = Allocation.from_owners(owner[items_of(self.instance)].astype(np.int64))
+        return self.restore(plan.take(~self.instance.graph.through))
 
     def restore(self, plan: Allocation) -> Allocation:
         """Turn an allocation of the stretches into one of the original edges."""
@@ -72,6 +73,8 @@ def may_cut(instance: Instance) -> Bools:
         allowed &= ~instance.whole
     if instance.fixed is not None:
         allowed &= instance.fixed < 0
+    if instance.units is not None:
+        allowed &= instance.units < 0
     return allowed
 
 
