@@ -97,7 +97,8 @@ def read_polygons(
     undecided = chosen[holders.run] == _AS_DRAWN
     overlaps = replace(runs.take(holders.run[undecided]), agent=holders.zone[undecided])
     listed = _border_lines(graph, pieces, inside, streets >= 0, tolerance_m)
-    return joined(Allocation.concatenate([pieces, overlaps])), listed
+    every = joined(Allocation.concatenate([pieces, overlaps]))
+    return every.take(np.lexsort((every.start, every.edge))), listed
 
 
 def _near_outlines(

@@ -18,7 +18,7 @@ from geocake.audit.travel import approach
 from geocake.audit.zones import ZoneGraph
 from geocake.checking.places import Gazetteer
 from geocake.export.labels import names_in
-from geocake.export.shapes import lines_layer, node_points
+from geocake.export.shapes import lines_layer
 from geocake.model import Allocation
 from geocake.model.groups import components
 from geocake.report.wording import in_a_row
@@ -185,7 +185,7 @@ class _Explainer:
             agent=[name],
             site=[0],
             street=self.gazetteer.streets(edge),
-            place=self.gazetteer.junctions(edge, node, node_points(self.network, node)),
+            place=self.gazetteer.junctions(edge, node),
             remedy=[remedy],
         )
         return lines.assign(length_m=0.0)
@@ -193,7 +193,9 @@ class _Explainer:
     def _sites(self, fault: Fault) -> Ints:
         """Return the site of each stretch, counting from 0. A part that is cut off is one site."""
         where = fault.where
-        zones = ZoneGraph.build(self.network.graph, replace(where, agent=where.agent + 1))
+        zones = ZoneGraph.build(
+            self.network.graph, replace(where, agent=np.zeros_like(where.agent))
+        )
         if fault.kind == "disconnected":
             group = zones.part
         else:

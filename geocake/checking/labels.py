@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -26,14 +26,17 @@ def given_roster(work: WorkSettings) -> Roster | None:
     """Return the agents of the table that was given, if one was."""
     if work.agents is None or isinstance(work.agents, int):
         return None
-    return read_agents(work.agents)
+    return read_agents(work.agents, rate_unit=work.rate_unit)
 
 
 def saved_roster(drawn: Drawn, work: WorkSettings) -> Roster | None:
     """Return the agents in the report beside the zones, if these are the zones of that plan."""
     if drawn.report is None:
         return None
-    roster = _for_all_zones(read_agents(drawn.report.agents_table), drawn)
+    table = drawn.report.agents_table
+    if work.depots is not None:  # These take the place of the saved ones.
+        table = [{key: row[key] for key in row if not key.startswith("depot_")} for row in table]
+    roster = _for_all_zones(read_agents(table), drawn)
     # A few unknown names are typing slips. If most are unknown, the report is of another plan.
     return roster if 2 * len(_unknown(drawn, roster)) <= len(drawn.labels) else None
 
@@ -42,9 +45,13 @@ def choose_roster(
     drawn: Drawn, given: Roster | None, saved: Roster | None, work: WorkSettings
 ) -> Roster:
     """Return the agents that were given, or else saved, or else named in the zones."""
+    roster = _first_known(drawn, given, saved, work.agents)
+    return roster if work.depots is None else read_agents(roster, depots=work.depots)
+
+
+def _first_known(drawn: Drawn, given: Roster | None, saved: Roster | None, agents: Any) -> Roster:
     if given is not None:
         return _for_all_zones(given, drawn)
-    agents = work.agents
     if saved and agents in (None, len(saved)):
         return saved
     if agents is None or agents == len(drawn.labels):

@@ -17,7 +17,7 @@ from geocake.checking.labels import agent_of_labels, choose_roster, given_roster
 from geocake.checking.leftovers import select_zones, without_duplicates
 from geocake.checking.listing import border_layer, border_notes, missing_lines, stray_lines
 from geocake.checking.rebuilding import rebuild_network
-from geocake.checking.terms import is_award, rules_for, with_lots
+from geocake.checking.terms import award_notes, count_lots, rules_for, with_lots
 from geocake.errors import InputError
 from geocake.folder.storage import check_output
 from geocake.model import Allocation, Repair
@@ -116,9 +116,12 @@ def _lay_out(
     else:
         problem = pose(network, roster, settings.work)
 
+    if count_lots(report):  # Lots were drawn before their winners were known.
+        problem = replace(problem, instance=replace(problem.instance, depots=None))
+
     nothing = Allocation.from_pieces([])
     layout = Layout(
-        problem=_noting(problem, *selected.notes),
+        problem=_noting(problem, *selected.notes, *award_notes(report)),
         pieces=nothing,
         rules=rules_for(report, problem, has_source=source is not None),
         settings=settings,
@@ -176,7 +179,7 @@ def _with_lines(layout: Layout, selected: Selected, agent: Ints, *, has_source: 
     if not has_source:
         loose += missing_lines(drawn, network)
     rules = layout.rules
-    if is_award(layout.report):
+    if count_lots(layout.report):
         rules = with_lots(rules, drawn, rows)
     edited = layout.edited
     if layout.report is not None or drawn.report is None:  # Another plan is no original of these.

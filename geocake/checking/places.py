@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from geocake.export.labels import as_text, names_in
-from geocake.export.shapes import lines_layer, spell_points
+from geocake.export.shapes import lines_layer, node_points, spell_points
 from geocake.model.arrays import ranges
 
 if TYPE_CHECKING:
@@ -52,19 +52,23 @@ class Gazetteer:
         middle = (where.start + where.end) / 2
         halves = lines_layer(self._network, replace(where, start=middle))
         graph = self._network.graph
-        ends = np.stack([graph.tail[where.edge], graph.head[where.edge]])
-        nearer, further = np.where(middle <= 0.5, ends, ends[::-1])
-        crossing = self._other_street(where.edge, nearer)
-        crossing = np.where(crossing != "", crossing, self._other_street(where.edge, further))
-        return _spelt(_first_points(halves.geometry), crossing)
+        nearer = np.where(middle <= 0.5, graph.tail[where.edge], graph.head[where.edge])
+        return _spelt(_first_points(halves.geometry), self._cross_street(where.edge, nearer))
 
-    def junctions(self, edge: Ints, node: Ints, points: gpd.GeoSeries) -> list[str]:
-        """Return where some nodes are, given an edge at each and their points."""
-        return _spelt(points, self._other_street(edge, node))
+    def junctions(self, edge: Ints, node: Ints) -> list[str]:
+        """Return where some nodes are, given an edge at each."""
+        return _spelt(node_points(self._network, node), self._cross_street(edge, node))
 
     def near(self, edge: Ints, points: gpd.GeoSeries) -> list[str]:
         """Return where some points off the network are, given the nearest edge to each."""
         return _spelt(points, self._names.to_numpy()[edge])
+
+    def _cross_street(self, edge: Ints, node: Ints) -> np.ndarray:
+        """Return a street that meets each edge at a node, or else at its other end."""
+        graph = self._network.graph
+        here = self._other_street(edge, node)
+        there = self._other_street(edge, graph.tail[edge] + graph.head[edge] - node)
+        return np.where(here != "", here, there)
 
     def _other_street(self, edge: Ints, node: Ints) -> np.ndarray:
         """Return a street other than each edge's own that meets it at a node, or else nothing."""

@@ -5,10 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
+import numpy as np
+
 from geocake.certificate import certify
 from geocake.checking.edits import with_marks
 from geocake.checking.explaining import explain
 from geocake.checking.layout import Layout, lay_out
+from geocake.checking.terms import standing_tender, with_lot_column
 from geocake.options.keywords import CheckKeywords
 from geocake.options.settings import Settings
 from geocake.options.signatures import with_keywords
@@ -23,7 +26,9 @@ from geocake.protocols import guarantee_for
 from geocake.units import speaking_in
 
 if TYPE_CHECKING:
+    from geocake.audit import Rules
     from geocake.export.layers import Layers
+    from geocake.model import Allocation, Instance
     from geocake.planning.plan import Plan
 
 __all__ = ["Layout", "check", "judge", "lay_out", "run_check"]
@@ -72,26 +77,40 @@ def judge(layout: Layout) -> Layers:
 def _judge(layout: Layout) -> Layers:
     problem = layout.problem
     network = problem.network
-    pieces = layout.pieces
-    faults = layout.rules.faults(problem.instance, pieces)
-    faults, fault_lines = explain(network, problem.instance, pieces, faults, layout.loose)
+    rules = layout.rules
+    faults = rules.faults(problem.instance, layout.pieces)
+    faults, fault_lines = explain(network, problem.instance, layout.pieces, faults, layout.loose)
+    pieces, lots = rules.in_lots(network.graph, layout.pieces)
     previous = layout.settings.work.previous
     findings = Findings(
         faults=faults,
         fault_lines=fault_lines,
         borders=layout.borders,
         changes=None if previous is None else Previous(previous).changes(problem, pieces),
+        tender=None if layout.report is None else standing_tender(layout.report, problem, pieces),
     )
-    run = RunFacts.of(layout.settings, network)
-    layers = assemble_plan(problem, _solution(layout), findings, run)
+    solution = _solution(problem.instance, pieces, rules)
+    layers = assemble_plan(problem, solution, findings, _run_facts(layout))
+    if lots is not None:
+        layers = with_lot_column(layers, np.array([*rules.lot_names, None], dtype=object)[lots])
     return with_marks(layers, network.graph, pieces, layout.edited)
 
 
-def _solution(layout: Layout) -> Solution:
-    """Add the bound that holds for every plan which these rules call valid."""
-    rules = layout.rules
-    instance = layout.problem.instance
+def _solution(instance: Instance, pieces: Allocation, rules: Rules) -> Solution:
+    """Add a bound that holds for every plan which these rules call valid."""
     guarantee = guarantee_for(instance)
     if rules.max_parts is not None:  # Recorded, so that a check of this check allows them too.
         guarantee = replace(guarantee, total_parts=rules.max_parts)
-    return Solution(layout.pieces, guarantee, certify(instance, connected=rules.connected))
+    if rules.optional:  # An agent that may have nothing need not hold its depot.
+        instance = replace(instance, depots=None)
+    return Solution(pieces, guarantee, certify(instance, connected=rules.connected))
+
+
+def _run_facts(layout: Layout) -> RunFacts:
+    """Record the run, with the goal and the cap on lots that the plan was made to."""
+    run = RunFacts.of(layout.settings, layout.problem.network)
+    if layout.report is None or layout.report.aims_at_fairness:
+        return run
+    max_lots = layout.rules.max_lots
+    settings = run.settings if max_lots is None else {**run.settings, "max_lots": max_lots}
+    return replace(run, goal="cheapest", settings=settings)

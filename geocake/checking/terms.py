@@ -5,44 +5,102 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from geocake.audit import Rules
+from geocake.audit.intervals import metres_of
 from geocake.checking.drawn import labels_in
+from geocake.model import Repair
+from geocake.numerals import counted
 from geocake.planning.solving import parts_allowed
+from geocake.tendering.shares import SHARE_TOLERANCE, ShareLimits
 
 if TYPE_CHECKING:
     from geocake.checking.drawn import Drawn
+    from geocake.export.layers import Layers
     from geocake.model import Allocation
     from geocake.planning.problem import PlanningProblem
     from geocake.report import Report
+    from geocake.report.tender import Tender
 
-__all__ = ["is_award", "rules_for", "with_lots"]
+__all__ = [
+    "LOT",
+    "award_notes",
+    "count_lots",
+    "rules_for",
+    "standing_tender",
+    "with_lot_column",
+    "with_lots",
+]
+
+LOT = "lot"
+"""The column of an award's pieces that names their lot."""
+
+_AS_AWARD = "lots"  # The kind of note by which the check of an award is known for one in its turn.
+_SAME_FIGURE = 1e-4  # Lengths and amounts this close, as a fraction, differ by saved coordinates.
+
+
+def count_lots(report: Report | None) -> int:
+    """Return the number of lots in an award or in the check of one, and 0 for any other plan."""
+    if report is None:
+        return 0
+    if report.tender is not None:
+        return len(report.tender.lots)
+    return sum(note.count for note in report.notes if note.kind == _AS_AWARD)
+
+
+def award_notes(report: Report | None) -> tuple[Repair, ...]:
+    """Say that the zones are judged as an award, if they are."""
+    n_lots = count_lots(report)
+    if not n_lots:
+        return ()
+    text = f"This is an award of {counted(n_lots, 'lot')}, so one agent's lots need not touch."
+    return (Repair(_AS_AWARD, n_lots, 0.0, text),)
 
 
 def rules_for(report: Report | None, problem: PlanningProblem, *, has_source: bool) -> Rules:
     """Return the rules for zones that were saved with a report, or with none.
 
-    An award's zones may have as many parts as it has lots, until `with_lots` says which is which.
+    An award may have as many parts as it has lots, until `with_lots` says which lot is which.
     """
     rules = Rules(guessed=None if has_source else problem.network.is_link)
     if report is None:
         return rules
     if report.aims_at_fairness:
         return replace(rules, max_parts=parts_allowed(report.guarantee, len(problem.roster)))
-    rules = replace(rules, optional=True)
-    if is_award(report) and report.tender is not None:
-        return replace(rules, max_parts=len(report.tender.lots), max_lots=report.tender.max_lots)
-    return rules
-
-
-def is_award(report: Report | None) -> bool:
-    """Tell whether a report is that of an award, or of the check of one."""
-    return bool(report and report.tender and report.tender.lots)
+    limits = ShareLimits.of(problem.roster)
+    return replace(
+        rules,
+        max_parts=count_lots(report) or None,
+        max_lots=report.settings.get("max_lots"),
+        share_limits=(limits.least - SHARE_TOLERANCE, limits.most + SHARE_TOLERANCE),
+        optional=True,
+    )
 
 
 def with_lots(rules: Rules, drawn: Drawn, rows: Allocation) -> Rules:
-    """Take the lots from the zones' column ``lot``. `rows` is what `Drawn.match_lines` found."""
-    if "lot" not in drawn.frame:
+    """Take the lots from the zones' own column. `rows` is what `Drawn.match_lines` found."""
+    if LOT not in drawn.frame:
         return rules
-    names, lot = labels_in(drawn.frame["lot"])
+    names, lot = labels_in(drawn.frame[LOT])
     lots = replace(rows, agent=lot[rows.agent])
     return replace(rules, max_parts=None, lots=lots.take(lots.agent >= 0), lot_names=names)
+
+
+def with_lot_column(layers: Layers, lots: np.ndarray) -> Layers:
+    """Name each piece's lot. A column of the source that has that name gives way."""
+    pieces = layers.pieces.rename(columns={LOT: f"source_{LOT}"})
+    pieces.insert(1, LOT, lots)
+    return replace(layers, pieces=pieces)
+
+
+def standing_tender(report: Report, problem: PlanningProblem, pieces: Allocation) -> Tender | None:
+    """Return a plan's figures for the buyer, if no bid has changed and no agent's part has."""
+    instance = problem.instance
+    if problem.roster.to_frame().to_dict("records") != report.agents_table:
+        return None
+    metres = np.bincount(pieces.agent, metres_of(instance.graph, pieces), instance.n_agents)
+    amounts = np.bincount(pieces.agent, instance.densities.of_pieces(pieces), instance.n_agents)
+    saved = np.array([(agent.length_m, agent.amount) for agent in report.agents])
+    is_same = np.allclose(np.c_[metres, amounts], saved, rtol=_SAME_FIGURE, atol=0)
+    return report.tender if is_same else None
