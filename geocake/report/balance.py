@@ -82,7 +82,7 @@ def request_costs(report: Report) -> Iterator[str]:
 
 
 def guarantee(report: Report) -> Iterator[str]:
-    """State the paper's guarantee, and whether the plan meets it."""
+    """State the guarantee that applies, and whether the plan meets it."""
     promise = report.guarantee
     outcome = "This plan meets" if promise.met else "This plan does not meet"
     if promise.met is None:
@@ -90,7 +90,7 @@ def guarantee(report: Report) -> Iterator[str]:
     elif not promise.proven:
         yield f"{promise.statement} {outcome} that bound."
     else:
-        yield f"The guarantee that applies: {promise.statement} {outcome} it."
+        yield f"{outcome} its guarantee. {promise.statement}"
     if report.fallback:
         yield f"The search fell short of it, so this is the {report.fallback} protocol's plan."
 
