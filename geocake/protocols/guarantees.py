@@ -106,7 +106,7 @@ def promise_text(fraction: Fraction | float, mode: Mode) -> str:
     """Say what is promised to one agent, as the end of a sentence."""
     if mode == "cake":
         return f"gets at least {spell(fraction)} of the network's value, by its own measure"
-    return f"has at most {spell(fraction)} of the network's cost, by its own measure"
+    return f"has at most {spell(fraction)} of the work, by its own measure"
 
 
 def to_each(method: str, mode: Mode, n: int, fraction: Fraction) -> Guarantee:

@@ -54,6 +54,9 @@ class Tender:
         The most lots that one bidder may win.
     lots
         The lots of an award. Empty for drawn zones.
+    lot_prices
+        The bidders whose forms price or decline single lots. The plan's table of agents has only
+        their general rates.
     equal_lots
         For drawn zones, the least total of the equal lots that they were compared with.
     """
@@ -63,6 +66,7 @@ class Tender:
     caps: list[CapCost] = field(default_factory=list)
     max_lots: int | None = None
     lots: list[Lot] = field(default_factory=list)
+    lot_prices: list[str] = field(default_factory=list)
     equal_lots: float | None = None
 
     def lots_of(self, bidder: str) -> list[str]:

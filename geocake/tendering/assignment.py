@@ -198,8 +198,8 @@ def _plain_obstacles(auction: Auction) -> Iterator[str]:
     most = np.minimum(most, has_bid.sum(axis=1))
     for bidder in np.flatnonzero(fewest > most):
         yield (
-            f"{auction.bidders[bidder]} needs {counted(int(fewest[bidder]), 'lot')} for its min_share "
-            f"of {share_text(auction.limits.least[bidder])}, but its bids and caps allow "
+            f"{auction.bidders[bidder]} needs {counted(int(fewest[bidder]), 'lot')} for its "
+            f"min_share of {share_text(auction.limits.least[bidder])}, but its bids and caps allow "
             f"{most[bidder]:,}. Lower that min_share, or draw smaller lots."
         )
     if most.sum() < n_lots:
@@ -219,7 +219,7 @@ def _caps_in_words(auction: Auction) -> str:
         facts.append(f"the min_share values add up to {share_text(limits.least.sum())}")
     if auction.max_lots is not None:
         facts.append(f"--max-lots is {auction.max_lots:,}")
-    if refusals := np.count_nonzero(np.isinf(auction.bids)):
+    if refusals := int(np.isinf(auction.bids).sum()):
         facts.append(f"'no' rules out {counted(refusals, 'bid')}")
     return f"{'; '.join(facts)}. Loosen a cap, take more bids, or draw smaller lots."
 

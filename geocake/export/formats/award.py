@@ -16,6 +16,5 @@ __all__ = ["write"]
 
 def write(layers: Layers, folder: Path) -> None:
     """Write the bids of an awarded plan. A bid that was not made is an empty cell."""
-    assert layers.bids is not None
-    cells = layers.bids.astype(object).where(layers.bids.notna(), None)
-    write_csv(cells.to_dict("records"), folder / "award.csv")
+    assert layers.report.tender is not None
+    write_csv(layers.report.tender.award_rows(), folder / "award.csv")

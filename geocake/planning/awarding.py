@@ -1,0 +1,254 @@
+"""Award lots: the way through from their plan and the bids to a plan of the winners."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+import geocake
+from geocake.audit import audit, measure
+from geocake.certificate import certify
+from geocake.errors import InputError
+from geocake.folder.record import is_as_written
+from geocake.folder.storage import FORMAT, check_output, plan_folder
+from geocake.model import Allocation, Densities, Graph, Instance
+from geocake.options.keywords import AwardKeywords
+from geocake.options.settings import READING, Settings
+from geocake.options.signatures import with_keywords
+from geocake.planning.assembly import refuse_faults
+from geocake.planning.plan import Plan, deliver, load_plan
+from geocake.planning.reporting import cheapest_single
+from geocake.planning.running import running
+from geocake.progress import log, phase
+from geocake.protocols.guarantees import no_guarantee
+from geocake.report import BoundCause, GuaranteeOutcome
+from geocake.report.tender import Lot, Tender
+from geocake.report.verdict import with_verdict
+from geocake.tendering.assignment import Auction, best_award, cap_costs
+from geocake.tendering.bids import read_bids
+from geocake.tendering.contracts import contract_layers, winners_figures
+from geocake.tendering.lots import Lots
+from geocake.tendering.shares import ShareLimits
+from geocake.units import speaking_in
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from os import PathLike
+
+    from geocake.export.layers import Layers
+    from geocake.options.option import Agents
+    from geocake.tendering.assignment import Award
+    from geocake.tendering.bids import Bids
+
+__all__ = ["award", "run_award"]
+
+# An award looks like its lots unless told otherwise, and `check` can find the same lines again.
+_LOOKS = ("title", "credit", "units", "tiles", "tiles_credit")
+_LINES = ("source", *READING, "points", "points_weight", "points_distance")
+
+
+@with_keywords("award")
+def award(
+    lots: Plan | str | PathLike[str] | None = None,
+    bids: Agents | Sequence[Agents] | None = None,
+    **options: Unpack[AwardKeywords],
+) -> Plan:
+    """Give each lot to one bidder, for the least total within the caps.
+
+    Parameters
+    ----------
+    lots
+        A plan, or its folder. Each zone is a lot. The plan's source is not needed.
+    bids
+        A filled bid form, or any table of agents with rates, or a list of those. A bidder's ``no``,
+        ``min_share`` and ``max_share`` hold.
+
+    Returns
+    -------
+    Plan
+        Its ``zones`` have the winner as ``agent``, and a column ``lot``. ``report["tender"]`` has
+        every bid for every lot. With ``output``, it is saved as well, with ``award.csv``.
+
+    Raises
+    ------
+    InputError
+        If a price is missing or doubtful, or no award meets the caps.
+
+    Examples
+    --------
+    >>> import geopandas, shapely
+    >>> street = shapely.LineString([(500_000, 0), (503_000, 0)])
+    >>> lots = geocake.divide(geopandas.GeoDataFrame(geometry=[street], crs=32631), 2)
+    >>> rates = [{"name": "Alder", "rate": 900}, {"name": "Birch", "rate": 1100}]
+    >>> sorted(award(lots, rates).zones["agent"])
+    ['Alder', 'Alder']
+    >>> sorted(award(lots, rates, max_lots=1).zones["agent"])
+    ['Alder', 'Birch']
+    """
+    return run_award(Settings.gather("award", {"lots": lots, "bids": bids, **options}))
+
+
+def run_award(settings: Settings) -> Plan:
+    """Award with settings that have been gathered, and save the plan if they say so."""
+    _check_request(settings)
+    with running(settings):
+        phase("Reading the lots and the bids", 0.0, 0.4)
+        layers = _open_lots(settings.awarding.lots)
+        earlier = layers.report.settings
+        settings = settings.over({name: earlier[name] for name in _LOOKS if name in earlier})
+        check_output(settings.output, on_earth=layers.pieces.crs is not None)
+        with speaking_in(settings.output.units):
+            offers = read_bids(
+                settings.awarding.bids, Lots(layers), rate_unit=settings.work.rate_unit
+            )
+            phase("Awarding", 0.4, 0.8)
+            return deliver(_award(offers, settings), settings.output)
+
+
+def _check_request(settings: Settings) -> None:
+    lots = settings.awarding.lots
+    output = settings.output
+    if lots is None:
+        raise InputError("Give the lots: the folder that geocake divide wrote.")
+    if not settings.awarding.bids:
+        raise InputError("Give the bids with --bids: filled forms, or a table of bidders' rates.")
+    if "bid-form" in output.format:
+        raise InputError("--format bid-form is for lots that are yet to be awarded. Leave it out.")
+    is_folder = isinstance(lots, Path) and output.output is not None
+    if is_folder and plan_folder(lots).resolve() == Path(output.output or "").resolve():
+        raise InputError("The award would replace its own lots. Give another folder with -o.")
+
+
+def _open_lots(lots: Any) -> Layers:
+    """Return the layers of lots that have passed their audit, and have not been changed since."""
+    if isinstance(lots, Path):
+        folder = plan_folder(lots)
+        lots = load_plan(folder)
+        recheck = "Run geocake check on the lots with -o DIR, and award that folder."
+        if is_as_written(folder, "zones.geojson") is False and (folder / "zones.geojson").exists():
+            raise InputError(f"{folder / 'zones.geojson'} has been edited. {recheck}")
+        if lots.valid and is_as_written(folder, "zones.gpkg") is False:
+            log.warning("zones.gpkg has been changed. If lines were moved: %s", recheck)
+    if not isinstance(lots, Plan):
+        raise InputError(
+            "The lots must be a plan or its folder. To award zones that were drawn elsewhere, make "
+            "a plan of them with geocake check."
+        )
+    layers = lots._layers
+    if layers.awarded:
+        raise InputError("This plan is an award already. Give the plan of its lots.")
+    if not lots.valid:
+        raise InputError(f"These lots can't be awarded. {layers.report.verdict[0]}")
+    return layers
+
+
+def _award(bids: Bids, settings: Settings) -> Layers:
+    """Find the best award, audit it, and make its plan."""
+    lots = bids.lots
+    bidders = range(len(bids.roster))
+    amounts = np.array([lots.sum_by_lot(bids.amounts(bidder)) for bidder in bidders])
+    declined = np.array([bids.declined(bidder) for bidder in bidders])
+    auction = Auction(
+        bidders=bids.roster.names,
+        lots=lots.names,
+        bids=np.where(declined, np.inf, amounts),
+        shares=lots.length_m / lots.length_m.sum(),
+        limits=ShareLimits.of(bids.roster),
+        max_lots=settings.awarding.max_lots,
+    )
+    best = best_award(auction)
+
+    # The lots were audited when they were drawn. To the audit and the measures, each is one line.
+    graph = Graph.from_edges(np.zeros((len(lots.names), 2)), lots.length_m)
+    instance = Instance.plain(graph, Densities.from_table(amounts))
+    instance = replace(instance, names=auction.bidders, barred=declined)
+    allocation = Allocation.from_owners(best.winner)
+    faults = audit(
+        instance,
+        allocation,
+        lots=allocation.edge,
+        lot_names=lots.names,
+        max_lots=auction.max_lots,
+        share_limits=(auction.limits.least, auction.limits.most),
+    )
+    refuse_faults(faults)
+    return _plan_of(bids, instance, best, _tender(bids, auction, best), settings)
+
+
+def _tender(bids: Bids, auction: Auction, best: Award) -> Tender:
+    lots = [
+        Lot(
+            name=name,
+            length_m=float(bids.lots.length_m[lot]),
+            winner=auction.bidders[best.winner[lot]],
+            bids={
+                bidder: price if math.isfinite(price) else None
+                for bidder, price in zip(auction.bidders, auction.bids[:, lot].tolist(), strict=True)
+            },
+        )
+        for lot, name in enumerate(auction.lots)
+    ]
+    return Tender(
+        bound=best.bound,
+        uncapped=float(auction.bids.min(axis=0).sum()) if auction.has_caps else None,
+        caps=cap_costs(auction, best),
+        max_lots=auction.max_lots,
+        lots=lots,
+        lot_prices=[auction.bidders[bidder] for bidder in bids.lot_prices],
+    )
+
+
+def _plan_of(
+    bids: Bids, instance: Instance, best: Award, tender: Tender, settings: Settings
+) -> Layers:
+    """Put the winners in the lots' layers, and renew what their report says of the agents."""
+    layers = contract_layers(bids, best.winner)
+    earlier = layers.report
+    measures = measure(instance, Allocation.from_owners(best.winner))
+    agents = winners_figures(instance, measures, bids.lots, best.winner, layers.handovers)
+    certificate = certify(instance, connected=False)
+    guarantee = no_guarantee("chore", "the goal is the least total cost")
+    split_streets = None if earlier.split_streets is None else 0
+    if layers.split_streets is not None:
+        split_streets = layers.split_streets["street"].nunique()
+    lines = {name: earlier.settings[name] for name in _LINES if name in earlier.settings}
+    output = settings.output
+    report = replace(
+        earlier,
+        format=FORMAT,
+        geocake=geocake.__version__,
+        title=earlier.title if output.title is None else output.title,
+        credit=earlier.credit if output.credit is None else output.credit,
+        units=output.units,
+        mode="chore",
+        method="award",
+        goal="cheapest",
+        agents=agents,
+        priced=True,
+        total=best.total,
+        cheapest_single=cheapest_single(instance),
+        tender=tender,
+        worst_load=measures.worst_load,
+        bound=certificate.bound,
+        gap=None,
+        certificate=BoundCause(source=certificate.source, reason=certificate.reason, place=None),
+        guarantee=GuaranteeOutcome(**guarantee.to_json(), met=None),
+        fallback=None,
+        envy=float(measures.envy.max()),
+        handovers=len(layers.handovers),
+        split_streets=split_streets,
+        requests=[],
+        large_units=[],
+        zone_size=None,
+        changes=None,
+        notes=list(bids.notes),
+        settings=lines | settings.recorded(),
+        agents_table=bids.roster.to_frame().to_dict("records"),
+    )
+    summary = pd.DataFrame([vars(agent) for agent in agents])
+    return replace(layers, summary=summary, report=with_verdict(report))
