@@ -174,7 +174,7 @@ def _with_units(
     bridges = _bridges_of(shrunk.graph)
 
     def blocks(tried: Floats) -> Blocks:
-        amount = np.bincount(shrunk.edge, measure(instance, tried), shrunk.graph.n_edges)
+        amount = np.bincount(shrunk.edge, measure(instance, tried)).astype(np.float64)
         return Blocks(shrunk.graph, bridges, amount, shrunk.whole, instance.n_agents, instance.sign)
 
     if found := _packing_bound(instance, prices, best, blocks):

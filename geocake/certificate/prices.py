@@ -87,7 +87,7 @@ def find_prices(instance: Instance) -> Floats:
         candidates.append(solve(loads, held[leaders], pooled, sign))
     # The members of a group share its price in proportion to their targets.
     spread = [(prices / prices.sum() / pooled)[group] * targets for prices in candidates]
-    return max(spread, key=lambda prices: sign * measure(instance, prices).sum())
+    return np.asarray(max(spread, key=lambda prices: sign * measure(instance, prices).sum()))
 
 
 def _groups(instance: Instance, held: Floats) -> tuple[Ints, Ints]:

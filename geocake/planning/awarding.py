@@ -174,7 +174,7 @@ def _award(bids: Bids, settings: Settings) -> Layers:
         lots=allocation.edge,
         lot_names=lots.names,
         max_lots=auction.max_lots,
-        share_limits=(auction.limits.least, auction.limits.most),
+        share_limits=auction.limits.tolerated,
     )
     refuse_faults(faults)
     return _plan_of(bids, instance, best, _tender(bids, auction, best), settings)
@@ -188,7 +188,9 @@ def _tender(bids: Bids, auction: Auction, best: Award) -> Tender:
             winner=auction.bidders[best.winner[lot]],
             bids={
                 bidder: price if math.isfinite(price) else None
-                for bidder, price in zip(auction.bidders, auction.bids[:, lot].tolist(), strict=True)
+                for bidder, price in zip(
+                    auction.bidders, auction.bids[:, lot].tolist(), strict=True
+                )
             },
         )
         for lot, name in enumerate(auction.lots)

@@ -10,7 +10,7 @@ import numpy as np
 from geocake.errors import CheckError, InputError
 from geocake.numerals import counted
 from geocake.report.tender import CapCost
-from geocake.tendering.shares import SHARE_TOLERANCE, ShareLimits, share_text
+from geocake.tendering.shares import ShareLimits, share_text
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -136,13 +136,14 @@ def _solve(auction: Auction) -> tuple[Award | None, bool]:
     extra = auction.bids[bidder, lot] - auction.bids.min(axis=0)[lot]
     scale = _SCALE / (extra.max() or 1.0)
     shape = (len(auction.bidders), len(bidder))
+    least, most = auction.limits.tolerated
     constraints = [
         LinearConstraint(coo_array((ones, (lot, variable))), 1, 1),
         LinearConstraint(coo_array((ones, (bidder, variable)), shape), *_lot_counts(auction)),
         LinearConstraint(
             coo_array((_SCALE * auction.shares[lot], (bidder, variable)), shape),
-            _SCALE * (auction.limits.least - SHARE_TOLERANCE),
-            _SCALE * (auction.limits.most + SHARE_TOLERANCE),
+            _SCALE * least,
+            _SCALE * most,
         ),
     ]
     result = milp(
@@ -173,8 +174,9 @@ def _lot_counts(auction: Auction) -> tuple[Ints, Ints]:
     ascending = np.sort(auction.shares)
     smallest = np.cumsum(ascending)
     largest = np.r_[0, np.cumsum(ascending[::-1])]
-    fewest = np.searchsorted(largest, auction.limits.least - SHARE_TOLERANCE)
-    most = np.searchsorted(smallest, auction.limits.most + SHARE_TOLERANCE, side="right")
+    least_share, most_share = auction.limits.tolerated
+    fewest = np.searchsorted(largest, least_share)
+    most = np.searchsorted(smallest, most_share, side="right")
     return fewest, np.minimum(most, auction.max_lots or len(auction.lots))
 
 

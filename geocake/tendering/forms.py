@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from geocake.agents.tables.table import Table
     from geocake.tendering.lots import Lots
 
-__all__ = ["LOT_HEADINGS", "LOTS_SHEET", "LotPrices", "read_lot_prices"]
+__all__ = ["LOTS_SHEET", "LOT_HEADINGS", "LotPrices", "read_lot_prices"]
 
 LOTS_SHEET = "Lots"
 LOT_HEADINGS = ("Lot", "Class", "Unit", "Quantity", "Price for this lot")

@@ -69,6 +69,11 @@ class ShareLimits:
         """Whether there is any limit."""
         return bool((self.least > 0).any() or (self.most < 1).any())
 
+    @property
+    def tolerated(self) -> tuple[Floats, Floats]:
+        """The least and the most share that still count as within the limits."""
+        return self.least - SHARE_TOLERANCE, self.most + SHARE_TOLERANCE
+
     def excess(self, shares: Floats) -> Floats:
         """Return how far each share lies outside its limits."""
         return np.asarray(np.abs(shares - np.clip(shares, self.least, self.most)))

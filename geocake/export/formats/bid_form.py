@@ -112,7 +112,9 @@ class _Sheet:
     def headings(self, row: int, labels: Sequence[str], figures: Sequence[str]) -> None:
         """Write a header, whose `figures` are aligned to the right."""
         for column, heading in zip("ABCDEFGH", (*labels, *figures), strict=False):
-            self.put(f"{column}{row}", heading, "heading" if heading in labels else "figure heading")
+            self.put(
+                f"{column}{row}", heading, "heading" if heading in labels else "figure heading"
+            )
 
     def total(self, row: int, label: str, columns: str, formula: str) -> None:
         """Rule a line under some columns, with a label in the first and a sum in the last."""
