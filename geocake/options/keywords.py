@@ -94,7 +94,7 @@ class DivideKeywords(TypedDict, total=False):
     nominatim_url: str | None
     """The Nominatim server, if not the public one."""
     layer: str | Sequence[str] | None
-    """The layer to read, where the file has several."""
+    """The layer to read, where the file has several. Name more than one, or all, to join them."""
     where: str | None
     """Divide only the lines that pass this SQL filter."""
     through: str | None
@@ -203,7 +203,7 @@ class CheckKeywords(TypedDict, total=False):
     source: Source | None
     """The network: a file of lines, or an OpenStreetMap extract."""
     layer: str | Sequence[str] | None
-    """The layer to read, where the file has several."""
+    """The layer to read, where the file has several. Name more than one, or all, to join them."""
     where: str | None
     """Divide only the lines that pass this SQL filter."""
     through: str | None
@@ -293,7 +293,7 @@ class InspectKeywords(TypedDict, total=False):
     nominatim_url: str | None
     """The Nominatim server, if not the public one."""
     layer: str | Sequence[str] | None
-    """The layer to read, where the file has several."""
+    """The layer to read, where the file has several. Name more than one, or all, to join them."""
     where: str | None
     """Divide only the lines that pass this SQL filter."""
     through: str | None

@@ -204,7 +204,9 @@ class ReadSettings(AreaSettings):
         everyday=True,
     )
     layer: str | Sequence[str] | None = option(
-        "The layer to read, where the file has several.", "NAME", repeated=True
+        "The layer to read, where the file has several. Name more than one, or all, to join them.",
+        "NAME",
+        repeated=True,
     )
     where: str | None = option(
         "Divide only the lines that pass this SQL filter.", "SQL", everyday=True

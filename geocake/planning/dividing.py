@@ -14,6 +14,7 @@ from geocake.options.keywords import DivideKeywords
 from geocake.options.settings import Settings
 from geocake.options.signatures import with_keywords
 from geocake.planning.assembly import assemble_plan, refuse_faults
+from geocake.planning.cheapest import cheapest_plan
 from geocake.planning.numbering import in_reading_order
 from geocake.planning.plan import deliver
 from geocake.planning.previous import Previous, set_up_from, start_of
@@ -24,6 +25,7 @@ from geocake.planning.running import running
 from geocake.planning.sizing import fit_zone_size
 from geocake.planning.solving import Solver, check_method, parts_allowed
 from geocake.progress import log, phase
+from geocake.tendering import check_goal
 
 if TYPE_CHECKING:
     from geocake.agents import Roster
@@ -78,6 +80,7 @@ def divide(
 def run_divide(settings: Settings) -> Plan:
     """Divide with settings that have been gathered, and save the plan if they say so."""
     check_method(settings.search, has_previous=settings.work.previous is not None)
+    check_goal(settings.search, settings.work)
     with running(settings):
         return deliver(_divide(settings), settings.output)
 
@@ -96,6 +99,8 @@ def _divide(settings: Settings) -> Layers:
     run = RunFacts.of(settings, network)
 
     phase("Dividing", 0.2, 0.7)
+    if search.goal == "cheapest":
+        return cheapest_plan(network, roster, work, search, run)
     solver = Solver(search)
     sizing = None
     if size is None:
