@@ -51,7 +51,7 @@ def read_network(
     network: str | None = None,
     layer: str | Sequence[str] | None = None,
     where: str | None = None,
-    through: str = "none",
+    through: str = "all",
     name_column: str | None = None,
     class_column: str | None = None,
     crs: str | int | CRS | None = None,

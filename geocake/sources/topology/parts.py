@@ -66,7 +66,7 @@ def settle_parts(
     if rules.detached == "drop":
         outside = segments.part[segments.a] > 0
         return ledger.drop(segments, outside, "detached", " ".join([facts, *advice])), links[:0]
-    outcome = "Each is linked to its nearest part, given out, and marked detached."
+    outcome = "Each is linked to its near neighbours, given out, and marked detached."
     text = " ".join([facts, outcome, *advice])
     ledger.note("detached", len(detached), detached.sum(), text, warn=True)
     return segments, links
