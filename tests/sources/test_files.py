@@ -1,5 +1,6 @@
 import gzip
 import hashlib
+import inspect
 import json
 import zipfile
 
@@ -8,7 +9,8 @@ import pytest
 import shapely
 
 from geocake.errors import InputError
-from geocake.sources import limits, read_layer
+from geocake.options.table import OPTIONS, ReadSettings, names_in
+from geocake.sources import limits, read_layer, read_network
 from tests.sources.helpers import frame, metres, read
 
 NAMES = ["Peñuelas", "Größe Straße"]
@@ -47,6 +49,15 @@ def test_every_format_gives_the_same_network(suffix, stem, tmp_path):
     assert sorted(network.attributes["name"]) == sorted(NAMES)
     assert network.attributes["lanes"].dropna().astype(str).tolist() == ["0"]
     assert (network.provenance.name, network.provenance.options) == (stem, {"source": str(path)})
+
+
+def test_the_keywords_are_those_of_the_options_table_and_are_described():
+    parameters = inspect.signature(read_network).parameters
+    defaults = {name: parameter.default for name, parameter in parameters.items()}
+    assert defaults == {name: OPTIONS[name].default for name in names_in(ReadSettings)}
+    headings = [line for line in inspect.getdoc(read_network).splitlines() if line[:1].islower()]
+    assert {name for line in headings for name in line.split(", ")} == set(parameters)
+    assert "Any" not in {parameter.annotation for parameter in parameters.values()}
 
 
 def test_provenance_holds_the_checksum_and_the_options_that_were_changed(tmp_path):
