@@ -10,6 +10,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import heapq
+from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from geocake.audit.zones import ZoneGraph
 
 __all__ = ["Paths", "ZoneRouter", "distances_over_network"]
+
+_WORTH_A_THREAD = 20_000  # Vertices. A search of fewer takes little longer than starting a thread.
 
 
 class Paths(NamedTuple):
@@ -74,7 +77,16 @@ class ZoneRouter:
 
     def paths_from(self, origin: Ints) -> Paths:
         """Search each zone from a place that its main part reaches. A zone with -1 is left out."""
-        return Paths(*_compiled_search()(self._goals, self._arcs, origin))
+        search = functools.partial(_compiled_search(), self._goals, self._arcs)
+        if len(self._goals.place) < _WORTH_A_THREAD:
+            return Paths(*search(origin))
+        # Zones do not depend on each other, and the kernel lets go of Python's lock.
+        is_odd = np.arange(len(origin)) % 2 == 1
+        with ThreadPoolExecutor(1) as helper:
+            pending = helper.submit(search, np.where(is_odd, origin, -1))
+            even = Paths(*search(np.where(is_odd, -1, origin)))
+            odd = Paths(*pending.result())
+        return Paths(np.minimum(even.metres, odd.metres), np.maximum(even.before, odd.before))
 
 
 def distances_over_network(zones: ZoneGraph, origin: Ints, goal: Ints) -> Floats:

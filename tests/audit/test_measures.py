@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from geocake.audit import measure
+from geocake.audit import measure, routing
 from geocake.model import Allocation, Densities, Graph, Instance
 from tests.support import grid_graph, random_graph
 
@@ -129,3 +129,12 @@ def test_split_streets_are_counted_and_listed():
     assert split.agent.tolist() == [0, 1, 1, 2]
     assert split.length_m.tolist() == [1500, 1500, 25, 75]
     assert measure(Instance.plain(graph, 3), Allocation.from_pieces(zones)).split_streets is None
+
+
+def test_two_threads_measure_the_same_as_one(monkeypatch):
+    graph = grid_graph(20, 20, seed=1)
+    instance = Instance.plain(graph, 5)
+    stripes = Allocation.from_owners(graph.tail * 5 // graph.n_nodes)
+    alone = measure(instance, stripes).travel_m
+    monkeypatch.setattr(routing, "_WORTH_A_THREAD", 0)
+    assert measure(instance, stripes).travel_m.tolist() == alone.tolist()
