@@ -51,9 +51,6 @@ class Problem:
     notes: tuple[Repair, ...]
     prices: PriceList
 
-    def __iter__(self) -> Iterator[Any]:  # OLD
-        return iter((self.network, self.instance, self.notes))
-
 
 def build_problem(
     network: Network,

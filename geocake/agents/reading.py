@@ -6,6 +6,7 @@ import numbers
 import os
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +17,7 @@ from geocake.agents.roster import Agent, Roster
 from geocake.agents.tables.files import read_table
 from geocake.agents.tables.headings import heading_score
 from geocake.agents.tables.table import frame_table
-from geocake.agents.wording import fold, quoted
+from geocake.agents.wording import Notes, fold, quoted
 from geocake.errors import InputError
 from geocake.folder import AGENTS_FILE
 
@@ -58,10 +59,14 @@ def read_agents(agents: Any, *, rate_unit: str | None = None, depots: Any = None
     """
     unit = None if rate_unit is None else parse_rate_unit(rate_unit)
     count = _as_count(agents)
-    if depots is not None and (agents is None or count is not None):
-        return agents_at_depots(read_depots(depots), count)
-    roster = _read(agents, unit) if count is None else Roster((Agent(""),)).repeated(count)
-    return roster if depots is None else with_depots(roster, read_depots(depots))
+    if depots is None:
+        return _read(agents, unit) if count is None else Roster((Agent(""),)).repeated(count)
+    notes = Notes()
+    if agents is None or count is not None:
+        roster = agents_at_depots(read_depots(depots, notes), count)
+    else:
+        roster = with_depots(_read(agents, unit), read_depots(depots, notes))
+    return replace(roster, notes=(*roster.notes, *notes))
 
 
 def _as_count(agents: Any) -> int | None:

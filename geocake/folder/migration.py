@@ -1,7 +1,7 @@
 """Bring reports and settings that an earlier release stored up to today's format.
 
-Format 1 knew no through lines and no yards. Its settings are given the options that say so, since
-today's defaults would change what they mean.
+Format 1 knew no through lines and no yards, and its OpenStreetMap presets took slightly other ways.
+Its settings are given the options that say so, since today's defaults would change what they mean.
 """
 
 from __future__ import annotations
@@ -47,8 +47,10 @@ def upgrade_report(stored: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _settings_from_1(options: Mapping[str, Any]) -> dict[str, Any]:
+    from geocake.sources.osm.filters import as_in_format_1
+
     added = {"through": "none"} if options.get("where") else {}
-    return {**added, "depot_rule": "hold", **options}
+    return {**added, "depot_rule": "hold", **options, **as_in_format_1(options)}
 
 
 def _report_from_1(stored: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +21,7 @@ from geocake.progress import log
 from geocake.report import Report
 
 if TYPE_CHECKING:
-    from collections.abc import Collection
+    from collections.abc import Collection, Mapping
     from pathlib import Path
 
     from geocake.export.layers import Layers
@@ -42,7 +41,7 @@ _OWN_FILES = (REPORT_FILE, RECORD_FILE, SETTINGS_FILE, AGENTS_FILE)
 
 
 def check_output(
-    output: OutputSettings | Mapping[str, Any],
+    output: OutputSettings,
     *,
     inputs: Collection[Path] = (),
     on_earth: bool = True,
@@ -53,8 +52,6 @@ def check_output(
     """
     from geocake.export.webmap.basemap import choose_basemap
 
-    if isinstance(output, Mapping):  # OLD
-        output, inputs = _old(output)
     choose_basemap(output.tiles, output.tiles_credit)
     check_formats(output.format, on_earth=on_earth)
     folder = output.output
@@ -68,14 +65,12 @@ def check_output(
 
 
 def write_folder(
-    layers: Layers, output: OutputSettings | Mapping[str, Any], *, inputs: Collection[Path] = ()
+    layers: Layers, output: OutputSettings, *, inputs: Collection[Path] = ()
 ) -> None:
     """Write a plan in ``output.output``, all at once or not at all.
 
     Any file that would be lost, and that geocake did not write just so, is moved to a dated folder.
     """
-    if isinstance(output, Mapping):  # OLD
-        output, inputs = _old(output)
     folder = output.output
     if folder is None:
         raise InputError("Give the folder to write the plan in.")
@@ -88,12 +83,6 @@ def write_folder(
             notice = make_way(draft, folder, inputs)
     if notice:
         log.warning("%s", notice)
-
-
-def _old(settings: Mapping[str, Any]) -> tuple[OutputSettings, list[Path]]:  # OLD
-    from geocake.options.settings import Settings
-
-    return Settings("check", settings).output, input_paths(settings)
 
 
 def _write_plan(layers: Layers, output: OutputSettings, draft: Path, folder: Path) -> None:
@@ -162,12 +151,6 @@ def load_report(folder: Path) -> Report:
         return replace(report, settings=anchored(report.settings, folder, str))
     except (KeyError, TypeError, ValueError, AttributeError):
         raise _no_report(folder) from None
-
-
-def read_report(folder: Path) -> dict[str, Any]:  # OLD
-    """Read a plan's report as a dictionary."""
-    checksum = _stored_report(folder).get("zones_checksum")
-    return load_report(folder).to_json() | {"zones_checksum": checksum}
 
 
 def _stored_report(folder: Path) -> dict[str, Any]:

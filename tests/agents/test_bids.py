@@ -136,6 +136,8 @@ LAYOUTS = {
         "Item,Description,Qty,Unit,A,\n,,,,Unit price,Extension\n"
         "1,Primary,2,km,30,60\n2,All other,3.5,km,10,35"
     ),
+    "row of units": "name,Primary,rate\n-,$/m,$/km\nA,0.03,10",
+    "wide brackets": "name,Primary（$/m）,rate（$/km）\nA,0.03,10",
     "name once": "Bidder,Class,Price\nA,Primary,30\n,All other,10",
     "mixed units": "Bidder,Class,Unit,Price\nA,Primary,m,0.03\nA,All other,km,10",
     "form": "Bidder:,A\n\nClass,Unit,Unit price,Amount\nprimary,km,30,60\nAll other,km,10,35",

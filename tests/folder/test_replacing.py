@@ -75,3 +75,34 @@ def test_a_failure_leaves_no_new_folder(tmp_path):
 def test_a_file_is_no_folder(folder):
     with pytest.raises(InputError, match="is a file"):
         check_folder(folder / "a" / "plan", ["x"], overwrite=True)
+
+
+def test_a_run_of_format_1_that_was_killed_is_undone(tmp_path):
+    work = tmp_path / ".geocake-draft-0"
+    for name, content in {"old/a": "old", "old/b": "old", "new/b": "new", "../a": "new"}.items():
+        (work / name).parent.mkdir(parents=True, exist_ok=True)
+        (work / name).write_text(content)
+    (work / "journal.json").write_text('["a", "b"]')
+    recover(tmp_path)
+    assert contents(tmp_path) == {"a": b"old", "b": b"old"}
+
+
+@pytest.mark.parametrize("step", range(1, 5))
+def test_a_failure_brings_kept_files_and_subfolders_back(tmp_path, monkeypatch, step):
+    def replace_packs():
+        with replacing_files(tmp_path) as draft:
+            draft.stale = ["packs/gone/map"]
+            draft.kept = {"edited": "kept/edited"}
+            (draft.path / "packs" / "new").mkdir(parents=True)
+            (draft.path / "packs" / "new" / "map").touch()
+            (draft.path / "edited").touch()
+
+    (tmp_path / "packs" / "gone").mkdir(parents=True)
+    (tmp_path / "packs" / "gone" / "map").touch()
+    (tmp_path / "edited").write_text("mine")
+    before = sorted(tmp_path.rglob("*"))
+    fail_at(monkeypatch, step, PermissionError)
+    with pytest.raises(InputError):
+        replace_packs()
+    assert sorted(tmp_path.rglob("*")) == before
+    assert (tmp_path / "edited").read_text() == "mine"

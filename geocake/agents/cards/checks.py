@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from geocake.agents.rates.formula import parse_formula
 from geocake.agents.roster import COORDINATES, SHARE_LIMITS
+from geocake.agents.tables.margins import ROUNDING, is_total_label
 from geocake.agents.wording import fold, quoted
 from geocake.errors import InputError
 
@@ -18,8 +19,6 @@ if TYPE_CHECKING:
 
 _MAX_LONGITUDE = 180
 _MAX_LATITUDE = 90
-# Thirds written as 33.3% miss the whole by this much, and a row of totals may be rounded alike.
-_ROUNDING = 0.0011
 # Bare shares are relative sizes, but those that come this near to 100 or 1 were meant to reach it.
 _NEARLY_WHOLE = 0.15
 
@@ -78,13 +77,13 @@ def check_names(agents: list[Agent], entries: list[Entry]) -> None:
 
 
 def check_not_totals(agents: list[Agent], entries: list[Entry]) -> None:
-    """Refuse a last row that adds up those above it. A firm may well be called Total."""
-    if len(agents) < 3 or fold(agents[-1].name).rstrip(":") not in {"total", "totals", "sum"}:
+    """Refuse a last agent called Total that adds up the others in only some of its columns."""
+    if len(agents) < 3 or not is_total_label(agents[-1].name):
         return
     columns = zip(*((agent.share, *agent.rates) for agent in agents), strict=True)
     for *above, last in columns:
         total = sum(value for value in above if isinstance(value, float))
-        if isinstance(last, float) and last > 0 and abs(last - total) <= _ROUNDING * last:
+        if isinstance(last, float) and last > 0 and abs(last - total) <= ROUNDING * last:
             raise entries[-1]["name"].refusal(
                 "this row adds up the others and is no agent. Delete it."
             )
@@ -135,7 +134,7 @@ def _check_sum(agents: list[Agent], title: str, notes: Notes, *, are_percentages
         shares = [share / 100 for share in shares]
     total = sum(shares)
     is_meant_whole = are_percentages or (abs(total - 1) <= _NEARLY_WHOLE and len(set(shares)) > 1)
-    if is_meant_whole and abs(total - 1) > _ROUNDING:
+    if is_meant_whole and abs(total - 1) > ROUNDING:
         notes.warn(
             "shares",
             f"The shares in {title} add up to {total * 100:.6g}%, not 100%. They are scaled to "

@@ -15,7 +15,10 @@ from geocake.agents.layouts.entries import (
     name_column,
 )
 from geocake.agents.layouts.form import is_form, single_bid
-from geocake.agents.roster import COLUMNS
+from geocake.agents.rate_units import split_unit
+from geocake.agents.tables.margins import without_totals_row
+from geocake.agents.roster import COLUMNS, MAX_AGENTS, LineClass
+from geocake.errors import InputError
 from geocake.agents.tables.cells import holds_rate
 from geocake.agents.tables.headings import (
     ADDRESS_PARTS,
@@ -35,6 +38,11 @@ _PHONE_OR_EMAIL = re.compile(r"\S+@\S+\.\w+|(?:https?://|www\.)\S+|\+?[\d ()]+(?
 
 def arrange(table: Table, notes: Notes) -> Layout:
     """Find how a table is laid out, and gather each agent's cells."""
+    if not table.rows:
+        raise InputError(
+            f"{table.title} has 0 rows under its header. It needs one for each agent, from 1 to "
+            f"{MAX_AGENTS:,}, or one for each class of lines."
+        )
     headings = _read_header(table)
     name = name_column(headings)
     if name is None and is_form(headings):
@@ -43,7 +51,7 @@ def arrange(table: Table, notes: Notes) -> Layout:
         return bidders_across(table, headings, notes)
     if (label := _class_of_each_price(table, headings, name)) is not None:
         return price_per_row(table, headings, name, label, notes)
-    return row_per_agent(table, headings, name, notes)
+    return row_per_agent(without_totals_row(table, notes), headings, name, notes)
 
 
 def _read_header(table: Table) -> list[Heading]:
@@ -51,6 +59,8 @@ def _read_header(table: Table) -> list[Heading]:
     headings = []
     for column, text in enumerate(table.header):
         heading = read_heading(text, f"{table.title}, column {quoted(text)}")
+        if column < len(table.units) and (below := table.units[column]):
+            heading = _with_unit(heading, below, f"{table.title}, under {quoted(text)}")
         filled = list(filter(None, table.texts(column)))
         if heading.role is Role.UNKNOWN and filled and not any(map(holds_rate, filled)):
             is_address = ADDRESS_PARTS.fullmatch(heading_key(text))
@@ -58,6 +68,15 @@ def _read_header(table: Table) -> list[Heading]:
                 heading = heading._replace(role=Role.CONTACT)
         headings.append(heading)
     return headings
+
+
+def _with_unit(heading: Heading, text: str, place: str) -> Heading:
+    """Add to a heading what a row of units says under it."""
+    if heading.role not in {Role.FIELD, Role.UNKNOWN}:
+        return heading
+    is_price = heading.field == "rate" or isinstance(heading.field, LineClass)
+    unit = split_unit(f"({text})", place)[1] if is_price else None
+    return heading._replace(unit=heading.unit or unit, percent=heading.percent or text == "%")
 
 
 def _is_transposed(table: Table, name: int) -> bool:

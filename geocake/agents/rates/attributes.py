@@ -23,8 +23,6 @@ if TYPE_CHECKING:
     from geocake.model import Bools, Floats, Ints, Network
 
 _LISTS = (list, tuple, set, np.ndarray)
-__all__ = ["Column", "Features", "find_column", "value_key"]  # OLD: value_key
-LABEL_SUFFIX = "_label"
 
 
 class Column:
@@ -173,6 +171,8 @@ class Features:
                 f"{wanted_by} needs the column {quoted(name)}, which the network does not have. "
                 f"{nearest(name, [*self.names, *others])}"
             )
+        from geocake.sources.source import LABEL_SUFFIX
+
         column = self._named(found)
         for other in (found + LABEL_SUFFIX, found.removesuffix(LABEL_SUFFIX)):
             if other != found and other in self._labels:

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from geocake.agents.rates.attributes import Column
 from geocake.agents.requests.layers import read_points
-from geocake.agents.roster import Agent, Roster, check_count
+from geocake.agents.roster import Agent, RateCell, Roster, check_count
 from geocake.agents.tables.headings import heading_key, read_heading
 from geocake.agents.wording import fold, listing, nearest, quoted
 from geocake.errors import InputError
 from geocake.numerals import counted
+
+if TYPE_CHECKING:
+    from geocake.agents.wording import Notes
 
 # Where no column is headed like an agent's name, a depot's own name will do.
 _DEPOT_NAMES = ("depot", "depot_name", "yard", "yard_name", "site", "site_name", "label")
@@ -34,13 +37,13 @@ class Depot(NamedTuple):
         return replace(agent, depot_x=self.x, depot_y=self.y)
 
 
-def read_depots(source: Any) -> list[Depot]:
+def read_depots(source: Any, notes: Notes) -> list[Depot]:
     """Read a layer or a table of points. An area, such as a yard's plot, is a point inside it."""
     import shapely
 
     from geocake.sources.geometry.ground import is_on_earth
 
-    layer = read_points(source, "--depots")
+    layer = read_points(source, "--depots", notes)
     frame = layer.frame
     shapes = frame.geometry.to_numpy()
     if not len(shapes):
@@ -92,7 +95,7 @@ def agents_at_depots(depots: list[Depot], count: int | None) -> Roster:
     for number, depot in enumerate(depots, start=1):
         name = depot.name or f"Depot {number}"
         crews = [name] if each == 1 else [f"{name}, crew {crew + 1}" for crew in range(each)]
-        agents += [depot.housing(Agent(crew)) for crew in crews]
+        agents += [depot.housing(Agent(crew, cells=(RateCell(),))) for crew in crews]
     _check_distinct([agent.name for agent in agents])
     return Roster(tuple(agents))
 

@@ -11,9 +11,8 @@ import numpy as np
 
 from geocake.agents.rates.attributes import Column
 from geocake.agents.tables.files import TABLE_SUFFIXES, read_table
-from geocake.agents.tables.places import column_numbers, place_score, table_places
+from geocake.agents.tables.places import column_numbers, place_score, table_places, without_remarks
 from geocake.agents.tables.table import frame_table
-from geocake.agents.wording import Notes
 from geocake.errors import InputError
 from geocake.progress import log
 
@@ -22,6 +21,7 @@ if TYPE_CHECKING:
 
     from geocake.agents.tables.files import Score
     from geocake.agents.tables.table import Table
+    from geocake.agents.wording import Notes
     from geocake.model import Floats, Ints, Network
 
 MAX_POINTS_BYTES = 200_000_000
@@ -73,12 +73,12 @@ class RequestLayer:
         return replace(self, frame=frame.set_crs("EPSG:4326"))
 
 
-def read_points(source: Any, flag: str, notes: Notes | None = None) -> RequestLayer:
+def read_points(source: Any, flag: str, notes: Notes) -> RequestLayer:
     """Read points from a GIS file or frame, or from a table with their coordinates."""
     try:
         table = as_table(source, place_score, max_bytes=MAX_POINTS_BYTES)
         if table is not None:
-            table = table.without_hidden_rows(Notes() if notes is None else notes)
+            table = without_remarks(table.without_hidden_rows(notes), notes)
             frame = table_places(table, crs=_stated_crs(source))
             return RequestLayer(frame, table)
     except InputError as error:

@@ -23,6 +23,7 @@ LARGEST = 1e30
 
 _BARS = {"no", "no_bid", "no-bid", "not_bid", "declined"}
 _HUNDREDS = re.compile(r"\D*[1-9]\d\d\D*")
+_FEWEST_ROUND = 3  # One or two decimals may end in 0 by chance.
 _HEMISPHERES = {"lon": "EW", "lat": "NS"}
 _SEXAGESIMAL = re.compile(
     r"(?P<sign>-?)(?P<degrees>\d+) ?[°º] ?(?P<minutes>[0-5]?\d(?:[.,]\d+)?) ?['\u2032’]"
@@ -103,6 +104,7 @@ def settle_numbers(
     if not marks and witnessed == {","} and separator != ",":
         marks = witnessed
     among_hundreds = any(_HUNDREDS.fullmatch(numeral.text) for numeral in numerals)
+    all_round = _are_all_round(numerals)
     values = []
     guesses = []
     for cell, numeral in written:
@@ -111,6 +113,8 @@ def settle_numbers(
             mark = likely_mark(numeral, separator=separator, among_hundreds=among_hundreds)
             if mark is None and witnessed == {"."} and "," in numeral.text:
                 mark = "."
+            if mark is None and all_round:
+                mark = max(numeral.readings, key=lambda each: abs(numeral.readings[each]))
         if numeral.ambiguous and mark is None:
             small, large = map(write_number, sorted(numeral.readings.values()))
             raise cell.refusal(
@@ -118,8 +122,8 @@ def settle_numbers(
                 "Write it in one of those two ways."
             )
         value = numeral.value(mark or ".") + 0.0  # Adding zero turns -0 into 0.
-        # A point that is taken as a decimal point surprises nobody.
-        if numeral.ambiguous and not marks and (mark == "," or "," in numeral.text):
+        # A point that is taken as a decimal point surprises nobody, except among round thousands.
+        if numeral.ambiguous and not marks and (mark == "," or "," in numeral.text or all_round):
             guesses.append(f"{cell.place}: read {quoted(numeral.text)} as {value:g}")
         values.append(value)
     if guesses:
@@ -127,8 +131,17 @@ def settle_numbers(
     return values
 
 
-def read_coordinate(cell: Cell, axis: str) -> float:
-    """Read a coordinate on the axis lon, lat, x or y. A single mark is always the decimal mark.
+def _are_all_round(numerals: Sequence[Numeral]) -> bool:
+    """Tell whether numerals are like 9.000, 11.700 and 3.650, as decimals are seldom written."""
+    texts = {numeral.text for numeral in numerals if numeral.ambiguous}
+    is_round = (re.search(r"[.,]\d\d0", text) for text in texts)
+    return len(texts) >= _FEWEST_ROUND and all(is_round)
+
+
+def read_coordinate(cell: Cell, axis: str, mark: str | None = None) -> float:
+    """Read a coordinate on the axis lon, lat, x or y.
+
+    A single mark is the decimal mark, unless other coordinates have shown which `mark` is.
 
     >>> [read_coordinate(Cell(text, ""), "lon") for text in ("71,250 W", "9° 30' 36'' E")]
     [-71.25, 9.51]
@@ -146,5 +159,5 @@ def read_coordinate(cell: Cell, axis: str) -> float:
     numeral = parse_numeral(text)
     if numeral is None or numeral.percent or not abs(numeral.value()) <= LARGEST:
         raise cell.refusal(f"{quoted(cell.text)} is not a coordinate. Write it like -71.25.")
-    value = min(numeral.readings.values(), key=abs)
+    value = numeral.value(mark) if mark else min(numeral.readings.values(), key=abs)
     return -abs(value) if is_negative else value

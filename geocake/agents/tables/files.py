@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from geocake.agents.tables.decoding import decode
+from geocake.agents.tables.margins import without_units_row
 from geocake.agents.tables.table import Sheet, Table, filled_rows
 from geocake.agents.tables.workbook import read_workbook
 from geocake.agents.wording import quoted
@@ -36,6 +37,8 @@ _SEPARATORS = (",", ";", "\t", "|")
 _NO_SEPARATOR = "\x1f"
 _ZIP_SIGNATURE = b"PK\x03\x04"
 _OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
+# The lines that enclose a table which was copied out of a chat or a wiki.
+_FENCE = re.compile(r"\A\s*```\w*|(?<=[\r\n])```\s*\Z")
 # The apostrophe that keeps a spreadsheet from running a cell as a formula.
 _GUARD = re.compile(r"^'(?='*[=+\-@])")
 
@@ -52,7 +55,7 @@ def read_table(path: Path, score: Score, *, max_bytes: int = MAX_FILE_BYTES) -> 
         if sheet is not best and points >= _SURE_SCORE and sheet.name != _LOTS_SHEET:
             message = "%s: read the sheet %s, and not %s."
             log.warning(message, path.name, quoted(best.name), quoted(sheet.name))
-    return table_under(best, _find_header(best.rows, score)[1])
+    return without_units_row(table_under(best, _find_header(best.rows, score)[1]))
 
 
 def read_sheets(path: Path, score: Score, *, max_bytes: int = MAX_FILE_BYTES) -> list[Sheet]:
@@ -124,6 +127,7 @@ def _text_sheet(text: str, title: str, score: Score) -> Sheet:
         width = len(rows[place][1]) if rows else 0
         return points, width
 
+    text = _FENCE.sub("", text)
     # In a file of one column, a comma belongs to the name that it stands in.
     separator = max((_NO_SEPARATOR, *_SEPARATORS), key=merit)
     try:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from geocake.agents.tables.cells import Cell, read_coordinate, settle_numbers
 from geocake.agents.tables.headings import heading_key
 from geocake.agents.wording import listing, quoted
 from geocake.errors import InputError
-from geocake.numerals import Stored, osm_number, parse_numeral
+from geocake.numerals import Stored, osm_number, parse_numeral, shown_marks
+from geocake.agents.tables.margins import is_total_label, without_totals_row
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from geocake.agents.tables.table import Table
     from geocake.agents.wording import Notes
     from geocake.model import Floats
+    from geocake.numerals import Numeral
 
 _AXES = {
     "lon": "lon|lng|long|longitude|longitud|längengrad",
@@ -38,7 +41,7 @@ _GEOMETRY_HEADINGS = {"wkt", "wkb", "geometry", "geom", "the_geom", "shape"}
 _WKT = re.compile(r"(?:multi)?(?:point|polygon|linestring)\s*[zm]*\s*\(", re.IGNORECASE)
 _WKB_OR_JSON = re.compile(r"0[01][0-9A-Fa-f]{8}|\{")
 _SRID = re.compile(r"^srid=\d+;", re.IGNORECASE)
-_PLAIN_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?")
+_PLAIN_NUMBER = re.compile(r"(?!-?\d{1,3}[.,]\d{3}$)-?\d+(?:[.,]\d+)?")  # Not one like 500,100.
 _WITNESSES = 50  # So many coordinates are enough to show a table's decimal mark.
 
 
@@ -67,7 +70,7 @@ def table_places(table: Table, *, crs: Any = None) -> GeoDataFrame:
         _check_pairs(table, xy, list(axes.values()))
         shapes = shapely.points(xy)
         shapes[np.isnan(xy[:, 0])] = None
-        if crs is None and "lon" in axes and not (np.abs(xy) > (180, 90)).any():
+        if crs is None and "lon" in axes and _are_mostly_degrees(xy):
             crs = "EPSG:4326"
     else:
         raise InputError(
@@ -97,15 +100,39 @@ def column_numbers(table: Table, column: int, notes: Notes) -> Floats:
             written[key] = (Cell(text, table.cell(first_row[key], column)), numeral)
         else:
             values[key] = osm_number(text)
-    coordinates = [
-        cells[axis]
-        for axis in _axis_columns(table).values()
-        for _, cells in table.rows[:_WITNESSES]
-    ]
-    witnesses = [numeral for text in coordinates if (numeral := parse_numeral(text))]
+    witnesses = _witnesses(table)
     settled = settle_numbers(list(written.values()), table.separator, notes, witnesses=witnesses)
     values |= dict(zip(written, settled, strict=True))
     return np.array([values[key] for key in keys], dtype=np.float64)
+
+
+def without_remarks(table: Table, notes: Notes) -> Table:
+    """Pass over the footnotes and the total at the end of a table of coordinates."""
+    axes = _axis_columns(table).values()
+    rows = list(without_totals_row(table, notes).rows)
+    while axes and rows:
+        number, cells = rows[-1]
+        filled = list(filter(None, cells))
+        is_footnote = len(filled) == 1 and filled[0] == cells[0] and " " in filled[0]
+        is_placed = any(re.search(r"^\W*\d", cells[axis]) for axis in axes)
+        if is_placed or not (is_footnote or is_total_label(filled[0])):
+            break
+        message = f"{table.title}: passed over row {number}, {quoted(filled[0])}, which has no place."
+        notes.warn("rows passed over", message)
+        rows.pop()
+    return replace(table, rows=rows)
+
+
+def _witnesses(table: Table) -> list[Numeral]:
+    """Return the first coordinates, which may show the table's decimal mark."""
+    axes = _axis_columns(table).values()
+    texts = (cells[axis] for _, cells in table.rows[:_WITNESSES] for axis in axes)
+    return list(filter(None, map(parse_numeral, texts)))
+
+
+def _are_mostly_degrees(xy: Floats) -> bool:
+    """Tell degrees, with perhaps a slip among them, from metres that are headed lon and lat."""
+    return bool(np.count_nonzero((np.abs(xy) > (180, 90)).any(axis=1)) <= len(xy) / 2)
 
 
 def _axis_columns(table: Table) -> dict[str, int]:
@@ -147,29 +174,22 @@ def _shapes(table: Table, column: int) -> NDArray[np.object_]:
 
 
 def _coordinates(table: Table, column: int, axis: str) -> Floats:
+    marks = shown_marks(_witnesses(table))
+    mark = marks.pop() if len(marks) == 1 and axis in {"x", "y"} else None
     values = np.full(len(table.rows), np.nan)
     for row, (number, cells) in enumerate(table.rows):
         text = cells[column]
         if _PLAIN_NUMBER.fullmatch(text):  # Nearly every one is, and this is quick.
             values[row] = float(text.replace(",", "."))
-        elif text and not _is_remark(cells):
-            values[row] = read_coordinate(Cell(text, table.cell(number, column)), axis)
+        elif text:
+            values[row] = read_coordinate(Cell(text, table.cell(number, column)), axis, mark)
     return values
-
-
-def _is_remark(cells: list[str]) -> bool:
-    """Tell whether a row is a footnote or a total, which has no place."""
-    filled = list(filter(None, cells))
-    is_total = heading_key(filled[0]) in {"total", "totals", "sum"}
-    return is_total or (len(filled) == 1 and parse_numeral(filled[0]) is None)
 
 
 def _check_pairs(table: Table, xy: Floats, columns: list[int]) -> None:
     """Refuse a row that has only one of its two coordinates."""
     missing = np.isnan(xy)
-    for row in np.flatnonzero(missing[:, 0] != missing[:, 1]):
-        number, cells = table.rows[row]
-        if not _is_remark(cells):
-            place = table.cell(number, columns[int(missing[row, 1])])
-            raise InputError(f"{place} is empty, so this point has no place. Fill it in.")
-        xy[row] = np.nan
+    if (halves := missing[:, 0] != missing[:, 1]).any():
+        row = int(halves.argmax())
+        place = table.cell(table.rows[row][0], columns[int(missing[row, 1])])
+        raise InputError(f"{place} is empty, so this point has no place. Fill it in.")

@@ -53,6 +53,8 @@ class Table:
         Whether cells have addresses like B2, as they do in a file.
     rows_above, sheet_name
         What stands over the header, and the name of its worksheet.
+    units
+        The cells of a row of units under the header, if there is one.
     hidden_rows, hidden_columns
         What a spreadsheet does not show.
     """
@@ -64,6 +66,7 @@ class Table:
     lettered: bool = True
     rows_above: Sequence[Row] = ()
     sheet_name: str = ""
+    units: Sequence[str] = ()
     hidden_rows: frozenset[int] = frozenset()
     hidden_columns: frozenset[int] = frozenset()
 
