@@ -20,8 +20,6 @@ from geocake.errors import InputError
 from geocake.model import Instance
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
-
     from geocake.agents.requests.depots import DepotRule
     from geocake.agents.roster import Roster
     from geocake.model import Densities, Floats, Mode, Network, Repair

@@ -78,7 +78,9 @@ _PER = rf"(?:/ ?|{_PER_WORD})"
 _PERIOD = rf"(?:,? ?(?:{_PER}|and |an? )(?:year|yr|annum|a|month|season))?"
 _MONEY = rf"(?:(?<![^\W_])(?:in )?{CURRENCY}(?![^\W_]))"
 
-_BRACKETED = re.compile(r"(?P<rest>.*?)\s*[(\[\uff08](?P<inner>[^()\[\]\uff08]{1,60})[)\]\uff09]", re.DOTALL)
+_BRACKETED = re.compile(
+    r"(?P<rest>.*?)\s*[(\[\uff08](?P<inner>[^()\[\]\uff08]{1,60})[)\]\uff09]", re.DOTALL
+)
 _TRAILING = re.compile(rf"(?:{_MONEY} ?)?{_PER}{_UNIT}{_PERIOD}$", re.IGNORECASE)
 _ANY_RATE = re.compile(rf"{_MONEY} ?/|{_PER_WORD}\w|^/", re.IGNORECASE)
 

@@ -16,7 +16,7 @@ from geocake.folder.migration import FORMAT, settings_heading, upgrade_report
 from geocake.folder.paths import files_under
 from geocake.folder.record import file_checksum, write_record
 from geocake.folder.replacing import check_folder, is_half_replaced, recover, replacing_files
-from geocake.options.files import anchored, input_paths, portable, to_toml
+from geocake.options.files import anchored, portable, to_toml
 from geocake.progress import log
 from geocake.report import Report
 
@@ -64,9 +64,7 @@ def check_output(
         raise InputError(f"{packs} is a file, where the packs have to go. Give another -o.")
 
 
-def write_folder(
-    layers: Layers, output: OutputSettings, *, inputs: Collection[Path] = ()
-) -> None:
+def write_folder(layers: Layers, output: OutputSettings, *, inputs: Collection[Path] = ()) -> None:
     """Write a plan in ``output.output``, all at once or not at all.
 
     Any file that would be lost, and that geocake did not write just so, is moved to a dated folder.

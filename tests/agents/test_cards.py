@@ -125,7 +125,10 @@ def test_a_guessed_mark_is_shown(card, caplog):
         ("name,share\nA,2\nB,0", "a share must be above 0"),
         ("name,share\nA,no", "'no' is not a number"),
         ("name,share\nA,70%\nB,30", "cell B3 (column 'share'): '30' stands among percentages"),
-        ("name,share,rate\nA,70,1\nB,30,2\nTotal,100,9", "cell A4 (column 'name'): this row adds up"),
+        (
+            "name,share,rate\nA,70,1\nB,30,2\nTotal,100,9",
+            "cell A4 (column 'name'): this row adds up",
+        ),
         ("name,depot_lon\nA,7", "a depot takes depot_lon and depot_lat"),
         ("name,depot_lon,depot_lat\nA,37.8,-122.2", "look swapped"),
         ("name,depot_lon,depot_lat\nA,500000,200000", "depot_x and depot_y"),

@@ -8,7 +8,7 @@ from geocake.agents import build_problem, read_agents
 from geocake.sources import read_network
 from tests.agents.town import STREETS, layer, lines, place_of, points, pose, refusal, town
 
-NOT_HIGH_STREET = {"where": "name <> 'High Street'"}
+NOT_HIGH_STREET = {"where": "name <> 'High Street'", "through": "all"}
 
 
 def at(name, x, y):

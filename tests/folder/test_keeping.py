@@ -64,7 +64,7 @@ def test_changed_files_move_to_a_dated_folder(plan, folder, caplog):
     assert files_under(folder / "packs") == ["Bo/signed.pdf"]
     assert is_as_written(folder, "zones.gpkg")
     (dated,) = folder.glob("kept-*")
-    assert "zones.gpkg, bid-form.xlsx" in caplog.text
+    assert "zones.gpkg, rerun.toml, bid-form.xlsx" in caplog.text
     assert str(dated) in caplog.text
 
     (folder / "summary.csv").write_text("again")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from geocake.agents.rates.formula import parse_formula
 from geocake.agents.roster import COORDINATES, SHARE_LIMITS
 from geocake.agents.tables.margins import ROUNDING, is_total_label
-from geocake.agents.wording import fold, quoted
+from geocake.agents.wording import quoted
 from geocake.errors import InputError
 
 if TYPE_CHECKING:

@@ -16,9 +16,7 @@ from geocake.agents.layouts.entries import (
 )
 from geocake.agents.layouts.form import is_form, single_bid
 from geocake.agents.rate_units import split_unit
-from geocake.agents.tables.margins import without_totals_row
 from geocake.agents.roster import COLUMNS, MAX_AGENTS, LineClass
-from geocake.errors import InputError
 from geocake.agents.tables.cells import holds_rate
 from geocake.agents.tables.headings import (
     ADDRESS_PARTS,
@@ -27,7 +25,9 @@ from geocake.agents.tables.headings import (
     heading_key,
     read_heading,
 )
+from geocake.agents.tables.margins import without_totals_row
 from geocake.agents.wording import quoted
+from geocake.errors import InputError
 
 if TYPE_CHECKING:
     from geocake.agents.tables.table import Table

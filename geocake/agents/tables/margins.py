@@ -49,7 +49,9 @@ def without_totals_row(table: Table, notes: Notes) -> Table:
     *above, (number, cells) = table.rows
     if not is_total_label(next(filter(None, cells))):
         return table
-    columns = [column for column, text in enumerate(cells[: len(table.header)]) if parse_numeral(text)]
+    columns = [
+        column for column, text in enumerate(cells[: len(table.header)]) if parse_numeral(text)
+    ]
     sums = (_adds_up([row[column] for _, row in above], cells[column]) for column in columns)
     if not (columns and all(sums)):
         return table

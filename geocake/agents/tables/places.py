@@ -10,10 +10,10 @@ import numpy as np
 
 from geocake.agents.tables.cells import Cell, read_coordinate, settle_numbers
 from geocake.agents.tables.headings import heading_key
+from geocake.agents.tables.margins import is_total_label, without_totals_row
 from geocake.agents.wording import listing, quoted
 from geocake.errors import InputError
 from geocake.numerals import Stored, osm_number, parse_numeral, shown_marks
-from geocake.agents.tables.margins import is_total_label, without_totals_row
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -117,7 +117,9 @@ def without_remarks(table: Table, notes: Notes) -> Table:
         is_placed = any(re.search(r"^\W*\d", cells[axis]) for axis in axes)
         if is_placed or not (is_footnote or is_total_label(filled[0])):
             break
-        message = f"{table.title}: passed over row {number}, {quoted(filled[0])}, which has no place."
+        message = (
+            f"{table.title}: passed over row {number}, {quoted(filled[0])}, which has no place."
+        )
         notes.warn("rows passed over", message)
         rows.pop()
     return replace(table, rows=rows)
