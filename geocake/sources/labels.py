@@ -7,6 +7,7 @@ suffix under TYPE, so what the column holds decides.
 from __future__ import annotations
 
 import re
+from collections import Counter
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -55,7 +56,7 @@ _CLASS_WORD = re.compile(
 _DIRECTION = "[nsew]|[ns][ew]|north|south|east|west"
 _PREFIX_DIRECTION = "(st|street|rd)?(pre(fix)?)?dir(ection)?|(st|street)?prefix"
 
-_SAMPLE_ROWS = 5_000  # Enough to tell what a column holds, and the same work for any network.
+_SAMPLE_ROWS = 3_000  # Enough to tell what a column holds, and the same work for any network.
 _MOST_CLASSES = 60  # OpenStreetMap has about 30 kinds of highway, and utilities as many cables.
 _MOST = 0.5
 _NEARLY_ALL = 0.8
@@ -92,16 +93,19 @@ class _Column:
         return texts[~texts.isin(EMPTY_WORDS) & ~texts.str.startswith("{")]
 
     @cached_property
+    def _counts(self) -> Counter[str]:
+        return Counter(self.texts.tolist())
+
+    @property
     def n_values(self) -> int:
-        return int(self.texts.nunique())
+        return len(self._counts)
 
     def is_headed(self, pattern: str) -> bool:
         return re.fullmatch(pattern, self.heading) is not None
 
     def share_with(self, word: re.Pattern[str]) -> float:
         """Return the share of the filled cells that have such a word in them."""
-        counts = self.texts.value_counts()
-        found = sum(count for text, count in counts.items() if word.search(text))
+        found = sum(count for text, count in self._counts.items() if word.search(text))
         return float(found / max(len(self.texts), 1))
 
     def holds_only(self, word: str) -> bool:

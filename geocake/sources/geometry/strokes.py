@@ -96,8 +96,10 @@ class Strokes:
         step = end - start
         return Chords(segment, low, high, start, step, start + step / 2, norm(step) / 2)
 
-    def near(self, points: Floats, radius: float, *, inner: bool = False) -> Contacts:
-        """Find every segment within a radius of each point in space.
+    def near(
+        self, points: Floats, radius: float, *, inner: bool = False, among: Ints | None = None
+    ) -> Contacts:
+        """Find every segment, or every one `among` some, within a radius of each point in space.
 
         With `inner`, points at a segment's ends may be passed over, which is much quicker.
         """
@@ -106,7 +108,23 @@ class Strokes:
         if inner:
             whole = chords.high - chords.low == 1
             reach[whole] = chords.reach[whole] - 1e-6
-        chord, point = within(index(points), chords.middle, reach)
+        if among is None:
+            chord, point = within(index(points), chords.middle, reach)
+        else:
+            chosen = np.flatnonzero(np.isin(chords.segment, among))
+            chord, point = within(index(points), chords.middle[chosen], reach[chosen])
+            chord = chosen[chord]
+        return self._contacts(points, point, chord, radius)
+
+    def near_few(self, points: Floats, radius: float) -> Contacts:
+        """Find what `near` does, by a search from each point. That suits far fewer points."""
+        chords = self.chords
+        reach = np.full(len(points), chords.reach.max() + radius)
+        point, chord = within(index(chords.middle), points, reach)
+        return self._contacts(points, point, chord, radius)
+
+    def _contacts(self, points: Floats, point: Ints, chord: Ints, radius: float) -> Contacts:
+        """Keep the pairs that are within the radius, and of a segment's chords the nearest."""
         found = self._project(points, point, chord)
         found = found.take(found.gap <= radius)
         return found.take(least(found.point * len(self.a) + found.segment, found.gap))

@@ -86,9 +86,7 @@ def levels(attributes: pd.DataFrame) -> Ints:
 
 def snap_gaps(segments: Segments, reach: float, ledger: Ledger) -> Segments:
     """Move line ends onto lines within reach, where that joins parts that are otherwise apart."""
-    ends = segments.line_ends
-    near = segments.near(segments.xyz[ends], reach)
-    near = near._replace(point=ends[near.point])
+    near = _gaps(segments, reach)
     part = segments.part
     closed = near.take(shortest_joins(part[near.point], part[segments.a[near.segment]], near.gap))
     mended = np.r_[closed.point, segments.a[closed.segment], segments.b[closed.segment]]
@@ -105,6 +103,27 @@ def snap_gaps(segments: Segments, reach: float, ledger: Ledger) -> Segments:
     text = f"Closed {counted(len(target), 'gap')} of up to {reach:g} m between separate parts."
     ledger.note("closed gaps", len(target), closed.gap.sum(), text)
     return replace(finer, a=leader[finer.a], b=leader[finer.b])
+
+
+def _gaps(segments: Segments, reach: float) -> Contacts:
+    """Return the line ends that lie within reach of a segment, in the order of both.
+
+    Most ends are junctions of the main part. Those matter only beside a segment of another part.
+    """
+    ends = segments.line_ends
+    is_loose = (segments.degree[ends] == 1) | (segments.part[ends] > 0)
+    loose = ends[is_loose]
+    junctions = ends[~is_loose]
+    outside = np.flatnonzero(segments.part[segments.a] > 0)
+    first = segments.near_few(segments.xyz[loose], reach)
+    second = segments.near(segments.xyz[junctions], reach, among=outside)
+    gaps = Contacts(
+        point=np.r_[loose[first.point], junctions[second.point]],
+        segment=np.r_[first.segment, second.segment],
+        share=np.r_[first.share, second.share],
+        gap=np.r_[first.gap, second.gap],
+    )
+    return gaps.take(np.lexsort((gaps.segment, gaps.point)))
 
 
 def _mark_open_gaps(segments: Segments, near: Contacts, closed: Ints, ledger: Ledger) -> None:

@@ -46,7 +46,7 @@ def find_links(segments: Segments) -> Ints:
     near = np.flatnonzero(gap <= np.maximum(_NEAR_RATIO * needed, _ALWAYS_NEAR_M))
     near = near[np.argsort(gap[near], kind="stable")]
     near = near[_nothing_between(segments, pairs[near], gap[near])]
-    links = np.r_[tree, pairs[near]]
+    links: Ints = np.r_[tree, pairs[near]]
     return links[_distinct_crossings(segments, links)]
 
 

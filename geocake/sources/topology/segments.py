@@ -83,7 +83,11 @@ class Segments(Strokes):
     @property
     def line_ends(self) -> Ints:
         """The vertices at which a line starts or stops."""
-        return np.unique(np.r_[self.a[self.opens], self.b[np.roll(self.opens, -1)]])
+        opens = self.opens
+        is_end = np.zeros(len(self.xy), dtype=bool)
+        is_end[self.a[opens]] = True
+        is_end[self.b[np.roll(opens, -1)]] = True
+        return np.flatnonzero(is_end)
 
     def take(self, rows: Bools | Ints) -> Segments:
         """Return some of the segments. Vertices keep their numbers."""
