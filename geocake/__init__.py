@@ -11,6 +11,7 @@ from geocake.errors import CheckError, GeocakeError, InputError, ServiceError
 if TYPE_CHECKING:
     from geocake.checking.stages import check
     from geocake.model import Network
+    from geocake.planning.awarding import award
     from geocake.planning.dividing import divide
     from geocake.planning.inspecting import Inspection, inspect
     from geocake.planning.plan import Plan, load_plan
@@ -24,6 +25,7 @@ __all__ = [
     "Network",
     "Plan",
     "ServiceError",
+    "award",
     "check",
     "divide",
     "inspect",
@@ -35,6 +37,7 @@ _HOMES = {
     "Inspection": "planning.inspecting",
     "Network": "model",
     "Plan": "planning.plan",
+    "award": "planning.awarding",
     "check": "checking.stages",
     "divide": "planning.dividing",
     "inspect": "planning.inspecting",
