@@ -45,7 +45,7 @@ def assemble_plan(
     """Measure an allocation, cut its geometry, and check that the two agree."""
     network = problem.network
     instance = problem.instance
-    measures = measure(instance, solution.allocation)
+    measures = measure(instance, solution.allocation, lots=findings.lots)
     pieces = shapes.pieces_layer(network, instance, solution.allocation)
     if not findings.faults:
         refuse_faults(audit_exported(instance, measures, pieces))

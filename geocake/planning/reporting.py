@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 
     from geocake.audit import Fault, Measures
     from geocake.certificate import Certificate
-    from geocake.model import Instance, Network
+    from geocake.model import Instance, Ints, Network
     from geocake.options.settings import Settings
     from geocake.planning.previous import Changes
     from geocake.planning.problem import PlanningProblem
@@ -89,11 +89,14 @@ class Findings:
         The layer that shows the faults.
     borders
         The lines along a border between polygons that went whole to one side.
+    lots
+        The lot of each piece, if the plan is an award.
     """
 
     faults: Sequence[Fault] = ()
     fault_lines: GeoDataFrame | None = None
     borders: GeoDataFrame | None = None
+    lots: Ints | None = None
     changes: Changes | None = None
     requests: Sequence[RequestCost] = ()
     zone_size: ZoneSizing | None = None

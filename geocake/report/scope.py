@@ -51,7 +51,7 @@ def changes(report: Report) -> Iterator[str]:
 def adjustments(report: Report) -> Iterator[str]:
     """Say how drawn zones, their borders and edits by hand were taken, unless a warning has."""
     for note in report.notes:
-        if note.kind in ("border", "zones", "edits") and not note.warning:
+        if note.kind in ("border", "zones", "edits", "lots") and not note.warning:
             yield note.message
 
 
