@@ -11,7 +11,7 @@ from geocake.export.colours import EXCLUDED_COLOUR, THROUGH_COLOUR
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-__all__ = ["categorized_qml", "excluded_qml", "plain_qml"]
+__all__ = ["categorized_qml", "excluded_qml", "plain_qml", "xml_text"]
 
 Geometry = Literal["line", "polygon", "point"]
 
@@ -46,7 +46,7 @@ def categorized_qml(
     field
         The column that holds the names.
     """
-    labels = [_NOT_IN_XML.sub("\ufffd", str(name)) for name in names]
+    labels = [xml_text(str(name)) for name in names]
     root = _document("Symbology|Fields|Forms")
     renderer = _add(root, "renderer-v2", type="categorizedSymbol", attr=field)
     categories = _add(renderer, "categories")
@@ -86,6 +86,11 @@ def excluded_qml() -> str:
     _add_symbol(symbols, "0", "line", THROUGH_COLOUR, _LINE_MM)
     _add_symbol(symbols, "1", "line", EXCLUDED_COLOUR, _LINE_MM, dashed=True)
     return _text(root)
+
+
+def xml_text(text: str) -> str:
+    """Replace the characters that XML can't hold."""
+    return _NOT_IN_XML.sub("\ufffd", text)
 
 
 def _document(categories: str) -> ET.Element:

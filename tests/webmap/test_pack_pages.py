@@ -22,8 +22,9 @@ def pack(tmp_path_factory):
 
 def test_the_map_shows_one_zone_among_the_other_lines(show, pack):
     shown = show((pack / "map.html").read_text(encoding="utf-8"))
-    assert shown.text("h1") == f"Ash: {AWKWARD[1]}"
-    assert shown.texts(".agent .name") == ["Ash"]
+    assert shown.text("h1") == "Ash"
+    assert shown.text("#subtitle") == AWKWARD[1]
+    assert "Birch" not in shown.text("#page")
     assert shown.texts("#totals dt") == ["Total cost"]
     assert shown.page.get_by_label("Other lines").is_checked()
     assert shown.requests == []

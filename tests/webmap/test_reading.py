@@ -189,7 +189,7 @@ def test_names_appear_as_typed(show):
 def test_the_total_stands_beside_the_cheapest_single_price(show):
     single = SinglePrice(name="South", total=7_651_475.2)
     shown = show(town(report={"total": 8_384_812.4, "cheapest_single": single}))
-    assert shown.texts("#totals dt") == ["Total cost", "Cheapest single agent, South"]
+    assert shown.texts("#totals dt") == ["Total cost", "Cheapest single agent"]
     assert shown.texts("#totals dd") == ["8,384,812", "7,651,475"]
 
 

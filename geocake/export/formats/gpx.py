@@ -29,11 +29,12 @@ def write(layers: Layers, folder: Path) -> None:
 
 def write_pack(pack: Pack, folder: Path) -> None:
     """Write one track per street, in as many files as the KML has."""
-    from geocake.export.packs.devices import street_files
+    from geocake.export.packs.devices import file_name, street_files
 
-    for stem, streets in street_files(pack):
+    for part, streets in street_files(pack):
         tracks = streets.rename(columns={"description": "desc"})
-        _write_tracks(tracks, folder / f"{stem}.gpx", f"{pack.name}: {pack.title}", pack.credit)
+        title = f"{pack.name}: {pack.title} {part}".strip()
+        _write_tracks(tracks, folder / file_name(part, "gpx"), title, pack.credit)
 
 
 def _write_tracks(tracks: GeoDataFrame, path: Path, title: str, credit: str | None) -> None:

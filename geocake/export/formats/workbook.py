@@ -137,6 +137,6 @@ def _add_split_streets(book: Book, name: str, parts: DataFrame, bill: Bill) -> N
     ]
     length = parts["length_m"] / METRES_IN[small]
     rows = parts.assign(length=length, whole=length.groupby(parts["street"]).transform("sum"))
-    rows = rows.sort_values(["name", "street", "length"], ascending=[True, True, False])
-    sheet = book.add_sheet(name, "Streets that go to more than one agent", columns)
+    rows = rows.sort_values(["whole", "street", "length"], ascending=[True, True, False])
+    sheet = book.add_sheet(name, "Streets that go to more than one agent, shortest first", columns)
     sheet.add_rows(rows.assign(whole=rows["whole"].mask(rows["street"].duplicated())))

@@ -18,16 +18,17 @@ if TYPE_CHECKING:
     from geocake.export.packs.pack import Pack
     from geocake.model import Ints
 
-__all__ = ["street_files"]
+__all__ = ["file_name", "street_files"]
 
 _MOST_VERTICES = 60_000  # With this many, a file of either format stays under 5 MB.
 _DECIMALS = 6  # Of a degree: about 10 cm.
 
 
 def street_files(pack: Pack) -> Iterator[tuple[str, gpd.GeoDataFrame]]:
-    """Yield the stem of each file, and its streets in WGS 84 with a ``name`` and a ``description``.
+    """Yield which part of the zone each file is, like ``2 of 3``, and its streets in WGS 84.
 
-    An app may count each separate line of a street as a feature, so that is what is counted here.
+    The part is empty if one file takes all. Streets have a ``name`` and a ``description``. An app
+    may count each separate line of a street as a feature, so that is what is counted here.
     """
     pieces = pack.pieces
     street, names = pd.factorize(pieces["listed_as"])
@@ -39,6 +40,7 @@ def street_files(pack: Pack) -> Iterator[tuple[str, gpd.GeoDataFrame]]:
     lines = shapely.transform(lines[order], lambda xy: xy.round(_DECIMALS))
     owner = owner[order]
     descriptions = _descriptions(pack, street)
+    listed = pd.Index(pack.bill.streets["street"].unique())
 
     runs = list(_runs(shapely.get_num_coordinates(lines), owner))
     for number, run in enumerate(runs, start=1):
@@ -48,8 +50,17 @@ def street_files(pack: Pack) -> Iterator[tuple[str, gpd.GeoDataFrame]]:
             geometry=shapely.multilinestrings(lines[run], indices=feature),
             crs=4326,
         )
-        stem = "zones" if len(runs) == 1 else f"zones-{number}-of-{len(runs)}"
-        yield stem, frame.sort_values("name", ignore_index=True)
+        part = f"{number} of {len(runs)}" if len(runs) > 1 else ""
+        yield part, frame.iloc[np.argsort(listed.get_indexer(frame["name"]))]
+
+
+def file_name(part: str, ending: str) -> str:
+    """Return the name of one of a zone's files.
+
+    >>> file_name("", "kml"), file_name("2 of 3", "gpx")
+    ('zones.kml', 'zones-2-of-3.gpx')
+    """
+    return "-".join(["zones", *part.split()]) + f".{ending}"
 
 
 def _across_the_zone(lines: np.ndarray, street: Ints) -> Ints:

@@ -15,6 +15,7 @@ from geocake.export.columns import OWN_COLUMNS
 from geocake.export.labels import as_text, line_classes, line_lots, line_names
 from geocake.export.sheets.bill import make_bill
 from geocake.export.sheets.streets import describe_pieces
+from geocake.units import distance
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -72,9 +73,14 @@ class Pack:
         return float(self.pieces["amount"].sum())
 
     @property
-    def lots(self) -> list[str]:
-        """The lots that the agent has won, if the plan is an award."""
-        return [lot for lot in self.bill.classes["lot"].unique() if lot]
+    def extent(self) -> str:
+        """The zone in a sentence: its length, its lots, and the drive to it."""
+        words = distance(self.length_m, self.units)
+        if lots := [lot for lot in self.bill.classes["lot"].unique() if lot]:
+            words += f" in {', '.join(lots)}"
+        if self.approach_m:
+            words += f", a drive of {distance(self.approach_m, self.units)} from the yard"
+        return f"The zone has {words}."
 
 
 def make_packs(layers: Layers) -> Iterator[Pack]:

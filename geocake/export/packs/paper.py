@@ -39,9 +39,7 @@ def write_print_page(pack: Pack, path: Path) -> None:
 
 
 def _summary(pack: Pack) -> str:
-    facts = [pack.title, ", ".join(pack.lots), distance(pack.length_m, pack.units)]
-    if pack.approach_m:
-        facts.append(f"{distance(pack.approach_m, pack.units)} from the yard")
+    facts = [pack.title, pack.extent]
     if not pack.valid:
         facts.insert(0, "THIS PLAN IS NOT VALID")
     return " · ".join(f"<bdi>{escape(fact)}</bdi>" for fact in facts if fact)
@@ -49,7 +47,7 @@ def _summary(pack: Pack) -> str:
 
 def _table(pack: Pack) -> str:
     bill = pack.bill
-    classes = bill.classes.assign(label=bill.classes["class"].replace("", "Lines"))
+    classes = bill.classes.assign(label=bill.class_labels)
     sums = ["length_m", "points", "amount"]
     rows = classes.groupby(["of_points", "label"], as_index=False)[sums].sum()
     rows = rows.sort_values(["of_points", "length_m"], ascending=[True, False], ignore_index=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from html import escape
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -38,7 +39,9 @@ _FONT = 11
 _LETTER = 0.52 * _FONT  # The mean width of a letter.
 _STRAIGHT_ENOUGH = 5  # How far a street may bend away from its label.
 _OVERHANG = 1.25  # A label may be this much longer than the straight stretch that it is on.
-_MOST_LABELS = 120
+_LABELS_APART = 1.6 * _FONT
+_MOST_OWN_LABELS = 100
+_MOST_OTHER_LABELS = 20  # Enough to find one's way by.
 _LONGEST_BAR = 220
 
 
@@ -73,7 +76,10 @@ def draw_zone(pack: Pack) -> str:
         lines = own.take(np.flatnonzero(rank == number))
         parts.append(_path(lines, pack.colour, _LINE_WIDTHS[number] * thinning))
     if "street" in pack.pieces:
-        parts += _labels([(own, pack.pieces["street"]), (others, pack.surroundings["street"])])
+        taken: dict[str, shapely.Geometry] = {}
+        parts += islice(_labels(own, pack.pieces["street"], taken), _MOST_OWN_LABELS)
+        around = islice(_labels(others, pack.surroundings["street"], taken), _MOST_OTHER_LABELS)
+        parts += ['<g class="around">', *around, "</g>"]
     for (x, y), rule in zip(paper.shapes(pack.depots).xy, pack.depots["rule"], strict=True):
         parts.append(_depot(x, y, pack.colour, "Yard" if rule == "drive" else "Depot"))
     parts.append(_scale_bar(metre, pack.units, north_is_up=plane.on_earth))
@@ -95,25 +101,21 @@ def _path(lines: Shapes, colour: str, width: float) -> str:
     return f'<path stroke="{escape(colour)}" stroke-width="{width:.2f}" d="{course}"/>'
 
 
-def _labels(layers: list[tuple[Shapes, pd.Series]]) -> list[str]:
-    """Name each street once, on its longest straight stretch that is clear of earlier names."""
-    taken: dict[str, shapely.Geometry] = {}
-    labels: list[str] = []
+def _labels(lines: Shapes, names: pd.Series, taken: dict[str, shapely.Geometry]) -> Iterator[str]:
+    """Name each street once, on its longest straight stretch that is clear of those `taken`."""
     picture = shapely.box(0, 0, _SIDE, _SIDE - _MARGIN)
-    for lines, names in layers:
-        for name, start, end in _straight_stretches(lines, names):
-            if name in taken or len(labels) == _MOST_LABELS:
-                continue
-            middle = (start + end) / 2
-            heading = (end - start) / math.dist(start, end) * (1 if end[0] >= start[0] else -1)
-            half = heading * len(name) * _LETTER / 2
-            room = shapely.LineString([middle - half, middle + half])
-            if picture.contains(room) and not shapely.dwithin(room, [*taken.values()], _FONT).any():
-                taken[name] = room
-                turn = math.degrees(math.atan2(heading[1], heading[0]))
-                where = f"translate({middle[0]:.0f} {middle[1]:.0f}) rotate({turn:.0f})"
-                labels.append(f'<text transform="{where}" y="-3">{escape(name)}</text>')
-    return labels
+    for name, start, end in _straight_stretches(lines, names):
+        middle = (start + end) / 2
+        heading = (end - start) / math.dist(start, end) * (1 if end[0] >= start[0] else -1)
+        half = heading * len(name) * _LETTER / 2
+        room = shapely.LineString([middle - half, middle + half])
+        if name in taken or not picture.contains(room):
+            continue
+        if not shapely.dwithin(room, [*taken.values()], _LABELS_APART).any():
+            taken[name] = room
+            turn = math.degrees(math.atan2(heading[1], heading[0]))
+            where = f"translate({middle[0]:.0f} {middle[1]:.0f}) rotate({turn:.0f})"
+            yield f'<text transform="{where}" y="-3">{escape(name)}</text>'
 
 
 def _straight_stretches(lines: Shapes, names: pd.Series) -> Iterator[tuple[str, Floats, Floats]]:

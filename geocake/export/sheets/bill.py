@@ -74,6 +74,12 @@ class Bill:
         streets = self.streets[self.streets["agent"] == agent]
         return replace(self, streets=streets, classes=self.classes[self.classes["agent"] == agent])
 
+    @property
+    def class_labels(self) -> pd.Series:
+        """What to call each row of `classes`."""
+        named = (self.classes["class"] != "") & ~self.classes["of_points"]
+        return self.classes["class"].replace("", "(no class)" if named.any() else "All lines")
+
     def has(self, column: str) -> bool:
         """Say whether a column holds anything but blanks and zeros."""
         values = self.streets[column]

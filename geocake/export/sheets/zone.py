@@ -80,8 +80,7 @@ def add_streets(sheet: Sheet, bill: Bill) -> None:
 
 def add_classes(sheet: Sheet, bill: Bill, total_label: str = "Total") -> None:
     """List one agent's subtotals by class, and the total."""
-    classes = _for_reading(bill.classes, bill)
-    sheet.add_rows(classes.assign(label=classes["class"].replace("", "Lines")))
+    sheet.add_rows(_for_reading(bill.classes, bill).assign(label=bill.class_labels))
     _add_totals(sheet, bill, total_label)
 
 

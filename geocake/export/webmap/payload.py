@@ -11,7 +11,6 @@ import pandas as pd
 
 from geocake.export.labels import amount_word, line_classes, line_lots, line_names
 from geocake.export.webmap.drawing import Drawing, draw
-from geocake.units import distance
 
 if TYPE_CHECKING:
     from geocake.export.layers import Layers
@@ -47,7 +46,7 @@ def plan_payload(layers: Layers, basemap: Basemap | None) -> dict[str, Any]:
         "units": report.units,
         "amountWord": amount_word(layers),
         "total": report.total,
-        "single": single and asdict(single),
+        "cheapestSingle": single and single.total,
     }
 
 
@@ -62,14 +61,15 @@ def pack_payload(pack: Pack, basemap: Basemap | None) -> dict[str, Any]:
     drawing = draw(pieces, summary["name"], labels, overlays)
     return _drawn(drawing, summary, basemap) | {
         "kind": "pack",
-        "title": f"{pack.name}: {pack.title}",
+        "title": pack.name,
+        "subtitle": pack.title,
         "valid": pack.valid,
-        "verdict": [f"{pack.name} has {distance(pack.length_m, pack.units)}, drawn in colour."],
+        "verdict": [f"{pack.name}'s lines are in colour, and all others in grey.", pack.extent],
         "credit": pack.credit,
         "units": pack.units,
         "amountWord": pack.bill.amount_word,
         "total": pack.amount if pack.bill.priced else None,
-        "single": None,
+        "cheapestSingle": None,
     }
 
 

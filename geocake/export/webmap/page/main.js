@@ -13,6 +13,7 @@ function readPlan() {
   plan.grid = new Grid(plan.plane);
   plan.agentOf = (zone) => plan.agents[zone] ?? NOBODY;
   plan.length = plan.agents.reduce((sum, agent) => sum + agent.length, 0);
+  if (plan.kind === "pack") plan.agents[0].tag = "•"; // its number in the plan means nothing here
   largeUnit = plan.units;
   plan.typicalSteps = pieces.strays > 0 && pieces.size < pieces.total ? pieces.strays :
     plan.length / plan.grid.metres / pieces.total || 1;

@@ -41,22 +41,23 @@ function fillNotes(plan) {
   const lots = plan.agents.flatMap(lotsOf).length;
   const zones = counted(plan.kind === "fair" ? plan.agents.length : winners(plan), "zone");
   byId("title").textContent = plan.title;
-  byId("subtitle").textContent = `${formatLength(plan.length)} in ${lots ? counted(lots, "lot") : zones}`;
+  byId("subtitle").textContent =
+    plan.subtitle ?? `${formatLength(plan.length)} in ${lots ? counted(lots, "lot") : zones}`;
   byId("credit").textContent = plan.credit ?? "";
-  byId("measure").textContent = { fair: "Load against fair", tender: "Part of length" }[plan.kind] ?? "";
-  byId("measure").hidden = plan.kind === "pack";
+  byId("measure").textContent = plan.kind === "fair" ? "Load against fair" : "Part of length";
+  byId("legend").hidden = plan.kind === "pack";
   byId("load-note").hidden = plan.kind !== "fair";
   const measure = plan.amountWord ? `${plan.amountWord}, by its own measure,` : "length";
   byId("explanation").textContent = `Load is an agent’s ${measure} against its fair part: ` +
     `${plan.mode === "chore" ? "less" : "more"} is better for the agent.`;
 }
 
-function fillTotals({ total, single, amountWord }) {
+function fillTotals({ total, cheapestSingle, amountWord }) {
   if (total === null) return;
-  const row = (label, amount) => [element("dt", "", ...label), element("dd", "", formatTotal(amount))];
+  const row = (label, amount) => [element("dt", "", label), element("dd", "", formatTotal(amount))];
   byId("totals").hidden = false;
-  byId("totals").append(...row([`Total ${amountWord}`], total));
-  if (single) byId("totals").append(...row(["Cheapest single agent, ", typed(single.name)], single.total));
+  byId("totals").append(...row(`Total ${amountWord}`, total));
+  if (cheapestSingle !== null) byId("totals").append(...row("Cheapest single agent", cheapestSingle));
 }
 
 function fillGeneralised(plan) {
@@ -89,7 +90,6 @@ function figuresOf(plan, agent) {
 
 /** Return an agent's load as a figure and a bar, or its part of the length where price decides. */
 function gaugeOf(plan, agent, heaviest) {
-  if (plan.kind === "pack") return [];
   const fair = plan.kind === "fair";
   const value = fair ? agent.load : agent.length / plan.length;
   const fullScale = fair ? Math.max(1.25, heaviest) : 1;
