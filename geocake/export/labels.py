@@ -110,6 +110,8 @@ def as_text(column: pd.Series) -> pd.Series:
     >>> as_text(pd.Series([["A 1", "E 45"], None, 7])).tolist()
     ['A 1; E 45', '', '7']
     """
+    if isinstance(column.dtype, pd.StringDtype):
+        return column.fillna("").reset_index(drop=True)
     if column.dtype == object:
         column = column.map(
             lambda value: "; ".join(map(str, value)) if pd.api.types.is_list_like(value) else value

@@ -40,11 +40,13 @@ def write(layers: Layers, folder: Path) -> None:
     *agent_sheets, quantities_sheet, split_sheet = names
     sheet_of = dict(zip(agents, agent_sheets, strict=True))
     columns = zone.street_columns(bill)
+    every_part = bill.by_agent()
+    parts = {agent: every_part[agent] for agent in agents}
     with new_book(folder / "zones.xlsx") as book:
         _add_summary(book, report, _summary_rows(summary, bill, sheet_of), bill)
         for agent, name in sheet_of.items():
-            zone.add_streets(book.add_sheet(name, agent, columns), bill.of(agent))
-        _add_quantities(book, quantities_sheet, agents, bill)
+            zone.add_streets(book.add_sheet(name, agent, columns), parts[agent])
+        _add_quantities(book, quantities_sheet, parts, bill)
         if layers.split_streets is not None and len(layers.split_streets):
             _add_split_streets(book, split_sheet, layers.split_streets, bill)
 
@@ -115,14 +117,14 @@ def _add_summary(book: Book, report: Report, rows: DataFrame, bill: Bill) -> Non
         sheet.add_note(report.credit)
 
 
-def _add_quantities(book: Book, name: str, agents: list[str], bill: Bill) -> None:
+def _add_quantities(book: Book, name: str, parts: dict[str, Bill], bill: Bill) -> None:
     title = "Bill of quantities" if bill.priced else "Quantities"
     sheet = book.add_sheet(name, title, zone.class_columns(bill))
-    for agent in agents:
+    for agent, part in parts.items():
         sheet.add_note(agent, bold=True)
-        zone.add_classes(sheet, bill.of(agent), f"Total for {agent}")
+        zone.add_classes(sheet, part, f"Total for {agent}")
         sheet.skip()
-    sheet.add_total("Total", zone.totals_of(bill.classes, bill))
+    sheet.add_total("Total", zone.totals_of(bill.classes))
     sheet.skip()
     zone.add_price_notes(sheet, bill)
 

@@ -86,7 +86,7 @@ class Pack:
 def make_packs(layers: Layers) -> Iterator[Pack]:
     """Yield the pack of each agent that has lines, in the order of the summary."""
     described = describe_pieces(layers)
-    bill = make_bill(layers, described)
+    bills = make_bill(layers, described).by_agent()
     pieces = _shareable(layers, described)
     roads = _all_roads(layers, pieces)
     boxes = shapely.bounds(roads.geometry.to_numpy())
@@ -112,7 +112,7 @@ def make_packs(layers: Layers) -> Iterator[Pack]:
             surroundings=roads[near],
             handovers=layers.handovers.loc[[agent.name in names for names in meeting]],
             depots=depots,
-            bill=bill.of(agent.name),
+            bill=bills[agent.name],
         )
 
 

@@ -47,9 +47,8 @@ def _summary(pack: Pack) -> str:
 
 def _table(pack: Pack) -> str:
     bill = pack.bill
-    classes = bill.classes.assign(label=bill.class_labels)
     sums = ["length_m", "points", "amount"]
-    rows = classes.groupby(["of_points", "label"], as_index=False)[sums].sum()
+    rows = bill.classes.groupby(["of_points", "label"], as_index=False)[sums].sum()
     rows = rows.sort_values(["of_points", "length_m"], ascending=[True, False], ignore_index=True)
     if (~rows["of_points"]).sum() > _MOST_CLASSES:
         minor = (rows.index >= _MOST_CLASSES - 1) & ~rows["of_points"]

@@ -14,6 +14,7 @@ import shapely
 
 from geocake.export.colours import THROUGH_COLOUR
 from geocake.export.labels import prominence
+from geocake.export.shapes import extent
 from geocake.export.webmap.shapes import place
 from geocake.units import METRES_IN, SMALL_UNIT
 
@@ -61,9 +62,8 @@ class _Paper:
 def draw_zone(pack: Pack) -> str:
     """Return the picture, as an element for a web page."""
     plane, on_plane = place(pack.pieces)
-    shown = np.r_[on_plane.xy, plane.shapes(pack.depots).xy]
-    centre = (shown.min(axis=0) + shown.max(axis=0)) / 2
-    paper = _Paper(plane, centre, (_SIDE - 2 * _MARGIN) / (np.ptp(shown, axis=0).max() or 1))
+    low, size = extent(np.r_[on_plane.xy, plane.shapes(pack.depots).xy])
+    paper = _Paper(plane, low + size / 2, (_SIDE - 2 * _MARGIN) / (size.max() or 1))
     own = paper.shapes(pack.pieces)
     others = paper.shapes(pack.surroundings)
     metre = paper.scale / plane.step_m

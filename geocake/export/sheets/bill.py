@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -13,9 +14,11 @@ import pandas as pd
 
 from geocake.export.labels import amount_word, line_lots
 from geocake.export.shapes import spell_points
-from geocake.units import METRES_IN
+from geocake.units import METRES_IN, SMALL_UNIT
 
 if TYPE_CHECKING:
+    from collections.abc import Mapping
+
     from geocake.export.layers import Layers
     from geocake.model import Floats
     from geocake.units import Units
@@ -69,22 +72,21 @@ class Bill:
     units: Units
     converted: bool
 
-    def of(self, agent: str) -> Bill:
-        """Return one agent's part, which holds nothing of any other's."""
-        streets = self.streets[self.streets["agent"] == agent]
-        return replace(self, streets=streets, classes=self.classes[self.classes["agent"] == agent])
-
-    @property
-    def class_labels(self) -> pd.Series:
-        """What to call each row of `classes`."""
-        named = (self.classes["class"] != "") & ~self.classes["of_points"]
-        return self.classes["class"].replace("", "(no class)" if named.any() else "All lines")
+    def by_agent(self) -> Mapping[str, Bill]:
+        """Return each agent's part, which holds nothing of any other's, and may be empty."""
+        parts = defaultdict(
+            lambda: replace(self, streets=self.streets[:0], classes=self.classes[:0])
+        )
+        for (agent, streets), (_, classes) in zip(
+            self.streets.groupby("agent"), self.classes.groupby("agent"), strict=True
+        ):
+            parts[agent] = replace(self, streets=streets, classes=classes)
+        return parts
 
     def has(self, column: str) -> bool:
         """Say whether a column holds anything but blanks and zeros."""
         values = self.streets[column]
-        blank = 0 if values.dtype.kind in "iuf" else ""
-        return bool((values != blank).any())
+        return bool((values > 0 if values.dtype.kind == "f" else values != "").any())
 
 
 def make_bill(layers: Layers, described: pd.DataFrame) -> Bill:
@@ -107,9 +109,28 @@ def make_bill(layers: Layers, described: pd.DataFrame) -> Bill:
     starts = gpd.GeoSeries.from_xy(unnamed["x"], unnamed["y"], crs=pieces.crs)
     streets["place"] = pd.Series(spell_points(starts), unnamed.index, dtype="string")
     streets = streets.fillna({"handovers": "", "place": ""}).replace({"unit": _UNIT_LABELS})
-    report = layers.report
     classes = _added_up(streets, _CLASS_KEYS)
-    return Bill(streets, classes, amount_word(layers), report.priced, report.units, converted)
+    has_classes = ((classes["class"] != "") & ~classes["of_points"]).any()
+    classes["label"] = classes["class"].replace("", "(no class)" if has_classes else "All lines")
+    units = layers.report.units
+    return Bill(
+        streets=_for_reading(streets, units),
+        classes=_for_reading(classes.assign(street="Subtotal"), units),
+        amount_word=amount_word(layers),
+        priced=layers.report.priced,
+        units=units,
+        converted=converted,
+    )
+
+
+def _for_reading(rows: pd.DataFrame, units: Units) -> pd.DataFrame:
+    """Add lengths in the reader's units, and blank what does not apply to a row."""
+    length_m = rows["length_m"].mask(rows["of_points"])
+    return rows.assign(
+        length=length_m / METRES_IN[units],
+        short_length=length_m / METRES_IN[SMALL_UNIT[units]],
+        points=rows["points"].where(rows["of_points"]),
+    )
 
 
 def _price_items(layers: Layers) -> pd.DataFrame:
@@ -199,5 +220,5 @@ def _sort_key(column: pd.Series) -> pd.Series:
 
 
 def _reading_key(text: str) -> str:
-    plain = _ACCENTS.sub("", unicodedata.normalize("NFKD", text)).casefold()
-    return _DIGITS.sub(lambda number: number.group().zfill(_LONGEST_NUMBER), plain)
+    plain = text if text.isascii() else _ACCENTS.sub("", unicodedata.normalize("NFKD", text))
+    return _DIGITS.sub(lambda number: number.group().zfill(_LONGEST_NUMBER), plain.casefold())

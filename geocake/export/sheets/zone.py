@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from geocake.export.sheets.spreadsheet import Column
-from geocake.units import METRES_IN, SMALL_UNIT
+from geocake.units import SMALL_UNIT
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -71,36 +71,29 @@ def _if_filled(bill: Bill, *columns: Column) -> list[Column]:
 
 def add_streets(sheet: Sheet, bill: Bill) -> None:
     """List one agent's streets, then their subtotals by class, and the total."""
-    sheet.add_rows(_for_reading(bill.streets, bill))
+    sheet.add_rows(bill.streets)
     sheet.skip()
     if bill.has("class") or bill.priced:
-        sheet.add_rows(_for_reading(bill.classes, bill).assign(street="Subtotal"))
+        sheet.add_rows(bill.classes)
     _add_totals(sheet, bill, "Total")
 
 
 def add_classes(sheet: Sheet, bill: Bill, total_label: str = "Total") -> None:
     """List one agent's subtotals by class, and the total."""
-    sheet.add_rows(_for_reading(bill.classes, bill).assign(label=bill.class_labels))
+    sheet.add_rows(bill.classes)
     _add_totals(sheet, bill, total_label)
 
 
 def _add_totals(sheet: Sheet, bill: Bill, label: str) -> None:
-    lots = bill.classes.groupby("lot", sort=False)
-    if lots.ngroups > 1:
-        for lot, classes in lots:
-            sheet.add_total(f"Subtotal for {lot}", totals_of(classes, bill), bold=False)
-    sheet.add_total(label, totals_of(bill.classes, bill))
+    if bill.classes["lot"].nunique() > 1:
+        for lot, classes in bill.classes.groupby("lot", sort=False):
+            sheet.add_total(f"Subtotal for {lot}", totals_of(classes), bold=False)
+    sheet.add_total(label, totals_of(bill.classes))
 
 
-def totals_of(rows: DataFrame, bill: Bill) -> dict[str, float]:
+def totals_of(rows: DataFrame) -> dict[str, float]:
     """Add up some rows of a bill, by the keys of the columns that show them."""
-    length_m = float(rows["length_m"].sum())
-    return {
-        "length": length_m / METRES_IN[bill.units],
-        "short_length": length_m / METRES_IN[SMALL_UNIT[bill.units]],
-        "points": float(rows["points"].sum()),
-        "amount": float(rows["amount"].sum()),
-    }
+    return {key: float(rows[key].sum()) for key in ("length", "short_length", "points", "amount")}
 
 
 def add_price_notes(sheet: Sheet, bill: Bill) -> None:
@@ -111,13 +104,3 @@ def add_price_notes(sheet: Sheet, bill: Bill) -> None:
         )
     if bill.priced and bill.classes["averaged"].any():
         sheet.add_note("Where the lines of a row differ in price, the unit price is their mean.")
-
-
-def _for_reading(rows: DataFrame, bill: Bill) -> DataFrame:
-    """Give lengths in the reader's units, and blank what does not apply to a row."""
-    length_m = rows["length_m"].mask(rows["of_points"])
-    return rows.assign(
-        length=length_m / METRES_IN[bill.units],
-        short_length=length_m / METRES_IN[SMALL_UNIT[bill.units]],
-        points=rows["points"].where(rows["of_points"]),
-    )

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geocake.export.shapes import extent
 from geocake.export.territories.cells import borders, outline, owners_of
 from geocake.export.territories.sites import Courses, place_sites
 from geocake.progress import log
@@ -46,7 +47,7 @@ def _none(pieces: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
 def _drawn(pieces: gpd.GeoDataFrame, names: Sequence[str]) -> gpd.GeoDataFrame:
     xy, piece = shapely.get_coordinates(pieces.geometry.to_numpy(), return_index=True)
-    if not len(xy) or not np.ptp(xy, axis=0).any():
+    if not len(xy) or not extent(xy)[1].any():
         return _none(pieces)
     stretch = np.ones(2)
     if pieces.crs is not None and pieces.crs.is_geographic:
@@ -54,8 +55,8 @@ def _drawn(pieces: gpd.GeoDataFrame, names: Sequence[str]) -> gpd.GeoDataFrame:
             xy[:, 0] %= 360
         stretch[0] = np.cos(np.radians(xy[:, 1].mean()))
     # From here on, the network's longer side is 1.
-    origin = xy.min(axis=0)
-    scale = stretch / (np.ptp(xy, axis=0) * stretch).max()
+    origin, size = extent(xy)
+    scale = stretch / (size * stretch).max()
     zone = pd.Index(names).get_indexer(pieces["agent"])
     courses = Courses.of((xy - origin) * scale, piece, zone)
     metre = courses.length.sum() / max(pieces["length_m"].sum(), _FINEST_M)
@@ -64,7 +65,7 @@ def _drawn(pieces: gpd.GeoDataFrame, names: Sequence[str]) -> gpd.GeoDataFrame:
     # Lines are noded in the source's coordinates, so that no later rounding can spoil a polygon.
     edge = shapely.transform(outline(spread), lambda corners: corners / scale + origin)
     dividing = shapely.multilinestrings(borders(sites, site_zone) / scale + origin)
-    linework = shapely.union(edge.boundary, dividing)
+    linework = shapely.union(edge.boundary, shapely.line_merge(dividing))
     faces = shapely.get_parts(shapely.polygonize([linework]))
     within = shapely.get_coordinates(shapely.point_on_surface(faces))
     enclosed = shapely.contains_xy(edge, *within.T)
@@ -76,5 +77,7 @@ def _drawn(pieces: gpd.GeoDataFrame, names: Sequence[str]) -> gpd.GeoDataFrame:
 
 def _dissolved(faces: np.ndarray) -> shapely.MultiPolygon:
     """Join a zone's faces. They share a side only where rounding has left a sliver."""
-    area = shapely.union_all(faces)
-    return shapely.multipolygons(shapely.get_parts(area))
+    area = shapely.multipolygons(faces)
+    if len(faces) == 1 or area.is_valid:
+        return area
+    return shapely.multipolygons(shapely.get_parts(shapely.union_all(faces)))

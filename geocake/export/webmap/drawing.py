@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geocake.export.labels import as_text, prominence
+from geocake.export.shapes import extent
 from geocake.export.webmap.encoding import encode_table, to_json
 from geocake.export.webmap.shapes import place
 
@@ -98,7 +99,7 @@ def _near(through: Shapes, pieces: Shapes) -> Shapes:
     """Keep the through lines within a plan's width of it, so that a county does not blur a town."""
     if not len(through.counts) or not len(pieces.counts):
         return through
-    reach = 1.5 * np.ptp(pieces.xy, axis=0).max()  # The plane's origin is the plan's centre.
+    reach = 1.5 * extent(pieces.xy)[1].max()  # The plane's origin is the plan's centre.
     low = np.minimum.reduceat(through.xy, through.starts)
     high = np.maximum.reduceat(through.xy, through.starts)
     return through.take(np.flatnonzero(((low <= reach) & (high >= -reach)).all(axis=1)))

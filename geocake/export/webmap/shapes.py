@@ -10,6 +10,8 @@ import numpy as np
 import shapely
 from pyproj import Transformer
 
+from geocake.export.shapes import extent
+
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
@@ -106,12 +108,14 @@ def place(pieces: GeoDataFrame) -> tuple[Plane, Shapes]:
         middle = np.arctan2(np.sin(angle).mean(), np.cos(angle).mean()) / (2 * np.pi) * _EQUATOR_M
         xy = _mercator(lonlat, middle)
         metres = float(np.cos(np.radians(lonlat[:, 1].mean())))
-        step = max(_STEP_M / metres, np.ptp(xy, axis=0).max() / _MOST_STEPS)
+        low, size = extent(xy)
+        step = max(_STEP_M / metres, size.max() / _MOST_STEPS)
     else:
         xy = shapes.xy
         metres = pieces["length_m"].sum() / (shapely.length(pieces.geometry.array).sum() or 1)
-        step = (np.ptp(xy, axis=0).max() or 1) / _STEPS_IN_A_DRAWING
-    x, y = (xy.min(axis=0) + xy.max(axis=0)) / 2
+        low, size = extent(xy)
+        step = (size.max() or 1) / _STEPS_IN_A_DRAWING
+    x, y = low + size / 2
     plane = Plane(on_earth, (float(x), float(y)), float(step), float(step * metres))
     return plane, plane.on_grid(replace(shapes, xy=xy))
 
