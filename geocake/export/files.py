@@ -26,7 +26,9 @@ if TYPE_CHECKING:
 
 __all__ = ["write_layers"]
 
-_WRITERS = 2  # GDAL, GEOS and Arrow work outside Python's lock. A third thread gains nothing.
+# One waits for the workbook's process. Of the other two, one can work in GEOS or Arrow while the
+# other holds Python's lock.
+_WRITERS = 3
 
 
 def write_layers(
@@ -40,13 +42,11 @@ def write_layers(
 ) -> None:
     """Write every file that shows the plan, in an empty folder."""
     chosen = chosen_formats(formats, awarded=layers.awarded)
+    basemap = choose_basemap(tiles, tiles_credit)
     with quiet_gdal(), writable_folder(folder) as place, ThreadPoolExecutor(_WRITERS) as pool:
         jobs: list[Callable[[], None]] = [partial(entry.write, layers, place) for entry in chosen]
-        jobs.append(
-            partial(write_map, layers, place / MAP_FILE, tiles=tiles, tiles_credit=tiles_credit)
-        )
+        jobs.append(partial(write_map, layers, place / MAP_FILE, basemap))
         if packs:
-            basemap = choose_basemap(tiles, tiles_credit)
             jobs += _pack_jobs(layers, place / PACKS_FOLDER, chosen, basemap)
         try:
             for job in [pool.submit(job) for job in jobs]:

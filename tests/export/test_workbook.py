@@ -1,11 +1,13 @@
 """The workbook as a bill of quantities."""
 
 import re
+import sys
 
 import openpyxl
 import pytest
 
 import geocake
+from geocake.export.sheets import rendering
 from tests.api.towns import contents, lines, town
 
 BIDS = [
@@ -120,3 +122,16 @@ def test_unnamed_lines_are_located_by_their_cross_streets(tmp_path):
 def test_agents_keep_their_names_where_other_sheets_would_take_them(tmp_path):
     book = workbook(geocake.divide(town(3), ["Quantities", "summary"]), tmp_path)
     assert book.sheetnames[:4] == ["Summary", "Quantities", "summary_2", "Quantities_2"]
+
+
+@pytest.mark.parametrize("works", [True, False])
+def test_a_second_process_writes_the_same_bytes_or_is_done_without(
+    priced, tmp_path, monkeypatch, works
+):
+    expected = contents(priced.save(tmp_path / "here"))["zones.xlsx"]
+    monkeypatch.setattr(rendering, "_CELLS_WORTH_A_PROCESS", 0)
+    if works:
+        monkeypatch.delattr(rendering, "_render_here")
+    else:
+        monkeypatch.setattr(sys, "executable", str(tmp_path / "python-gone"))
+    assert contents(priced.save(tmp_path / "there"))["zones.xlsx"] == expected

@@ -3,7 +3,8 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
-from geocake.export.webmap import build_map
+from geocake.export.webmap import write_map
+from geocake.export.webmap.basemap import choose_basemap
 from tests.webmap.plans import MapPage
 from tests.webmap.programs import missing
 
@@ -24,10 +25,11 @@ def show(browser, tmp_path):
     opened = []
 
     def open_map(plan, *, tiles=None, tiles_credit=None, **device):
-        if not isinstance(plan, str):
-            plan = build_map(plan, tiles=tiles, tiles_credit=tiles_credit).get_root().render()
         path = tmp_path / f"map{len(opened)}.html"
-        path.write_bytes(plan.encode())
+        if isinstance(plan, str):
+            path.write_bytes(plan.encode())
+        else:
+            write_map(plan, path, choose_basemap(tiles, tiles_credit))
         device.setdefault("viewport", {"width": 1200, "height": 760})
         opened.append(MapPage(browser.new_page(offline=True, **device)))
         opened[-1].page.goto(path.as_uri())

@@ -14,10 +14,14 @@ from tests.webmap.plans import REPORT, frame, lattice, layers_of, town
 
 
 def test_a_plan_always_gives_the_same_file(tmp_path):
-    write_map(town(), tmp_path / "one.html")
-    build_map(town()).save(tmp_path / "two.html")
+    for name in ("one", "two"):
+        write_map(town(), tmp_path / f"{name}.html", None)
+        build_map(town()).save(tmp_path / f"folium-{name}.html")
     page = (tmp_path / "one.html").read_bytes()
     assert page == (tmp_path / "two.html").read_bytes()
+    assert (tmp_path / "folium-one.html").read_bytes() == (
+        tmp_path / "folium-two.html"
+    ).read_bytes()
     assert b"Volodymyr Agafonkin" in page
     assert b"Redistributions of source code must retain" in page
 

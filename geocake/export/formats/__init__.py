@@ -64,8 +64,8 @@ class Format:
 
 
 ALWAYS = (
-    Format("geopackage", ("zones.gpkg",), in_packs=True),
     Format("workbook", ("zones.xlsx",), in_packs=True),
+    Format("geopackage", ("zones.gpkg",), in_packs=True),
     Format("geojson", ("zones.geojson", "zones.qml"), in_packs=True),
     Format("summary", ("summary.csv",)),
 )

@@ -1,16 +1,16 @@
 """The interactive map: one HTML file that needs no network.
 
-`payload` and `drawing` turn a plan into compact data, `document` wraps it in a `folium.Map`, and
-the scripts in ``page/`` draw it. ``leaflet/`` holds Leaflet 1.9.4 under its own licence.
+`payload` and `drawing` turn a plan into compact data, `markup` puts it in a page, and the scripts
+in ``page/`` draw it. `document` makes that page a `folium.Map`. ``leaflet/`` holds Leaflet 1.9.4
+under its own licence.
 """
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from os import PathLike
+    from pathlib import Path
 
     import folium
 
@@ -43,24 +43,17 @@ def build_map(
     return ZoneMap(plan_payload(layers, choose_basemap(tiles, tiles_credit)))
 
 
-def write_map(
-    layers: Layers,
-    path: str | PathLike[str],
-    *,
-    tiles: str | None = None,
-    tiles_credit: str | None = None,
-) -> None:
-    """Write the map of a plan to `path`. The options are those of `build_map`."""
-    _write(build_map(layers, tiles=tiles, tiles_credit=tiles_credit), Path(path))
+def write_map(layers: Layers, path: Path, basemap: Basemap | None) -> None:
+    """Write the map of a plan."""
+    from geocake.export.webmap.markup import whole_page
+    from geocake.export.webmap.payload import plan_payload
+
+    path.write_bytes(whole_page(plan_payload(layers, basemap)).encode())
 
 
 def write_pack_map(pack: Pack, path: Path, basemap: Basemap | None) -> None:
     """Write the map of one agent's zone."""
-    from geocake.export.webmap.document import ZoneMap
+    from geocake.export.webmap.markup import whole_page
     from geocake.export.webmap.payload import pack_payload
 
-    _write(ZoneMap(pack_payload(pack, basemap)), path)
-
-
-def _write(zones: folium.Map, path: Path) -> None:
-    path.write_bytes(zones.get_root().render().encode())
+    path.write_bytes(whole_page(pack_payload(pack, basemap)).encode())

@@ -1,10 +1,8 @@
-"""The page as a `folium.Map`, with its libraries, scripts and data inside it."""
+"""The page as a `folium.Map`, with a layer for each zone."""
 
 from __future__ import annotations
 
 import re
-from functools import cache
-from html import escape
 from importlib.resources import files
 from typing import Any
 
@@ -12,15 +10,11 @@ import folium
 import numpy as np
 from folium.template import Template
 
+from geocake.export.webmap import markup
 from geocake.export.webmap.encoding import to_json
 
 __all__ = ["ZoneMap"]
 
-_SCRIPTS = (
-    "text", "table", "overlays", "streets", "canvas", "badges",
-    "hover", "panel", "search", "basemap", "controls", "print", "folium", "main",
-)  # fmt: skip
-_STYLES = ("map", "screen", "paper")
 # Markup, and what Jinja or JavaScript could take for code.
 _UNSAFE_IN_A_LABEL = re.compile(r"[&<>{}`\\\x00-\x1f\u2028\u2029]")
 # Folium's layers from these modules work with Leaflet and ``page/folium.js`` alone.
@@ -69,7 +63,7 @@ class ZoneMap(folium.Map):
 
     def __init__(self, payload: dict[str, Any]) -> None:
         super().__init__(tiles=None, crs="EPSG3857" if payload["plane"]["on_earth"] else "Simple")
-        self._id = "zones"  # not Folium's random one, so that a plan always gives the same file
+        self._id = "zones"  # In place of Folium's random one: the page calls the map `map_zones`.
         self._payload = payload
         self.default_js = []
         self.default_css = []
@@ -82,37 +76,12 @@ class ZoneMap(folium.Map):
     def render(self, **kwargs: Any) -> Any:
         """Add the page's parts to the figure that holds this map."""
         figure: Any = self.get_root()
-        start = f'var {self.get_name()} = geocake.start("{self.get_name()}");'
-        figure.header.add_child(_Verbatim(self._head()), name="geocake")
-        figure.html.add_child(_Verbatim(self._body()), name="geocake")
-        figure.script.add_child(_Verbatim(start), name="geocake")
+        figure.header.add_child(_Verbatim(markup.head(self._payload)), name="geocake")
+        figure.html.add_child(_Verbatim(markup.body(self._payload)), name="geocake")
+        figure.script.add_child(_Verbatim(markup.START), name="geocake")
         if any(map(_needs_libraries, self._children.values())):
             self._link_folium_libraries()
         super().render(**kwargs)  # type: ignore[no-untyped-call]
-
-    def _head(self) -> str:
-        styles = "\n".join(_asset(f"page/{name}.css") for name in _STYLES)
-        scripts = "\n".join(_asset(f"page/{name}.js") for name in _SCRIPTS)
-        return (
-            '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-            '<link rel="icon" href="data:,">\n'
-            f"<title>{escape(self._payload['title'])}</title>\n"
-            f"<style>\n{_asset('leaflet/leaflet.css')}\n{styles}</style>\n"
-            f"<script>\n/* Leaflet\n{_asset('leaflet/LICENSE')}*/\n"
-            f"{_asset('leaflet/leaflet.js')}</script>\n"
-            f'<script>\nvar geocake = (() => {{\n"use strict";\n{scripts}\n'
-            "return { start, zoneLayer };\n})();\n</script>"
-        )
-
-    def _body(self) -> str:
-        # Previews in mail programs run no scripts, so they get the verdict as plain text.
-        sentences = [*self._payload["verdict"], "To see the map, open this file in a web browser."]
-        preview = "".join(f"<p>{escape(sentence)}</p>" for sentence in sentences)
-        return (
-            f"<noscript><h1>{escape(self._payload['title'])}</h1>{preview}</noscript>\n"
-            f"{_asset('page/body.html')}"
-            f'<script type="application/json" id="plan">{to_json(self._payload)}</script>'
-        )
 
     def _link_folium_libraries(self) -> None:
         """Link what Folium's icons and plugins need, now that the caller has added some."""
@@ -136,8 +105,3 @@ def _needs_libraries(element: Any) -> bool:
     if isinstance(element, folium.Icon) or not plain:
         return True
     return any(map(_needs_libraries, element._children.values()))
-
-
-@cache
-def _asset(name: str) -> str:
-    return files(__package__).joinpath(name).read_text(encoding="utf-8")
