@@ -138,6 +138,10 @@ LAYOUTS = {
     ),
     "row of units": "name,Primary,rate\n-,$/m,$/km\nA,0.03,10",
     "wide brackets": "name,Primary（$/m）,rate（$/km）\nA,0.03,10",
+    "bidders above": (
+        "Bids\n,,A,,Engineer's estimate,\nItem,Unit,Unit price,Total,Unit price,Total\n"
+        "Primary,km,30,60,25,50\nAll other,km,10,35,12,42"
+    ),
     "name once": "Bidder,Class,Price\nA,Primary,30\n,All other,10",
     "mixed units": "Bidder,Class,Unit,Price\nA,Primary,m,0.03\nA,All other,km,10",
     "form": "Bidder:,A\n\nClass,Unit,Unit price,Amount\nprimary,km,30,60\nAll other,km,10,35",
@@ -150,7 +154,28 @@ def test_other_layouts(saved, layout):
     problem = pose(saved(LAYOUTS[layout]), strict=True)
     assert problem.instance.names == ("A",)
     assert by_street(problem) == [60, 10, 10, 10, 5]
-    assert warnings(problem) == ""
+    assert ("estimate" in LAYOUTS[layout]) == bool(warnings(problem))
+
+
+def test_words_of_a_heading_may_also_name_a_firm_or_a_class(saved):
+    across = "Class,Tax Paving,No Limit Roads,Item no.,Site manager\nPrimary,1,2,3,Jo"
+    assert read_agents(saved(across)).names == ("Tax Paving", "No Limit Roads")
+    down = "Firm,Zip code,Highway,No outlet,Street,All other\nA,12345,1,2,3,4"
+    assert read_agents(saved(down)).agents[0].rates == (4, 1, 2, 3)
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        ("name,rate\nA,900\nB,+50", "reads as a surcharge"),
+        ("Prices in thousands\nname,rate\nA,9", "speaks of thousands"),
+        ("name,rate\nA,$9\nB,8 €", "has rates in"),
+        ("name,rate,Primary ($/mile)\nA,9,8", "names no unit"),
+    ],
+)
+def test_a_table_that_may_be_misread_is_no_set_of_bids(saved, content, said):
+    assert said in warnings(pose(saved(content)))
+    assert said in refusal(pose, saved(content), strict=True)
 
 
 def test_a_filled_bid_form(saved):
@@ -235,6 +260,12 @@ def test_a_unit_comes_from_the_heading_or_the_option(unit, heading, quantity):
         assert high_street == pytest.approx(10 * quantity)
         has_breadth = unit.startswith(("lane", "m²", "square"))
         assert ("make them free" in warnings(problem)) == has_breadth
+
+
+def test_a_price_with_no_unit_follows_the_others(saved):
+    problem = pose(saved("name,Primary ($/m),All other\nA,0.03,0.01"))
+    assert by_street(problem) == [60, 10, 10, 10, 5]
+    assert "It is taken per metre" in warnings(problem)
 
 
 def test_lanes_are_needed_only_where_they_are_priced():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 from geocake.agents.layouts.entries import (
@@ -33,7 +34,7 @@ from geocake.errors import InputError
 
 if TYPE_CHECKING:
     from geocake.agents.layouts.entries import Entry
-    from geocake.agents.tables.table import Table
+    from geocake.agents.tables.table import Row, Table
     from geocake.agents.wording import Notes
 
 
@@ -70,6 +71,21 @@ def bidders_across(table: Table, headings: list[Heading], notes: Notes) -> Layou
     return Layout(["name", *fields], entries, description)
 
 
+def has_bidders_above(table: Table, headings: list[Heading]) -> bool:
+    """Tell whether the header has several unit prices, under a row that says whose they are."""
+    prices = [column for column, heading in enumerate(headings) if heading.field == "rate"]
+    above = table.rows_above[-1][1] if table.rows_above else []
+    return len(prices) > 1 and sum(map(bool, above)) >= len(prices)
+
+
+def with_bidders_from_above(table: Table, headings: list[Heading]) -> tuple[Table, list[Heading]]:
+    """Head each column of unit prices with the bidder that stands over it."""
+    *titles, (number, cells) = table.rows_above
+    upper = [read_heading(text, f"{table.title}, row {number}") for text in cells]
+    merged = _merged(upper, headings)
+    return _under(replace(table, rows_above=titles), merged, table.rows), merged
+
+
 def _label_column(table: Table, headings: list[Heading]) -> int:
     """Return the column that names the classes, in a table that has its bidders across the top."""
     if (name := name_column(headings)) is not None:
@@ -96,20 +112,29 @@ def _without_subheader(
     below = [read_heading(text, table.cell(number, column)) for column, text in enumerate(cells)]
     if cells[label] or not any(heading.field == "rate" for heading in below):
         return table, headings
-    header = []
+    merged = _merged(headings, below)
+    return _under(table, merged, rows), merged
+
+
+def _under(table: Table, headings: list[Heading], rows: list[Row]) -> Table:
+    header = [heading.label for heading in headings]
+    padded = [(number, row + [""] * (len(header) - len(row))) for number, row in rows]
+    return replace(table, header=header, rows=padded)
+
+
+def _merged(above: list[Heading], below: list[Heading]) -> list[Heading]:
+    """Make one row of two. A bidder's name spans the columns up to the next name."""
+    empty = read_heading("", "")
     merged = []
-    bidder = read_heading("", "")
-    for column, lower in enumerate(below):
-        upper = headings[column] if column < len(headings) else read_heading("", "")
+    bidder = empty
+    for upper, lower in zip_longest(above, below, fillvalue=empty):
         if upper.label:
             bidder = upper
         if lower.field == "rate":
             merged.append(bidder._replace(unit=lower.unit or bidder.unit))
         else:
             merged.append(lower if lower.label else upper)
-        header.append(merged[-1].label)
-    padded = [(number, row + [""] * (len(header) - len(row))) for number, row in rows]
-    return replace(table, header=header, rows=padded), merged
+    return merged
 
 
 def _no_names(table: Table) -> InputError:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
-from geocake.agents.layouts.across import bidders_across
+from geocake.agents.layouts.across import bidders_across, has_bidders_above, with_bidders_from_above
 from geocake.agents.layouts.by_agent import row_per_agent
 from geocake.agents.layouts.by_price import price_per_row
 from geocake.agents.layouts.entries import (
@@ -19,10 +19,11 @@ from geocake.agents.rate_units import split_unit
 from geocake.agents.roster import COLUMNS, MAX_AGENTS, LineClass
 from geocake.agents.tables.cells import holds_rate
 from geocake.agents.tables.headings import (
-    ADDRESS_PARTS,
+    MAYBE_CONTACT,
     Heading,
     Role,
     heading_key,
+    is_rate_field,
     read_heading,
 )
 from geocake.agents.tables.margins import without_totals_row
@@ -45,6 +46,9 @@ def arrange(table: Table, notes: Notes) -> Layout:
         )
     headings = _read_header(table)
     name = name_column(headings)
+    if name is None and has_bidders_above(table, headings):
+        table, headings = with_bidders_from_above(table, headings)
+        return bidders_across(table, headings, notes)
     if name is None and is_form(headings):
         return single_bid(table, headings, notes)
     if name is None or _is_transposed(table, name):
@@ -63,10 +67,18 @@ def _read_header(table: Table) -> list[Heading]:
             heading = _with_unit(heading, below, f"{table.title}, under {quoted(text)}")
         filled = list(filter(None, table.texts(column)))
         if heading.role is Role.UNKNOWN and filled and not any(map(holds_rate, filled)):
-            is_address = ADDRESS_PARTS.fullmatch(heading_key(text))
-            if is_address or all(map(_PHONE_OR_EMAIL.fullmatch, filled)):
+            is_contact = MAYBE_CONTACT.fullmatch(heading_key(text))
+            if is_contact or all(map(_PHONE_OR_EMAIL.fullmatch, filled)):
                 heading = heading._replace(role=Role.CONTACT)
         headings.append(heading)
+
+    # Beside bidders that each have one row, prices under "Highway" are for a class of that name.
+    name = name_column(headings)
+    if name is not None and len(set(table.texts(name))) == len(table.rows):
+        for column, heading in enumerate(headings):
+            if heading_key(heading.label) == "highway" and not holds_words(table, column):
+                field = LineClass("", heading.label)
+                headings[column] = heading._replace(role=Role.UNKNOWN, field=field)
     return headings
 
 
@@ -74,8 +86,7 @@ def _with_unit(heading: Heading, text: str, place: str) -> Heading:
     """Add to a heading what a row of units says under it."""
     if heading.role not in {Role.FIELD, Role.UNKNOWN}:
         return heading
-    is_price = heading.field == "rate" or isinstance(heading.field, LineClass)
-    unit = split_unit(f"({text})", place)[1] if is_price else None
+    unit = split_unit(f"({text})", place)[1] if is_rate_field(heading.field) else None
     return heading._replace(unit=heading.unit or unit, percent=heading.percent or text == "%")
 
 

@@ -78,6 +78,12 @@ CLASS_HEADINGS = (
     r"(?:item_)?description|work",
     r"(?:(?:bid|pay|line|work)_)?item",
 )
+_CONTACT = (
+    "(?:tele)?phone|tel|telefon|teléfono|téléphone|mobile|cell|fax|e_?mail|address|contact|zip|"
+    "post(?:al)?_?code|web_?site|url|vat|tax|licen[cs]e|registration|id|no|nr|number|ref|reference|"
+    "date|rank|signature|representative|manager|currency"
+)
+_WHOSE = rf"{_FIRM}|item|line|bid|tender|office|main|person|name|code|street|mailing|received|\d"
 _ROLES = {
     Role.REMARK: "notes?|comments?|remarks?",
     Role.CLASS: "|".join(CLASS_HEADINGS),
@@ -87,14 +93,15 @@ _ROLES = {
         r"(?:_(?:price|cost|bid|amount|km|m|mi))?|ext(?:ension|ended)?(?:_(?:price|amount))?|sum"
     ),
     Role.CONTACT: (
-        r"(?:\w+_)?(?:(?:tele)?phone|tel|telefon|teléfono|téléphone|mobile|cell|fax|e_?mail|"
-        r"address|contact|zip|post(?:al)?_?code|web_?site|url|vat|tax|licen[cs]e|registration|"
-        r"id|no|nr|number|ref|reference|date|rank|signature|representative|manager|currency)"
-        r"(?:_\w+)?|fid|objectid|index|unnamed_\d+"
+        rf"(?:(?:{_WHOSE}|{_CONTACT})_)*(?:{_CONTACT})(?:_(?:{_WHOSE}|{_CONTACT}))*|"
+        r"fid|objectid|index|unnamed_\d+"
     ),
 }
-# Words of an address that may also be a class of road. They are contacts where they hold text.
-ADDRESS_PARTS = re.compile("street|city|town|county|state|province|region|country|location|title")
+# These are contacts where text stands under them. Over prices, "No outlet" is a class of road.
+MAYBE_CONTACT = re.compile(
+    rf"(?:\w+_)?(?:{_CONTACT})(?:_\w+)?|"
+    "street|city|town|county|state|province|region|country|location|title"
+)
 
 # Two names that are this alike differ by about one letter in five.
 _SLIP_RATIO = 0.85
@@ -157,6 +164,11 @@ def heading_score(text: str) -> int:
     if heading.field == "name" or heading.role is Role.CLASS:
         return _LAYOUT_SCORE
     return int(heading.role in {Role.FIELD, Role.UNIT})
+
+
+def is_rate_field(field: Field) -> bool:
+    """Tell whether a field holds a price for lines."""
+    return field == "rate" or isinstance(field, LineClass)
 
 
 def is_all_other(text: str) -> bool:

@@ -1,0 +1,191 @@
+"""Read the numbers of an agents table, with their units, and make an agent of each entry."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from geocake.agents.rate_units import KM, units_in_title
+from geocake.agents.roster import (
+    BARRED,
+    COORDINATES,
+    SHARE_LIMITS,
+    Agent,
+    LineClass,
+    RateCell,
+)
+from geocake.agents.tables.cells import (
+    LARGEST,
+    SMALLEST,
+    is_bar,
+    read_coordinate,
+    read_numeral,
+    settle_numbers,
+)
+from geocake.agents.tables.headings import is_rate_field
+from geocake.agents.wording import Notes, listing, quoted
+from geocake.errors import InputError
+from geocake.numerals import parse_numeral
+
+if TYPE_CHECKING:
+    from geocake.agents.layouts.entries import Entry
+    from geocake.agents.rate_units import RateUnit
+    from geocake.agents.tables.cells import Cell
+    from geocake.agents.tables.headings import Field
+    from geocake.agents.tables.table import Table
+    from geocake.numerals import Numeral
+
+_TEXT_FIELDS = {"name", "column", "formula"}
+
+
+class CardReader:
+    """The numbers of a table, which are read all together since they share a decimal mark.
+
+    Attributes
+    ----------
+    numerals
+        The number in each filled cell, by the agent's place among the entries and by field.
+    objections
+        Why the table can't be taken as a set of bids.
+    """
+
+    def __init__(
+        self, table: Table, entries: list[Entry], unit: RateUnit | None, notes: Notes
+    ) -> None:
+        self.entries = entries
+        self.numerals: dict[tuple[int, Field], Numeral] = {}
+        self.objections: list[str] = []
+        self._units: dict[tuple[int, Field], RateUnit | None] = {}
+        for number, entry in enumerate(entries):
+            for field, cell in entry.items():
+                is_number = cell.text and field not in _TEXT_FIELDS and field not in COORDINATES
+                if is_number and not (is_rate_field(field) and is_bar(cell.text)):
+                    numeral, own_unit = read_numeral(cell, is_rate=is_rate_field(field))
+                    self.numerals[number, field] = numeral
+                    if is_rate_field(field):
+                        self._units[number, field] = own_unit or cell.unit
+
+        written = [(entries[number][field], n) for (number, field), n in self.numerals.items()]
+        places = [entry[field] for entry in entries for field in COORDINATES if field in entry]
+        witnesses = list(filter(None, (parse_numeral(cell.text) for cell in places)))
+        values = settle_numbers(written, table.separator, notes, witnesses=witnesses)
+        self._values = dict(zip(self.numerals, values, strict=True))
+        if not all(self._units.values()):
+            unit = _default_unit(table, unit, notes)
+        self._fill_units(unit, notes)
+        self._note_currencies(table.title, notes)
+        self._note_surcharges(notes)
+
+    def agent(self, number: int, classes: tuple[LineClass, ...]) -> Agent:
+        """Return the agent of one entry."""
+        entry = self.entries[number]
+        row: dict[Any, Any] = {field: self._value(number, field) for field in entry}
+        class_rates = tuple(row.pop(line_class) for line_class in classes)
+        rate_fields: list[Field] = ["rate", *classes]
+        cells = tuple(self._rate_cell(number, field) for field in rate_fields)
+        row["name"] = entry["name"].text
+        return Agent(**row, class_rates=class_rates, cells=cells)
+
+    def _value(self, number: int, field: Field) -> str | float | None:
+        cell = self.entries[number][field]
+        if not cell.text or field in _TEXT_FIELDS:
+            return cell.text or None
+        if field in COORDINATES:
+            return read_coordinate(cell, str(field).removeprefix("depot_"))
+        if (number, field) not in self._values:
+            return BARRED
+        value = self._values[number, field]
+        if field in SHARE_LIMITS and self.numerals[number, field].percent:
+            value = float(f"{value * 100:.15g}")
+        _check_range(value, cell, field)
+        return value
+
+    def _rate_cell(self, number: int, field: Field) -> RateCell:
+        cell = self.entries[number].get(field)
+        numeral = self.numerals.get((number, field))
+        return RateCell(
+            unit=self._units.get((number, field)),
+            percent=bool(numeral and numeral.percent),
+            place=cell.place if cell else "",
+        )
+
+    def _fill_units(self, default: RateUnit | None, notes: Notes) -> None:
+        """Give a unit to the rates that have none, and point out where units are at odds."""
+        stated = {key: unit for key, unit in self._units.items() if unit}
+        unsaid = [key for key in self._units if key not in stated]
+        odd = next((key for key, unit in stated.items() if unit != (default or KM)), None)
+        if odd is not None and default is not None:
+            notes.warn(
+                "rate unit",
+                f"{self._place(odd)} is taken per {stated[odd].label}, as the table says there, "
+                f"and not per {default.label}.",
+            )
+        elif odd is not None and unsaid:
+            # Where every other price is per mile, so is this one, most likely.
+            is_general = len(set(stated.values())) == 1 and stated[odd].basis == "length"
+            default = stated[odd] if is_general else None
+            doubt = f"{self._place(unsaid[0])} names no unit, but other prices do."
+            remedy = "Put the unit in its heading, or give --rate-unit."
+            notes.warn("rate unit", f"{doubt} It is taken per {(default or KM).label}. {remedy}")
+            self.objections.append(f"{doubt} {remedy}")
+        self._units |= dict.fromkeys(unsaid, default)
+
+    def _place(self, key: tuple[int, Field]) -> str:
+        number, field = key
+        return self.entries[number][field].place
+
+    def _note_surcharges(self, notes: Notes) -> None:
+        """Point out a rate like +500, which may be meant on top of another price."""
+        for key in self._units:
+            numeral = self.numerals[key]
+            if numeral.text.startswith("+") and not numeral.percent:
+                doubt = (
+                    f"{self._place(key)} holds {quoted(numeral.text)}, which reads as a surcharge"
+                )
+                notes.warn("surcharge", f"{doubt}. It is taken as the whole price.")
+                self.objections.append(f"{doubt}. Write the whole price, with no sign.")
+                return
+
+    def _note_currencies(self, title: str, notes: Notes) -> None:
+        currencies = sorted({numeral.currency.upper() for numeral in self.numerals.values()} - {""})
+        if len(currencies) > 1:
+            mixture = f"{title} has rates in {listing(currencies)}."
+            notes.warn("currency", f"{mixture} They are taken as they stand, with no conversion.")
+            self.objections.append(f"{mixture} Write them all in one currency.")
+
+
+def _default_unit(table: Table, given: RateUnit | None, notes: Notes) -> RateUnit | None:
+    """Return the unit that was given, or else the one that the table's title names."""
+    if given is None:
+        titled = {unit for text in table.above for unit in units_in_title(text, table.title)}
+        if len(titled) > 1:
+            raise InputError(
+                f"The title of {table.title} speaks of prices per "
+                f"{' and per '.join(sorted(unit.label for unit in titled))}. "
+                "Say which is meant with --rate-unit."
+            )
+        return next(iter(titled), None)
+    for text in table.above:
+        for other in sorted(units_in_title(text, table.title) - {given}):
+            notes.warn(
+                "rate unit",
+                f"The title of {table.title} speaks of prices per {other.label}, but they are "
+                f"taken per {given.label}, as --rate-unit says.",
+            )
+    return given
+
+
+def _check_range(value: float, cell: Cell, field: Field) -> None:
+    if field == "share" and value <= 0:
+        raise cell.refusal(
+            f"a share must be above 0, not {value:g}. Delete the row to leave an agent out."
+        )
+    if field in SHARE_LIMITS and not 0 <= value <= 100:
+        raise cell.refusal(f"{value:g} is no percentage of the length. Write 0 to 100.")
+    if value < 0 and "%" in cell.text:
+        raise cell.refusal(f"{quoted(cell.text)} is a discount. Write the price itself.")
+    if value < 0:
+        raise cell.refusal(f"the rate {value:g} is negative. Write 0 or more.")
+    if value and not SMALLEST <= value <= LARGEST:
+        raise cell.refusal(
+            f"{value:g} is out of range. Use numbers from {SMALLEST:g} to {LARGEST:g}."
+        )
