@@ -10,7 +10,7 @@ import numpy as np
 from geocake.audit.intervals import joined, metres_of, overlay, whole_lines
 from geocake.checking.edits import MARK
 from geocake.checking.layout import lay_out
-from geocake.checking.terms import is_award
+from geocake.checking.terms import count_lots
 from geocake.editing.workspace import NOBODY, PROTOCOL, OpenPlan
 from geocake.errors import InputError
 from geocake.export import shapes
@@ -42,7 +42,7 @@ def open_plan(workspace: Workspace, folder: Path) -> dict[str, Any]:
     An agent's price for a line is its rate for the line's ``kind``, times the line's ``weight``.
     """
     report = load_report(folder)
-    if is_award(report):
+    if count_lots(report):
         raise InputError(
             "This plan is an award, and its lots were bid for as they are. Edit the plan of the "
             "lots, and award them again."
