@@ -36,7 +36,8 @@ def map_speed(run: Run, section: Section) -> None:
     name = run.pick("porto")
     path = city_plan(run, name)[1] / "map.html"
     programs = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
-    draws, errors = [], []
+    draws: list[float] = []
+    errors: list[str] = []
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=next(filter(None, programs), None))
         for _ in range(3):
@@ -48,7 +49,8 @@ def map_speed(run: Run, section: Section) -> None:
         dragging, redraw = _pan(page)
         browser.close()
 
-    size, drawn = path.stat().st_size / 1e6, float(np.median(draws))
+    size = path.stat().st_size / 1e6
+    drawn = float(np.median(draws))
     slow_frame = float(np.percentile(dragging, 95))
     section.say(f"The map of {name} with 20 zones, in a window of 1400 × 900, offline.")
     figures = {
@@ -71,10 +73,12 @@ def map_speed(run: Run, section: Section) -> None:
 def _pan(page: Any) -> tuple[list[float], float]:
     """Drag the map to and fro. Return the frames' milliseconds, and the longest after a drag."""
     box = page.locator(".leaflet-container").bounding_box()
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    x = box["x"] + box["width"] / 2
+    y = box["y"] + box["height"] / 2
     page.evaluate(_RECORD_FRAMES)
     page.wait_for_timeout(300)
-    dragging, pauses = [], []
+    dragging: list[float] = []
+    pauses: list[float] = []
     for step in (200, -200, -200, 200):
         before = page.evaluate("map_zones.getCenter().lng")
         page.mouse.move(x, y)

@@ -1,4 +1,4 @@
-"""Remake the demo's map and the pictures of it."""
+"""Remake the demo's map, and the pictures of it and of a pack."""
 
 import shutil
 import subprocess
@@ -6,35 +6,53 @@ import sys
 import tempfile
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Browser, sync_playwright
+
+import geocake
 
 MAPS = Path(__file__).resolve().parent
 IMAGES = MAPS.parent / "docs" / "images"
-DESKTOP = {"width": 1280, "height": 780}
+DESKTOP = {"width": 1280, "height": 860}
+SHEET = {"width": 760, "height": 1020}
 
 
-def make_map() -> Path:
-    """Run the demo, and keep its map."""
-    with tempfile.TemporaryDirectory() as folder:
-        subprocess.run([sys.executable, "-m", "geocake", "demo", "-o", folder], check=True)
-        return Path(shutil.copyfile(Path(folder, "map.html"), MAPS / "demo.html"))
+def make_plan(folder: Path) -> None:
+    """Run the demo, keep its map, and add its packs."""
+    subprocess.run([sys.executable, "-m", "geocake", "demo", "-o", folder], check=True)
+    shutil.copyfile(folder / "map.html", MAPS / "demo.html")
+    geocake.load_plan(folder).save(folder, packs=True, overwrite=True)
 
 
-def photograph(page_file: Path, chromium: str) -> None:
+def photograph_map(browser: Browser) -> None:
     """Take a picture of the whole plan, and one of a street that was searched for."""
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        page = browser.new_page(viewport=DESKTOP, device_scale_factor=1.5, offline=True)
-        page.goto(page_file.as_uri())
-        page.screenshot(path=MAPS / "demo.png")
+    page = browser.new_page(viewport=DESKTOP, device_scale_factor=1.5, offline=True)
+    page.goto((MAPS / "demo.html").as_uri())
+    page.screenshot(path=MAPS / "demo.png")
 
-        page.get_by_label("Handovers").check()
-        page.fill("#search", "avenida francisco de aguirre")
-        page.keyboard.press("Enter")
-        box = page.locator("main").bounding_box()
-        page.mouse.click(box["x"] + box["width"] * 0.4, box["y"] + box["height"] * 0.47)
-        page.screenshot(path=IMAGES / "map-street.png")
+    page.get_by_label("Handovers").check()
+    page.fill("#search", "avenida francisco de aguirre")
+    page.keyboard.press("Enter")
+    box = page.locator("main").bounding_box()
+    page.mouse.click(box["x"] + box["width"] * 0.4, box["y"] + box["height"] * 0.47)
+    page.screenshot(path=IMAGES / "map-street.png")
+
+
+def photograph_pack(browser: Browser, folder: Path) -> None:
+    """Take a picture of the first pack's page to print."""
+    page = browser.new_page(viewport=SHEET, offline=True)
+    page.goto(min(folder.glob("packs/*/print.html")).as_uri())
+    page.screenshot(path=IMAGES / "pack-page.png")
+
+
+def main() -> None:
+    """Remake everything."""
+    chromium = shutil.which("chromium") or sys.exit("Put Chromium on PATH.")
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        make_plan(Path(folder))
+        browser = playwright.chromium.launch(executable_path=chromium)
+        photograph_map(browser)
+        photograph_pack(browser, Path(folder))
 
 
 if __name__ == "__main__":
-    photograph(make_map(), shutil.which("chromium") or sys.exit("Put Chromium on PATH."))
+    main()
