@@ -16,6 +16,7 @@ from geocake.folder.migration import FORMAT, settings_heading, upgrade_report
 from geocake.folder.paths import files_under
 from geocake.folder.record import file_checksum, write_record
 from geocake.folder.replacing import check_folder, is_half_replaced, recover, replacing_files
+from geocake.folder.truncation import check_complete
 from geocake.options.files import anchored, portable, to_toml
 from geocake.progress import log
 from geocake.report import Report
@@ -96,6 +97,7 @@ def _write_plan(layers: Layers, output: OutputSettings, draft: Path, folder: Pat
         tiles=output.tiles,
         tiles_credit=output.tiles_credit,
     )
+    check_complete(draft)
     settings = portable(_as_saved(layers.report.settings, output), folder)
     agents_table = layers.report.agents_table
     if "zone_size" in settings:  # Its zones are all like one agent, and it takes only that one.

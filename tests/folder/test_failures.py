@@ -8,6 +8,7 @@ import pytest
 
 import geocake
 from geocake import InputError
+from geocake.export.files import write_layers
 from geocake.folder.replacing import check_folder, replacing_files
 from tests.api.towns import contents, town
 
@@ -68,3 +69,15 @@ def test_a_plan_survives_a_disk_that_takes_no_more(tmp_path):
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, limits)
         assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("name", ["zones.kml", "zones.gpx", "zones.shp", "zones.dbf"])
+def test_a_file_that_gdal_leaves_unfinished_is_not_saved(tmp_path, monkeypatch, name):
+    def write_short(layers, folder, **options):
+        write_layers(layers, folder, **options)
+        (folder / name).write_bytes((folder / name).read_bytes()[:-20])
+
+    monkeypatch.setattr("geocake.export.files.write_layers", write_short)
+    with pytest.raises(InputError, match=f"{name} could not be written to its end"):
+        geocake.divide(town(2), 1, output=tmp_path, format=["kml", "gpx", "shapefile"])
+    assert contents(tmp_path) == {}

@@ -67,15 +67,23 @@ class PriceList:
             whole = tariff.breadths.of_edges(UNITS[place].basis)[pieces.edge[chosen]]
             quantity[chosen] *= whole / UNITS[place].size
         price = tariff.rates[pieces.agent, sort]
-        for number, agent in enumerate(self.roster.agents):
-            if agent.has_line_totals:
-                chosen = pieces.agent == number
-                edge = pieces.edge[chosen]
-                km = self.features.network.graph.length[edge] / KM.size
-                price[chosen] = _rounded(Measure(agent, self.features).of_edges()[edge] / km)
+        for numbers in self._sharing_a_measure():
+            chosen = np.isin(pieces.agent, numbers)
+            edge = pieces.edge[chosen]
+            amount = Measure(self.roster.agents[numbers[0]], self.features).of_edges()[edge]
+            km = self.features.network.graph.length[edge] / KM.size
+            price[chosen] = _rounded(amount / km)
         item = self._items(feature, tariff.cell[pieces.agent, sort])
         names = np.array([each.name for each in UNITS], dtype=object)
         return _rows(piece, item, names[unit], quantity, price)
+
+    def _sharing_a_measure(self) -> list[list[int]]:
+        """Group the agents that have a column or a formula, so that each is worked out once."""
+        groups: dict[object, list[int]] = {}
+        for number, agent in enumerate(self.roster.agents):
+            if agent.has_line_totals:
+                groups.setdefault((agent.column, agent.formula), []).append(number)
+        return list(groups.values())
 
     def _items(self, feature: Ints, cell: Ints) -> NDArray[np.object_]:
         """Name what each piece is billed as: its class, or the heading that has priced it."""

@@ -55,7 +55,7 @@ def place_classes(roster: Roster, features: Features, notes: Notes) -> list[Plac
 def _column_of(values: list[str], features: Features, notes: Notes) -> Column:
     """Return the column that bare headings, such as Primary, are values of.
 
-    That is the class column, unless it was only guessed and another holds more of the values.
+    That is the class column, unless it was only guessed, lacks most of them, and another has more.
     """
 
     def n_matched(column: Column) -> int:
@@ -64,7 +64,7 @@ def _column_of(values: list[str], features: Features, notes: Notes) -> Column:
     guess = features.class_column
     column = guess
     was_chosen = "class_column" in features.network.provenance.options
-    if not was_chosen and (guess is None or n_matched(guess) < len(values)):
+    if not was_chosen and (guess is None or 2 * n_matched(guess) < len(values)):
         others = [features.column(name, "A class") for name in features.names]
         column = max([guess, *others] if guess else others, key=n_matched, default=None)
     if column is None or not n_matched(column):

@@ -95,7 +95,8 @@ class Measure:
         """Warn of lines that count for nothing, once for all the agents with those same lines."""
         metres = float(self.features.metres[free].sum())
         is_told = any(note.kind == "free lines" and note.length_m == metres for note in notes)
-        if is_told or not free.any():
+        is_by_points = (free == self.features.used).all()  # Or else it is refused later.
+        if is_told or is_by_points or not free.any():
             return
         message = f"{self._subject} gives 0 on {self.features.summarise(free)}, so they are free."
         for column in map(self._column, self.formula.names("column")):
