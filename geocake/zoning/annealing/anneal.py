@@ -53,6 +53,8 @@ class Schedule(NamedTuple):
         The number of rounds between surveys of the zones.
     search_limit
         The most items that the test for connection may look at.
+    line_length, line_load
+        The size of a typical item that holds lines.
     """
 
     temperature: Floats
@@ -60,6 +62,8 @@ class Schedule(NamedTuple):
     sweeps: float
     survey_every: int
     search_limit: int
+    line_length: float
+    line_load: float
 
 
 @inner
@@ -165,6 +169,12 @@ def anneal(
                 shape, lost, gained = evaluate_move(level, state, work, costs, count, taker, deeper)
                 change = shape + _balance_change(state, giver, -lost, common, stiffness)
                 change += _balance_change(state, taker, gained, common, stiffness)
+                if level.through[item]:
+                    # With nothing at stake, a border would wander along an empty road. Judged as a
+                    # typical line, it goes where the prices point, and so gets to the lines beyond.
+                    change += costs.travel * schedule.line_length * deeper
+                    change += _balance_change(state, giver, -schedule.line_load, common, stiffness)
+                    change += _balance_change(state, taker, schedule.line_load, common, stiffness)
                 empties = lost > 0 and lost >= _MOST_LOST * state.load[giver]
                 accepted = change < allowance and not empties
                 if collected or shape == np.inf:

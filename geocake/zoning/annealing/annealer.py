@@ -83,6 +83,8 @@ class Annealer:
         The change in energy that a typical move makes.
     unit_stiffness
         The stiffness at which a typical item's worth of imbalance costs one `move_energy`.
+    line_length, line_load
+        The mean length and load of the items that hold lines.
     """
 
     level: Level
@@ -90,6 +92,8 @@ class Annealer:
     costs: Costs
     move_energy: float
     unit_stiffness: float
+    line_length: float = 0.0
+    line_load: float = 0.0
 
     @classmethod
     def scaled_to(cls, level: Level, state: State, objective: Objective) -> Annealer:
@@ -123,7 +127,15 @@ class Annealer:
             + costs.travel * level.length[lines].mean() * hop
             + _LOAD_IN_A_MOVE * (abs(objective.common_load) + objective.staying) * item_load
         )
-        return cls(level, objective, costs, move_energy, move_energy / item_load**2)
+        return cls(
+            level,
+            objective,
+            costs,
+            move_energy,
+            unit_stiffness=move_energy / item_load**2,
+            line_length=float(level.length[lines].mean()),
+            line_load=float(bulk.mean()),
+        )
 
     def run(
         self, state: State, cooling: Cooling, rng: np.random.Generator, active: Bools | None = None
@@ -138,6 +150,8 @@ class Annealer:
             sweeps=float(cooling.sweeps),
             survey_every=cooling.survey_every,
             search_limit=cooling.search_limit,
+            line_length=self.line_length,
+            line_load=self.line_load,
         )
         if active is None:
             active = np.ones(len(state.centre), dtype=bool)

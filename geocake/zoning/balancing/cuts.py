@@ -9,7 +9,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from geocake.model import Allocation, Bools, Floats, Instance, Ints
 from geocake.model.groups import components
-from geocake.zoning.balancing.takers import Ends, ThroughRoads, find_takers
+from geocake.zoning.balancing.takers import Ends, ThroughRoads, takers_at_the_node, takers_nearby
 from geocake.zoning.multilevel.level import FREE
 from geocake.zoning.multilevel.streets import in_whole_short_street
 from geocake.zoning.multilevel.subdivide import may_cut
@@ -23,12 +23,14 @@ class Scope(NamedTuple):
     """Which new cuts are on offer.
 
     A zone may take the end of a line that it reaches within `reach` typical lines over the through
-    `roads`. With `whole_streets`, no short street that one zone has to itself is cut.
+    `roads`. With `whole_streets`, no short street that one zone has to itself is cut. With
+    `light_only`, only zones below the mean load drive, so that no nearer zone hides them.
     """
 
     roads: ThroughRoads
     reach: float
-    whole_streets: bool
+    whole_streets: bool = False
+    light_only: bool = False
 
 
 class Cuts(NamedTuple):
@@ -105,9 +107,18 @@ def _new_cuts(instance: Instance, plan: Allocation, scope: Scope, rng: np.random
     on_offer = Ends(node[wanted], giver[wanted], instance.densities.kind[edge[wanted]])
     taker = np.full(len(piece), FREE)
     gap = np.zeros(len(piece))
-    taker[wanted], gap[wanted] = find_takers(
-        instance, on_offer, all_nodes * n + all_zones, scope.roads, scope.reach, rng
-    )
+    presence = all_nodes * n + all_zones
+    taker[wanted] = takers_at_the_node(instance, on_offer, presence, rng)
+    if scope.reach:
+        if scope.light_only:
+            loads = instance.loads(plan)
+            presence = presence[loads[all_zones] < loads.mean()]
+        remote, distance = takers_nearby(
+            instance, on_offer, presence, scope.roads, scope.reach, rng
+        )
+        alone = taker[wanted] == FREE
+        taker[wanted[alone]] = remote[alone]
+        gap[wanted[alone]] = distance[alone]
     offered = taker != FREE
     offered &= rng.random(len(piece)) * offered.sum() < _OFFERS + _OFFERS_PER_ZONE * n
 

@@ -33,7 +33,7 @@ _HANDOVER_COST = 3
 handover."""
 
 _NEAR = 3.0
-_FAR = (12.0, np.inf)
+_FAR = 12.0
 _WORTH_DRIVING = 2e-4
 """How far, in typical lines, a zone drives over through edges to take a piece of a line. It goes
 beyond the first figure only while loads differ by more than the last."""
@@ -78,11 +78,11 @@ def slide(
     through = instance.graph.through
     plan = plan.take(~through[plan.edge])
     roads = ThroughRoads.of(instance.graph)
-    scopes = [Scope(roads, 0.0, whole_streets=False)]
+    scopes = [Scope(roads, 0.0)]
     if instance.streets is not None:
         scopes.insert(0, Scope(roads, 0.0, whole_streets=True))
     if through.any():
-        scopes += [Scope(roads, reach, whole_streets=False) for reach in (_NEAR, *_FAR)]
+        scopes += [Scope(roads, _NEAR), Scope(roads, _FAR), Scope(roads, np.inf, light_only=True)]
     for scope in scopes:
         plan = _slide_within(instance, plan, scope, rng, greed=greed, rounds=rounds, stop=stop)
         if np.ptp(instance.loads(plan)) < (EXACT if scope.reach < _NEAR else _WORTH_DRIVING):

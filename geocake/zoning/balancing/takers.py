@@ -59,29 +59,6 @@ class Ends(NamedTuple):
     kind: Ints
 
 
-def find_takers(
-    instance: Instance,
-    ends: Ends,
-    presence: Ints,
-    roads: ThroughRoads,
-    reach: float,
-    rng: np.random.Generator,
-) -> tuple[Ints, Floats]:
-    """Return for each end another zone that may take it, or `FREE`, and how far that zone is.
-
-    `presence` lists where the zones are, as node times the number of agents plus zone.
-    """
-    presence = np.sort(presence)
-    presence = presence[np.diff(presence, prepend=-1) > 0]
-    taker = _at_the_node(instance, ends, presence, rng)
-    gap = np.zeros(len(taker))
-    if reach:
-        alone = taker == FREE
-        remote_ends = Ends._make(column[alone] for column in ends)
-        taker[alone], gap[alone] = _nearby(instance, remote_ends, presence, roads, reach, rng)
-    return taker, gap
-
-
 def _may_take(instance: Instance, taker: Ints, giver: Ints, kind: Ints) -> Bools:
     allowed: Bools = taker != giver
     if instance.barred is not None:
@@ -89,9 +66,17 @@ def _may_take(instance: Instance, taker: Ints, giver: Ints, kind: Ints) -> Bools
     return allowed
 
 
-def _at_the_node(instance: Instance, ends: Ends, presence: Ints, rng: np.random.Generator) -> Ints:
-    """Offer each end to a few of the zones at its node, and keep the first that may take it."""
+def takers_at_the_node(
+    instance: Instance, ends: Ends, presence: Ints, rng: np.random.Generator
+) -> Ints:
+    """Offer each end to a few of the zones at its node, and keep the first that may take it.
+
+    `presence` lists where the zones are, as node times the number of agents plus zone. An end that
+    nobody may take gets `FREE`.
+    """
     n = instance.n_agents
+    presence = np.sort(presence)
+    presence = presence[np.diff(presence, prepend=-1) > 0]
     zones_at = np.bincount(presence // n, minlength=instance.graph.n_nodes)
     shared = np.flatnonzero(zones_at[ends.node] > 1)
     n_zones = zones_at[ends.node[shared]]
@@ -107,7 +92,7 @@ def _at_the_node(instance: Instance, ends: Ends, presence: Ints, rng: np.random.
     return taker
 
 
-def _nearby(
+def takers_nearby(
     instance: Instance,
     ends: Ends,
     presence: Ints,
@@ -115,7 +100,7 @@ def _nearby(
     reach: float,
     rng: np.random.Generator,
 ) -> tuple[Ints, Floats]:
-    """Find for each end a near zone, other than its own, over through edges.
+    """Find for each end a near zone, other than its own, over through edges, and its distance.
 
     Any two zones' numbers differ in some bit. So the nearest other zone is found by one of two
     searches for each bit: from all zones that have it set, and from all that have not.
