@@ -28,13 +28,15 @@ if TYPE_CHECKING:
 
 
 def build_network(source: Source, rules: Rules, provenance: Provenance) -> Network:
-    """Turn features into a connected network."""
+    """Turn features into a connected network. This takes the geometry out of `source.frame`."""
     ledger = Ledger(source.repairs)
-    attributes = pd.DataFrame(source.frame.drop(columns=source.frame.geometry.name))
+    attributes = pd.DataFrame(source.frame.drop(columns="geometry"))
     attributes = with_nested_text(attributes.reset_index(drop=True))
     labels = choose_labels(attributes, rules.name_column, rules.class_column)
     attributes = labels.attributes
     segments, feature_length = trace(source, ledger)
+    # As shapely objects, a million lines fill 400 MB, which the next steps can use again.
+    del source.frame["geometry"]
     if source.nodes is not None:
         segments = join_at_nodes(segments, source.nodes, ledger)
     segments = _select(segments, source, attributes, rules, ledger)
