@@ -160,6 +160,10 @@ def test_other_layouts(saved, layout):
 def test_words_of_a_heading_may_also_name_a_firm_or_a_class(saved):
     across = "Class,Tax Paving,No Limit Roads,Item no.,Site manager\nPrimary,1,2,3,Jo"
     assert read_agents(saved(across)).names == ("Tax Paving", "No Limit Roads")
+    rows = "Highway,1\nTotal reconstruction,2\nOther,3\nAll other,4\nTotal base bid,10"
+    by_row = "Bidder,Class,Price\nA," + rows.replace("\n", "\nA,")
+    for content in (f"Class,A\n{rows}", by_row):
+        assert read_agents(saved(content)).agents[0].rates == (4, 1, 2, 3)
     down = "Firm,Zip code,Highway,No outlet,Street,All other\nA,12345,1,2,3,4"
     assert read_agents(saved(down)).agents[0].rates == (4, 1, 2, 3)
 
@@ -187,7 +191,7 @@ def test_a_filled_bid_form(saved):
         ["Maximum share (%)", 40],
         [],
         ["Class", "Unit", "Unit price", "Quantity", "Amount"],
-        ["Default", "km", 7, 1, "=C8*D8"],
+        ["A(M)", "km", 7, 1, "=C8*D8"],
         ["Other", "km", "no", 1, "=C9*D9"],
         ["All other", "mile", 1.125, 1, "=C10*D10"],
         ["Points", "point", 3, 1, "=C11*D11"],
@@ -198,7 +202,8 @@ def test_a_filled_bid_form(saved):
     roster = read_agents(saved(rows))
     (agent,) = roster.agents
     assert (agent.name, agent.rates, agent.point_rate) == ("Alder Paving", (1.125, 7, "no"), 3)
-    assert [line_class.value for line_class in roster.classes] == ["Default", "Other"]
+    assert [line_class.value for line_class in roster.classes] == ["A(M)", "Other"]
+    assert read_agents(roster.to_frame()) == roster
     assert (roster.min_shares.tolist(), roster.max_shares.tolist()) == ([0], [0.4])
     rows[2] = ["Bidder"]
     assert "cell B3: the bidder's name is missing" in refusal(read_agents, saved(rows))

@@ -22,7 +22,6 @@ from geocake.agents.tables.cells import Cell
 from geocake.agents.tables.headings import (
     Heading,
     Role,
-    read_heading,
 )
 from geocake.agents.wording import fold, quoted
 from geocake.errors import InputError
@@ -39,35 +38,25 @@ def price_per_row(
 ) -> Layout:
     """Gather each bidder's rows. `name` and `label` are the columns of bidders and classes."""
     table.check_headed(spared=row_counters(table))
-    spared = [
-        heading._replace(role=Role.CONTACT) if heading.role is Role.CLASS else heading
-        for heading in headings
-    ]
-    spared[label] = read_heading("", "")
-    columns, skipped = field_columns(table, spared, name)
-    for column in columns:
-        if isinstance(headings[column].field, LineClass):
-            raise unknown_column(table.title, table.header[column])
-    note_skipped(table, skipped, notes)
+    columns = _columns_read(table, headings, name, label, notes)
     price = next(column for column in columns if headings[column].field == "rate")
 
     fields: dict[object, Field] = {}
     entries: dict[str, Entry] = {}
     entry: Entry = {}
     for number, cells in table.without_hidden_rows(notes).rows:
-        if cells[name] and not (cells[label] or cells[price]) and FOOTNOTE.match(cells[name]):
+        bidder = cells[name]
+        has_price = bool(cells[price])
+        is_footnote = FOOTNOTE.match(bidder) and not has_price
+        if not cells[label] and (is_footnote or is_total(bidder)):
             continue
-        if cells[name] and not (is_total(cells[name]) and not cells[label]):
-            entry = entries.setdefault(fold(cells[name]), {})
-        elif cells[name]:
-            continue
+        if bidder:
+            entry = entries.setdefault(fold(bidder), {})
         elif not entries:  # Later rows may leave the name out, and are the same bidder's.
             raise InputError(f"{table.cell(number, name)}: this price has no bidder. Name one.")
         unit = row_unit(table, headings, number, cells) or headings[price].unit
         found = [(headings[column], column) for column in columns if column != price]
-        if heading := row_heading(
-            table, number, cells, label, notes, has_prices=bool(cells[price])
-        ):
+        if heading := row_heading(table, number, cells, label, notes, has_prices=has_price):
             found.append((heading, price))
         for heading, column in found:
             field = fields.setdefault(meaning_of(heading.field), heading.field)
@@ -83,6 +72,23 @@ def price_per_row(
         f"{quoted(table.header[label])} and the price in {quoted(table.header[price])}"
     )
     return Layout(list(fields.values()), list(entries.values()), description)
+
+
+def _columns_read(
+    table: Table, headings: list[Heading], name: int, label: int, notes: Notes
+) -> list[int]:
+    """Return the columns of the price and the bidder's fields. Item numbers are passed over."""
+    others = [
+        heading._replace(role=Role.CONTACT) if heading.role is Role.CLASS else heading
+        for heading in headings
+    ]
+    others[label] = Heading(Role.REMARK, "")
+    columns, skipped = field_columns(table, others, name)
+    for column in columns:
+        if isinstance(headings[column].field, LineClass):
+            raise unknown_column(table.title, table.header[column])
+    note_skipped(table, skipped, notes)
+    return columns
 
 
 def _put(entry: Entry, field: Field, cell: Cell) -> None:

@@ -36,6 +36,12 @@ Entry = dict["Field", Cell]
 
 FOOTNOTE = re.compile(r"[*†]|#(?!\d)|(?:notes?|nb|source):", re.IGNORECASE)
 PASSED_OVER = {Role.CONTACT, Role.TOTAL}
+# "Total base bid" is a sum, but "Total reconstruction" is a class of work.
+_TOTAL = re.compile(
+    r"(?:(?:grand|base|bid|sub)_?)*totals?"
+    r"(?:_(?:for|of|all|base|bid|price|cost|amount|lot|schedule|section|items?|in|ex|excl|incl)"
+    r"(?:_.*)?)?|sum"
+)
 _PER_POINT = re.compile(r"(?:per )?(?:points?|each|ea|no)\.?", re.IGNORECASE)
 
 
@@ -107,6 +113,9 @@ def row_heading(
     if is_points(text):
         return Heading(Role.FIELD, text, "point_rate")
     heading = read_heading(text, place)
+    is_other = fold(text) == "other" and any(map(is_all_other, table.texts(label)))
+    if is_other or (has_prices and heading.role is Role.CLASS):  # Such as Highway.
+        return Heading(Role.FIELD, text, LineClass("", heading.label), heading.unit)
     if heading.role is Role.REMARK or (not has_prices and FOOTNOTE.match(text)):
         return None
     if heading.role in {Role.FIELD, Role.UNKNOWN} and not is_total(text):
@@ -117,7 +126,7 @@ def row_heading(
 
 def is_total(text: str) -> bool:
     """Tell whether a row's label marks it as a sum of other rows."""
-    return bool(re.match(r"(?:grand_|sub_?)?totals?(?:_|$)|sum$", heading_key(text)))
+    return bool(_TOTAL.fullmatch(heading_key(text)))
 
 
 def row_unit(

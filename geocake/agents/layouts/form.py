@@ -13,7 +13,7 @@ from geocake.agents.layouts.entries import (
     row_heading,
     row_unit,
 )
-from geocake.agents.roster import SHARE_LIMITS, LineClass
+from geocake.agents.roster import CLASS_PREFIX, SHARE_LIMITS, LineClass
 from geocake.agents.tables.cells import Cell
 from geocake.agents.tables.headings import (
     Heading,
@@ -45,14 +45,12 @@ def single_bid(table: Table, headings: list[Heading], notes: Notes) -> Layout:
     price = next(column for column, heading in enumerate(headings) if heading.field == "rate")
     rows = []
     for number, cells in table.rows:
-        # A class may be called Total Reconstruction, but then it has a price or a unit.
         if is_total(cells[label]) and not (cells[price] or _has_unit(headings, cells)):
             break
         if heading := _class_of_row(table, headings, number, cells, label, price, notes):
             unit = heading.unit or row_unit(table, headings, number, cells) or headings[price].unit
-            rows.append(
-                (heading, cells[label], cell_at(table, number, cells, price, heading, unit))
-            )
+            cell = cell_at(table, number, cells, price, heading, unit)
+            rows.append((heading, cells[label], cell))
     fields = distinct_fields(((heading, text) for heading, text, _ in rows), table, "rows")
     entry |= {field: cell for field, (_, _, cell) in zip(fields, rows, strict=True)}
     return Layout(list(entry), [entry], "one bidder's form, with one row per class of lines")
@@ -100,7 +98,8 @@ def _class_of_row(
 ) -> Heading | None:
     """Take a row with a unit at its word: a class of the network may well be called Default."""
     text = cells[label]
-    is_special = not text or "=" in text or is_all_other(text) or is_points(text)
+    is_marked = "=" in text or text.startswith(f"{CLASS_PREFIX} ")
+    is_special = not text or is_marked or is_all_other(text) or is_points(text)
     if _has_unit(headings, cells) and not is_special:
         return Heading(Role.FIELD, text, LineClass("", text))
     return row_heading(table, number, cells, label, notes, has_prices=bool(cells[price]))

@@ -121,8 +121,9 @@ def read_heading(text: str, place: str) -> Heading:
     if not text or text.startswith("#"):
         return Heading(Role.REMARK, text)
     names_attribute = bool(re.match("[^=]+=", text))
-    label, unit = split_unit(text, place, explicit=names_attribute)
-    if label.lower().startswith(f"{CLASS_PREFIX} "):
+    is_marked = text.lower().startswith(f"{CLASS_PREFIX} ")
+    label, unit = split_unit(text, place, explicit=names_attribute or is_marked)
+    if is_marked:
         value = label[len(CLASS_PREFIX) :].strip()
         return Heading(Role.FIELD, label, LineClass("", value), unit)
     if names_attribute:
