@@ -6,6 +6,7 @@ import pytest
 from geocake.errors import InputError
 from geocake.model import Densities, Graph, Instance
 from geocake.zoning import search, spread_depots
+from geocake.zoning.constraints.depots import with_starts
 from tests.support import grid_graph
 from tests.zoning.checks import checked, owners, road_classes
 
@@ -27,7 +28,9 @@ def test_zones_hold_their_depots_and_are_even(depots, mode):
 def test_agents_beyond_a_depots_ways_out_start_at_the_nearest_junctions():
     instance, notes = spread_depots(replace(Instance.plain(CITY, 6), depots=np.full(6, MIDDLE)))
     assert list(instance.depots[:4]) == [MIDDLE] * 4
-    assert set(np.abs(instance.depots[4:] - MIDDLE)) <= {1, 31}
+    assert list(instance.depots[4:]) == [-1, -1]
+    assert list(instance.yards) == [-1] * 4 + [MIDDLE] * 2
+    assert set(np.abs(with_starts(instance).depots[4:] - MIDDLE)) <= {1, 31}
     assert [note.split(" shares")[0] for note in notes] == ["Zone 5", "Zone 6"]
     assert checked(instance)[1].loads == pytest.approx(1, abs=1e-8)
 
@@ -35,7 +38,8 @@ def test_agents_beyond_a_depots_ways_out_start_at_the_nearest_junctions():
 def test_a_dead_end_depot_serves_one_zone():
     instance, notes = spread_depots(replace(Instance.plain(PATH, 2), depots=np.zeros(2, int)))
     assert list(instance.depots) == [0, -1]
-    assert "cannot reach it" in notes[0]
+    assert list(instance.yards) == [-1, 0]
+    assert "its crew drives from there" in notes[0]
 
 
 def test_all_requests_hold_together():

@@ -1,4 +1,4 @@
-"""Divide the pieces of some neighbouring zones anew, as a tree, among the same agents."""
+"""Choose groups of neighbouring zones, and divide a group anew by sweeping it as a tree."""
 
 from __future__ import annotations
 
@@ -6,66 +6,119 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+from scipy import sparse
 
-from geocake.model import Allocation, Bools, Floats, Graph, Instance
-from geocake.zoning.multilevel.subdivide import may_cut, restore
+from geocake.model import Allocation, Bools, Floats, Graph, Instance, Ints
+from geocake.model.contraction import Contraction
+from geocake.zoning.multilevel.subdivide import keeps_units, restore
 from geocake.zoning.trees.loops import LoopSearch, search_openings
+from geocake.zoning.trees.region import Region, piece_graph
 from geocake.zoning.trees.sweep import Closings, cut_tree, sweep_work
 from geocake.zoning.trees.tree import Tree, open_loops
 
-_STEPS_PER_LOOP = (5, 1000)
+_FEWEST_STEPS_PER_LOOP = 5
+_MOST_STEPS_PER_LOOP = 1000
 """With fewer moves than the first, a search for openings is hopeless. It never needs the second."""
 
+_MOST_WORK_PER_EDGE = 10
+_SPARE_WORK = 1_000_000
+"""A sweep may take as long as this many for each edge, and this many more, for busy junctions."""
 
-def piece_graph(graph: Graph, plan: Allocation) -> Graph:
-    """Return the graph whose edges are the pieces of a tidy plan."""
-    loose = graph.n_nodes + 2 * np.arange(len(plan))
-    tail = np.where(plan.start == 0, graph.tail[plan.edge], loose)
-    head = np.where(plan.end == 1, graph.head[plan.edge], loose + 1)
-    abuts = np.flatnonzero((plan.edge[1:] == plan.edge[:-1]) & (plan.start[1:] == plan.end[:-1]))
-    tail[abuts + 1] = head[abuts]
-    tail, head = np.unique([tail, head], return_inverse=True)[1].reshape(2, -1)
-    part = plan.end - plan.start
-    return Graph(tail, head, graph.length[plan.edge] * part, graph.distance[plan.edge] * part)
+_BY_THROUGH_EDGES = 0.001
+"""Zones that meet only over through edges may be far apart, so they are this much less likely to
+be grouped than zones that touch."""
+
+_LEAST_TROUBLE = 0.1
+"""No group starts from a zone with less than this share of the worst trouble."""
+
+
+def neighbours(instance: Instance, contraction: Contraction, plan: Allocation) -> sparse.csr_array:
+    """Tabulate how well each pair of zones would go together in a group: 0 if they don't meet."""
+
+    def meeting(graph: Graph, pieces: Allocation) -> sparse.csr_array:
+        joined = piece_graph(graph, pieces)
+        ends = (np.tile(pieces.agent, 2), np.r_[joined.tail, joined.head])
+        touches = sparse.csr_array((np.ones(2 * len(pieces)), ends)).sign()
+        return touches @ touches.T
+
+    meets = meeting(instance.graph, plan)
+    if contraction.instance is instance:
+        return meets
+    by_road = meeting(contraction.instance.graph, contraction.restrict(plan))
+    return meets + _BY_THROUGH_EDGES * by_road
+
+
+def grow_groups(
+    meets: sparse.csr_array,
+    trouble: Floats,
+    sizes: tuple[int, int],
+    most_groups: int,
+    rng: np.random.Generator,
+) -> list[Ints]:
+    """Grow separate groups of zones, at random, round the most troubled ones.
+
+    Each aims for a size in the range `sizes`. A zone whose trouble is minus infinity stays out.
+    """
+    taken = np.isneginf(trouble)
+    groups: list[Ints] = []
+    for first in np.argsort(-trouble * rng.uniform(0.5, 1, len(trouble))):
+        if len(groups) == most_groups or trouble[first] < _LEAST_TROUBLE * trouble.max():
+            break
+        if taken[first]:
+            continue
+        zones = [first]
+        taken[first] = True
+        pull = np.zeros(len(trouble))
+        for _ in range(rng.integers(sizes[0], sizes[1] + 1) - 1):
+            row = slice(meets.indptr[zones[-1]], meets.indptr[zones[-1] + 1])
+            pull[meets.indices[row]] += np.minimum(meets.data[row], 1)
+            pull[taken] = 0
+            if not pull.any():
+                break
+            zones.append(rng.choice(len(pull), p=pull / pull.sum()))
+            taken[zones[-1]] = True
+        if len(zones) > 1:
+            groups.append(np.array(zones))
+    return groups
 
 
 def redivide(
-    instance: Instance,
-    region: Allocation,
-    remoteness: Floats,
-    search: LoopSearch,
-    rng: np.random.Generator,
+    region: Region, remoteness: Floats, search: LoopSearch, rng: np.random.Generator
 ) -> Allocation | None:
-    """Return the region with the best worst load found, or None if it is too tangled.
+    """Return the region with the best worst load found, or None if a sweep does not suit it.
 
     Each piece weighs what it does to its present agent. That is exact where agents and targets are
     alike, and otherwise serves while zones stay roughly in place. Loops start out open where
-    `remoteness`, which has a value for each edge, is highest.
+    `remoteness`, which has a value for each edge of the instance, is highest.
     """
-    agents, holder = np.unique(region.agent, return_inverse=True)
-    count, cake, edge = len(agents), instance.mode == "cake", region.edge
-    graph, densities = piece_graph(instance.graph, region), instance.densities
-    loops = graph.n_edges - graph.n_nodes + 1
-    weight = instance.load_rates[region.agent, densities.kind[edge]] * densities.weight[edge]
+    instance = region.instance
+    if instance.tied[region.agents].any():  # A sweep does not know whose zone it closes.
+        return None
+    graph = region.graph
+    pieces = region.pieces
+    count = len(region.agents)
+    cake = instance.mode == "cake"
+    weight = instance.densities.of_pieces(pieces)
+    weight /= (instance.densities.totals * instance.targets)[pieces.agent]
     work = sweep_work(graph)
-    steps = min(search.steps * graph.n_edges // work, _STEPS_PER_LOOP[1] * loops)
-    if steps < _STEPS_PER_LOOP[0] * loops or work > 10 * graph.n_edges + 10**6 or not weight.any():
+    steps = min(search.steps * graph.n_edges // work, _MOST_STEPS_PER_LOOP * region.n_loops)
+    too_slow = work > _MOST_WORK_PER_EDGE * graph.n_edges + _SPARE_WORK
+    if steps < _FEWEST_STEPS_PER_LOOP * region.n_loops or too_slow or not weight.any():
         return None
 
-    weight *= region.end - region.start
-    weighted = _WeightedGraph(graph, weight, may_cut(instance)[edge], remoteness[edge])
+    weighted = _WeightedGraph(graph, weight, region.cuttable, remoteness[pieces.edge])
     tree = weighted.tree(count)
-    search_openings(tree, Closings.for_graph(graph), count, cake, search._replace(steps=steps), rng)
+    # The tree's loads have a mean of 1, so the goal is put on that scale.
+    goal = instance.sign * max(instance.sign * search.goal * count / weight.sum(), instance.sign)
+    search = search._replace(steps=steps, goal=goal)
+    search_openings(tree, Closings.for_graph(graph), count, cake, search, rng)
     plan = cut_tree(graph, tree, count, cake)
     for spare in range(int(plan.agent.max()) + 1, count):
         plan = _halve_heaviest(weighted, plan, spare)
-    if len(np.unique(plan.agent[graph.length[plan.edge] > 0])) < count:
+    if len(np.unique(plan.agent)) < count:
         return None
-
-    overlap = np.bincount(plan.agent * count + holder[plan.edge], weighted.weigh(plan), count**2)
-    agent_of_zone = agents[linear_sum_assignment(overlap.reshape(count, count), maximize=True)[1]]
-    return restore(replace(plan, agent=agent_of_zone[plan.agent]), edge, region.start, region.end)
+    plan = region.restore(plan, role=np.zeros(count, np.int64))
+    return plan if keeps_units(instance, plan) else None
 
 
 class _WeightedGraph(NamedTuple):
@@ -80,8 +133,12 @@ class _WeightedGraph(NamedTuple):
         return self.weight[pieces.edge] * (pieces.end - pieces.start)
 
     def under(self, pieces: Allocation) -> _WeightedGraph:
-        graph, edge = piece_graph(self.graph, pieces), pieces.edge
-        return _WeightedGraph(graph, self.weigh(pieces), self.cuttable[edge], self.remoteness[edge])
+        return _WeightedGraph(
+            piece_graph(self.graph, pieces),
+            self.weigh(pieces),
+            self.cuttable[pieces.edge],
+            self.remoteness[pieces.edge],
+        )
 
     def tree(self, zones: int) -> Tree:
         weight = self.weight * zones / (self.weight.sum() or 1)

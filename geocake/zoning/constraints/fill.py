@@ -3,41 +3,45 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from geocake.errors import InputError
-from geocake.model import Ints
+from geocake.model import Instance, Ints
+from geocake.model.groups import components
 from geocake.zoning.annealing.paths import grow
 from geocake.zoning.annealing.state import Scratch
 from geocake.zoning.compiled import Index
+from geocake.zoning.constraints.conflicts import listed
 from geocake.zoning.constraints.routes import trace
 from geocake.zoning.multilevel.level import FREE, Level, index, pin_items
 
 _ATTEMPTS = 20
 """Paths laid for one bar can cut another zone in two, so filling is tried this many times."""
 
-_NAMES_SHOWN = 5
+
+def places_of(level: Level) -> Ints:
+    """Return each joint's place. Joints that through items join are one place, for every zone."""
+    wiring = level.wiring
+    n_joints = len(wiring.junctions)
+    item = pin_items(wiring)
+    shared = level.through[item]
+    joints = wiring.pin_joint[shared].astype(np.int64)
+    return components(n_joints + len(level.length), joints, n_joints + item[shared])[:n_joints]
 
 
 def parts_of(level: Level, zone: Index) -> Ints:
     """Return each item's connected part of its zone, or of the free items."""
     wiring = level.wiring
-    count = len(zone)
     item = pin_items(wiring)
-    # Tie each item to the first one of its zone at each of its joints.
-    key = wiring.pin_joint.astype(np.int64) * (int(zone.max()) + 2) + zone[item] + 1
+    # Tie each item to the first one of its zone at each of its places.
+    key = places_of(level)[wiring.pin_joint] * (int(zone.max()) + 2) + zone[item] + 1
     _, first, contact = np.unique(key, return_index=True, return_inverse=True)
-    ties = sparse.coo_array(
-        (np.ones(len(item)), (item, item[first][contact])), shape=(count, count)
-    )
-    return np.asarray(connected_components(ties, directed=False)[1], dtype=np.int64)
+    return components(len(zone), item, item[first][contact])
 
 
 def in_largest_parts(level: Level, zone: Index, n: int, rng: np.random.Generator) -> Index:
     """Draw a line from the heaviest part of each zone. An empty zone gets `FREE`."""
     part = parts_of(level, zone)
-    items = rng.permutation(np.flatnonzero((zone != FREE) & (level.length > 0)))
+    items = rng.permutation(np.flatnonzero((zone != FREE) & level.is_line))
     items = items[np.argsort(np.bincount(part, level.bulk)[part[items]], kind="stable")]
     chosen = np.full(n, FREE, dtype=np.int32)
     chosen[zone[items]] = items  # The last to be written stays, and that is the heaviest.
@@ -45,8 +49,8 @@ def in_largest_parts(level: Level, zone: Index, n: int, rng: np.random.Generator
 
 
 def fill(
+    instance: Instance,
     level: Level,
-    names: tuple[str, ...],
     zone: Index,
     held: Index,
     root: Index,
@@ -69,7 +73,7 @@ def fill(
         root[:] = np.where(held[root] == FREE, in_largest_parts(level, zone, len(root), rng), root)
         if root.min() == FREE:
             break
-    barred = ", ".join(repr(names[agent]) for agent in np.flatnonzero(stuck)[:_NAMES_SHOWN])
+    barred = listed(instance, np.flatnonzero(stuck))
     raise InputError(
         f"No connected zone was found that can take all the lines barred to {barred}: other "
         "barred or fixed lines are in the way. Replace a 'no' in the agents file by a rate, or "
@@ -89,4 +93,5 @@ def _lay_paths(level: Level, zone: Index, held: Index, work: Scratch) -> None:
         goals = reached[free[reached] & (rules.ban[reached] == ban)].astype(np.int64)
         nearest_of_each_part = goals[np.unique(part[goals], return_index=True)[1]]
         way = trace(work.parent, nearest_of_each_part)
+        way = way[~level.through[way]]
         zone[way] = claim[way]

@@ -8,17 +8,22 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from geocake.errors import InputError
 from geocake.model import Instance
-from geocake.zoning.annealing.paths import grow
+from geocake.model.arrays import offsets_of
+from geocake.zoning.annealing.paths import distances_from, grow
 from geocake.zoning.annealing.state import Scratch, State
 from geocake.zoning.compiled import Index
-from geocake.zoning.constraints.fill import fill, in_largest_parts
+from geocake.zoning.constraints.conflicts import check_units
+from geocake.zoning.constraints.fill import fill, in_largest_parts, parts_of, places_of
 from geocake.zoning.constraints.routes import negotiate
-from geocake.zoning.multilevel.level import FREE, Level, index
+from geocake.zoning.multilevel.level import FREE, Level, index, items_of, pin_items
 
 
 def required(instance: Instance) -> Index:
     """Return, for each item of the finest level, the agent that must hold it, or `FREE`."""
-    fixed = np.full(instance.graph.n_edges, FREE) if instance.fixed is None else instance.fixed
+    item = items_of(instance)
+    fixed = np.full(item.max() + 1, FREE)
+    if instance.fixed is not None:
+        np.maximum.at(fixed, item, np.where(instance.graph.through, FREE, instance.fixed))
     if instance.depots is None:
         return index(fixed)
     return index(np.r_[fixed, np.flatnonzero(instance.depots >= 0)])
@@ -41,18 +46,57 @@ def mend(
     Raises
     ------
     InputError
-        If requests conflict.
+        If no way to honour the requests was found, which does not show that there is none.
     """
+    check_units(instance)
     n = instance.n_agents
     rules = level.rules
-    work = Scratch.for_level(level, rng)
     held = required(instance)
-    at_depot = held[instance.graph.n_edges :].copy()
     draft = index(np.where((draft == FREE) | rules.banned[draft, rules.ban], FREE, draft))
     root = np.full(n, FREE, dtype=np.int32)
     root[held[held != FREE]] = np.flatnonzero(held != FREE)  # Depots come last, and so they win.
-    _tie_required(instance, level, held, draft, root, work)
 
+    zone = index(np.where(held == FREE, draft, held))
+    if keep and _is_connected(level, zone, n):
+        root[:] = np.where(root == FREE, _seeds(instance, level, held, draft, centres, rng), root)
+    else:
+        zone = _with_skeletons(instance, level, held, draft, root, centres, rng, keep=keep)
+    if keep:  # A zone may be in two only for want of a free item.
+        grow(level, zone, Scratch.for_level(level, rng), root)
+    fill(instance, level, zone, held, root, rng)
+    if not np.bincount(zone, level.is_line, n).all():  # Some zone is only a depot.
+        held[root] = np.arange(n)
+        _first_steps(instance, level, held, root, rng)
+        zone[held != FREE] = held[held != FREE]
+        fill(instance, level, zone, held, root, rng)
+
+    state = State.around(root, zone, instance.targets * n)
+    if instance.depots is not None:
+        state.anchored[:] = instance.depots >= 0
+    return state
+
+
+def _is_connected(level: Level, zone: Index, n: int) -> bool:
+    """Tell whether every agent has lines, and all that it has is one connected part."""
+    owned = (zone != FREE) & ~level.through
+    has_lines = len(np.unique(zone[owned & level.is_line])) == n
+    return has_lines and len(np.unique(parts_of(level, zone)[owned])) == n
+
+
+def _with_skeletons(
+    instance: Instance,
+    level: Level,
+    held: Index,
+    draft: Index,
+    root: Index,
+    centres: Index | None,
+    rng: np.random.Generator,
+    *,
+    keep: bool,
+) -> Index:
+    """Return the zones' skeletons, laid over the draft if it is kept. Every zone gets a `root`."""
+    work = Scratch.for_level(level, rng)
+    _tie_required(instance, level, held, draft, root, work)
     seed = _seeds(instance, level, held, draft, centres, rng)
     rootless = np.flatnonzero(root == FREE)
     root[rootless] = seed[rootless]
@@ -66,18 +110,7 @@ def mend(
     for agent, way in negotiate(level, placed, draft, trips, work, rng).items():
         zone[way] = agent
     zone[placed != FREE] = placed[placed != FREE]
-    if keep:  # A zone may be in two only for want of a free item.
-        grow(level, zone, work, root)
-    fill(level, instance.names, zone, held, root, rng)
-    if not np.bincount(zone, level.length, n).all():  # Some zone is only a depot.
-        held[root] = np.arange(n)
-        _first_steps(instance, level, held, root)
-        zone[held != FREE] = held[held != FREE]
-        fill(level, instance.names, zone, held, root, rng)
-
-    state = State.around(root, zone, instance.targets * n)
-    state.anchored[at_depot] = True
-    return state
+    return zone
 
 
 def _tie_required(
@@ -91,12 +124,11 @@ def _tie_required(
     }
     for agent, way in negotiate(level, held, draft, trips, work).items():
         name = instance.names[agent]
-        what = "depot and fixed lines" if root[agent] >= instance.graph.n_edges else "fixed lines"
+        what = "fixed lines" if level.is_line[root[agent]] else "depot and fixed lines"
         if not np.isin(trips[agent][1], way).all():
             raise InputError(
-                f"The {what} of {name!r} cannot lie in one connected zone: every way between them "
-                "runs over lines that it is barred from, or that are fixed to another agent. "
-                "Free such a line, or take some of its own out of --fixed."
+                f"No way was found between the {what} of {name!r}. Free a line that is barred to "
+                "it or fixed to another agent, or take some of its own out of --fixed."
             )
         rivals = held[way][(held[way] != FREE) & (held[way] != agent)]
         if len(rivals):
@@ -108,27 +140,34 @@ def _tie_required(
         held[way] = agent
 
 
-def _first_steps(instance: Instance, level: Level, held: Index, root: Index) -> None:
+def _first_steps(
+    instance: Instance, level: Level, held: Index, root: Index, rng: np.random.Generator
+) -> None:
     """Add to `held` a line at the depot of each agent that holds nothing else, by matching."""
     wiring = level.wiring
     rules = level.rules
     taken = held != FREE
     agents = np.flatnonzero(np.bincount(held[taken], level.length[taken], len(root)) == 0)
-    members = sparse.csr_array(
-        (np.ones(len(wiring.member_item)), wiring.member_item, wiring.first_member)
-    )
-    row, item = members[wiring.pin_joint[wiring.first_pin[root[agents]]]].nonzero()
-    usable = ~taken[item] & (level.length[item] > 0) & ~rules.banned[agents[row], rules.ban[item]]
+    place = places_of(level)[wiring.pin_joint]
+    item = pin_items(wiring)
+    choices = []
+    for agent in agents:
+        lines = np.unique(item[place == place[wiring.first_pin[root[agent]]]])
+        lines = lines[~taken[lines] & level.is_line[lines] & ~rules.banned[agent, rules.ban[lines]]]
+        if len(lines) > len(agents):  # Through edges lead to many. The nearest few are enough.
+            distance = distances_from(level, Scratch.for_level(level, rng), root[[agent]])
+            lines = lines[np.argsort(distance[lines], kind="stable")[: len(agents)]]
+        choices.append(lines)
+    first = index(offsets_of(np.array([len(lines) for lines in choices])))
     options = sparse.csr_array(
-        (np.ones(usable.sum()), (index(row[usable]), index(item[usable]))),
-        shape=(len(agents), len(held)),
+        (np.ones(first[-1]), index(np.concatenate(choices)), first), shape=(len(agents), len(held))
     )
     step = maximum_bipartite_matching(options, perm_type="column")
     if step.min() < 0:
         raise InputError(
-            f"No line at the depot of {instance.names[agents[step.argmin()]]!r} is open to it: "
-            "each is barred, fixed to another agent, or the only way out of another depot. "
-            "Move the depot."
+            f"No line at the depot of {instance.names[agents[step.argmin()]]!r} was left "
+            "for it: each is barred, fixed to another agent, or the only way out of another "
+            "depot. Move the depot."
         )
     held[step] = agents
 
@@ -147,17 +186,18 @@ def _seeds(
     draft = index(np.where(held == FREE, draft, held))
     seed = in_largest_parts(level, draft, n, rng)
     if centres is not None:
-        seed = index(np.where(draft[centres] == np.arange(n), centres, seed))
+        is_usable = (draft[centres] == np.arange(n)) & level.is_line[centres]
+        seed = index(np.where(is_usable, centres, seed))
 
     # What nobody holds comes first, and then the zones that are most over their targets.
     spare = np.bincount(draft + 1, level.bulk, n + 1) - np.r_[0, instance.targets * n]
     for agent in np.setdiff1d(np.flatnonzero(seed == FREE), held):
-        usable = (held == FREE) & ~rules.banned[agent, rules.ban] & (level.length > 0)
+        usable = (held == FREE) & ~rules.banned[agent, rules.ban] & level.is_line
         usable[seed[seed != FREE]] = False
         if not usable.any():
             raise InputError(
-                f"No line is left for {instance.names[agent]!r}: all are fixed to other agents, or "
-                "barred to it. Fix fewer lines, or use fewer agents."
+                f"No line was left for {instance.names[agent]!r}: all are fixed to other agents, "
+                "or barred to it. Fix fewer lines, or use fewer agents."
             )
         donor = draft[usable][np.argmax(spare[draft[usable] + 1])]
         seed[agent] = rng.choice(np.flatnonzero(usable & (draft == donor)))

@@ -1,14 +1,95 @@
-"""What is tried when the search finds no plan that honours the requests."""
+"""What is tried when the search finds no plan that honours the requests.
+
+Requests are called impossible only with a proof. Without one, the refusal says that a plan may
+exist.
+"""
 
 from __future__ import annotations
 
+from contextlib import suppress
+
+import numpy as np
+
+from geocake.certificate import certify
 from geocake.errors import InputError
 from geocake.model import Allocation, Instance
+from geocake.model.contraction import contract
+from geocake.progress import stage
+from geocake.zoning.annealing.annealer import Objective
+from geocake.zoning.balancing.balance import Balancer
+from geocake.zoning.constraints.conflicts import check_reach, check_units
+from geocake.zoning.constraints.mend import mend
 from geocake.zoning.effort import Effort
+from geocake.zoning.exact.outcome import NoPlanExistsError
+from geocake.zoning.exact.programme import any_by_programme
+from geocake.zoning.exact.trees import any_on_all_trees
+from geocake.zoning.multilevel.finest import finest_level
+from geocake.zoning.multilevel.level import FREE, index, items_of
+from geocake.zoning.multilevel.refine import reshape
+from geocake.zoning.multilevel.subdivide import may_cut, subdivide
+
+_RETRY_EDGES = 300_000
+_RETRIES = (3, 20)
+"""Zones are grown afresh once for each time that the network fits in this many edges, within these
+limits."""
+
+_TOLERANCE = 1e-6
+"""A gain in the worst load that is too small to show."""
 
 
 def last_resort(
     instance: Instance, refusal: InputError, bound: float | None, effort: Effort
 ) -> Allocation:
-    """Return a valid plan, or refuse the requests."""
-    raise refusal  # OLD
+    """Return a valid plan, or refuse the requests. `refusal` says where the search got stuck."""
+    n_items = len(np.unique(items_of(instance)[~instance.graph.through]))
+    if n_items < instance.n_agents and not may_cut(instance).any():
+        raise refusal  # It says just this.
+    contraction = contract(instance)
+    check_units(instance)
+    check_reach(contraction.instance)
+
+    stage("Looking for any plan that meets the requests")
+    plan = _grown_afresh(instance, effort)
+    if plan is None:
+        try:
+            found = any_on_all_trees(contraction.instance) or any_by_programme(contraction.instance)
+        except NoPlanExistsError:
+            raise InputError(
+                "No plan can meet all the requests and give every agent a zone: an exhaustive "
+                f"search has ruled it out. {refusal}"
+            ) from None
+        if found is None:
+            raise InputError(
+                "No plan that meets all the requests was found. One may exist, for the problem is "
+                f"too large to search in full, and another --seed may find it. {refusal}"
+            ) from None
+        plan = contraction.expand(found)
+    # The search's levels simplify the very busiest junctions, so a valid plan may not fit them.
+    with suppress(InputError):
+        return _improved(instance, plan, bound, effort)
+    return plan
+
+
+def _grown_afresh(instance: Instance, effort: Effort) -> Allocation | None:
+    """Grow zones from their depots and fixed lines and from seeds at random, with no draft."""
+    fine = subdivide(instance)
+    level = finest_level(fine.instance)
+    no_draft = index(np.full(len(level.length), FREE))
+    for _ in range(np.clip(_RETRY_EDGES // instance.graph.n_edges, *_RETRIES)):
+        with suppress(InputError):
+            return fine.allocation(mend(fine.instance, level, no_draft, effort.rng).zone)
+    return None
+
+
+def _improved(
+    instance: Instance, plan: Allocation, bound: float | None, effort: Effort
+) -> Allocation:
+    """Make compact, balanced zones of a plan that is merely valid."""
+    fine = subdivide(instance, plan)
+    level = finest_level(fine.instance)
+    draft = index(np.full(len(level.length), FREE))
+    draft[items_of(fine.instance)] = fine.owners(plan)
+    objective = Objective(common_load=0.0 if instance.densities.alike else float(instance.sign))
+    state = reshape(level, mend(fine.instance, level, draft, effort.rng), objective, effort)
+    bound = certify(instance).bound if bound is None else bound
+    return Balancer(instance, fine, level, objective, effort, bound, _TOLERANCE).finish(state)

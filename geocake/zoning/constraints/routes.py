@@ -57,6 +57,7 @@ def negotiate(
     `trips` gives each agent's sources and goals. No agent may use an item that another has `held`,
     and each prefers those of its zone in the `draft`. Where bidding settles nothing, sets overlap.
     With `rng`, goals are only wishes, and an agent that keeps losing takes an easier one instead.
+    Through items are open to all, so they are left out of the sets.
     """
     wiring = level.wiring
     rules = level.rules
@@ -78,9 +79,10 @@ def negotiate(
             reached = grow(level._replace(wiring=priced), index(closed), work, sources)
             ends = goals[np.isin(goals, reached)]
             if rng is not None and (turn >= _PATIENCE or not len(ends)):
-                ends = np.r_[ends, rng.choice(reached, _OTHER_GOALS)]
+                ends = np.r_[ends, rng.choice(reached[~level.through[reached]], _OTHER_GOALS)]
                 ends = ends[[np.argmin(work.depth[ends])]]
-            ways[agent] = trace(work.parent, ends)
+            way = trace(work.parent, ends)
+            ways[agent] = way[~level.through[way]]
             users[ways[agent]] += 1
         if users.max() < 2:
             break

@@ -92,18 +92,23 @@ def orient(tree: Tree) -> None:
             found += 1
 
 
+def spanning_forest(count: int, first: Ints, second: Ints) -> Ints:
+    """Return the pairs of nodes that Kruskal's method keeps, taking them in the order given."""
+    low = np.minimum(first, second)
+    high = np.maximum(first, second)
+    rank = np.unique(low * count + high, return_index=True)[1]  # Only the first of twins can stay.
+    ranks = sparse.csr_array((rank + 1.0, (low[rank], high[rank])), shape=(count, count))
+    return np.asarray(minimum_spanning_tree(ranks).data, dtype=np.int64) - 1
+
+
 def open_loops(graph: Graph, remoteness: Floats) -> Bools:
     """Open every loop at its most remote edge, and that edge at its more remote end.
 
     Returns, for each slot, whether it is opened.
     """
-    # The tree is the minimum spanning tree by rank. Of parallel edges, only the first can be in it.
     by_remoteness = np.argsort(remoteness, kind="stable")
-    low, high = np.sort([graph.tail[by_remoteness], graph.head[by_remoteness]], axis=0)
-    rank = np.unique(low * graph.n_nodes + high, return_index=True)[1]
-    shape = (graph.n_nodes, graph.n_nodes)
-    ranks = sparse.csr_array((rank + 1.0, (low[rank], high[rank])), shape=shape)
-    in_tree = by_remoteness[minimum_spanning_tree(ranks).data.astype(np.int64) - 1]
+    ends = graph.tail[by_remoteness], graph.head[by_remoteness]
+    in_tree = by_remoteness[spanning_forest(graph.n_nodes, *ends)]
     spare = np.ones(graph.n_edges, dtype=bool)
     spare[in_tree] = False
 
