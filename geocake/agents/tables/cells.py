@@ -67,7 +67,8 @@ def holds_rate(text: str) -> bool:
 
 def read_numeral(cell: Cell, *, is_rate: bool = False) -> tuple[Numeral, RateUnit | None]:
     """Return the number in a filled cell, and for a rate the unit that the cell gives it."""
-    text, unit = cell.text, None
+    text = cell.text
+    unit = None
     if is_rate and not isinstance(text, Stored):
         text, unit = split_unit(text, cell.place)
     numeral = parse_numeral(text)
