@@ -36,8 +36,9 @@ def with_groups(instance: Instance, network: Network, keep_whole: str | None) ->
     return instance
 
 
-def unit_name(network: Network, keep_whole: str, edge: int) -> str:
-    """Return the value that an edge shares with the rest of its unit."""
+def unit_name(network: Network, keep_whole: str, units: Ints, unit: int) -> str:
+    """Return the value that the lines of a unit share, as the first of them spells it."""
+    edge = np.argmax(units == unit)
     column = Features(network).column(keep_whole, "--keep-whole")
     return str(column.texts[column.codes[network.feature[edge]]])
 
@@ -67,7 +68,7 @@ def _refuse_contested_units(
     contested = unit[1:][unit[1:] == unit[:-1]]
     if not len(contested):
         return
-    name = unit_name(network, keep_whole, int(np.argmax(units == contested[0])))
+    name = unit_name(network, keep_whole, units, contested[0])
     claimants = [instance.names[each] for each in agent[unit == contested[0]]]
     raise InputError(
         f"--keep-whole gives all of {quoted(name)} to one agent, "

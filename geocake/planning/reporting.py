@@ -141,7 +141,7 @@ def build_report(
         split_lines=measures.split_lines,
         split_streets=None if measures.split_streets is None else measures.split_streets.count,
         requests=list(findings.requests),
-        large_units=_large_units(network, solution.certificate, run),
+        large_units=_large_units(problem, solution.certificate, run),
         zone_size=findings.zone_size,
         changes=ChangeTotals(**findings.changes.totals) if findings.changes else None,
         faults=[_fault_note(fault) for fault in findings.faults],
@@ -197,10 +197,15 @@ def cheapest_single(instance: Instance) -> SinglePrice | None:
     return SinglePrice(name=instance.names[cheapest], total=float(totals[cheapest]))
 
 
-def _large_units(network: Network, certificate: Certificate, run: RunFacts) -> list[LargeUnit]:
+def _large_units(
+    problem: PlanningProblem, certificate: Certificate, run: RunFacts
+) -> list[LargeUnit]:
+    if (units := problem.instance.units) is None:
+        return []
+    column = run.settings["keep_whole"]
     return [
-        LargeUnit(name=unit_name(network, run.settings["keep_whole"], unit.edge), load=unit.load)
-        for unit in certificate.large_units
+        LargeUnit(name=unit_name(problem.network, column, units, large.unit), load=large.load)
+        for large in certificate.large_units
     ]
 
 
