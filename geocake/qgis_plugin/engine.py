@@ -1,4 +1,4 @@
-"""Find the ``geocake`` program, and turn what it says into Processing's feedback."""
+"""Find the ``geocake`` program, and turn what it says into feedback. It needs no QGIS."""
 
 from __future__ import annotations
 
@@ -6,23 +6,36 @@ import json
 import shutil
 from collections import deque
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .installer import installed_engine
 from .process import EngineError, run
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Callable, Mapping, Sequence
+
+    from .installer import Places
 
 WHERE_TO_SET = "Settings > Options > Processing > Providers > geocake"
 _LAST_LINES = 12  # Enough of a traceback to show its cause.
 
 
-def find_engine(setting: str, private: Path) -> Path | None:
-    """Return the program named by the setting, else the one on PATH, else the private one."""
+class Engine(NamedTuple):
+    """The program, and the environment variables to run it with."""
+
+    program: Path
+    variables: Mapping[str, str]
+
+
+def find_engine(setting: str, places: Places, *, any_version: bool = False) -> Path | None:
+    """Return the program named by the setting, else the one on PATH, else a private one.
+
+    A private one that came with another build of the plugin counts only with `any_version`.
+    """
     if not setting:
         on_path = shutil.which("geocake")
-        return Path(on_path) if on_path else installed_engine(private)
+        private = (installed_engine(folder, any_version=any_version) for folder in places)
+        return Path(on_path) if on_path else next(filter(None, private), None)
     if named := shutil.which(str(Path(setting).expanduser())):
         return Path(named)
     raise EngineError(
@@ -32,7 +45,7 @@ def find_engine(setting: str, private: Path) -> Path | None:
 
 
 def run_engine(
-    engine: Path, arguments: Sequence[str], feedback: Any, reword: Callable[[str], str]
+    engine: Engine, arguments: Sequence[str], feedback: Any, reword: Callable[[str], str] = str
 ) -> str:
     """Run the engine, and return what it printed. A check that finds faults is no error.
 
@@ -71,13 +84,13 @@ def run_engine(
             stage = message
             feedback.setProgressText(stage)
 
-    status, output = run([engine, *arguments], hear, feedback.isCanceled)
+    status, output = run([engine.program, *arguments], hear, feedback.isCanceled, engine.variables)
     if errors:
         raise EngineError("\n".join(errors))
     found_faults = arguments[0] == "check" and status == 1 and bool(output)
     if status and not found_faults:
         how = f"was ended by signal {-status}" if status < 0 else f"stopped with status {status}"
-        raise EngineError("\n".join([f"The engine, {engine}, {how}.", *other]))
+        raise EngineError("\n".join([f"The engine, {engine.program}, {how}.", *other]))
     return output
 
 

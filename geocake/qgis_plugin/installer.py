@@ -1,47 +1,51 @@
-"""Install the bundled wheel into a virtual environment of its own."""
+"""Install the bundled wheel into a virtual environment of its own. It needs no QGIS."""
 
 from __future__ import annotations
 
 import hashlib
+import json
 import shutil
-import sys
+import tempfile
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from .diagnosis import Diagnosis, diagnose, is_certificate_error
 from .process import EngineError, run
+from .pythons import Host, Python, candidates, usable_pythons
 
-_OLDEST = (3, 11)
-_PROBE = (
-    "import pkgutil, sys; have = {module[1] for module in pkgutil.iter_modules()}; "
-    "print(sys.version_info[0], sys.version_info[1], int({'venv', 'ensurepip'} <= have))"
-)
-_STAMP = "geocake-wheel.sha256"  # written last, so that a broken-off install is never used
+if TYPE_CHECKING:
+    from collections.abc import Mapping, Sequence
 
-# What pip prints, and what it means. A lost connection also ends in "No matching distribution".
-_CAUSES = (
-    (("No space left", "not enough space"), "The disk is full. The engine needs about 1 GB."),
-    (
-        ("CERTIFICATE_VERIFY_FAILED", "SSLError", "ssl module"),
-        (
-            "A secure connection to the package index could not be made. If your office inspects "
-            "traffic, ask for its certificate and name it in the environment variable PIP_CERT."
-        ),
-    ),
-    (
-        ("ConnectionError", "ConnectTimeout", "ProxyError", "timed out", "connection broken"),
-        (
-            "The package index could not be reached. Installing needs the internet, once. Behind a "
-            "proxy, set the environment variable HTTPS_PROXY."
-        ),
-    ),
-    (
-        ("No matching distribution", "ResolutionImpossible", "requires a different Python"),
-        (
-            "The package index has no build of a library that suits this Python. Choose another "
-            "Python in the provider's settings."
-        ),
-    ),
-)
+_STAMP = "geocake-wheel.sha256"  # Written last, so that an install that broke off is never used.
+_MOST_PYTHONS = 3  # Each try can take minutes.
+_LAST_LINES = 5  # Enough of a program's output to show why it failed.
+# With no --only-binary, pip would try to compile what has no wheel, and fail far less clearly.
+_PIP_INSTALL = ("install", "--only-binary=:all:", "--no-input", "--no-user", "--quiet")
+_TRIAL_BLOCKS = 3  # The side of the street grid that proves an engine.
+
+
+class Places(NamedTuple):
+    """Where a private engine is installed, and the folder in the profile where one may be too."""
+
+    own: Path
+    in_profile: Path
+
+    @classmethod
+    def on(cls, host: Host, profile: Path) -> Places:
+        """Choose the folders. A Windows profile is copied to a server at every sign-out."""
+        in_profile = profile / "geocake-engine"
+        local = host.environment.get("LOCALAPPDATA") if host.platform == "win32" else None
+        return cls(Path(local, "geocake", "qgis-engine") if local else in_profile, in_profile)
+
+
+class _StepError(EngineError):
+    """A step of the install failed."""
+
+    def __init__(self, diagnosis: Diagnosis, output: Sequence[str]) -> None:
+        heading = f"The engine was not installed. {diagnosis.advice}"
+        super().__init__("\n".join([heading, *output[-_LAST_LINES:]]))
+        self.another_python_may_do = diagnosis.another_python_may_do
 
 
 def bundled_wheel() -> Path | None:
@@ -49,22 +53,29 @@ def bundled_wheel() -> Path | None:
     return max(Path(__file__).with_name("wheel").glob("geocake-*.whl"), default=None)
 
 
-def installed_engine(folder: Path) -> Path | None:
-    """Return the private engine, if it is whole and came from this version of the plugin."""
-    wheel, stamp, program = bundled_wheel(), folder / _STAMP, _program(folder, "geocake")
-    whole = stamp.is_file() and program.is_file() and _program(folder, "python").is_file()
-    return program if wheel and whole and stamp.read_text() == _checksum(wheel) else None
+def installed_engine(folder: Path, *, any_version: bool = False) -> Path | None:
+    """Return the private engine in a folder, if it is whole and came with this plugin."""
+    stamp = folder / _STAMP
+    program = _program(folder, "geocake")
+    if not (stamp.is_file() and program.is_file() and _still_has_its_python(folder)):
+        return None
+    if any_version:
+        return program
+    wheel = bundled_wheel()
+    return program if wheel and stamp.read_text() == _checksum(wheel) else None
 
 
-def install(folder: Path, python: str, feedback: Any) -> Path:
-    """Install the engine in `folder`, and return its program. A failure leaves nothing behind.
+def install(places: Places, python: str, variables: Mapping[str, str], feedback: Any) -> Path:
+    """Install the engine, and return its program. A failure leaves no part of it behind.
 
     Parameters
     ----------
-    folder
-        The private environment. What it held is replaced.
+    places
+        Where to. An earlier engine in either folder is replaced.
     python
         The interpreter to build it on, or an empty string to look for one.
+    variables
+        The environment variables that pass on QGIS's proxy and certificates.
     feedback
         Processing's feedback, which gets the progress and may cancel.
     """
@@ -75,87 +86,127 @@ def install(folder: Path, python: str, feedback: Any) -> Path:
             "'geocake qgis-plugin', and install that."
         )
     feedback.setProgressText("Looking for Python")
-    base = _choose_python([python] if python else _candidates(), feedback)
+    programs = [Path(shutil.which(python) or python)] if python else candidates(Host.current())
+    failures = []
+    for base in islice(usable_pythons(programs, feedback.isCanceled), _MOST_PYTHONS):
+        feedback.pushInfo(f"Installing on Python {base.version}, {base.program}.")
+        failure = _try_install(_Install(places.own, base, variables, feedback), wheel)
+        if failure is None:
+            if places.in_profile != places.own and (places.in_profile / _STAMP).exists():
+                shutil.rmtree(places.in_profile, ignore_errors=True)
+            feedback.pushInfo(f"The engine is installed in {places.own}.")
+            return _program(places.own, "geocake")
+        failures.append(str(failure))
+        if not failure.another_python_may_do:
+            break
+    raise EngineError("\n\n".join(dict.fromkeys(failures)))
+
+
+def _try_install(job: _Install, wheel: Path) -> _StepError | None:
+    stamp = job.folder / _STAMP
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        _build(folder, base, wheel, feedback)
-        (folder / _STAMP).write_text(_checksum(wheel))
+        job.folder.mkdir(parents=True, exist_ok=True)
+        stamp.unlink(missing_ok=True)
+        job.make_environment()
+        job.install_wheel(wheel)
+        job.prove()
+        stamp.write_text(_checksum(wheel))
+    except _StepError as error:
+        return error
     except OSError as error:
         raise EngineError(
-            f"The engine cannot be written in {folder}: {error.strerror}. Make that folder "
+            f"The engine cannot be written in {job.folder}: {error.strerror}. Make that folder "
             "writable, or install geocake yourself and name it in the provider's settings."
         ) from error
     finally:
-        if installed_engine(folder) is None:
-            shutil.rmtree(folder, ignore_errors=True)
-    feedback.pushInfo(f"The engine is installed in {folder}.")
-    return _program(folder, "geocake")
-
-
-def _build(folder: Path, base: str, wheel: Path, feedback: Any) -> None:
-    pip: list[str | Path] = [_program(folder, "python"), "-I", "-m", "pip", "install", wheel]
-    pip += ["--prefer-binary", "--no-input", "--disable-pip-version-check", "--no-user", "--quiet"]
-    steps: list[tuple[str, list[str | Path]]] = [
-        ("Making a private environment", [base, "-I", "-m", "venv", "--clear", folder]),
-        ("Installing the engine and its libraries, which takes a few minutes", pip),
-        ("Starting the engine", [_program(folder, "geocake"), "--version"]),
-    ]
-    for number, (doing, command) in enumerate(steps):
-        feedback.setProgressText(doing)
-        feedback.setProgress(100 * number / len(steps))
-        said: list[str] = []
-        status, output = run(command, said.append, feedback.isCanceled)
-        if status:
-            words = [*output.splitlines(), *said]
-            text = "\n".join(words)
-            causes = [cause for signs, cause in _CAUSES if any(sign in text for sign in signs)]
-            cause = causes[0] if causes else f"{doing.partition(',')[0]} failed."
-            raise EngineError("\n".join([f"The engine was not installed. {cause}", *words[-5:]]))
-
-
-def _candidates() -> list[str]:
-    """List where Python may be. On Windows and macOS, `sys.executable` is QGIS itself."""
-    names = ["python3", "python", "py", *(f"python3.{minor}" for minor in range(20, 10, -1))]
-    # A program started from the macOS Dock has a short PATH.
-    places = ("/opt/homebrew/bin", "/usr/local/bin") if sys.platform == "darwin" else ()
-    names += [f"{place}/python3" for place in places]
-    names += [str(Path(sys.base_prefix, own)) for own in ("python.exe", "bin/python3")]
-    return list(dict.fromkeys(filter(None, map(shutil.which, names))))
-
-
-def _choose_python(candidates: list[str], feedback: Any) -> str:
-    objections = []
-    for candidate in candidates:
-        objection = _objection(candidate, feedback)
-        if objection is None:
-            return candidate
-        objections.append(f"{candidate} {objection}.")
-    advice = (
-        "The engine needs Python 3.11 or later, and none that works was found. Install it from "
-        "python.org or with your package manager, or name it in the provider's settings."
-    )
-    raise EngineError("\n".join([advice, *objections]))
-
-
-def _objection(python: str, feedback: Any) -> str | None:
-    if shutil.which(python) is None:
-        return "is not a program"
-    try:
-        answer = run([python, "-I", "-c", _PROBE], lambda _: None, feedback.isCanceled).output
-        major, minor, has_venv = map(int, answer.split())
-    except (EngineError, ValueError):
-        if feedback.isCanceled():
-            raise
-        return "does not run as Python 3"
-    if (major, minor) < _OLDEST:
-        return f"is Python {major}.{minor}, which is too old"
-    if not has_venv:
-        return "cannot make virtual environments: on Debian and Ubuntu, install python3-venv"
+        if not stamp.is_file():
+            shutil.rmtree(job.folder, ignore_errors=True)
     return None
 
 
+class _Install(NamedTuple):
+    """The steps of one install, on one Python."""
+
+    folder: Path
+    base: Python
+    variables: Mapping[str, str]
+    feedback: Any
+
+    def make_environment(self) -> None:
+        self._begin("Making a private environment", percent=0)
+        failure = "Making a private environment failed."
+        self._python(failure, self.base.program, "venv", "--clear", "--without-pip", self.folder)
+        if self.base.dll_folder is not None:
+            # Python runs this line at every start. Its own folder is all that Windows searches.
+            line = f"import os; os.add_dll_directory({str(self.base.dll_folder)!a})\n"
+            (self.folder / "Lib" / "site-packages" / "osgeo4w.pth").write_text(line)
+        self._python(failure, _program(self.folder, "python"), "ensurepip")
+
+    def install_wheel(self, wheel: Path) -> None:
+        self._begin("Installing the engine and its libraries, which takes a few minutes", percent=5)
+        failure = "Installing the engine and its libraries failed."
+        pip = ["pip", "--disable-pip-version-check", *_PIP_INSTALL]
+        self._python(failure, _program(self.folder, "python"), *pip, wheel)
+
+    def prove(self) -> None:
+        """Divide a tiny grid, which loads every library. ``--version`` would load none of them."""
+        self._begin("Trying the engine on a small network", percent=70)
+        failure = "It could not divide a small network."
+        with tempfile.TemporaryDirectory(dir=self.folder) as scratch:
+            grid = Path(scratch, "grid.geojson")
+            grid.write_text(json.dumps(_trial_network()))
+            plan = Path(scratch, "plan")
+            engine = _program(self.folder, "geocake")
+            self._run(failure, [engine, "divide", grid, "--agents=2", f"--output={plan}"])
+            if not (plan / "zones.gpkg").is_file():
+                raise _StepError(Diagnosis(failure, another_python_may_do=True), [])
+
+    def _begin(self, doing: str, *, percent: int) -> None:
+        self.feedback.setProgressText(doing)
+        self.feedback.setProgress(percent)
+
+    def _python(self, failure: str, python: Path, *module: str | Path) -> None:
+        # -I ignores PYTHONUTF8 with the rest of the environment, and paths may not be ASCII.
+        self._run(failure, [python, "-I", "-X", "utf8", "-m", *module])
+
+    def _run(self, failure: str, command: Sequence[str | Path]) -> None:
+        said: list[str] = []
+
+        def hear(line: str) -> None:
+            said.append(line)
+            if is_certificate_error(line):  # pip would try again and again, to no purpose.
+                raise _StepError(diagnose(said, self.base, failure), said)
+
+        status, output = run(command, hear, self.feedback.isCanceled, self.variables)
+        if status:
+            said = [*output.splitlines(), *said]
+            raise _StepError(diagnose(said, self.base, failure), said)
+
+
+def _trial_network() -> dict[str, Any]:
+    """Return a grid of streets about 100 m apart, as GeoJSON."""
+    degrees = [step / 1000 for step in range(_TRIAL_BLOCKS + 1)]
+    avenues = [[[x, y] for x in degrees] for y in degrees]
+    streets = [[[x, y] for y in degrees] for x in degrees]
+    lines = [{"type": "LineString", "coordinates": course} for course in (*avenues, *streets)]
+    features = [{"type": "Feature", "properties": {}, "geometry": line} for line in lines]
+    return {"type": "FeatureCollection", "features": features}
+
+
+def _still_has_its_python(folder: Path) -> bool:
+    """Tell whether an environment's base is still there. Upgrading QGIS removes its old Python."""
+    try:
+        lines = (folder / "pyvenv.cfg").read_text("utf-8", errors="replace").splitlines()
+    except OSError:
+        return False
+    homes = [line.partition("=")[2].strip() for line in lines if line.startswith("home")]
+    has_base = any(any(Path(home).glob("python*")) for home in homes)
+    return has_base and _program(folder, "python").is_file()
+
+
 def _program(folder: Path, name: str) -> Path:
-    return folder / "Scripts" / f"{name}.exe" if sys.platform == "win32" else folder / "bin" / name
+    on_windows = folder / "Scripts" / f"{name}.exe"
+    return on_windows if on_windows.parent.is_dir() else folder / "bin" / name
 
 
 def _checksum(wheel: Path) -> str:

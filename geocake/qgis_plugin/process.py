@@ -12,7 +12,7 @@ import threading
 from typing import IO, TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Callable, Mapping, Sequence
     from pathlib import Path
 
 # QGIS points these at its own Python, GDAL and PROJ, which would break the engine's.
@@ -45,6 +45,16 @@ class CancelledError(EngineError):
         super().__init__("Cancelled.")
 
 
+def explain(error: EngineError | OSError) -> str:
+    """Put an error in words for the user. Windows refuses a file that another program has open."""
+    if isinstance(error, PermissionError):
+        return (
+            f"{error.filename} can't be written. Close any program that has it open, such as "
+            "Excel, or choose another place."
+        )
+    return str(error)
+
+
 class Finished(NamedTuple):
     """A program's exit status and standard output."""
 
@@ -53,9 +63,14 @@ class Finished(NamedTuple):
 
 
 def run(
-    command: Sequence[str | Path], hear: Callable[[str], None], cancelled: Callable[[], bool]
+    command: Sequence[str | Path],
+    hear: Callable[[str], None],
+    cancelled: Callable[[], bool],
+    variables: Mapping[str, str] | None = None,
 ) -> Finished:
     """Run a command, with no shell, and hand each line of its standard error to `hear`.
+
+    `variables` are added to its environment. If `hear` raises an error, the program is stopped.
 
     Raises
     ------
@@ -71,7 +86,7 @@ def run(
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=subprocess.PIPE,
-                env=_environment(),
+                env=_environment() | dict(variables or {}),
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
         except (OSError, ValueError) as error:

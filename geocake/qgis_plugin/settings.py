@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication, QgsSettings
+from qgis.core import QgsSettings
 
 ENGINE = "GEOCAKE_EXECUTABLE"
 PYTHON = "GEOCAKE_PYTHON"
@@ -19,11 +18,6 @@ _LABELS = {
 def value(name: str) -> str:
     """Return a setting, without the quotes that a copied Windows path brings."""
     return str(QgsSettings().value(f"Processing/Configuration/{name}") or "").strip().strip('"')
-
-
-def private_folder() -> Path:
-    """Return the folder, in the user's QGIS profile, for the private engine."""
-    return Path(QgsApplication.qgisSettingsDirPath(), "geocake-engine")
 
 
 def register(group: str, icon: Any) -> None:

@@ -1,26 +1,31 @@
 """How the plugin finds, starts, stops and reports on the engine."""
 
-import csv
 import json
 import os
 import shutil
 import subprocess
 import zipfile
+from pathlib import Path
 
 import pytest
 
+from geocake.agents import read_agents
 from tests.qgis_plugin.programs import python_with_libraries, script
+
+# Made up for this test. Its key was thrown away.
+OFFICE_CERTIFICATE = Path(__file__).with_name("office.pem")
 
 
 @pytest.fixture
 def recorder(qgis, tmp_path):
-    """An engine that reports its arguments, agents and environment as its error."""
+    """An engine that fails, but first keeps its arguments, its environment and its input files."""
     engine = script(
         tmp_path / "bin" / "geocake",
         """
-        tables = [word[9:] for word in sys.argv if word.endswith("agents.csv")]
-        agents = [pathlib.Path(table).read_text("utf-8-sig") for table in tables]
-        seen = {"arguments": sys.argv[1:], "agents": agents, "environment": dict(os.environ)}
+        import shutil
+        copies = next(pathlib.Path(sys.argv[0]).parents[1].glob("out/qgis-inputs-*"))
+        shutil.copytree(copies, pathlib.Path(sys.argv[0]).with_name("copies"), dirs_exist_ok=True)
+        seen = {"arguments": sys.argv[1:], "environment": dict(os.environ)}
         pathlib.Path(sys.argv[0]).with_name("seen").write_text(json.dumps(seen))
         print(json.dumps({"level": "error", "message": "Recorded."}), file=sys.stderr)
         sys.exit(2)
@@ -32,20 +37,9 @@ def recorder(qgis, tmp_path):
         run = qgis.run("divide", **parameters, OUTPUT=tmp_path / "out")
         if run["error"] != "Recorded.":
             return run["error"]
-        seen = json.loads(engine.with_name("seen").read_text())
-        return seen | {"agents": [*csv.DictReader("".join(seen["agents"]).splitlines())]}
+        return json.loads(engine.with_name("seen").read_text())
 
     return divide
-
-
-def yards(qgis, *names):
-    points = [(f"Point ({k} 45)", {"Name": name}) for k, name in enumerate(names)]
-    qgis.scratch_layer("Yards", "Point?crs=EPSG:4326&field=Name:string", points)
-
-
-def crews(qgis, *names):
-    rows = [(None, {"Field1": name}) for name in ("Rates for next year", "Name", *names)]
-    qgis.scratch_layer("Crews", "None?field=Field1:string", rows)
 
 
 def test_the_engine_is_found_on_path_and_gets_none_of_qgis_environment(
@@ -67,33 +61,36 @@ def test_the_engine_is_found_on_path_and_gets_none_of_qgis_environment(
     }
 
 
-@pytest.mark.parametrize(
-    ("depots", "table", "count", "expected"),
-    [
-        (["North", None], None, None, {"North": "0", "Depot 2": "1"}),
-        (["Yard"], None, 2, {"Yard, crew 1": "0", "Yard, crew 2": "0"}),
-        (["Yard"], ["A", "B"], None, {"A": "0", "B": "0"}),
-        (["b ", "C"], ["A", "B", "C"], None, {"A": "", "B": "0", "C": "1"}),
-        (["N", "S"], None, 3, "3 agents cannot be spread evenly over 2 depots"),
-        (["A", "Z"], ["A", "B"], None, "The depot 'Z' names no agent"),
-        (["A", "A"], ["A", "B"], None, "two depots for 'A'"),
-        (["A"], ["A"], 2, "not both"),
-        (["A"], [], None, "Crews needs a field called name, and one row"),
-        ([], None, 2, "Yards has no depots"),
-    ],
-)
-def test_depots_are_matched_to_agents(qgis, recorder, roads, depots, table, count, expected):
-    yards(qgis, *depots)
-    crews(qgis, *table or ())
-    seen = recorder(
-        INPUT=roads, DEPOTS="Yards", AGENTS=count, AGENTS_TABLE=None if table is None else "Crews"
-    )
-    if isinstance(expected, str):
-        assert expected in seen
-    else:
-        assert {
-            row.get("name") or row["Name"]: row["depot_lon"] for row in seen["agents"]
-        } == expected
+def test_the_engine_gets_the_proxy_and_the_certificates_of_qgis(qgis, recorder, roads, tmp_path):
+    (tmp_path / "curl.pem").write_text("Named by the environment")
+    qgis.set_environment(CURL_CA_BUNDLE=tmp_path / "curl.pem")
+    qgis.trust(OFFICE_CERTIFICATE.read_text())
+    qgis.use_proxy(proxyUser="zoë", proxyPassword="p@ss:1", noProxyUrls=["https://gis.test/a"])
+    try:
+        variables = recorder(INPUT=roads, AGENTS=2)["environment"]
+    finally:
+        qgis.set_environment(CURL_CA_BUNDLE=None)
+        qgis.use_proxy(proxyUser="", proxyPassword="", noProxyUrls=[])
+    assert variables["https_proxy"].startswith("http://zo%C3%AB:p%40ss%3A1@127.0.0.1:")
+    assert {"gis.test", "localhost"} <= {*variables["no_proxy"].split(",")}
+    assert variables["PIP_CERT"] == variables["CURL_CA_BUNDLE"] == variables["REQUESTS_CA_BUNDLE"]
+    bundle = Path(variables["PIP_CERT"]).read_text()
+    assert OFFICE_CERTIFICATE.read_text().strip() in bundle
+    assert "Named by the environment" in bundle
+
+
+def test_tables_and_depots_reach_the_engine_whole(qgis, recorder, roads, tmp_path):
+    sheet = [("Rates per mile", None), ("Contractor", "Rate"), ("A", "3"), ("B", "4")]
+    rows = [(None, {"Field1": first, "Field2": second}) for first, second in sheet]
+    qgis.scratch_layer("Bids", "None?field=Field1:string&field=Field2:string", rows)
+    yards = [("Point (9 45)", {"agent": "Depot", "firm": "B"})]
+    qgis.scratch_layer("Yards", "Point?crs=EPSG:4326&field=agent:string&field=firm:string", yards)
+    recorder(INPUT=roads, AGENTS_TABLE="Bids", DEPOTS="Yards", DEPOT_NAME="firm")
+    copies = tmp_path / "bin" / "copies"
+    roster = read_agents(copies / "agents_table/Bids.csv", depots=copies / "depots/Yards.gpkg")
+    expected = [{"name": "A", "rate": 3}, {"name": "B", "rate": 4, "depot_lon": 9, "depot_lat": 45}]
+    assert roster.to_frame().equals(read_agents(expected, rate_unit="mile").to_frame())
+    assert "not both" in recorder(INPUT=roads, AGENTS=2, AGENTS_TABLE="Bids")
 
 
 def test_what_the_dialog_lacks_is_said_before_the_engine_starts(qgis, recorder, roads):
@@ -148,7 +145,7 @@ def test_a_missing_engine_is_offered_installed_and_used(qgis, roads, plugin_zip,
     private = qgis.profile / "geocake-engine"
     qgis.configure("GEOCAKE_EXECUTABLE", "")
     qgis.configure("GEOCAKE_PYTHON", python_with_libraries(tmp_path))
-    qgis.set_environment(PIP_NO_INDEX="1")
+    qgis.set_environment(PIP_NO_INDEX="1", NUMBA_OPT="0")  # The trial then compiles sooner.
     unasked = qgis.run_qgis_process("run", "geocake:inspect", "--", f"INPUT={roads}")
     assert "set INSTALL_ENGINE" in unasked.stderr
 
@@ -167,6 +164,7 @@ def test_a_missing_engine_is_offered_installed_and_used(qgis, roads, plugin_zip,
         subprocess.run([private / "bin" / "geocake", "qgis-plugin"], cwd=tmp_path, check=True)
         assert contents(tmp_path / "geocake.zip") == contents(plugin_zip)
     finally:
+        qgis.set_environment(NUMBA_OPT=None)
         shutil.rmtree(private, ignore_errors=True)
 
 

@@ -10,111 +10,170 @@ import pytest
 
 from geocake.qgis_plugin import installer
 from geocake.qgis_plugin.engine import find_engine
-from geocake.qgis_plugin.process import EngineError
+from geocake.qgis_plugin.installer import Places
+from geocake.qgis_plugin.process import EngineError, explain
 from tests.qgis_plugin.programs import script
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="the stand-in programs need a #! line")
+
+NO_NUMBA = "ERROR: No matching distribution found for numba>=0.61"
 
 
 @pytest.fixture(autouse=True)
 def wheel(plugin_zip, tmp_path, monkeypatch):
     with zipfile.ZipFile(plugin_zip) as plugin:
-        plugin.extractall(tmp_path)
+        plugin.extractall(tmp_path, [name for name in plugin.namelist() if name.endswith(".whl")])
     monkeypatch.setattr(installer, "__file__", str(tmp_path / "geocake" / "installer.py"))
+    monkeypatch.setenv("PATH", str(tmp_path / "path"))
     return installer.bundled_wheel()
 
 
-def pretend_python(folder, *, answer="3 12 1", venv="", pip="", engine=""):
+@pytest.fixture
+def places(tmp_path):
+    return Places(tmp_path / "Zoë" / "local", tmp_path / "Zoë" / "roaming")
+
+
+def pretend_python(folder, *, answer="3 12 1 linux-x86_64", venv="", pip="", engine="", stall=0):
     """Return a Python that does no real work, and exits with a message at the step given one."""
     return script(
         folder / "python3",
         f"""
+        windows = "win" in {answer!r}
         if "-c" in sys.argv:
             print({answer!r})
         elif "--clear" in sys.argv:
-            programs = pathlib.Path(sys.argv[-1], "bin")
-            programs.mkdir(exist_ok=True)
+            home = pathlib.Path(sys.argv[-1])
+            programs = home / ("Scripts" if windows else "bin")
+            (home / "Lib" / "site-packages").mkdir(parents=True)
+            programs.mkdir()
             for name in ("python", "geocake"):
-                (programs / name).symlink_to(sys.argv[0])
+                (programs / (name + ".exe" * windows)).symlink_to(sys.argv[0])
+            (home / "pyvenv.cfg").write_text("home = " + os.path.dirname(sys.argv[0]))
             sys.exit({venv!r} or 0)
-        else:
-            sys.exit(({pip!r} if "pip" in sys.argv else {engine!r}) or 0)
+        elif "pip" in sys.argv:
+            print({pip!r}, file=sys.stderr, flush=True)
+            time.sleep({stall})
+            sys.exit(bool({pip!r}))
+        elif "divide" in sys.argv and not {engine!r}:
+            plan = pathlib.Path(sys.argv[-1].partition("=")[2])
+            plan.mkdir()
+            (plan / "zones.gpkg").touch()
+        elif "divide" in sys.argv:
+            sys.exit(0 if {engine!r} == "idle" else {engine!r})
         """,
     )
 
 
-def refusal(folder, python, cancelled=lambda: False):
+def install(places, python="", cancelled=lambda: False, variables=None):
+    return installer.install(places, str(python), variables or {}, Mock(isCanceled=cancelled))
+
+
+def refusal(places, *arguments, **options):
     with pytest.raises(EngineError) as caught:
-        installer.install(folder, str(python), Mock(isCanceled=cancelled))
-    assert not folder.exists()
+        install(places, *arguments, **options)
+    assert not places.own.exists()
     return str(caught.value)
 
 
 @pytest.mark.parametrize(
     ("trouble", "words"),
     [
-        ({"answer": "3 9 1"}, "is Python 3.9, which is too old"),
-        ({"answer": "3 11 0"}, "install python3-venv"),
+        ({"answer": "3 9 1 linux"}, "is Python 3.9, which is too old"),
+        ({"answer": "3 11 0 linux"}, "install python3-venv"),
         ({"answer": "Python was not found; get it from the Store"}, "does not run as Python 3"),
         ({"venv": "Error: no symlinks"}, "Making a private environment failed.\nError: no sym"),
+        ({"venv": "[WinError 32] The process cannot access the file"}, "Its folder is in use"),
         ({"pip": "OSError: [Errno 28] No space left on device"}, "The disk is full"),
-        ({"pip": "connection broken by SSLError: CERTIFICATE_VERIFY_FAILED"}, "PIP_CERT"),
-        ({"pip": "No matching distribution found for numba"}, "Choose another Python"),
+        ({"pip": "ProxyError: 407 Proxy Authentication Required"}, "refused your user name"),
+        ({"pip": NO_NUMBA}, "numba has no ready-made build for Python 3.12 on linux-x86_64"),
+        ({"pip": NO_NUMBA, "answer": "3 13 1 win-arm64"}, "on Windows on ARM. Install the x64"),
+        ({"pip": NO_NUMBA, "answer": "3 14 1 macosx-11.0-x86_64"}, "Python 3.14 on Intel Macs"),
         ({"pip": "ERROR: odd"}, "Installing the engine and its libraries failed.\nERROR: odd"),
-        ({"engine": "ImportError: DLL"}, "Starting the engine failed.\nImportError: DLL"),
+        ({"engine": "ImportError: DLL"}, "could not divide a small network.\nImportError: DLL"),
+        ({"engine": "idle"}, "could not divide a small network"),
     ],
 )
-def test_a_failing_step(tmp_path, trouble, words):
-    assert words in refusal(tmp_path / "env", pretend_python(tmp_path, **trouble))
+def test_a_failing_step(tmp_path, places, trouble, words):
+    assert words in refusal(places, pretend_python(tmp_path, **trouble))
 
 
-def test_no_way_to_the_package_index(tmp_path, monkeypatch):
-    for name in [
-        name
-        for name in os.environ
-        if name.upper().startswith("PIP_") or name.upper().endswith("_PROXY")
-    ]:
-        monkeypatch.delenv(name)
+def test_a_certificate_error_is_not_waited_out(tmp_path, places):
+    retrying = "WARNING: Retrying after SSLError([SSL: CERTIFICATE_VERIFY_FAILED])"
+    python = pretend_python(tmp_path, pip=retrying, stall=3600)
+    assert "Manage Certificates" in refusal(places, python)
+
+
+def test_no_way_to_the_package_index(places, monkeypatch):
+    for name in list(os.environ):
+        if name.upper().startswith("PIP_") or name.upper().endswith("_PROXY"):
+            monkeypatch.delenv(name)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
-        monkeypatch.setenv("PIP_CONFIG_FILE", os.devnull)
-        monkeypatch.setenv("PIP_INDEX_URL", f"http://127.0.0.1:{closed.getsockname()[1]}/simple")
-        monkeypatch.setenv("PIP_RETRIES", "1")
-        assert "could not be reached" in refusal(tmp_path / "env", sys.executable)
+        variables = {
+            "PIP_CONFIG_FILE": os.devnull,
+            "PIP_INDEX_URL": f"http://127.0.0.1:{closed.getsockname()[1]}/simple",
+            "PIP_RETRIES": "1",
+        }
+        assert "could not be reached" in refusal(places, sys.executable, variables=variables)
 
 
-def test_no_python(tmp_path, monkeypatch):
-    assert "nowhere is not a program" in refusal(tmp_path / "env", tmp_path / "nowhere")
-    monkeypatch.setattr(installer, "_candidates", list)
-    assert "needs Python 3.11 or later" in refusal(tmp_path / "env", "")
+def test_no_python(tmp_path, places, monkeypatch):
+    assert "nowhere is not a program" in refusal(places, tmp_path / "nowhere")
+    monkeypatch.setattr(installer, "candidates", lambda _: [])
+    assert "needs Python 3.11 or later" in refusal(places)
 
 
-def test_no_wheel(tmp_path, wheel):
+def test_no_wheel(places, wheel):
     wheel.unlink()
-    assert "has no engine to install" in refusal(tmp_path / "env", sys.executable)
+    assert "has no engine to install" in refusal(places, sys.executable)
 
 
-def test_a_folder_that_cannot_be_made(tmp_path):
-    (tmp_path / "file").touch()
-    assert "cannot be written in" in refusal(tmp_path / "file" / "env", pretend_python(tmp_path))
+def test_a_folder_that_cannot_be_made(tmp_path, places):
+    places.own.parent.touch()
+    assert "cannot be written in" in refusal(places, pretend_python(tmp_path))
 
 
-def test_cancelling(tmp_path):
-    folder = tmp_path / "env"
-    assert refusal(folder, pretend_python(tmp_path), (folder / "bin").exists) == "Cancelled."
+def test_cancelling(tmp_path, places):
+    assert refusal(places, pretend_python(tmp_path), (places.own / "bin").exists) == "Cancelled."
 
 
-def test_an_old_python_is_passed_over_and_a_new_plugin_needs_a_new_engine(
-    tmp_path, wheel, monkeypatch
-):
-    pretend_python(tmp_path / "path", answer="3 8 1").with_name("python3.12").symlink_to(
-        pretend_python(tmp_path / "newer")
-    )
-    monkeypatch.setenv("PATH", str(tmp_path / "path"))
-    folder = tmp_path / "env"
-    assert find_engine("", folder) is None
-    engine = installer.install(folder, "", Mock(isCanceled=lambda: False))
-    assert engine.resolve().parent.name == "newer"
-    assert find_engine("", folder) == engine
+def test_pythons_that_are_too_old_or_too_new_are_passed_over(tmp_path, places):
+    oldest = pretend_python(tmp_path / "path", answer="3 8 1 linux")
+    newest = pretend_python(tmp_path / "newest", answer="3 19 1 linux", pip=NO_NUMBA)
+    oldest.with_name("python3.19").symlink_to(newest)
+    oldest.with_name("python3.12").symlink_to(pretend_python(tmp_path / "suitable"))
+    assert find_engine("", places) is None
+    engine = install(places)
+    assert engine.resolve().parent.name == "suitable"
+    assert find_engine("", places) == engine
+
+
+def test_an_engine_on_osgeo4w_finds_its_dlls_until_qgis_is_upgraded(tmp_path, places):
+    root = tmp_path / "QGIS für Zoë"
+    (root / "bin").mkdir(parents=True)
+    python = pretend_python(root / "apps" / "Python312", answer="3 12 1 win-amd64")
+    assert install(places, python) == places.own / "Scripts" / "geocake.exe"
+    line = (places.own / "Lib" / "site-packages" / "osgeo4w.pth").read_text("ascii")
+    fake_os = Mock()
+    exec(line, {"__builtins__": {"__import__": lambda *_: fake_os}})
+    fake_os.add_dll_directory.assert_called_once_with(str(root / "bin"))
+
+    assert find_engine("", places) is not None
+    (places.own / "pyvenv.cfg").write_text(f"home = {root / 'apps' / 'Python311'}")
+    assert find_engine("", places, any_version=True) is None
+
+
+def test_an_engine_in_the_profile_is_used_until_a_new_one_replaces_it(tmp_path, places, wheel):
+    python = pretend_python(tmp_path / "base")
+    earlier = install(Places(places.in_profile, places.in_profile), python)
+    assert find_engine("", places) == earlier
     wheel.write_bytes(b"the next version")
-    assert find_engine("", folder) is None
+    assert find_engine("", places) is None
+    assert find_engine("", places, any_version=True) == earlier
+    assert install(places, python).is_relative_to(places.own)
+    assert not places.in_profile.exists()
+
+
+def test_a_file_that_is_held_open_is_named():
+    error = PermissionError(13, "Permission denied", "crews.csv")
+    assert explain(error).startswith("crews.csv can't be written. Close any program")

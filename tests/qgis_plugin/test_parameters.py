@@ -9,7 +9,7 @@ from geocake.options.table import COMMANDS, OPTIONS
 from geocake.protocols import METHODS
 from geocake.sources.osm.filters import PRESETS
 
-ALGORITHMS = ("divide", "check", "inspect", "download")
+ALGORITHMS = ("divide", "check", "award", "inspect", "download")
 
 # The options that no parameter stands for, and why.
 _FETCHING = ("place", "bbox", "network", "refresh", "overpass_url", "nominatim_url")
@@ -22,11 +22,9 @@ NO_PARAMETER = {
 }
 # Where the algorithm, and not the parameter, makes the argument.
 READ_BY_THE_ALGORITHM = {
-    "source": "INPUT",
     "zones": "ZONES",
     "lots": "LOTS",
     "agents": "AGENTS_TABLE",
-    "depots": "DEPOTS",
     "output": "OUTPUT",
     "trouble": "TROUBLE",
     "starter": "STARTER",

@@ -3,34 +3,19 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
-from qgis.core import QgsApplication, QgsProcessingAlgorithm, QgsProcessingException
-from qgis.PyQt.QtCore import QThread
-from qgis.PyQt.QtWidgets import QApplication, QMessageBox
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
 
-from .. import settings
-from ..engine import WHERE_TO_SET, find_engine, run_engine
-from ..installer import install
-from ..process import EngineError
+from ..engine import run_engine
+from ..launcher import Launcher
+from ..process import EngineError, explain
 from .job import Job
+from .network import whole_layers
 from .options import NO_FLAG, Option, switch
-
-if TYPE_CHECKING:
-    from pathlib import Path
 
 _INSTALL = switch(
     "INSTALL_ENGINE", "Install the engine without asking, if there is none", flag=NO_FLAG
-)
-_NO_ENGINE = (
-    "The geocake engine was not found. To install it in a private folder, run this from the "
-    "toolbox and accept the offer, or set INSTALL_ENGINE (under Advanced). If you have installed "
-    f"geocake yourself, put it on PATH or name it under {WHERE_TO_SET}."
-)
-_OFFER = (
-    "The plugin needs the geocake engine, which is not on this computer or is out of date.\n\n"
-    "Install it now? That downloads its libraries and takes about 1 GB in {folder}. "
-    "QGIS and its Python are not changed."
 )
 
 
@@ -52,7 +37,6 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
     summary: ClassVar[str]
     manual: ClassVar[str]
     options: ClassVar[tuple[Option, ...]]
-    _may_install = False
 
     def add_outputs(self) -> None:
         """Add the destinations and the outputs."""
@@ -93,15 +77,9 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
         self.add_outputs()
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
-        """Offer to install a missing engine. Only this step may show a window."""
-        self._may_install = self.parameterAsBoolean(parameters, _INSTALL.name, context)
-        try:
-            if not self._may_install and _can_ask() and _find() is None:
-                offer = _OFFER.format(folder=settings.private_folder())
-                answer = QMessageBox.question(QApplication.activeWindow(), "geocake", offer)
-                self._may_install = answer == QMessageBox.StandardButton.Yes
-        except EngineError:
-            pass  # `processAlgorithm` meets it again, and reports it
+        """Offer to install a missing engine. Only this step may show a window, or touch a layer."""
+        self._whole_layers = whole_layers(self, parameters, context)
+        self._launcher = Launcher(self.parameterAsBoolean(parameters, _INSTALL.name, context))
         return True
 
     def processAlgorithm(
@@ -109,10 +87,10 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         """Run the command. This may be a background thread, so it leaves the project alone."""
         try:
-            self._engine = _find() or self._install(feedback)
-            return self.carry_out(Job(self, parameters, context, feedback))
+            self._engine = self._launcher.engine(feedback)
+            return self.carry_out(Job(self, parameters, context, feedback, self._whole_layers))
         except (EngineError, OSError) as error:
-            message = str(error)
+            message = explain(error)
         # Raised out here, or QGIS would print the first error's traceback before the message.
         raise QgsProcessingException(message)
 
@@ -120,24 +98,10 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
         """Run the engine with the options' flags, and return what it printed."""
         flags = [flag for option in self.options for flag in option.flags(job)]
         command = [self.command, *arguments, *flags]
-        job.feedback.pushCommandInfo(" ".join([str(self._engine), *command]))
+        job.feedback.pushCommandInfo(" ".join([str(self._engine.program), *command]))
         return run_engine(self._engine, command, job.feedback, self.reword)
-
-    def _install(self, feedback: Any) -> Path:
-        if not self._may_install:
-            raise EngineError(_NO_ENGINE)
-        return install(settings.private_folder(), settings.value(settings.PYTHON), feedback)
 
     def reword(self, message: str) -> str:
         """Name an option as the dialog does, where the engine names its flag."""
         labels = {option.flag: f"“{option.label}”" for option in self.options}
         return re.sub(r"(?<!\S)--[a-z-]+", lambda flag: labels.get(flag[0], flag[0]), message)
-
-
-def _find() -> Path | None:
-    return find_engine(settings.value(settings.ENGINE), settings.private_folder())
-
-
-def _can_ask() -> bool:
-    on_main_thread = QThread.currentThread() == QgsApplication.instance().thread()
-    return bool(QgsApplication.platform() == "desktop" and on_main_thread)

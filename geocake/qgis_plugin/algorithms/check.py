@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..layers import file_of
+from .agents import agents_flags
 from .common import AGENTS, READING, RESULTS, WORKLOAD
-from .network import network_options
+from .job import layer_behind
+from .network import network_arguments, network_options
 from .options import LINES, NO_FLAG, POLYGONS, field, layer, number
 from .plans import PlanAlgorithm
 
@@ -42,7 +44,7 @@ class Check(PlanAlgorithm):
             help="By default, the field called agent.",
             advanced=False,
         ),
-        *network_options(required=False, flag="--source"),
+        *network_options(required=False),
         number(
             "BORDER_TOLERANCE",
             "Border tolerance (m)",
@@ -58,17 +60,18 @@ class Check(PlanAlgorithm):
 
     def arguments(self, job: Job) -> list[str]:
         """Return the zones, and the settings of the plan that they came from, if any."""
+        arguments = [job.copy("ZONES"), *network_arguments(job, "--source="), *agents_flags(job)]
         settings = None if job.has("INPUT") else _saved_settings(job)
         if settings is None:
-            return [job.copy("ZONES"), *self.title_flags(job, "ZONES")]
+            return [*arguments, *self.title_flags(job, "ZONES")]
         job.feedback.pushInfo(f"The network, agents and options come from {settings}.")
         # If that plan was itself a check, its settings name the column of the zones it was given.
         column = [] if job.has("AGENT_COLUMN") else ["--agent-column=agent"]
-        return [job.copy("ZONES"), f"--config={settings}", *column]
+        return [*arguments, f"--config={settings}", *column]
 
 
 def _saved_settings(job: Job) -> Path | None:
-    zones = job.get("ZONES", "VectorLayer")
+    zones = layer_behind(job.parameters["ZONES"], job.context)
     if zones is None:
         return None
     path = file_of(zones)

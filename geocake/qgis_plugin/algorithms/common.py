@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from .agents import copy_depots
 from .options import (
     LINES,
     NO_FLAG,
@@ -24,7 +25,7 @@ AGENTS = (
         "Table of agents",
         TABLES,
         help="One row per agent. Columns: name, and if you wish rate, share, or rates by class "
-        "such as highway=primary.",
+        "such as highway=primary. Tables of bids in other layouts are read too.",
         flag=NO_FLAG,
         advanced=False,
     ),
@@ -33,9 +34,8 @@ AGENTS = (
         "Depots",
         POINTS,
         help="One depot for all the agents, or one for each.",
-        flag=NO_FLAG,
         advanced=False,
-    ),
+    ).read_by(copy_depots),
     field(
         "DEPOT_NAME",
         "Field that names each depot's agent",
@@ -95,8 +95,8 @@ READING = (
     text(
         "THROUGH",
         "Through lines",
-        help="Which of the lines that the SQL filter leaves out may be driven on: all (the "
-        "default), none, or those that pass a second SQL filter.",
+        help="Which of the lines that a filter or the selection leaves out may be driven on: all "
+        "(the default), none, or those that pass an SQL filter.",
     ),
     layer("BOUNDARY", "Boundary to clip to", POLYGONS),
     field("NAME_COLUMN", "Street name field", "INPUT", help="By default, geocake chooses one."),
@@ -134,7 +134,7 @@ RESULTS = (
     checklist(
         "FORMAT",
         "Further formats",
-        {"shapefile": "Shapefile", "kml": "KML", "gpx": "GPX"},
+        {"shapefile": "Shapefile", "kml": "KML", "gpx": "GPX", "bid-form": "Bid form"},
     ),
     switch(
         "PACKS",

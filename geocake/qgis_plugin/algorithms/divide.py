@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..process import EngineError
+from .agents import agents_flags
 from .common import AGENTS, READING, RESULTS, WORKLOAD
-from .network import network_options
+from .network import network_arguments, network_options
 from .options import NO_FLAG, choice, number, switch, text
 from .plans import PlanAlgorithm
 
@@ -37,14 +38,14 @@ class Divide(PlanAlgorithm):
     manual = (
         "<p>Divides roads, cables or pipes among contractors or crews, here called agents. Every "
         "line goes to exactly one agent, and every zone is connected. The layer is taken as you "
-        "see it, with its filter and unsaved edits.</p>"
+        "see it, with its unsaved edits.</p>"
         "<p><b>Agents.</b> Give a number for zones of equal length. Or give a table with a "
         "<i>name</i> field, and if you wish a <i>rate</i> per km, rates by class in fields such as "
         "<i>highway=primary</i>, and a <i>share</i>. Or give a largest zone size, under "
         "Advanced.</p>"
         "<p><b>Part of a network.</b> To divide only some lines, such as the city's own streets, "
-        "give an SQL filter under <i>Only the lines where</i>. Crews may then still drive on the "
-        "others.</p>"
+        "filter the layer, select them, or fill in <i>Only the lines where</i>. Crews may still "
+        "drive on the others.</p>"
         "<p><b>Depots.</b> An agent's zone reaches a depot of its own. From a shared depot, crews "
         "drive to their zones. Depots are matched to the table by name, and a single depot serves "
         "everyone. With no table, each depot gets an agent, or an equal part of the number you "
@@ -54,7 +55,7 @@ class Divide(PlanAlgorithm):
         "part, by its own rates.</p>"
     )
     options = (
-        *network_options(required=True, flag=NO_FLAG),
+        *network_options(required=True),
         number(
             "AGENTS",
             "Number of agents",
@@ -110,7 +111,7 @@ class Divide(PlanAlgorithm):
     )
 
     def arguments(self, job: Job) -> list[str]:
-        """Return the network and its title."""
+        """Return the network, the agents and the title."""
         if not any(map(job.has, ("AGENTS", "AGENTS_TABLE", "DEPOTS", "ZONE_SIZE"))):
             raise EngineError("Give a number of agents, a table of them, depots, or a zone size.")
-        return [job.copy("INPUT"), *self.title_flags(job, "INPUT")]
+        return [*network_arguments(job), *agents_flags(job), *self.title_flags(job, "INPUT")]

@@ -11,8 +11,8 @@ from qgis.core import QgsProcessingParameterFeatureSink, QgsProcessingParameterF
 
 from .base import EngineAlgorithm
 from .common import READING, UNITS
-from .network import network_options
-from .options import NO_FLAG, POINTS
+from .network import network_arguments, network_options
+from .options import POINTS
 
 if TYPE_CHECKING:
     from .job import Job
@@ -35,7 +35,7 @@ class Inspect(EngineAlgorithm):
         "<p><b>The starter table</b> has a column for each class of line in this network. Fill in "
         "your agents and their rates, and give it to <i>Divide a network into zones</i>.</p>"
     )
-    options = (*network_options(required=True, flag=NO_FLAG), *READING, UNITS)
+    options = (*network_options(required=True), *READING, UNITS)
 
     def add_outputs(self) -> None:
         """Add the report, the trouble spots and the starter table."""
@@ -51,7 +51,7 @@ class Inspect(EngineAlgorithm):
         """Log the report, and write what was asked for."""
         drafts = {"TROUBLE": job.folder / "trouble.gpkg", "STARTER": job.folder / "starter.csv"}
         flags = [f"--{name.lower()}={path}" for name, path in drafts.items() if job.has(name)]
-        printed = self.run_command(job, job.copy("INPUT"), *flags)
+        printed = self.run_command(job, *network_arguments(job), *flags)
         # The lines that say where the drafts went would mislead: those files are temporary.
         report = "\n".join(line for line in printed.splitlines() if job.folder.name not in line)
         job.feedback.pushConsoleInfo(report)

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import (
     QgsFeatureRequest,
     QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
+    QgsProperty,
     QgsVectorLayer,
 )
 
@@ -18,7 +20,7 @@ from ..layers import Schema, is_null, write_copy
 from ..process import CancelledError, EngineError
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterable, Iterator
 
 _LONGEST_STEM = 50  # Windows limits a whole path to 260 characters.
 # Names that Windows keeps for devices, and that a GeoPackage keeps for its own tables.
@@ -31,12 +33,37 @@ def table_name(layer_name: str) -> str:
     return f"layer {name}" if _RESERVED.fullmatch(name) else name
 
 
+def layer_behind(value: Any, context: Any) -> Any:
+    """Return the layer that a parameter's value stands for, even if only its selection counts."""
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        value = value.source
+    if isinstance(value, QgsProperty):
+        value = value.valueAsString(context.expressionContext())[0]
+    if isinstance(value, str):
+        value = QgsProcessingUtils.mapLayerFromString(value, context)
+    return value if isinstance(value, QgsVectorLayer) else None
+
+
 class Job:
-    """The parameters of one run, with a `folder` for its files."""
+    """The parameters of one run.
+
+    Attributes
+    ----------
+    folder
+        Where its copies of layers go.
+    whole_layers
+        What lies behind the filters of the network's layers, as `network.whole_layers` gives it.
+    """
 
     def __init__(
-        self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any
+        self,
+        algorithm: Any,
+        parameters: dict[str, Any],
+        context: Any,
+        feedback: Any,
+        whole_layers: list[Any],
     ) -> None:
+        self.whole_layers = whole_layers
         self.algorithm = algorithm
         self.parameters = parameters
         self.context = context
@@ -71,7 +98,8 @@ class Job:
     def copy(self, name: str) -> str:
         """Write a layer to a GeoPackage, keeping its feature ids, and return the path."""
         path = self.path_for(name)
-        self.add_copy(self.source(name), path, path.stem)
+        source = self.source(name)
+        self.add_table(path, path.stem, Schema.of(source), self.features(source))
         return str(path)
 
     def path_for(self, name: str) -> Path:
@@ -80,14 +108,12 @@ class Job:
         folder.mkdir(exist_ok=True)
         return folder / f"{table_name(self.source(name).sourceName())}.gpkg"
 
-    def add_copy(self, source: Any, path: Path, table: str) -> None:
-        """Write a layer as one table of a GeoPackage."""
-        self.feedback.setProgressText(f"Copying {source.sourceName()}")
-        transforms = self.context.transformContext()
-        if not write_copy(path, table, Schema.of(source), self._numbered(source), transforms):
-            raise EngineError(
-                f"{source.sourceName()} has no features. Check its filter and its selection."
-            )
+    def add_table(self, path: Path, table: str, schema: Schema, features: Iterable[Any]) -> None:
+        """Write features as one table of a GeoPackage."""
+        self.feedback.setProgressText(f"Copying {schema.name}")
+        rows = _numbered(features, schema.fields)
+        if not write_copy(path, table, schema, rows, self.context.transformContext()):
+            raise EngineError(f"{schema.name} has no features. Check its filter and its selection.")
 
     def deliver(self, path: Path, name: str) -> str:
         """Copy a file that the engine wrote into a destination, and return that layer's id."""
@@ -97,18 +123,19 @@ class Job:
             raise EngineError(self.algorithm.invalidSinkError(self.parameters, name))
         return str(destination)
 
-    def _numbered(self, source: Any) -> Iterator[tuple[int, Any]]:
-        """Yield features with their ids. Unsaved ones have none yet, and get the next free ones."""
-        used: set[int] = set()
-        unsaved = []
-        for feature in self.features(source):
-            if feature.id() < 0 or feature.id() in used:
-                unsaved.append(feature)
-            else:
-                used.add(feature.id())
-                yield feature.id(), feature
-        for number, feature in enumerate(unsaved, max(used, default=0) + 1):
-            for index, field in enumerate(source.fields()):
-                if field.isNumeric() and not isinstance(feature[index], (int, float)):
-                    feature.setAttribute(index, None)  # A key that still reads "Autogenerate".
-            yield number, feature
+
+def _numbered(features: Iterable[Any], fields: Any) -> Iterator[tuple[int, Any]]:
+    """Yield features with their ids. Unsaved ones have none yet, and get the next free ones."""
+    used: set[int] = set()
+    unsaved = []
+    for feature in features:
+        if feature.id() < 0 or feature.id() in used:
+            unsaved.append(feature)
+        else:
+            used.add(feature.id())
+            yield feature.id(), feature
+    for number, feature in enumerate(unsaved, max(used, default=0) + 1):
+        for index, field in enumerate(fields):
+            if field.isNumeric() and not isinstance(feature[index], (int, float)):
+                feature.setAttribute(index, None)  # A key that still reads "Autogenerate".
+        yield number, feature

@@ -11,13 +11,15 @@ _LABELS = {
     "depots": "Depots",
     "handovers": "Handovers",
     "faults": "Faults",
+    "borders": "Lines along borders",
     "pieces": "Zones",
     "changes": "Changed hands",
     "excluded": "Excluded lines",
     "territories": "Territories",
     "summary": "Summary",
+    "bids": "Bids",
 }
-_UNTICKED = {"handovers", "territories"}  # they would hide the lines
+_UNTICKED = {"handovers", "borders", "territories"}  # They would hide the lines.
 
 
 class _Group:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -44,7 +44,8 @@ class Option:
     make
         Makes the QGIS parameter from the name and the label.
     read
-        Returns the values to pass to the engine. True stands for a flag with no value.
+        Returns the values to pass to the engine. True stands for a flag with no value. None if
+        the algorithm passes the flag itself.
     help
         The tooltip.
     flag
@@ -59,7 +60,7 @@ class Option:
     name: str
     label: str
     make: Callable[[str, str], Any]
-    read: Callable[[Job], list[Any]]
+    read: Callable[[Job], list[Any]] | None
     help: str = ""
     flag: str | None = None
     advanced: bool = True
@@ -68,6 +69,10 @@ class Option:
     def __post_init__(self) -> None:
         if self.flag is None:
             object.__setattr__(self, "flag", "--" + self.name.lower().replace("_", "-"))
+
+    def read_by(self, read: Callable[[Job], list[Any]] | None) -> Option:
+        """Return the same parameter, with another way to make the engine's values of it."""
+        return replace(self, read=read)
 
     def parameter(self) -> Any:
         """Return a new QGIS parameter."""
@@ -83,7 +88,7 @@ class Option:
 
         A parameter left at its default gives none, so that a plan's saved settings still apply.
         """
-        if self.flag == NO_FLAG or not job.has(self.name):
+        if self.read is None or self.flag == NO_FLAG or not job.has(self.name):
             return []
         values = self.read(job)
         return [f"{self.flag}" if value is True else f"{self.flag}={value}" for value in values]

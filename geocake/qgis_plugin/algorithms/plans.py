@@ -1,4 +1,4 @@
-"""What `divide` and `check` share: a plan's folder, and the styled layers that come out of it."""
+"""What the algorithms that make a plan share: its folder, and the styled layers in it."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
     QgsProcessingOutputBoolean,
+    QgsProcessingOutputFile,
     QgsProcessingOutputHtml,
     QgsProcessingOutputNumber,
     QgsProcessingOutputVectorLayer,
@@ -18,13 +19,14 @@ from qgis.core import (
 )
 
 from ..layers import INPUTS_PREFIX, layers_of_plan, make_inputs_folder
-from .agents import agents_flags
 from .base import EngineAlgorithm
 from .loading import load_on_completion
 
 if TYPE_CHECKING:
     from .job import Job
 
+_AWARD = "award.csv"
+_BID_FORM = "bid-form.xlsx"
 _OUTPUT_LAYERS = {
     "pieces": "Zones, one feature per piece of line",
     "zones": "Zones, one feature per agent",
@@ -34,6 +36,7 @@ _OUTPUT_LAYERS = {
     "excluded": "Excluded lines",
     "changes": "Lines that changed hands",
     "faults": "Faults",
+    "borders": "Lines along borders, given whole to one side",
 }
 
 
@@ -50,8 +53,11 @@ class PlanAlgorithm(EngineAlgorithm):
         for name, label in _OUTPUT_LAYERS.items():
             self.addOutput(QgsProcessingOutputVectorLayer(f"OUTPUT_{name.upper()}", label))
         self.addOutput(QgsProcessingOutputVectorLayer("SUMMARY", "Summary, one row per agent"))
+        self.addOutput(QgsProcessingOutputVectorLayer("AWARD", "Every bid for every lot"))
+        self.addOutput(QgsProcessingOutputFile("BID_FORM", "Bid form, if one was asked for"))
         self.addOutput(QgsProcessingOutputHtml("MAP", "Map"))
         self.addOutput(QgsProcessingOutputNumber("WORST_LOAD", "Worst load (1 is fair)"))
+        self.addOutput(QgsProcessingOutputNumber("TOTAL", "Total amount, if there are rates"))
         self.addOutput(QgsProcessingOutputBoolean("VALID", "Whether the plan is valid"))
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
@@ -75,18 +81,20 @@ class PlanAlgorithm(EngineAlgorithm):
         job.folder = make_inputs_folder(folder)
         unwanted = [job.folder]
         try:
-            self.run_command(job, *self.arguments(job), *agents_flags(job), f"--output={folder}")
+            self.run_command(job, *self.arguments(job), f"--output={folder}")
             report = json.loads((folder / "report.json").read_bytes())
-            unwanted = [copies for copies in earlier if copies.name not in str(report["settings"])]
+            unwanted = _unused([*earlier, job.folder], folder, report)
         finally:
             for copies in unwanted:
                 shutil.rmtree(copies, ignore_errors=True)
         say = job.feedback.pushInfo if report["valid"] else job.feedback.pushWarning
         for sentence in report["verdict"]:
             say(self.reword(sentence))
-        return _layers(job, folder, report["title"]) | {
+        return _layers(job, folder, report) | {
             "OUTPUT": str(folder),
             "MAP": str(folder / "map.html"),
+            "BID_FORM": str(folder / _BID_FORM) if _BID_FORM in report["files"] else None,
+            "TOTAL": report.get("total"),
             "WORST_LOAD": report["worst_load"],
             "VALID": report["valid"],
         }
@@ -96,14 +104,23 @@ class PlanAlgorithm(EngineAlgorithm):
         return [] if job.has("TITLE") else [f"--title={job.source(name).sourceName()}"]
 
 
-def _layers(job: Job, folder: Path, title: str) -> dict[str, Any]:
+def _unused(copies: list[Path], folder: Path, report: dict[str, Any]) -> list[Path]:
+    """Return the folders of copied layers that neither a plan nor a draft in it is made from."""
+    drafts = [path.read_text("utf-8", "replace") for path in folder.glob("*/report.json")]
+    in_use = " ".join([str(report["settings"]), *drafts])
+    return [path for path in copies if path.name not in in_use]
+
+
+def _layers(job: Job, folder: Path, report: dict[str, Any]) -> dict[str, Any]:
     """Return the layer outputs, and ask Processing to load them if the user wants that."""
     package = folder / "zones.gpkg"
-    summary = str(folder / "summary.csv")
     with closing(sqlite3.connect(package)) as database:
         names = [name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")]
     sources = {name: f"{package}|layername={name}" for name in names}
+    sources["summary"] = str(folder / "summary.csv")
+    if _AWARD in report["files"]:
+        sources["bids"] = str(folder / _AWARD)
     if job.get("LOAD", "Boolean") and job.context.project() is not None:
-        load_on_completion(job.context, title, sources | {"summary": summary})
+        load_on_completion(job.context, report["title"], sources)
     outputs = {f"OUTPUT_{name.upper()}": sources.get(name) for name in _OUTPUT_LAYERS}
-    return outputs | {"SUMMARY": summary}
+    return outputs | {"SUMMARY": sources["summary"], "AWARD": sources.get("bids")}
