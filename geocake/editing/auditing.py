@@ -65,7 +65,7 @@ def _cut_off_parts(
         text = f"{plan.instance.names[agent]}: {distance(zone.part_length[each])} is cut off"
         yield {
             "kind": "disconnected",
-            "text": f"{text}, at {street}." if street else f"{text}.",
+            "text": f"{text} at {street}" if street else text,
             "agent": agent,
             "features": lines.feature[members].tolist(),
         }

@@ -77,6 +77,7 @@ def open_plan(workspace: Workspace, folder: Path) -> dict[str, Any]:
         "protocol": PROTOCOL,
         "layer": str(workspace.layer),
         "why_not_rebalance": _why_not_rebalance(layout, report),
+        "known_warnings": [note.message for note in (*report.repairs, *report.notes)],
         **_wording(layout, report),
         **_prices(plan, planned, report),
     }

@@ -1,4 +1,4 @@
-"""What QGIS starts and stops: the Processing provider, and its entries in the Vector menu."""
+"""What QGIS starts and stops: the Processing provider, the panel, and the Vector menu's entries."""
 
 from __future__ import annotations
 
@@ -7,16 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingProvider
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 
 from . import settings
+from .algorithms.award import Award
 from .algorithms.check import Check
 from .algorithms.divide import Divide
 from .algorithms.download import Download
 from .algorithms.inspect import Inspect
 
 _ICON = Path(__file__).with_name("icon.svg")
-_ALGORITHMS = (Divide, Check, Inspect, Download)
+_ALGORITHMS = (Divide, Check, Award, Inspect, Download)
 
 
 class Provider(QgsProcessingProvider):
@@ -61,6 +63,7 @@ class Plugin:
         self.iface = iface
         self.provider: Provider | None = None
         self.menu: Any = None
+        self.dock: Any = None
 
     def initProcessing(self) -> None:
         """Register the provider, once."""
@@ -69,7 +72,7 @@ class Plugin:
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
-        """Register the provider, and add its algorithms to the Vector menu."""
+        """Register the provider, and add its algorithms and the panel to the Vector menu."""
         self.initProcessing()
         if self.iface is None:
             return
@@ -77,9 +80,22 @@ class Plugin:
         for algorithm in _ALGORITHMS:
             action = self.menu.addAction(f"{algorithm.title}…")
             action.triggered.connect(partial(_open_dialog, algorithm.command))
+        self.menu.addSeparator()
+        self.menu.addAction("Edit a plan…").triggered.connect(self.show_panel)
+
+    def show_panel(self) -> None:
+        """Show the panel, which is made when it is first wanted."""
+        from .panel.dock import Dock
+
+        if self.dock is None:
+            self.dock = Dock(self.iface)
+            self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+        self.dock.setUserVisible(True)
 
     def unload(self) -> None:
         """Undo `initGui`."""
+        if self.dock is not None:
+            self.dock.dispose()
         if self.menu is not None:
             self.iface.vectorMenu().removeAction(self.menu.menuAction())
             self.menu.deleteLater()
@@ -87,6 +103,7 @@ class Plugin:
             QgsApplication.processingRegistry().removeProvider(self.provider)
         self.provider = None
         self.menu = None
+        self.dock = None
 
 
 def _open_dialog(command: str, _checked: bool = False) -> None:

@@ -7,7 +7,7 @@ from tests.qgis_plugin.desktop import program, start_desktop
 from tests.qgis_plugin.programs import ENGINE
 from tests.webmap.programs import missing
 
-collect_ignore = ["inside.py"]  # only QGIS can import it
+collect_ignore = ["inside.py", "inside_panel.py"]  # Only QGIS can import them.
 
 
 @pytest.fixture(scope="session")

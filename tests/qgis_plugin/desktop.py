@@ -13,6 +13,11 @@ from pathlib import Path
 SETTINGS = """\
 [core]
 NewsFeed\\httpsfeedqgisorg\\disabled=true
+[locale]
+overrideFlag=true
+userLocale=en_US
+globalLocale=en_US
+showGroupSeparator=true
 [qgis]
 checkVersion=false
 [proxy]
@@ -58,6 +63,7 @@ def start_desktop(home):
         environment = desktop.environment | {
             "DISPLAY": f":{screen.stdout.readline().strip()}",
             "QT_QPA_PLATFORM": "xcb",
+            "TEST_PANEL": str(Path(__file__).with_name("inside_panel.py")),
             "TEST_PORT": str(server.getsockname()[1]),
         }
         script = Path(__file__).with_name("inside.py")
@@ -73,17 +79,29 @@ def start_desktop(home):
         yield desktop
 
 
+class Panel:
+    """Calls the functions of inside_panel.py."""
+
+    def __init__(self, desktop):
+        self.desktop = desktop
+
+    def __getattr__(self, function):
+        return getattr(self.desktop, f"panel.{function}")
+
+
 class Desktop:
     def __init__(self, home):
         self.home = home
         self.profile = home / "profiles" / "default"
         self.line = None
+        self.panel = Panel(self)
         # As for a user who has never installed geocake: it is not on PATH.
         self.environment = {
             **{key: value for key, value in os.environ.items() if not key.startswith("PYTHON")},
             "PATH": os.pathsep.join([str(Path(program("qgis")).parent), os.defpath]),
             "QT_QPA_PLATFORM": "offscreen",
             "QGIS_CUSTOM_CONFIG_PATH": str(home),
+            "LC_ALL": "C.UTF-8",
             "TMPDIR": str(home),
         }
 

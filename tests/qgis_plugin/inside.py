@@ -2,7 +2,9 @@
 
 import json
 import os
+import runpy
 import socket
+import sys
 import traceback
 
 from qgis import core, processing, utils
@@ -36,7 +38,9 @@ def offered():
         }
         for algorithm in (provider.algorithms() if provider else [])
     }
-    return algorithms, [action.text() for menu in menus for action in menu.menu().actions()]
+    return algorithms, [
+        each.text() for menu in menus for each in menu.menu().actions() if each.text()
+    ]
 
 
 def switch_plugin(on):
@@ -268,14 +272,36 @@ def save_model(path):
     return model.destinationParameterDefinitions()[0].name()
 
 
+def trust(pem):
+    """Add a certificate authority, as QGIS's options do."""
+    manager = QgsApplication.authManager()
+    assert manager.storeCertAuthorities(core.QgsAuthCertUtils.certsFromString(pem))
+    manager.rebuildCaCertsCache()
+    manager.rebuildTrustedCaCertsCache()
+
+
+def use_proxy(**values):
+    for name, value in values.items():
+        core.QgsSettings().setValue(f"proxy/{name}", value)
+    core.QgsNetworkAccessManager.instance().setupDefaultProxyAndCache()
+
+
 def serve():
+    """Answer the test. An error in one of the plugin's slots fails the call that caused it."""
+    panel = runpy.run_path(os.environ["TEST_PANEL"])
+    functions = globals() | {f"panel.{name}": value for name, value in panel.items()}
+    uncaught = []
+    sys.excepthook = lambda *error: uncaught.extend(traceback.format_exception(*error))
     with socket.create_connection(("127.0.0.1", int(os.environ["TEST_PORT"]))) as connection:
         for line in connection.makefile():
             function, arguments, options = json.loads(line)
             try:
-                reply = [None, globals()[function](*arguments, **options)]
+                reply = [None, functions[function](*arguments, **options)]
             except Exception:  # noqa: BLE001 (the test reports it)
                 reply = [traceback.format_exc(), None]
+            if uncaught:
+                reply = ["".join([*uncaught, reply[0] or ""]), None]
+                uncaught.clear()
             connection.sendall(f"{json.dumps(reply, default=str)}\n".encode())
     os._exit(0)
 

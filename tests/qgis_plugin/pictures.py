@@ -8,6 +8,12 @@ from tests.qgis_plugin.desktop import start_desktop
 from tests.qgis_plugin.programs import ENGINE
 from tests.support import DATA, ROOT
 
+TOWN_CENTRE = [-71.29, -29.985, -71.225, -29.925]
+STROKES = [
+    [(-71.262, -29.957), (-71.258, -29.955), (-71.254, -29.956), (-71.259, -29.953)],
+    [(-71.2545, -29.94), (-71.2535, -29.94)],
+]
+
 
 def main():
     images = ROOT / "docs" / "images"
@@ -20,6 +26,17 @@ def main():
         inputs = {"INPUT": "Coquimbo roads", "AGENTS_TABLE": "Contractors"}
         qgis.run_in_dialog("divide", **inputs, picture=images / "qgis-dialog.png")
         qgis.photograph(images / "qgis-canvas.png", "Coquimbo roads/Zones")
+
+        # One stroke across a border, and one well inside another agent's zone.
+        panel = qgis.panel
+        panel.edit()
+        panel.zoom_to(TOWN_CENTRE)
+        panel.press("Brush")
+        panel.press("Give (1)")
+        for stroke in STROKES:
+            panel.drag(*stroke)
+        panel.settle()
+        panel.photograph(images / "qgis-panel.png")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The four algorithms in the real QGIS, with the real engine."""
+"""The algorithms in the real QGIS, with the real engine."""
 
 import json
 import threading
@@ -21,10 +21,10 @@ def line(*corners):
     return f"LineString ({', '.join(point(*corner)[7:-1] for corner in corners)})"
 
 
-def test_the_plugin_offers_four_algorithms_and_leaves_no_trace(qgis):
+def test_the_plugin_offers_its_algorithms_and_leaves_no_trace(qgis):
     algorithms, menu = qgis.offered()
-    assert sorted(algorithms) == ["check", "divide", "download", "inspect"]
-    assert len(menu) == 4
+    assert sorted(algorithms) == ["award", "check", "divide", "download", "inspect"]
+    assert len(menu) == 6
     assert all(len(algorithm["help"]) > 300 for algorithm in algorithms.values())
     qgis.switch_plugin(False)
     assert qgis.offered() == [{}, []]
@@ -60,6 +60,8 @@ def test_dividing_what_the_user_sees_and_checking_an_edit(qgis, roads, tmp_path)
     ids = dict(zip(plan.zones["name"], plan.zones["source_id"], strict=True))
     assert len(ids) == 82
     assert not {"Block 1", "Block 20", "Block 21", "Block 22"} & ids.keys()
+    assert sorted(plan.excluded["source_id"]) == [20, 22]
+    assert plan.excluded["through"].all()
     assert [ids[name] for name in ("Renamed", "Block 84", "Unsaved")] == [1, 84, 85]
     assert plan.summary["length_m"].sum() == pytest.approx(8350, rel=1e-3)
     assert plan.summary["target"].tolist() == pytest.approx([1 / 3, 2 / 3])
@@ -71,8 +73,8 @@ def test_dividing_what_the_user_sees_and_checking_an_edit(qgis, roads, tmp_path)
     for name in ("Town/Zones", "Town/Depots", "Town/Territories"):
         assert layers[name]["legend"] == colours
         assert layers[name]["drawn"] == dict(colours)
-    stack = ["Depots", "Handovers", "Zones", "Territories", "Summary"]
-    assert list(layers)[:5] == [f"Town/{name}" for name in stack]
+    stack = ["Depots", "Handovers", "Zones", "Excluded lines", "Territories", "Summary"]
+    assert list(layers)[:6] == [f"Town/{name}" for name in stack]
     assert layers["Town/Zones"]["visible"]
     assert not layers["Town/Territories"]["visible"]
     assert layers["Town/Summary"]["features"] == 2
@@ -109,7 +111,35 @@ def test_checking_districts_and_replacing_them_with_a_new_plan(qgis, roads, tmp_
     qgis.clear()
     assert qgis.run("divide", **again, TITLE="New")["error"] is None
     assert len(qgis.loaded()["New/Zones"]["drawn"]) == 3
-    assert len(list((tmp_path / "out").glob("qgis-inputs-*"))) == 1
+    (copies,) = (tmp_path / "out").glob("qgis-inputs-*")
+    assert copies.stat().st_mode == (tmp_path / "out").stat().st_mode
+
+
+def test_two_layers_with_a_filter_become_lots_and_are_awarded(qgis, roads, tmp_path):
+    qgis.open_layer("Town", roads, subset="highway = 'residential'")
+    lane = gpd.GeoSeries.from_wkt([line((600, 300), (800, 300))], crs=32632).to_crs(4326)
+    fields = "field=highway:string&field=surface:string"
+    lanes = [(lane[0].wkt, {"highway": "residential", "surface": "gravel"})]
+    qgis.scratch_layer("Lanes", f"LineString?crs=EPSG:4326&{fields}", lanes)
+    network = {"INPUT": "Town", "MORE_LAYERS": ["Lanes"], "WHERE": "name IS NOT 'Block 8' -- ours"}
+    run = qgis.run("divide", **network, AGENTS=3, FORMAT=[3], LOAD=False, OUTPUT=tmp_path / "lots")
+    assert run["error"] is None
+    assert Path(run["results"]["BID_FORM"]).is_file()
+    facts = geocake.load_plan(tmp_path / "lots").report["network"]
+    assert facts["length_m"] == pytest.approx(6000 - 100 + 200, rel=1e-3)
+    assert facts["through_m"] == pytest.approx(2400 + 100, rel=1e-3)
+
+    (tmp_path / "bid.csv").write_text("name,rate\nCheap,1000\n")
+    bid = [(None, {"Bidder": "Dear", "rate": 4000})]
+    qgis.scratch_layer("Late bid", "None?field=Bidder:string&field=rate:double", bid)
+    bids = {"BIDS": [tmp_path / "bid.csv"], "BIDS_TABLE": "Late bid", "MAX_LOTS": 2}
+    run = qgis.run("award", LOTS=tmp_path / "lots", **bids, TITLE="Won", OUTPUT=tmp_path / "won")
+    assert run["error"] is None
+    assert run["results"]["TOTAL"] == pytest.approx(6.1 / 3 * (1000 + 1000 + 4000), rel=5e-3)
+    layers = qgis.loaded()
+    assert layers["Won/Zones"]["drawn"].keys() == {"Cheap", "Dear"}
+    assert layers["Won/Bids"]["features"] == 6
+    assert "Edit the plan of the lots" in qgis.panel.open_folder(tmp_path / "won")["message"]
 
 
 def test_inspecting_a_scratch_layer(qgis, tmp_path):
