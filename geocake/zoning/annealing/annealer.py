@@ -30,9 +30,12 @@ _APPROACH = 0.3
 """What a metre from the yard costs, where a metre within the zone costs 1. A crew drives out once
 a shift. This is enough to turn a layout toward the yards, and too little to stretch its zones."""
 
-_STREET_HEAT = 0.5
-_STREET = 4.0
-"""A split street costs as much as this many handovers."""
+_STREET = 10.0
+"""A split street costs as much as this many handovers, since a street that stays whole may cross
+several of another zone's. This leaves about one split in seven, for under 1% more travel."""
+
+_STREET_IN_A_MOVE = 0.5
+"""The part of the moves at a street's joints that split it or mend it. The others shift a split."""
 
 _STIFFNESS_AT_REST = 0.1
 """The stiffness at which finished runs are compared. It is mild, because sliding mends small
@@ -123,7 +126,7 @@ class Annealer:
         item_load = float(np.sqrt(np.mean(bulk * capped)))
         move_energy = (
             costs.handover * wiring.junctions[wiring.junctions > 0].mean()
-            + _STREET_HEAT * costs.street * wiring.streets.mean()
+            + _STREET_IN_A_MOVE * costs.street * wiring.streets.mean()
             + costs.travel * level.length[lines].mean() * hop
             + _LOAD_IN_A_MOVE * (abs(objective.common_load) + objective.staying) * item_load
         )
