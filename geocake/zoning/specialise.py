@@ -69,8 +69,12 @@ def specialise(
 
 def _kinds(finest: Level, state: State, objective: Objective) -> Index:
     """Return each item's kind or, if there are too many kinds, the agent that it suits best."""
-    kind = finest.loads.part_kind
-    rates = finest.loads.rates * state.size[:, None]
+    loads = finest.loads
+    part_item = np.repeat(np.arange(len(finest.length)), np.diff(loads.first_part))
+    by_weight = np.argsort(loads.part_weight, kind="stable")
+    kind = np.zeros(len(finest.length), dtype=np.int32)
+    kind[part_item[by_weight]] = loads.part_kind[by_weight]  # A unit's main kind is written last.
+    rates = loads.rates * state.size[:, None]
     if rates.shape[1] <= _MOST_KINDS:
         return kind
     return index(np.argmin(objective.common_load * rates, axis=0))[kind]

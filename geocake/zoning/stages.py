@@ -8,7 +8,6 @@ from geocake.errors import InputError
 from geocake.model import Allocation, Instance
 from geocake.progress import stage
 from geocake.zoning.annealing.annealer import Objective
-from geocake.zoning.annealing.state import State
 from geocake.zoning.balancing.balance import Balancer
 from geocake.zoning.balancing.slide import slide
 from geocake.zoning.constraints.mend import mend
@@ -28,6 +27,9 @@ _STAYING = 8.0
 
 _REVISED_HANDOVERS = 0.06
 """Staying put makes borders ragged, so a revision minds handovers more than a fresh plan does."""
+
+_REVISED_STREETS = 2.0
+"""A split street is worth as much as in a fresh plan, which is fewer of these dearer handovers."""
 
 _STILL_EVEN = 1e-4
 """A previous plan stands if its loads are this close together."""
@@ -64,7 +66,7 @@ def find_zones(
     balancer = Balancer(
         instance, fine, finest, objective, effort, _bound(instance, bound), tolerance
     )
-    return _finish(balancer, state)
+    return balancer.finish(state)
 
 
 def revise_zones(
@@ -78,7 +80,9 @@ def revise_zones(
     stage("Revising the previous plan")
     fine = _subdivided(instance, previous)
     finest = finest_level(fine.instance, fine.owners(previous.tidy()))
-    objective = _objective(instance)._replace(staying=_STAYING, handovers=_REVISED_HANDOVERS)
+    objective = _objective(instance)._replace(
+        staying=_STAYING, handovers=_REVISED_HANDOVERS, streets=_REVISED_STREETS
+    )
     state = mend(fine.instance, finest, finest.rules.home, effort.rng)
     # Through items have no home, and only items with the same home share a cluster.
     finest.rules.home[finest.through] = state.zone[finest.through]
@@ -97,14 +101,7 @@ def revise_zones(
     nudged = slide(instance, mended, effort.rng, rounds=2)
     if np.ptp(instance.loads(nudged)) < _STILL_EVEN:
         return nudged
-    return _finish(balancer, reshape(finest, state, objective, effort))
-
-
-def _finish(balancer: Balancer, state: State) -> Allocation:  # OLD
-    instance = balancer.instance
-    if instance.graph.through.any() or instance.units is not None:
-        return slide(instance, balancer.fine.allocation(state.zone), balancer.effort.rng)
-    return balancer.finish(state)
+    return balancer.finish(reshape(finest, state, objective, effort))
 
 
 def _subdivided(instance: Instance, previous: Allocation | None = None) -> Subdivision:

@@ -7,6 +7,7 @@ import pytest
 
 from geocake.certificate import certify
 from geocake.model import Densities, Instance
+from geocake.model.groups import touching_groups
 from geocake.zoning import spread_depots
 from tests.support import random_graph
 from tests.zoning.checks import checked
@@ -39,3 +40,44 @@ def test_plans_are_valid_and_within_the_bound(seed):
     _, measures = checked(instance, seed=seed, bound=bound, compactness=float(seed % 5 > 0))
     sign = 1 if instance.mode == "chore" else -1
     assert sign * (measures.worst_load - bound) > -1e-7
+
+
+def with_through_edges(seed):
+    """Return a network of which a random part is through edges, with streets, units and yards."""
+    rng = np.random.default_rng(seed)
+    graph = random_graph(rng, int(rng.choice([25, 60, 1500])), int(rng.integers(30)))
+    through = rng.random(graph.n_edges) < rng.uniform(0.1, 0.6)
+    graph = replace(graph, length=np.where(through, 0, graph.length))
+    n = int(rng.integers(2, 6))
+    kind = rng.integers(3, size=graph.n_edges)
+    rates = rng.uniform(1, 2, (n, 3)) if seed % 3 == 0 else np.ones((n, 3))
+    instance = Instance.plain(graph, Densities(rates, kind, graph.length))
+
+    def groups(share):
+        label = rng.integers(3, size=graph.n_edges)
+        return touching_groups(
+            graph, np.where(through | (rng.random(len(label)) > share), -1, label)
+        )
+
+    nodes = rng.choice(graph.tail[~through], n, replace=False)
+    extras = {
+        "streets": groups(0.9),
+        "units": groups(0.5),
+        "targets": rng.dirichlet(np.full(n, 5)),
+        "yards": np.where(np.arange(n) > 0, nodes, -1),
+        "depots": np.where(np.arange(n) == 0, nodes, -1),
+    }
+    return replace(
+        instance, **{name: value for name, value in extras.items() if rng.random() < 0.4}
+    )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_plans_with_through_edges_are_valid_and_can_be_revised(seed):
+    instance = with_through_edges(seed)
+    plan, _ = checked(instance, seed=seed, compactness=float(seed % 2), time_limit=0.5)
+    assert not instance.graph.through[plan.edge].any()
+    other_shares = replace(
+        instance, targets=np.roll(instance.targets * 0.9, 1) + 0.1 * np.eye(instance.n_agents)[0]
+    )
+    checked(other_shares, previous=plan, time_limit=0.5)

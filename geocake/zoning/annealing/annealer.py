@@ -30,10 +30,6 @@ _APPROACH = 0.3
 """What a metre from the yard costs, where a metre within the zone costs 1. A crew drives out once
 a shift. This is enough to turn a layout toward the yards, and too little to stretch its zones."""
 
-_STREET = 10.0
-"""A split street costs as much as this many handovers, since a street that stays whole may cross
-several of another zone's. This leaves about one split in seven, for under 1% more travel."""
-
 _STREET_IN_A_MOVE = 0.5
 """The part of the moves at a street's joints that split it or mend it. The others shift a split."""
 
@@ -52,12 +48,16 @@ class Objective(NamedTuple):
         It is 0 where agents are alike, since that load is then fixed.
     handovers
         The worth of fewer handovers. The default is enough to straighten borders.
+    streets
+        What a split street costs, in handovers. A street that stays whole may cross several of
+        another zone's, so the default is high. It mends most splits for under 1% more travel.
     staying
         The cost of moving a zone's worth of length away from the previous plan.
     """
 
     common_load: float = 0.0
     handovers: float = 0.012
+    streets: float = 10.0
     staying: float = 0.0
 
 
@@ -120,7 +120,7 @@ class Annealer:
             handover=per_handover,
             moving=objective.staying * n / (length or 1),
             approach=_APPROACH * per_metre,
-            street=_STREET * per_handover,
+            street=objective.streets * per_handover,
         )
         capped = bulk.clip(max=_HEAVY_ITEM * bulk.mean())
         item_load = float(np.sqrt(np.mean(bulk * capped)))
