@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from geocake.checking.edits import MARK
+from geocake.checking.terms import LOT, count_lots
 from geocake.export.columns import OWN_COLUMNS, source_name
 from geocake.options.settings import READING
 from geocake.options.table import OPTIONS
@@ -62,6 +63,8 @@ def _chosen(reading: ReadSettings, names: Collection[str]) -> dict[str, Any]:
 def _from_pieces(drawn: Drawn, reading: ReadSettings, where: str | None) -> Network:
     """Join the pieces that geocake cut from one feature again, and add the plan's through lines."""
     lines = _features(drawn.frame)
+    if count_lots(drawn.report):
+        lines = lines.drop(columns=LOT, errors="ignore").rename(columns={f"source_{LOT}": LOT})
     options = _chosen(reading, (*_JOINING, "name_column", "class_column"))
     if drawn.report and drawn.report.settings.get("source", "") is None:
         options["keep_duplicates"] = True  # It may have been a graph, whose twins are real.

@@ -26,9 +26,10 @@ if TYPE_CHECKING:
 
 __all__ = ["Choices", "settle"]
 
-_ROUTES = 4  # How many ways to join a part are tried, each avoiding the lines that spoilt the last.
-_KNOCK_ONS = 2  # Mending a zone may break a second, and mending that a third, but no more.
-_PASSES = 3  # Later passes find what earlier moves made possible, which is rarely anything.
+_ROUTES = 3  # How many ways to join a part are tried, each avoiding the lines that spoilt the last.
+_PASSES = 3  # Later passes find what earlier moves made possible, which is less each time.
+_MOST_ROUTES = 10_000  # In all: about 20 s. Zones that need more are broken however they are read.
+_MOST_REMEMBERED = 1_000  # Labellings. Trials ask for the same few again and again.
 _FREE_M = 1e-6  # The cost of a zone's own line on a route. A sparse graph has no edges of cost 0.
 
 
@@ -135,14 +136,15 @@ class _Search:
         self.metres = metres_of(graph, choices.pieces)
         self.zones = _shrunk_zones(graph, choices, depots)
         self.choices = choices
+        self.routes_left = _MOST_ROUTES
+        self.labelled: dict[tuple[int, bytes], Ints] = {}
 
     def mended(self, owner: Ints) -> Ints:
         """Join up as many parts as can be."""
-        frozen = np.zeros(len(owner), dtype=bool)
         for _ in range(_PASSES):
             before = owner
-            for zone in self.zones:
-                owner = self._mend_zone(owner, zone, frozen, _KNOCK_ONS)
+            for zone, shrunk in self.zones.items():
+                owner = self._mend(owner, zone, np.arange(shrunk.graph.n_nodes), 1, None)
             if owner is before:
                 break
         return owner
@@ -168,15 +170,20 @@ class _Search:
         """Label the nodes of a zone's graph by their part. Those it does not touch get -1."""
         piece, graph, is_anchor, _ = self.zones[zone]
         held = owner[piece] == zone
-        label = components(graph.n_nodes, graph.tail[held], graph.head[held])
-        touched = is_anchor.copy()
-        touched[graph.tail[held]] = True
-        touched[graph.head[held]] = True
-        return np.where(touched, label, -1)
+        key = zone, np.packbits(held).tobytes()
+        if key not in self.labelled:
+            if len(self.labelled) >= _MOST_REMEMBERED:
+                self.labelled.clear()
+            label = components(graph.n_nodes, graph.tail[held], graph.head[held])
+            touched = is_anchor.copy()
+            touched[graph.tail[held]] = True
+            touched[graph.head[held]] = True
+            self.labelled[key] = np.full(graph.n_nodes, -1)
+            self.labelled[key][touched] = np.unique(label[touched], return_inverse=True)[1]
+        return self.labelled[key]
 
     def _count(self, owner: Ints, zone: int) -> int:
-        label = self._parts(owner, zone)
-        return len(np.unique(label[label >= 0])) + self.zones[zone].n_apart
+        return int(self._parts(owner, zone).max()) + 1 + self.zones[zone].n_apart
 
     def _harmed(self, owner: Ints, trial: Ints) -> list[int]:
         """Return the zones that a trial leaves in more parts, or with nothing at all."""
@@ -189,30 +196,32 @@ class _Search:
                 harmed.append(zone)
         return harmed
 
-    def _mend_zone(self, owner: Ints, zone: int, frozen: Bools, knock_ons: int) -> Ints:
-        """Try to be rid of each part of a zone, smallest first. No `frozen` piece may move."""
+    def _mend(self, owner: Ints, zone: int, nodes: Ints, goal: int, taken: Ints | None) -> Ints:
+        """Try to be rid of a zone's parts at some nodes, smallest first, until `goal` are left.
+
+        `taken` are the pieces that the zone has just lost to another, and may not have back. It
+        may then break no further zone, which keeps the work for each part bounded.
+        """
         label = self._parts(owner, zone)
-        parts, nodes, sizes = np.unique(label, return_index=True, return_counts=True)
-        by_size = np.argsort(sizes, kind="stable")
-        for node in nodes[by_size[parts[by_size] >= 0]].tolist():
-            if self._count(owner, zone) <= 1:
+        nodes = nodes[label[nodes] >= 0]
+        parts, first = np.unique(label[nodes], return_index=True)
+        by_size = np.argsort(np.bincount(label[label >= 0])[parts], kind="stable")
+        for node in nodes[first[by_size]].tolist():
+            if self._count(owner, zone) <= goal or self.routes_left <= 0:
                 break
-            trials = [
-                *self._given_away(owner, zone, node, frozen),
-                *self._joined(owner, zone, node, frozen, knock_ons),
-            ]
+            trials = [*self._given_away(owner, zone, node), *self._joined(owner, zone, node, taken)]
             if trials:
                 moved_m = [self.metres[trial != owner].sum() for trial in trials]
                 owner = trials[int(np.argmin(moved_m))]
         return owner
 
-    def _given_away(self, owner: Ints, zone: int, node: int, frozen: Bools) -> Iterator[Ints]:
+    def _given_away(self, owner: Ints, zone: int, node: int) -> Iterator[Ints]:
         """Yield the owners after the neighbours have taken over the part at a node, if they can."""
         piece, graph, is_anchor, _ = self.zones[zone]
         label = self._parts(owner, zone)
         in_part = label == label[node]
         left = piece[(owner[piece] == zone) & in_part[graph.tail]]
-        if label[node] < 0 or is_anchor[in_part].any() or frozen[left].any():
+        if label[node] < 0 or is_anchor[in_part].any():
             return
         trial = owner.copy()
         takers = np.setdiff1d(self.choices.zone[np.isin(self.choices.piece, left)], zone).tolist()
@@ -229,23 +238,25 @@ class _Search:
                 yield trial
                 return
 
-    def _joined(
-        self, owner: Ints, zone: int, node: int, frozen: Bools, knock_ons: int
-    ) -> Iterator[Ints]:
+    def _joined(self, owner: Ints, zone: int, node: int, taken: Ints | None) -> Iterator[Ints]:
         """Yield the owners after the part at a node has been joined to another, if it can be."""
-        avoided = frozen.copy()
+        avoided = np.zeros(len(owner), dtype=bool)
+        if taken is not None:
+            avoided[taken] = True
         for _ in range(_ROUTES):
+            self.routes_left -= 1
             route = self._route(owner, zone, node, avoided)
             if route is None:
                 return
             trial = owner.copy()
             trial[route] = zone
             harmed = self._harmed(owner, trial)
-            if knock_ons:
-                kept = frozen.copy()
-                kept[route] = True
+            if taken is None:
                 for other in harmed:
-                    trial = self._mend_zone(trial, other, kept, knock_ons - 1)
+                    piece, graph, _, _ = self.zones[other]
+                    lost = np.isin(piece, route)
+                    ends = np.r_[graph.tail[lost], graph.head[lost]]
+                    trial = self._mend(trial, other, ends, self._count(owner, other), route)
             is_better = self._count(trial, zone) < self._count(owner, zone)
             if is_better and not self._harmed(owner, trial):
                 yield trial

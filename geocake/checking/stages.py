@@ -23,6 +23,7 @@ from geocake.planning.running import running
 from geocake.planning.solving import Solution
 from geocake.progress import phase
 from geocake.protocols import guarantee_for
+from geocake.protocols.guarantees import no_guarantee
 from geocake.units import speaking_in
 
 if TYPE_CHECKING:
@@ -86,6 +87,7 @@ def _judge(layout: Layout) -> Layers:
         faults=faults,
         fault_lines=fault_lines,
         borders=layout.borders,
+        lots=lots,
         changes=None if previous is None else Previous(previous).changes(problem, pieces),
         tender=None if layout.report is None else standing_tender(layout.report, problem, pieces),
     )
@@ -99,6 +101,8 @@ def _judge(layout: Layout) -> Layers:
 def _solution(instance: Instance, pieces: Allocation, rules: Rules) -> Solution:
     """Add a bound that holds for every plan which these rules call valid."""
     guarantee = guarantee_for(instance)
+    if rules.share_limits is not None:
+        guarantee = no_guarantee(instance.mode, "the goal is the least total cost")
     if rules.max_parts is not None:  # Recorded, so that a check of this check allows them too.
         guarantee = replace(guarantee, total_parts=rules.max_parts)
     if rules.optional:  # An agent that may have nothing need not hold its depot.

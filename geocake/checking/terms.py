@@ -13,9 +13,12 @@ from geocake.checking.drawn import labels_in
 from geocake.model import Repair
 from geocake.numerals import counted
 from geocake.planning.solving import parts_allowed
-from geocake.tendering.shares import SHARE_TOLERANCE, ShareLimits
+from geocake.report.wording import in_a_row
+from geocake.tendering.shares import ShareLimits
 
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
     from geocake.checking.drawn import Drawn
     from geocake.export.layers import Layers
     from geocake.model import Allocation
@@ -49,13 +52,17 @@ def count_lots(report: Report | None) -> int:
     return sum(note.count for note in report.notes if note.kind == _AS_AWARD)
 
 
-def award_notes(report: Report | None) -> tuple[Repair, ...]:
+def award_notes(report: Report | None) -> Iterator[Repair]:
     """Say that the zones are judged as an award, if they are."""
-    n_lots = count_lots(report)
-    if not n_lots:
-        return ()
-    text = f"This is an award of {counted(n_lots, 'lot')}, so one agent's lots need not touch."
-    return (Repair(_AS_AWARD, n_lots, 0.0, text),)
+    if n_lots := count_lots(report):
+        text = f"This is an award of {counted(n_lots, 'lot')}, so one agent's lots need not touch."
+        yield Repair(_AS_AWARD, n_lots, 0.0, text)
+    if report and report.tender and (bidders := report.tender.lot_prices):
+        text = (
+            f"{in_a_row(bidders)} priced single lots. This check uses their general rates, so its "
+            "amounts differ from the award's."
+        )
+        yield Repair("lot prices", len(bidders), 0.0, text, warning=True)
 
 
 def rules_for(report: Report | None, problem: PlanningProblem, *, has_source: bool) -> Rules:
@@ -68,12 +75,11 @@ def rules_for(report: Report | None, problem: PlanningProblem, *, has_source: bo
         return rules
     if report.aims_at_fairness:
         return replace(rules, max_parts=parts_allowed(report.guarantee, len(problem.roster)))
-    limits = ShareLimits.of(problem.roster)
     return replace(
         rules,
         max_parts=count_lots(report) or None,
         max_lots=report.settings.get("max_lots"),
-        share_limits=(limits.least - SHARE_TOLERANCE, limits.most + SHARE_TOLERANCE),
+        share_limits=ShareLimits.of(problem.roster).tolerated,
         optional=True,
     )
 
@@ -89,7 +95,8 @@ def with_lots(rules: Rules, drawn: Drawn, rows: Allocation) -> Rules:
 
 def with_lot_column(layers: Layers, lots: np.ndarray) -> Layers:
     """Name each piece's lot. A column of the source that has that name gives way."""
-    pieces = layers.pieces.rename(columns={LOT: f"source_{LOT}"})
+    clashing = [name for name in layers.pieces.columns if name.casefold() == LOT]
+    pieces = layers.pieces.rename(columns={name: f"source_{name}" for name in clashing})
     pieces.insert(1, LOT, lots)
     return replace(layers, pieces=pieces)
 

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import geocake
-from tests.api.towns import CRS, EAST, NORTH, lines, town
+from tests.api.towns import CRS, EAST, NORTH, lines, lonlat, star, town
 
 AGENTS = [{"name": name, "column": "cost"} for name in ("Ana", "Bo", "=Cy")]
 
@@ -173,3 +173,35 @@ def test_a_bad_option_is_not_taken_for_a_lost_source(made):
 def test_a_report_stands_for_its_folder(made):
     assert geocake.check(made / "plan" / "report.json").valid
     assert geocake.load_plan(made / "plan" / "report.json").valid
+
+
+@pytest.mark.parametrize("names", [["2027-01-05", "2027/02/06"], ["06:30:00", "14:00"]])
+def test_names_that_look_like_dates_stay_names(names, tmp_path):
+    geocake.divide(town(), names, output=tmp_path)
+    for name in ("zones.geojson", "zones.gpkg"):
+        checked = geocake.check(tmp_path / name)
+        assert checked.valid
+        assert checked.summary["name"].tolist() == names
+
+
+def test_a_column_of_true_dates_names_agents_by_their_day():
+    zones = town().assign(agent=pd.to_datetime(["2027-01-05"] * 13 + ["2027-01-12"]))
+    assert geocake.check(zones).summary["name"].tolist() == ["2027-01-05", "2027-01-12"]
+
+
+def test_a_plan_is_checked_by_its_own_requests():
+    crews = [{"name": name, **lonlat(0, 0)} for name in ("Ana", "Bo")]
+    plan = geocake.divide(town(), crews, depot_rule="drive", keep_whole="name")
+    checked = geocake.check(plan, source=town())
+    assert checked.valid
+    assert checked.summary["approach_m"].tolist() == pytest.approx(plan.summary["approach_m"])
+    other = {"Ana": "Bo", "Bo": "Ana"}[plan.zones.loc[0, "agent"]]
+    plan.zones.loc[0, "agent"] = other
+    assert "unit" in kinds(geocake.check(plan, source=town()))
+
+
+def test_zones_in_several_parts_stay_allowed_in_a_check_of_a_check():
+    agents = [{"name": "Ana", "highway=primary": 9}, {"name": "Bo", "highway=primary": 1}]
+    plan = geocake.divide(star().assign(highway="primary"), agents, method="pieces", pieces=4)
+    assert plan.summary["parts"].max() > 1
+    assert geocake.check(geocake.check(plan)).valid
