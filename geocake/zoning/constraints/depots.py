@@ -63,6 +63,8 @@ def with_starts(instance: Instance) -> Instance:
         holders = np.flatnonzero(instance.depots == node)
         drivers = np.flatnonzero(instance.yards == node)
         depots[drivers] = _starts(instance, node, np.r_[holders, drivers])[len(holders) :]
+    if np.array_equal(depots, instance.depots):
+        return instance
     yards = np.where(depots >= 0, -1, instance.yards)
     return replace(instance, depots=depots, yards=yards if (yards >= 0).any() else None)
 

@@ -1,4 +1,4 @@
-"""What is tried when the search finds no plan that honours the requests.
+"""What is tried when the search finds no plan that honours the requests, or a needlessly poor one.
 
 Requests are called impossible only with a proof. Without one, the refusal says that a plan may
 exist.
@@ -6,6 +6,7 @@ exist.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -18,6 +19,7 @@ from geocake.progress import stage
 from geocake.zoning.annealing.annealer import Objective
 from geocake.zoning.balancing.balance import Balancer
 from geocake.zoning.constraints.conflicts import check_reach, check_units
+from geocake.zoning.constraints.depots import with_starts
 from geocake.zoning.constraints.mend import mend
 from geocake.zoning.effort import Effort
 from geocake.zoning.exact.outcome import NoPlanExistsError
@@ -35,6 +37,34 @@ limits."""
 
 _TOLERANCE = 1e-6
 """A gain in the worst load that is too small to show."""
+
+_WORTH_DRIVING = 1e-3
+"""Crews that are crowded out of a depot start near it, unless that costs this much balance."""
+
+
+def meet_requests(
+    instance: Instance,
+    divide: Callable[[Instance], Allocation],
+    bound: float | None,
+    effort: Effort,
+) -> Allocation:
+    """Return a valid plan from the search, which `divide` runs, or else by other means."""
+
+    def badness(plan: Allocation) -> float:
+        return instance.sign * instance.worst(instance.loads(plan))
+
+    near = None
+    started = with_starts(instance)
+    if started is not instance:
+        with suppress(InputError):
+            near = divide(started)
+    if near is not None and (np.ptp(instance.loads(near)) < _WORTH_DRIVING or effort.past()):
+        return near
+    try:
+        plan = divide(instance)
+    except InputError as refusal:
+        return near or last_resort(instance, refusal, bound, effort)
+    return near if near and badness(near) < badness(plan) + _WORTH_DRIVING else plan
 
 
 def last_resort(
