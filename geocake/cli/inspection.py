@@ -77,7 +77,8 @@ def _print_repairs(found: dict[str, Any], units: Units) -> None:
     for repair in found["repairs"]:
         say(f"  {repair['message']}")
     for reason, metres in found["excluded"].items():
-        say(f"Left out, {reason}: {distance(metres, units)}.")
+        if metres:
+            say(f"Left out, {reason}: {distance(metres, units)}.")
     if found["trouble"]:
         spots = ", ".join(f"{kind} ({count:,})" for kind, count in found["trouble"].items())
         say(f"Worth a look, with --trouble FILE.gpkg: {spots}.")

@@ -16,8 +16,9 @@ from geocake.export.geopackage import write_single_layer
 from geocake.export.style import plain_qml
 from geocake.export.tables import write_csv
 from geocake.folder.replacing import check_file, replacing_file
-from geocake.model import Graph
+from geocake.model import Graph, Instance
 from geocake.model.bridges import find_bridges
+from geocake.model.contraction import contract
 from geocake.model.groups import components
 from geocake.options.keywords import InspectKeywords
 from geocake.options.settings import Settings
@@ -57,6 +58,8 @@ class Inspection:
         """The findings as JSON values, as ``geocake inspect --json`` prints them."""
         network = self._network
         excluded = network.excluded.groupby("reason")["length_m"].sum()
+        # The protocols see through lines and links as points, since every agent may use them.
+        shape = contract(Instance.plain(network.graph, 1)).instance.graph
         return {
             **asdict(network_facts(network)),
             "features": len(network.attributes),
@@ -66,8 +69,8 @@ class Inspection:
             "repairs": [asdict(repair) for repair in network.repairs],
             "excluded": excluded.to_dict(),
             "trouble": network.trouble["kind"].value_counts().sort_index().to_dict(),
-            "almost_bridgeless": is_almost_bridgeless(network.graph),
-            "guarantees": [_guarantee(network, n, mode) for n in _AGENT_COUNTS for mode in _MODES],
+            "almost_bridgeless": is_almost_bridgeless(shape),
+            "guarantees": [_guarantee(shape, n, mode) for n in _AGENT_COUNTS for mode in _MODES],
             "credit": network.provenance.credit,
             "checksum": network.provenance.checksum,
         }
@@ -153,8 +156,8 @@ def _shape(network: Network) -> dict[str, Any]:
     }
 
 
-def _guarantee(network: Network, agents: int, mode: Mode) -> dict[str, Any]:
-    found = best_guarantee(network.graph, agents, mode, identical=True)
+def _guarantee(graph: Graph, agents: int, mode: Mode) -> dict[str, Any]:
+    found = best_guarantee(graph, agents, mode, identical=True)
     return {
         "agents": agents,
         "mode": mode,

@@ -277,5 +277,7 @@ def _best_filled(candidates: list[_Column]) -> _Column:
 
 
 def _flat(value: Any) -> Any:
-    """Return a list, such as osmnx makes of merged ways, as its first member."""
+    """Return a list, such as osmnx makes of merged ways, as its first member. A blob is empty."""
+    if isinstance(value, bytes):
+        return ""
     return next(iter(value), "") if isinstance(value, list | tuple | set) else value

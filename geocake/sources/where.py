@@ -15,6 +15,7 @@ from geocake.errors import InputError
 from geocake.numerals import osm_number
 from geocake.progress import log
 from geocake.sources.readers.cells import TRUTHS
+from geocake.sources.readers.frames import as_text
 from geocake.sources.source import choices
 
 if TYPE_CHECKING:
@@ -162,7 +163,7 @@ def _values(column: Series) -> _Cells:
         if kind == "boolean":
             sql_type = "TEXT COLLATE truth"
     elif column.dtype.kind not in "fi":
-        column = column.astype(str).where(column.notna())
+        column = as_text(column).where(column.notna())
         if column.notna().any() and column.str.match(r"0\d").any():
             sql_type = "TEXT"
     return _Cells(sql_type, column.astype(object).where(column.notna(), None).tolist())

@@ -83,6 +83,7 @@ def test_all_folders_of_a_kml_file_are_read_with_their_attributes():
         "CLASS",
     )
     assert set(network.attributes["CLASS"]) == {"primary", "secondary", "residential"}
+    assert list(network.attributes) == ["Name", "description", "CLASS", "source_layer"]
     assert set(network.attributes["source_layer"]) == {"Streets", "Avenues"}
     assert read(FILES / "two_folders.kml", layer="Streets").length_m < 14_000
 
@@ -167,6 +168,12 @@ def test_nested_names_are_found(tmp_path):
     frame([(0, 0), (9, 0)], names=[names]).to_file(tmp_path / "a.gpkg")
     network = read(tmp_path / "a.gpkg")
     assert network.attributes[network.name_column].tolist() == ["Elm Street"]
+
+
+def test_a_column_of_blobs_does_no_harm():
+    lines = frame([(0, 0), (9, 0)], name=[b"\xff\xfe"], kind=["main"])
+    network = read(lines, where="name IS NOT NULL")
+    assert (network.name_column, network.class_column) == (None, "kind")
 
 
 def test_one_page_of_a_service_is_refused(tmp_path):

@@ -68,7 +68,7 @@ def test_a_table_may_state_its_crs(tmp_path):
 
 def test_a_table_as_a_spreadsheet_saves_it(tmp_path):
     text = (
-        "Straßen 2025;;;;\r\n\r\nName;Linie;Breite;PLZ;Licht\r\nWeg;;;;\r\n"
+        "Straßen;2025;Entwurf;Amt 66;Seite 1\r\n\r\nName;Linie;Breite;PLZ;Licht\r\nWeg;;;;\r\n"
         f"Süd;{LINES[0].wkt};3,5;01067;yes\r\nNord;{LINES[1].wkt};1.200;01069;no\r\n"
     )
     (tmp_path / "a.csv").write_bytes(text.encode("cp1252"))

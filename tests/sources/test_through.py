@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import shapely
 
+import geocake
 from geocake.errors import InputError
 from geocake.model.network import THROUGH_LINE
 from tests.sources.helpers import LOCAL, frame, left_out, metres, read
@@ -108,3 +109,10 @@ def test_each_part_is_linked_to_all_its_near_neighbours():
 def test_parallel_pipes_are_linked_at_both_ends():
     network = read(CASES / "model" / "three_pipes.geojson")
     assert network.graph.distance[network.is_link] == pytest.approx([20] * 4, rel=1e-3)
+
+
+def test_an_inspection_counts_real_loops_and_promises_what_a_plan_does():
+    pipes = CASES / "model" / "three_pipes.geojson"
+    found = geocake.inspect(pipes).report
+    assert (found["parts"], found["loops"], found["bridges_m"]) == (3, 0, found["length_m"])
+    assert {each["fraction"] for each in found["guarantees"] if each["agents"] == 2} == {0.5}

@@ -44,6 +44,10 @@ _SCRIPTS = (
     "cp1251", "cp1253", "cp1255", "cp1256", "cp866", "cp874", "koi8_r",
     "cp932", "gb18030", "cp949", "cp950",
 )  # fmt: skip
+# Windows puts the capitals and the small letters of Cyrillic and of Greek in the same places.
+_CASED_SCRIPTS = ("cp1251", "cp1253")
+_CASED_WORD = re.compile(rb"[\xc0-\xdf]?[\xe0-\xff]+")
+_FIRST_SMALL = 0xE0
 _REMEDY = "give --encoding"
 _PUNCTUATION = "’“”–—°€\N{NO-BREAK SPACE}"
 _SIGNS = "£¥¼½¾²³§ºª"
@@ -138,6 +142,12 @@ def _likeliest(sample: bytes) -> str:
         return codec
     from charset_normalizer import from_bytes
 
+    # Two bytes to a letter never fall into words of small letters with a capital in front.
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    is_cased = all(map(_CASED_WORD.fullmatch, runs)) and any(run[0] < _FIRST_SMALL for run in runs)
+    if is_cased:
+        matches = from_bytes(sample, cp_isolation=list(_CASED_SCRIPTS))
+        return next((match.encoding for match in matches), _CASED_SCRIPTS[0])
     # Half-width katakana is what other scripts look like when read as Japanese.
     matches = from_bytes(sample, cp_isolation=list(_SCRIPTS))
     fit = (match for match in matches if not re.search("[\uff61-\uff9f]", str(match)))

@@ -48,6 +48,14 @@ def with_crs(frame: gpd.GeoDataFrame, crs: Any) -> gpd.GeoDataFrame:
     return frame.set_crs(crs, allow_override=True)
 
 
+def as_text(column: pd.Series) -> pd.Series:
+    """Return a column as text, with blobs in hexadecimal if they are no text."""
+    try:
+        return column.astype(str)
+    except UnicodeDecodeError:
+        return column.map(lambda cell: cell.hex() if isinstance(cell, bytes) else cell).astype(str)
+
+
 def frame_checksum(frame: gpd.GeoDataFrame) -> str:
     """Return a SHA-256 of a frame's geometry, coordinate system and columns."""
     digest = hashlib.sha256(repr((list(frame.columns), frame.crs and frame.crs.to_wkt())).encode())
@@ -56,6 +64,6 @@ def frame_checksum(frame: gpd.GeoDataFrame) -> str:
     digest.update(shapely.get_num_coordinates(shapes).astype("<i8").tobytes())
     for name in frame.columns.drop("geometry"):
         column = frame[name]
-        plain = column.astype(str) if column.dtype.kind == "O" else column
+        plain = as_text(column) if column.dtype.kind == "O" else column
         digest.update(pd.util.hash_pandas_object(plain, index=False).to_numpy().tobytes())
     return digest.hexdigest()

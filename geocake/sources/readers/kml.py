@@ -21,12 +21,16 @@ _BREAK = re.compile(r"<(?:br|/li|/p|/div)\b[^>]*>", re.IGNORECASE)
 _PAIR = re.compile(r"(\w[\w .-]{0,39}?)\s*[:=](?!//)\s*(.*)", re.DOTALL)
 _TAG = re.compile(r"</?[a-z][^<>]*>", re.IGNORECASE)
 _NULL = re.compile("<null>", re.IGNORECASE)
+# GDAL gives every KML layer these columns, which would crowd out the real ones.
+_SWITCHES = ("tessellate", "extrude", "visibility", "altitudeMode")
+_DISPLAY_FIELDS = (*_SWITCHES, "id", "timestamp", "begin", "end", "drawOrder", "icon")
 # A label is an attribute if most placemarks have it. "Note: closed in May" on one is not.
 _LEAST_SHARE = 0.5
 
 
 def with_description_columns(frame: DataFrame, name: str) -> DataFrame:
     """Add a column for each attribute that the descriptions list, in a table or line by line."""
+    frame = frame.drop(columns=[name for name in _DISPLAY_FIELDS if _is_unused(frame, name)])
     heading = next((column for column in frame if column.lower() == "description"), None)
     if heading is None:
         return frame
@@ -37,7 +41,6 @@ def with_description_columns(frame: DataFrame, name: str) -> DataFrame:
     labels = dict.fromkeys(label for record in records for label in record)
     columns = {label: [record.get(label, "") for record in records] for label in labels}
 
-    frame = frame.copy()
     for label, cells in typed_columns(columns, name, ",").items():
         taken = next((column for column in frame if column.lower() == label.lower()), None)
         if taken is None:
@@ -47,6 +50,13 @@ def with_description_columns(frame: DataFrame, name: str) -> DataFrame:
         elif frame[taken].fillna("").astype(str).tolist() != columns[label]:
             frame[f"{label}_2"] = cells.array
     return frame
+
+
+def _is_unused(frame: DataFrame, name: str) -> bool:
+    """Tell whether a column is there, and says the same of every placemark."""
+    if name not in frame:
+        return False
+    return bool(frame[name].isna().all() or (name in _SWITCHES and frame[name].nunique() == 1))
 
 
 def _table_rows(description: str) -> dict[str, str]:

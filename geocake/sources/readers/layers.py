@@ -161,7 +161,7 @@ def choose_layers(layers: list[Layer], name: str, request: Request) -> list[Laye
     if request.layer_flag is not None:
         remedy = f"Choose one with {request.layer_flag}"
     if request.layer_flag == "--layer":
-        remedy += ". To join several, name each, or give --layer all"
+        remedy += ". To join several, name each, or give --layer 'all'"
     listed = ", ".join(layer.label for layer in layers)
     raise InputError(f"{name} has several layers: {listed}. {remedy}.")
 

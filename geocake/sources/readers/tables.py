@@ -12,6 +12,7 @@ from geocake.sources import limits
 from geocake.sources.readers.cells import typed_columns
 from geocake.sources.readers.encodings import as_utf8
 from geocake.sources.readers.written import POINT_HEADINGS, is_geometry
+from geocake.sources.source import EMPTY_WORDS
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -76,9 +77,10 @@ def _header_place(sheet: Sheet, wanted: set[str]) -> int | None:
         sheet.rows.insert(0, (0, [f"field_{k + 1}" for k in range(len(top[0]))]))
         return 0
     if first is not None:
-        # A title fills fewer cells than the header, and so does a row that lacks its geometry.
-        filled = [sum(map(bool, cells)) for cells in top[:first]]
-        return first - 1 if max(filled) == 1 else filled.index(max(filled))
+        # Rows that lack their geometry may come first, so look up its column for the heading.
+        column = next(k for k, cell in enumerate(top[first]) if is_geometry(cell))
+        above = ["".join(cells[column : column + 1]).casefold() for cells in top[:first]]
+        return max((k for k, cell in enumerate(above) if cell not in EMPTY_WORDS), default=0)
     headings = {*wanted, *POINT_HEADINGS}
     hits = [len(headings & {cell.lower() for cell in cells}) for cells in top]
     return hits.index(max(hits)) if max(hits) > 1 else None
