@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from geocake.numerals import counted
+from geocake.report.wording import in_a_row
 from geocake.units import amount_text
 
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 __all__ = ["CapCost", "Lot", "Tender", "tender_sentences"]
 
 _SAME_TOTAL = 1e-7  # Totals this close, in relative terms, differ by rounding alone.
+_NOTICEABLE = 5e-4  # Lots may pass a cap by this much of the length, and gain about as much by it.
 _MOST_NAMED = 5  # A longer list of names is no longer read.
 
 
@@ -103,6 +105,8 @@ def tender_sentences(report: Report) -> list[str]:
     """Say how near the total is to the least possible, and what the caps cost."""
     if report.tender is None or report.total is None:
         return []
+    if report.method == "check":  # The zones may have been edited since they were the cheapest.
+        return list(_losers(report))
     describe = _award_sentences if report.tender.lots else _zone_sentences
     return [*describe(report.tender, report.total), *_losers(report)]
 
@@ -146,17 +150,13 @@ def _zone_sentences(tender: Tender, total: float) -> Iterator[str]:
             f"The caps raise that limit by {_difference(tender.bound, tender.uncapped)}, from "
             f"{amount_text(tender.uncapped, total)}."
         )
-    if tender.equal_lots is not None and _exceeds(tender.equal_lots, total):
+    if tender.equal_lots:
         saving = 1 - total / tender.equal_lots
-        yield (
-            f"It saves {saving:.2%} on equal lots, whose best award would cost "
-            f"{amount_text(tender.equal_lots, total)}."
-        )
-    elif tender.equal_lots is not None and _exceeds(total, tender.equal_lots):
-        yield (
-            "Equal lots, where a winner's lots need not touch, could be awarded for "
-            f"{amount_text(tender.equal_lots, total)}."
-        )
+        lots = amount_text(tender.equal_lots, total)
+        if saving > _NOTICEABLE:
+            yield f"It saves {saving:.1%} on equal lots, whose best award would cost {lots}."
+        elif saving < -_NOTICEABLE:
+            yield f"Equal lots, where a winner's lots need not touch, could be awarded for {lots}."
 
 
 def _losers(report: Report) -> Iterator[str]:
@@ -164,7 +164,7 @@ def _losers(report: Report) -> Iterator[str]:
     if len(names) > _MOST_NAMED:
         yield f"{len(names):,} bidders win nothing."
     elif len(names) > 1:
-        yield f"{', '.join(names[:-1])} and {names[-1]} win nothing."
+        yield f"{in_a_row(names)} win nothing."
     elif names:
         yield f"{names[0]} wins nothing."
 

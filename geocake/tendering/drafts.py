@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from geocake import zoning
+from geocake.certificate import certify
 from geocake.errors import InputError
 from geocake.model import Densities, Instance
 from geocake.tendering.assignment import Auction, find_award
 from geocake.tendering.relaxation import prices_of
+from geocake.zoning.exact import close_gap
 
 if TYPE_CHECKING:
     from geocake.model import Allocation, Floats, Ints
@@ -30,9 +32,11 @@ class AwardedLots(NamedTuple):
 
 
 def draft_with_shares(
-    instance: Instance, shares: Floats, *, seed: int, time_limit: float | None
+    instance: Instance, shares: Floats, *, seed: int, time_limit: float | None, exact: bool = False
 ) -> Allocation:
     """Draw compact zones with these shares of the length, which honour all the requests.
+
+    With `exact`, an exhaustive search takes over where the shares are missed, if it can.
 
     Raises
     ------
@@ -62,6 +66,9 @@ def draft_with_shares(
         barred=barred if barred is not None and barred.any() else None,
     )
     plan = _search(problem, seed, time_limit)
+    if exact:
+        plan = close_gap(problem, plan, certify(problem).bound, time_limit=time_limit).allocation
+        plan = plan.take(~graph.through[plan.edge]).tidy()
     return replace(plan, agent=winners[plan.agent])
 
 

@@ -52,7 +52,10 @@ _WEAVES_ANNEALED = 2
 _CONTRACT_COST = 1e-3
 _TOKEN_SHARE = 0.02
 
-_MOST_LOTS = 100  # Twice as many lots as agents are tried too, up to this many.
+_LOTS_PER_AGENT = (1, 2, 3)
+_MOST_LOTS = (
+    12  # More than one lot per agent is tried only up to this many, as a tender would have.
+)
 _LOTS_TIME = 0.5  # The part of a time limit after which no further draft is begun.
 _ROUNDING = 1e-9
 
@@ -101,6 +104,10 @@ class Search:
         stage("Lowering the total")
         handover = _handover_cost(self.instance, compactness) * (relaxed.bound or starts[0].total)
         best = self._improve(starts, handover, relaxed)
+        if not self.limits.allow(best.shares):
+            # Tight limits on a branching network leave few plans, which annealing seldom hits.
+            exact = [self._judge(plan) for plan in self._drafts(relaxed, exact=True)]
+            best = self._improve([best, *exact], handover, relaxed)
         for _ in range(_RELAXATIONS):
             if self._excess(best) == 0 and best.total <= self.to_beat:
                 break
@@ -110,7 +117,7 @@ class Search:
             best = self._improve([best], handover, relaxed)
         return best
 
-    def _drafts(self, relaxed: Relaxed) -> list[Allocation]:
+    def _drafts(self, relaxed: Relaxed, *, exact: bool = False) -> list[Allocation]:
         """Draw zones with the shares that suit compact zones, and those that suit scattered."""
         compact = self.market.at_mean_rates().relax(self.limits) or relaxed
         wanted = [compact.shares]
@@ -128,7 +135,7 @@ class Search:
             try:
                 drafts.append(
                     draft_with_shares(
-                        self.instance, shares, seed=self.seed, time_limit=self._slot()
+                        self.instance, shares, seed=self.seed, time_limit=self._slot(), exact=exact
                     )
                 )
             except InputError:
@@ -139,7 +146,7 @@ class Search:
     def _connected_awards(self, relaxed: Relaxed) -> Iterator[Allocation]:
         """Note the total of equal lots, and yield their awards where those are valid as zones."""
         n_agents = self.instance.n_agents
-        for count in (n_agents, 2 * n_agents):
+        for count in (n_agents * each for each in _LOTS_PER_AGENT):
             if count > n_agents and (count > _MOST_LOTS or self._past(_LOTS_TIME)):
                 break
             lots = award_equal_lots(
@@ -241,8 +248,8 @@ class Search:
         return time.monotonic() - self.began >= part * self.time_limit
 
     def _slot(self) -> float | None:
-        """Return the seconds for one draft. There are up to four."""
-        return None if self.time_limit is None else self.time_limit * _LOTS_TIME / 4
+        """Return the seconds for one draft. There are up to five."""
+        return None if self.time_limit is None else self.time_limit * _LOTS_TIME / 5
 
 
 def _handover_cost(instance: Instance, compactness: float) -> float:

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 __all__ = ["weave"]
 
-_DESTINATIONS = 30  # Enough to reach every district of a city, and few enough to leave room.
+# Few destinations leave room for the other backbones, and many reach more. Drafts try both.
+_DESTINATIONS = (15, 30, 100)
 _DETOUR = 0.02  # What a route pays for length alone, as a part of the mean rate.
 _TOLL = 10.0  # For a line on a rival's rehearsed route, in multiples of the mean rate.
 _LEAST_SHARE = 1e-9
@@ -46,7 +47,8 @@ def weave(items: Items, relaxed: Relaxed, rng: np.random.Generator) -> Ints | No
     exclusive = allowed.sum(axis=1) == 1
     usable = allowed & items.solid[:, None]
     advantage = np.where(usable, np.maximum(rivals[:, None] - regret, 0), 0)
-    destinations = [_draw(column, rng) for column in advantage.T]
+    count = int(rng.choice(_DESTINATIONS))
+    destinations = [_draw(column, count, rng) for column in advantage.T]
     toll = mean_rate * items.shares
     cost = np.where(usable, regret + _DETOUR * toll[:, None], np.inf)
     order = rng.permutation(len(agents))
@@ -76,11 +78,11 @@ def weave(items: Items, relaxed: Relaxed, rng: np.random.Generator) -> Ints | No
     return None if (items.shares[zone < 0] > 0).any() else zone
 
 
-def _draw(advantage: Floats, rng: np.random.Generator) -> Ints:
+def _draw(advantage: Floats, count: int, rng: np.random.Generator) -> Ints:
     """Draw some items, in proportion to an agent's advantage on them."""
     if not advantage.any():
         return np.zeros(0, dtype=np.int64)
-    return rng.choice(len(advantage), _DESTINATIONS, p=advantage / advantage.sum())
+    return rng.choice(len(advantage), count, p=advantage / advantage.sum())
 
 
 def _backbone(items: Items, cost: Floats, required: Ints, destinations: Ints) -> Ints | None:
