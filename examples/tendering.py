@@ -14,7 +14,7 @@ DATA = Path(__file__).parents[1] / "data"
 folder = Path(sys.argv[1] if len(sys.argv) > 1 else "out/tendering")
 
 roads = geocake.read_network(DATA / "helsinki.osm.pbf")
-rates = pd.read_csv(DATA / "contractors.csv")
+rates = pd.read_csv(DATA / "contractors.csv").drop(columns=["highway=motorway", "highway=trunk"])
 bids = rates.assign(max_share=40)  # No firm may have more than 40% of the length.
 
 # The lots' folder gets a bid form. Filled forms could stand in for the table of bids.

@@ -2,26 +2,33 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from geocake import zoning
+from geocake.audit import audit
 from geocake.certificate import certify
 from geocake.errors import InputError
-from geocake.model import Densities, Instance
+from geocake.model import Allocation, Densities, Instance
 from geocake.tendering.assignment import Auction, find_award
 from geocake.tendering.relaxation import prices_of
 from geocake.zoning.exact import close_gap
 
 if TYPE_CHECKING:
-    from geocake.model import Allocation, Floats, Ints
+    from geocake.model import Floats, Ints
+    from geocake.tendering.relaxation import Market
     from geocake.tendering.shares import ShareLimits
 
-__all__ = ["AwardedLots", "award_equal_lots", "draft_with_shares"]
+__all__ = ["AwardedLots", "award_equal_lots", "cheapest_of_whole_lines", "draft_with_shares"]
 
 _LEAST_SHARE = 1e-9  # A smaller share is the solver's rounding.
+
+# Trying every way stays within about a second.
+_MOST_WAYS = 100_000
+_MOST_AUDITS = 1_000
 
 
 class AwardedLots(NamedTuple):
@@ -100,6 +107,30 @@ def award_equal_lots(
     if award is None:
         return None
     return AwardedLots(replace(lots, agent=award.winner[lots.agent]).tidy(), award.total)
+
+
+def cheapest_of_whole_lines(
+    instance: Instance, market: Market, limits: ShareLimits
+) -> Allocation | None:
+    """On a tiny network, try the ways to hand out whole lines, from the cheapest up.
+
+    A few large lines that may not be cut leave annealing no small steps to take.
+    """
+    n_lines, n_agents = market.prices.shape
+    if n_lines * math.log(max(n_agents, 2)) > math.log(_MOST_WAYS):
+        return None
+    owners = np.indices((n_agents,) * n_lines).reshape(n_lines, -1).T
+    totals = market.prices[np.arange(n_lines), owners].sum(axis=1)
+    fits = np.isfinite(totals)
+    for agent, (least, most) in enumerate(zip(*limits.tolerated, strict=True)):
+        share = (owners == agent) @ market.shares
+        fits &= (least <= share) & (share <= most)
+    lines = np.flatnonzero(~instance.graph.through)
+    for owner in owners[fits][np.argsort(totals[fits], kind="stable")[:_MOST_AUDITS]]:
+        plan = replace(Allocation.from_owners(owner), edge=lines)
+        if not audit(instance, plan, optional=True):
+            return plan
+    return None
 
 
 def _search(problem: Instance, seed: int, time_limit: float | None) -> Allocation:

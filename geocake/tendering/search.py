@@ -14,7 +14,7 @@ from geocake.audit import audit
 from geocake.errors import InputError
 from geocake.progress import stage
 from geocake.tendering.descent import MELT, POLISH, descend
-from geocake.tendering.drafts import award_equal_lots, draft_with_shares
+from geocake.tendering.drafts import award_equal_lots, cheapest_of_whole_lines, draft_with_shares
 from geocake.tendering.items import handovers, lay_out
 from geocake.tendering.sliding import shares_of, slide_borders
 from geocake.tendering.weaving import weave
@@ -128,6 +128,7 @@ class Search:
         spare = (1 - self.limits.least.sum()) / (room.sum() or 1)
         last_resort = self.limits.least + spare * room
 
+        whole = cheapest_of_whole_lines(self.instance, self.market, self.limits)
         drafts: list[Allocation] = []
         for shares in (*wanted, last_resort):
             if drafts and (shares is last_resort or self._past(_LOTS_TIME)):
@@ -139,9 +140,9 @@ class Search:
                     )
                 )
             except InputError:
-                if shares is last_resort:
+                if shares is last_resort and whole is None:
                     raise
-        return drafts
+        return drafts if whole is None else [*drafts, whole]
 
     def _connected_awards(self, relaxed: Relaxed) -> Iterator[Allocation]:
         """Note the total of equal lots, and yield their awards where those are valid as zones."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from geocake.model import Allocation
+from geocake.model.arrays import offsets_of, ranges
 from geocake.tendering.items import end_nodes, hubs, uncuttable
 from geocake.tendering.relaxation import prices_of
 
@@ -110,13 +111,12 @@ def _find_slides(instance: Instance, plan: Allocation, *, remote: bool) -> _Slid
 
 def _meeting_ends(point: Ints, agent: Ints, n_agents: int) -> tuple[Ints, Ints]:
     """Pair each end with one end of every other zone at its point."""
-    from pandas import DataFrame
-
     _, one_each = np.unique(point * n_agents + agent, return_index=True)
-    at_border = np.flatnonzero(np.bincount(point[one_each])[point] > 1)
-    own = DataFrame({"point": point[at_border], "own": at_border})
-    pairs = own.merge(DataFrame({"point": point[one_each], "other": one_each}))
-    first, second = pairs[["own", "other"]].to_numpy().T
+    n_zones = np.bincount(point[one_each])
+    at_border = np.flatnonzero(n_zones[point] > 1)
+    counts = n_zones[point[at_border]]
+    first = np.repeat(at_border, counts)
+    second = one_each[ranges(offsets_of(n_zones)[point[at_border]], counts)]
     differ = agent[first] != agent[second]
     return first[differ], second[differ]
 

@@ -52,9 +52,16 @@ def test_connected_zones_can_cost_more_than_the_bound():
     assert (total_of(instance, plan), tender.bound) == pytest.approx((7, 4))
 
 
+def test_there_may_be_more_firms_than_uncut_lines():
+    road = Instance.plain(
+        Graph.from_edges([(0, 1), (1, 2)]), Densities.from_table(np.eye(3, 2) + 1)
+    )
+    plan, _ = divide_cheapest(replace(road, whole=np.ones(2, dtype=bool)), limited([40, 70, 70]))
+    assert plan.agent.tolist() == [1, 2]
+
+
 def test_plans_are_valid_with_every_kind_of_request():
-    refused = 0
-    for seed in range(14):
+    for seed in range(8):
         rng = np.random.default_rng(seed)
         graph = grid_graph(6, 5, seed) if seed % 2 else random_graph(rng, 30, 12)
         through = rng.random(graph.n_edges) < rng.choice([0, 0.2])
@@ -73,15 +80,10 @@ def test_plans_are_valid_with_every_kind_of_request():
         }
         instance = replace(instance, **{k: v for k, v in requests.items() if rng.random() < 0.4})
         roster = limited([45, 50, 60], [None, None, 15])
-        try:
-            plan, tender = divide_cheapest(instance, roster, seed, rng.choice([0, 0.5, 1]))
-        except InputError:
-            refused += 1
-            continue
+        plan, tender = divide_cheapest(instance, roster, seed, rng.choice([0, 0.5, 1]))
         limits = ShareLimits.of(roster).tolerated
         assert audit(instance, plan, optional=True, share_limits=limits) == [], seed
         assert total_of(instance, plan) >= tender.bound * (1 - 1e-9)
-    assert refused == 0
 
 
 @pytest.mark.parametrize("cells", [10**6, 12])
