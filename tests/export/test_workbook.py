@@ -60,10 +60,11 @@ def test_the_summary_has_the_points_the_total_and_the_cheapest_single_price(pric
     assert single["Cost"] == pytest.approx(3.6 * 1900 + 4.8 * 1300 + 30 * 9, rel=1e-3)
 
 
-def test_a_reopened_plan_writes_the_same_workbook(priced, tmp_path):
+def test_a_reopened_plan_writes_the_same_workbook_and_map(priced, tmp_path):
     first = priced.save(tmp_path / "first")
     again = geocake.load_plan(first).save(tmp_path / "again")
-    assert contents(again)["zones.xlsx"] == contents(first)["zones.xlsx"]
+    for name in ("zones.xlsx", "map.html"):
+        assert contents(again)[name] == contents(first)[name]
 
 
 def test_miles_change_no_amount(tmp_path):

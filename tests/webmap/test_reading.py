@@ -216,6 +216,7 @@ def test_an_award_shows_lots_and_those_who_win_nothing(show):
         "Wins nothing",
     ]
     assert sorted(shown.texts(".badge bdi")) == ["Lot 10: A", "Lot 2: A", "Lot 3: B"]
+    assert sorted(shown.texts(".badge .chip")) == ["A10", "A2", "B3"]
     assert shown.hover(*on_street(2, 0.001))[1]["Lot"] == "Lot 2"
     assert "fair" not in shown.text("#legend") + shown.text("footer")
 

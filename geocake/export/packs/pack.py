@@ -77,10 +77,10 @@ class Pack:
         """The zone in a sentence: its length, its lots, and the drive to it."""
         words = distance(self.length_m, self.units)
         if lots := [lot for lot in self.bill.classes["lot"].unique() if lot]:
-            words += f" in {', '.join(lots)}"
+            words += f" ({', '.join(lots)})"
         if self.approach_m:
             words += f", a drive of {distance(self.approach_m, self.units)} from the yard"
-        return f"The zone has {words}."
+        return f"{self.name} has {words}."
 
 
 def make_packs(layers: Layers) -> Iterator[Pack]:

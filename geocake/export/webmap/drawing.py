@@ -108,6 +108,8 @@ def _near(through: Shapes, pieces: Shapes) -> Shapes:
 def _columns(frame: pd.DataFrame, agents: pd.Index, texts: tuple[str, ...]) -> pd.DataFrame:
     """Return the columns that any layer may have. Zone ``len(agents)`` stands for nobody."""
     columns = pd.DataFrame(index=range(len(frame)))
+    if frame.empty:  # Whatever its columns, so that a reopened plan gives the same page.
+        frame = pd.DataFrame({"agent": [], "length_m": []})
     if "agent" in frame:
         zone = agents.get_indexer(as_text(frame["agent"]))
         columns["zone"] = np.where(zone < 0, len(agents), zone)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import asdict
+from string import ascii_uppercase
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -64,7 +65,7 @@ def pack_payload(pack: Pack, basemap: Basemap | None) -> dict[str, Any]:
         "title": pack.name,
         "subtitle": pack.title,
         "valid": pack.valid,
-        "verdict": [f"{pack.name}'s lines are in colour, and all others in grey.", pack.extent],
+        "verdict": [pack.extent, "Its lines are in colour, and all others in grey."],
         "credit": pack.credit,
         "units": pack.units,
         "amountWord": pack.bill.amount_word,
@@ -75,7 +76,9 @@ def pack_payload(pack: Pack, basemap: Basemap | None) -> dict[str, Any]:
 
 def _drawn(drawing: Drawing, summary: pd.DataFrame, basemap: Basemap | None) -> dict[str, Any]:
     rows = summary.to_dict("records")
-    tags = _tags([row["name"] for row in rows])
+    has_lots = any(anchor["lot"] for anchors in drawing.anchors.values() for anchor in anchors)
+    # Lots have numbers of their own, so their winners get letters.
+    tags = [*map(_letters, range(len(rows)))] if has_lots else _tags([row["name"] for row in rows])
     agents = [
         {
             "name": row["name"],
@@ -109,6 +112,16 @@ def _tags(names: list[str]) -> list[str]:
     endings = [re.search(r"(?<![0-9])[0-9]{1,4}$", name) for name in names]
     own = [str(int(ending.group())) for ending in endings if ending]
     return own if len(set(own)) == len(names) else [str(k + 1) for k in range(len(names))]
+
+
+def _letters(number: int) -> str:
+    """Count from 0 in letters, as a spreadsheet names its columns.
+
+    >>> _letters(0), _letters(25), _letters(26)
+    ('A', 'Z', 'AA')
+    """
+    rounds, letter = divmod(number, len(ascii_uppercase))
+    return (_letters(rounds - 1) if rounds else "") + ascii_uppercase[letter]
 
 
 def _finite(value: Any) -> float | None:

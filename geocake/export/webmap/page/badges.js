@@ -8,7 +8,8 @@ function addBadges({ map, plan, state, isolate }) {
   const few = plan.agents.flatMap((agent) => agent.anchors).length <= MOST_ZONES_TO_NAME;
   const badges = plan.agents.flatMap((agent, zone) => agent.anchors.map(({ x, y, lot }) => {
     const words = typed(lot ? `${lot}: ${agent.name}` : agent.name);
-    const label = element("div", few ? "badge" : "badge small", chip(agent), words);
+    const tag = (plan.kind === "pack" ? "" : agent.tag) + (lot.match(/\d+$/)?.[0] ?? "");
+    const label = element("div", few ? "badge" : "badge small", chip({ ...agent, tag }), words);
     const icon = L.divIcon({ html: label, className: "", iconSize: [0, 0] });
     const marker = L.marker(plan.grid.toLatLng(x, y), { icon, keyboard: false });
     marker.on("click", () => isolate(state.zone === zone ? null : zone)).addTo(map);

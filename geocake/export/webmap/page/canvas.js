@@ -1,6 +1,7 @@
 // Draws the whole plan on one canvas. While the map moves, Leaflet only slides that canvas.
 
 const WIDTH_BY_RANK = [1, 1.35, 1.8, 2.3];
+const SLIM = 0.75; // the width of a line that is only there for context, against that of a zone's
 const LINES_IN_A_STROKE = 64; // browsers fill many small paths far faster than one large one
 const SHORTEST_SEGMENT = 2; // pixels
 const DIMMED = "#d5d7da";
@@ -91,7 +92,7 @@ function paint(context, view, plan, state) {
 
   for (const [{ table, band }, shapes] of shown.filter(([overlay]) => overlay.band)) {
     // Bands narrow with the lines, so that a far view is not all band.
-    const width = base + band.extra * Math.min(0.3 + base / 3, 1);
+    const width = base * (band.slim ? SLIM : 1) + band.extra * Math.min(0.3 + base / 3, 1);
     context.setLineDash(band.dashed ? [2 + width, 2 + 2 * width] : []);
     strokeLines(context, view, table, shapes, () => band.colour, () => width);
   }

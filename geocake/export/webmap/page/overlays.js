@@ -45,7 +45,7 @@ function listOverlays(plan) {
     },
     {
       id: "through", label: inPack ? "Other lines" : "Through lines", table: through, on: true,
-      band: { colour: "#c9cdd3", extra: 0.2 },
+      band: { colour: "#c9cdd3", extra: 0, slim: true },
       describe: (shape) => ({
         title: through.columns.street?.[shape] || "Unnamed line",
         rows: [

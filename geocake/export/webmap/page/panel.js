@@ -45,6 +45,7 @@ function fillNotes(plan) {
     plan.subtitle ?? `${formatLength(plan.length)} in ${lots ? counted(lots, "lot") : zones}`;
   byId("credit").textContent = plan.credit ?? "";
   byId("measure").textContent = plan.kind === "fair" ? "Load against fair" : "Part of length";
+  byId("legend-title").textContent = plan.kind === "fair" ? "Zones" : "Agents";
   byId("legend").hidden = plan.kind === "pack";
   byId("load-note").hidden = plan.kind !== "fair";
   const measure = plan.amountWord ? `${plan.amountWord}, by its own measure,` : "length";
