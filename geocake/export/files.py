@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import ctypes
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
+import pyarrow as pa
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geocake.export.field import MOST_FEATURES
@@ -29,6 +33,8 @@ __all__ = ["write_layers"]
 # One waits for the workbook's process. Of the other two, one can work in GEOS or Arrow while the
 # other holds Python's lock.
 _WRITERS = 3
+# Each writer needs up to 0.5 GB for a million lines. Past this many, memory matters more than time.
+_MOST_LINES_AT_ONCE = 400_000
 
 
 def write_layers(
@@ -43,24 +49,41 @@ def write_layers(
     """Write every file that shows the plan, in an empty folder."""
     chosen = chosen_formats(formats, awarded=layers.awarded)
     basemap = choose_basemap(tiles, tiles_credit)
-    with quiet_gdal(), writable_folder(folder) as place, ThreadPoolExecutor(_WRITERS) as pool:
+    with quiet_gdal(), writable_folder(folder) as place:
         jobs: list[Callable[[], None]] = [partial(entry.write, layers, place) for entry in chosen]
         jobs.append(partial(write_map, layers, place / MAP_FILE, basemap))
         if packs:
             jobs += _pack_jobs(layers, place / PACKS_FOLDER, chosen, basemap)
+        large = len(layers.pieces) + len(layers.excluded) > _MOST_LINES_AT_ONCE
         try:
-            for job in [pool.submit(job) for job in jobs]:
-                job.result()
+            (_run_in_turn if large else _run_together)(jobs)
         except (DataLayerError, DataSourceError) as error:  # As GDAL reports a full disk.
             raise OSError(str(error)) from error
-        finally:
-            pool.shutdown(cancel_futures=True)
     if "kml" in formats and not packs and len(layers.pieces) > MOST_FEATURES:
         log.warning(
             "zones.kml has %s features, and Google My Maps takes %s. Those of --packs fit.",
             f"{len(layers.pieces):,}",
             f"{MOST_FEATURES:,}",
         )
+
+
+def _run_together(jobs: list[Callable[[], None]]) -> None:
+    with ThreadPoolExecutor(_WRITERS) as pool:
+        try:
+            for job in [pool.submit(job) for job in jobs]:
+                job.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _run_in_turn(jobs: list[Callable[[], None]]) -> None:
+    """Run one writer at a time, each with the memory that earlier work has let go of."""
+    for job in jobs:
+        pa.default_memory_pool().release_unused()
+        if sys.platform == "linux":
+            with suppress(AttributeError):  # Only glibc has this, and only glibc needs it.
+                ctypes.CDLL(None).malloc_trim(0)
+        job()
 
 
 def _pack_jobs(

@@ -17,7 +17,7 @@ from geocake.export.columns import to_arrow, to_pandas
 from geocake.export.paths import readable, writable
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator, Mapping
+    from collections.abc import Iterable, Iterator, Mapping
     from pathlib import Path
 
     from pandas import DataFrame
@@ -32,6 +32,7 @@ __all__ = [
     "write_vector",
 ]
 
+_BATCH = 100_000  # Shapes whose WKB is held as Python objects at once.
 # In place of the time of writing, so that a plan always gives the same bytes.
 _FIXED_TIME = "2000-01-01T00:00:00.000Z"
 _STYLES_TABLE = """
@@ -60,12 +61,24 @@ def quiet_gdal() -> Iterator[None]:
         yield
 
 
-def write_vector(frame: gpd.GeoDataFrame, path: Path, geometry: str, **options: Any) -> None:
-    """Hand a layer to GDAL as one Arrow table. `options` go to `pyogrio.write_arrow`."""
+def write_vector(
+    frame: gpd.GeoDataFrame,
+    path: Path,
+    geometry: str,
+    *,
+    shapes: Iterable[Any] | None = None,
+    **options: Any,
+) -> None:
+    """Hand a layer to GDAL as one Arrow table. `options` go to `pyogrio.write_arrow`.
+
+    `shapes` yields the geometry in batches, in place of the frame's, if it is too large to hold.
+    """
     table = to_arrow(frame.drop(columns=frame.geometry.name))
-    shapes = pa.array(shapely.to_wkb(frame.geometry.to_numpy(), output_dimension=2), pa.binary())
+    if shapes is None:
+        shapes = np.array_split(frame.geometry.to_numpy(), len(frame) // _BATCH + 1)
+    batches = [pa.array(shapely.to_wkb(batch, output_dimension=2), pa.binary()) for batch in shapes]
     pyogrio.write_arrow(
-        table.append_column("geom", shapes),
+        table.append_column("geom", pa.chunked_array(batches, pa.binary())),
         path,
         geometry_name="geom",
         geometry_type=geometry,
@@ -75,13 +88,20 @@ def write_vector(frame: gpd.GeoDataFrame, path: Path, geometry: str, **options: 
 
 
 def add_layer(
-    path: Path, name: str, frame: gpd.GeoDataFrame, geometry: str, *, credit: str | None = None
+    path: Path,
+    name: str,
+    frame: gpd.GeoDataFrame,
+    geometry: str,
+    *,
+    credit: str | None = None,
+    shapes: Iterable[Any] | None = None,
 ) -> None:
-    """Add a layer to a GeoPackage, which is made if it does not exist."""
+    """Add a layer to a GeoPackage, which is made if need be. `shapes` is as for `write_vector`."""
     write_vector(
         frame,
         path,
         geometry,
+        shapes=shapes,
         driver="GPKG",
         layer=name,
         dataset_options={"VERSION": "1.2"},

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import geopandas as gpd
-import numpy as np
-import pandas as pd
 import shapely
 
 from geocake.export.geopackage import add_layer, add_styles, add_table
@@ -15,7 +14,7 @@ from geocake.export.style import categorized_qml, excluded_qml, plain_qml
 from geocake.export.territories import draw_territories
 
 if TYPE_CHECKING:
-    from collections.abc import Collection, Mapping
+    from collections.abc import Collection, Iterator, Mapping
     from pathlib import Path
 
     from geocake.export.layers import Layers
@@ -27,28 +26,39 @@ _BLACK = "#222222"
 _YELLOW = "#ffe14d"
 _GREEN = "#9be08a"
 _RED = "#e00000"
+_BAND_MM = 1.2  # Wide enough to show on both sides of a zone's own line.
+
+
+class _Layer(NamedTuple):
+    """A layer's features, their type of geometry and their style, as `add_layer` takes them."""
+
+    frame: gpd.GeoDataFrame
+    geometry: str
+    style: str
+    shapes: Iterator[list[shapely.Geometry | None]] | None = None
 
 
 def write(layers: Layers, folder: Path) -> None:
     """Write the layers that hold something, each with its style."""
     path = folder / "zones.gpkg"
     names = list(layers.summary["name"])
-    colours = list(layers.summary["colour"])
-    line_style = categorized_qml(names, colours, geometry="line")
-    area_style = categorized_qml(names, colours, geometry="polygon")
-    point_style = categorized_qml(names, colours, geometry="point")
+    by_agent = partial(categorized_qml, names, list(layers.summary["colour"]))
+    line_style = by_agent(geometry="line")
+    zones = layers.summary.rename(columns={"name": "agent"})
+    zones = gpd.GeoDataFrame(zones, geometry=[None] * len(zones), crs=layers.pieces.crs)
+    territories = draw_territories(layers.pieces, names)
     contents = {
-        "pieces": (layers.pieces, "LineString", line_style),
-        "zones": (_zones(layers), "MultiLineString", line_style),
-        "territories": (draw_territories(layers.pieces, names), "MultiPolygon", area_style),
-        "handovers": (layers.handovers, "Point", plain_qml("point", _BLACK)),
-        "depots": (layers.depots, "Point", point_style),
-        "excluded": (layers.excluded, _geometry_type(layers.excluded), excluded_qml()),
-        "changes": (layers.changes, "LineString", plain_qml("line", _YELLOW, width=2.2)),
-        "faults": (layers.faults, "LineString", plain_qml("line", _RED, width=1.2)),
+        "pieces": _Layer(layers.pieces, "LineString", line_style),
+        "zones": _Layer(zones, "MultiLineString", line_style, _zone_shapes(layers.pieces, names)),
+        "territories": _Layer(territories, "MultiPolygon", by_agent(geometry="polygon")),
+        "handovers": _Layer(layers.handovers, "Point", plain_qml("point", _BLACK)),
+        "depots": _Layer(layers.depots, "Point", by_agent(geometry="point")),
+        "excluded": _Layer(layers.excluded, _geometry_type(layers.excluded), excluded_qml()),
+        "changes": _band(layers.changes, _YELLOW, width=2.2),
+        "faults": _band(layers.faults, _RED),
     }
     if layers.borders is not None:
-        contents["borders"] = (layers.borders, "LineString", plain_qml("line", _GREEN, width=1.2))
+        contents["borders"] = _band(layers.borders, _GREEN)
     # An empty layer says "none" only where the reader asked the question.
     expected = {"handovers", "changes"} if layers.report.changes else {"handovers"}
     styles = _add_layers(path, contents, layers.report.credit, expected)
@@ -62,27 +72,28 @@ def write(layers: Layers, folder: Path) -> None:
 def write_pack(pack: Pack, folder: Path) -> None:
     """Write one agent's pieces, with its handovers and its depot if it has any."""
     path = folder / "zones.gpkg"
-    own = [pack.name], [pack.colour]
+    own = partial(categorized_qml, [pack.name], [pack.colour])
     contents = {
-        "pieces": (pack.pieces, "LineString", categorized_qml(*own, geometry="line")),
-        "handovers": (pack.handovers, "Point", plain_qml("point", _BLACK)),
-        "depots": (pack.depots, "Point", categorized_qml(*own, geometry="point")),
+        "pieces": _Layer(pack.pieces, "LineString", own(geometry="line")),
+        "handovers": _Layer(pack.handovers, "Point", plain_qml("point", _BLACK)),
+        "depots": _Layer(pack.depots, "Point", own(geometry="point")),
     }
     add_styles(path, _add_layers(path, contents, pack.credit))
 
 
+def _band(lines: gpd.GeoDataFrame, colour: str, *, width: float = _BAND_MM) -> _Layer:
+    return _Layer(lines, "LineString", plain_qml("line", colour, width=width))
+
+
 def _add_layers(
-    path: Path,
-    contents: Mapping[str, tuple[gpd.GeoDataFrame, str, str]],
-    credit: str | None,
-    expected: Collection[str] = (),
+    path: Path, contents: Mapping[str, _Layer], credit: str | None, expected: Collection[str] = ()
 ) -> dict[str, str]:
     """Add the layers that hold something or are `expected`, and return their styles."""
     styles = {}
-    for name, (frame, geometry, style) in contents.items():
-        if len(frame) or name in expected:
-            add_layer(path, name, frame, geometry, credit=credit)
-            styles[name] = style
+    for name, layer in contents.items():
+        if len(layer.frame) or name in expected:
+            add_layer(path, name, layer.frame, layer.geometry, credit=credit, shapes=layer.shapes)
+            styles[name] = layer.style
     return styles
 
 
@@ -91,12 +102,11 @@ def _geometry_type(frame: gpd.GeoDataFrame) -> str:
     return str(kinds[0]) if len(kinds) == 1 else "Unknown"
 
 
-def _zones(layers: Layers) -> gpd.GeoDataFrame:
-    """Return all of an agent's lines as one feature, with its row of the summary."""
-    agent = pd.Index(layers.summary["name"]).get_indexer(layers.pieces["agent"])
-    order = np.argsort(agent, kind="stable")
-    shapes = np.full(len(layers.summary), None, dtype=object)
-    lines = layers.pieces.geometry.to_numpy()[order]
-    shapely.multilinestrings(lines, indices=agent[order], out=shapes)
-    columns = layers.summary.rename(columns={"name": "agent"})
-    return gpd.GeoDataFrame(columns, geometry=shapes, crs=layers.pieces.crs)
+def _zone_shapes(
+    pieces: gpd.GeoDataFrame, names: list[str]
+) -> Iterator[list[shapely.Geometry | None]]:
+    """Yield each agent's lines as one shape. All at once, they would double the plan's memory."""
+    lines = pieces.geometry.to_numpy()
+    rows_of = pieces.groupby("agent").indices
+    for name in names:
+        yield [shapely.multilinestrings(lines[rows_of[name]]) if name in rows_of else None]

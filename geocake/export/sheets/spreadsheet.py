@@ -22,6 +22,7 @@ __all__ = ["Book", "Column", "Sheet", "new_book", "sheet_names"]
 _LONGEST_SHEET_NAME = 31
 _MOST_ROWS = 1_000_000  # Excel has 1,048,576, and the totals need some.
 _HEADING_ROWS = 2
+_SIDE_MARGIN_INCHES = 0.4
 _LINE_POINTS = 15
 _TALLEST_ROW_POINTS = 409
 
@@ -66,6 +67,7 @@ class Book:
             ("freeze_panes", _HEADING_ROWS, 0),
             ("repeat_rows", 0, _HEADING_ROWS - 1),
             ("set_landscape",),
+            ("set_margins", _SIDE_MARGIN_INCHES, _SIDE_MARGIN_INCHES),
             ("fit_to_pages", 1, 0),
             ("set_footer", "&R&P / &N"),
             ("write_string", 0, 0, plain_text(title), _style(bold=True, font_size=14)),
