@@ -28,11 +28,14 @@ SECTIONS = {
     "rates": ("Unlike rates", "options", "unlike_rates"),
     "options": ("Whole lines and the time limit", "options", "limits"),
     "picture": ("Zones side by side", "picture", "side_by_side"),
+    "districts": ("Checking districts", "districts", "districts"),
+    "cheapest": ("Cheapest zones", "tendering", "cheapest_zones"),
     "replan": ("Re-planning", "replanning", "replan"),
     "protocols": ("Protocols", "protocols", "protocol_speed"),
     "startup": ("Starting up", "commands", "startup"),
     "command": ("The whole command", "commands", "whole_command"),
     "map": ("The map", "browser", "map_speed"),
+    "panel": ("The QGIS panel", "panel", "panel_speed"),
     "scale": ("Scaling", "commands", "scaling"),
 }
 _VERSIONS = ("geocake", "numba", "geopandas", "pymetis", "kahip", "gerrychain")
