@@ -26,6 +26,7 @@ __all__ = [
     "add_layer",
     "add_styles",
     "add_table",
+    "column_names",
     "quiet_gdal",
     "read_layers",
     "write_single_layer",
@@ -137,6 +138,14 @@ def read_layers(path: Path, names: tuple[str, ...]) -> dict[str, DataFrame]:
     with readable(path) as package:
         present = (name for name, _ in pyogrio.list_layers(package) if name in names)
         return {name: _read_layer(package, name) for name in present}
+
+
+def column_names(path: Path, layer: str) -> list[str]:
+    """Return the columns of a layer, or none if the GeoPackage has no such layer."""
+    with readable(path) as package:
+        if layer not in pyogrio.list_layers(package)[:, 0]:
+            return []
+        return list(pyogrio.read_info(package, layer=layer)["fields"])
 
 
 def _read_layer(path: Path, name: str) -> DataFrame:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import re
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,7 +19,6 @@ __all__ = [
     "amount_word",
     "as_text",
     "guess_class_column",
-    "guess_name_column",
     "line_classes",
     "line_lots",
     "line_names",
@@ -28,35 +26,19 @@ __all__ = [
     "prominence",
 ]
 
-# Patterns for a whole column name, in lower case with only its letters and digits, best first.
-_NAME_COLUMNS = (
-    "name",
-    "(street|st|str|road|rd|full)(name)?|name1",
-    "nom|nombre|nome|naam|navn|nimi|nazwa|strasse|strassenname|rue|calle|rua|odonyme|toponyme",
-    "(?!file|user|layer).*name.*|nom(?!inal).*|label",
-    "ref|road(classification)?number",
-)
-_CLASS_COLUMNS = (
-    "highway|fclass",
-    "railway|power|waterway|manmade",
-    "(road|rd|street|func|functional)?(class|classification|function)|classe|clase|klasse",
-    "(road|rd|line|cable|pipe|std)?type|typ|tipo|category|kind|mtfcc",
-    "material|voltage|diameter",
-)
 _RANKS = {"motorway": 3, "trunk": 3, "primary": 2, "secondary": 2, "tertiary": 1}
 
 
 def line_names(layers: Layers) -> pd.Series | None:
     """Return each piece's street name, which may be empty, or None if the source has no names."""
     stored = layers.report.network.name_column
-    column = exported_name(stored, layers.pieces) if stored else guess_name_column(layers.pieces)
-    return names_in(layers.pieces, column)
+    return names_in(layers.pieces, stored and exported_name(stored, layers.pieces))
 
 
 def line_classes(layers: Layers) -> pd.Series | None:
     """Return each piece's class, which may be empty, or None if the source has no classes."""
     stored = layers.report.network.class_column
-    column = exported_name(stored, layers.pieces) if stored else guess_class_column(layers.pieces)
+    column = exported_name(stored, layers.pieces) if stored else None
     return None if column is None else _labels(layers.pieces[column])
 
 
@@ -83,15 +65,9 @@ def names_in(lines: pd.DataFrame, column: str | None) -> pd.Series | None:
     return names
 
 
-def guess_name_column(lines: pd.DataFrame) -> str | None:
-    """Pick the column of street names by its heading, for a plan that does not record it."""
-    texts = (name for name in _matching(lines, _NAME_COLUMNS) if lines[name].dtype.kind == "O")
-    return next(texts, None)
-
-
-def guess_class_column(lines: pd.DataFrame) -> str | None:
-    """Pick the column of classes by its heading, for a plan that does not record it."""
-    return next(iter(_matching(lines, _CLASS_COLUMNS)), None)
+def guess_class_column(lines: pd.DataFrame) -> str | None:  # OLD
+    """Do not guess: the report names the column."""
+    return None
 
 
 def prominence(classes: pd.Series) -> Ints:
@@ -131,13 +107,3 @@ def _spelt_out(text: str) -> str:
         return "; ".join(map(str, json.loads(text)))
     except ValueError:
         return text
-
-
-def _matching(pieces: pd.DataFrame, patterns: tuple[str, ...]) -> list[str]:
-    plain = {column: re.sub(r"[\W_]", "", str(column).casefold()) for column in pieces.columns}
-    return [
-        column
-        for pattern in patterns
-        for column, letters in plain.items()
-        if re.fullmatch(pattern, letters) and pieces[column].notna().any()
-    ]

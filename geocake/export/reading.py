@@ -10,7 +10,8 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geocake.errors import InputError
 from geocake.export.columns import OWN_COLUMNS
-from geocake.export.geopackage import read_layers
+from geocake.export.format_1 import upgrade_layers
+from geocake.export.geopackage import column_names, read_layers
 from geocake.export.layers import EXTRA_TABLES, Layers
 
 if TYPE_CHECKING:
@@ -41,6 +42,8 @@ def read_plan_layers(folder: Path, report: Report) -> Layers:
     path = folder / "zones.gpkg"
     try:
         found = read_layers(path, ("pieces", "borders", *_OPTIONAL_LAYERS, *EXTRA_TABLES))
+        summary_columns = column_names(path, "zones")
+        is_format_1 = "load" in summary_columns and "approach_m" not in summary_columns
     except (DataLayerError, DataSourceError, OSError) as error:
         raise InputError(f"{path} is missing or damaged. Restore it, or divide again.") from error
     if "pieces" not in found or not set(OWN_COLUMNS) <= set(found["pieces"]):
@@ -48,10 +51,6 @@ def read_plan_layers(folder: Path, report: Report) -> Layers:
     for name, columns in _OPTIONAL_LAYERS.items():
         empty = gpd.GeoDataFrame(dict.fromkeys(columns, ()), geometry=[], crs=found["pieces"].crs)
         found.setdefault(name, empty)
-    # Plans of format 1 had no through lines, and every depot was held.
-    if "through" not in found["excluded"]:
-        found["excluded"].insert(found["excluded"].shape[1] - 1, "through", False)
-    if "rule" not in found["depots"]:
-        found["depots"].insert(1, "rule", "hold")
     summary = pd.DataFrame([vars(agent) for agent in report.agents])
-    return Layers(**found, summary=summary, report=report)
+    layers = Layers(**found, summary=summary, report=report)
+    return upgrade_layers(layers) if is_format_1 else layers

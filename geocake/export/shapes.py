@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 
 from geocake.export.columns import free_names, to_arrow, to_pandas
-from geocake.export.labels import guess_name_column, names_in
+from geocake.export.labels import names_in
 from geocake.model import Allocation
 from geocake.model.cutting import cut_lines
 
@@ -62,8 +62,7 @@ def source_ids(network: Network, feature: Ints) -> pd.Series:
 
 def street_names(network: Network, feature: Ints) -> pd.Series | None:
     """Return the street names of some features, or None if the source has no names."""
-    column = network.name_column or guess_name_column(network.attributes)
-    return names_in(network.attributes.iloc[feature], column)
+    return names_in(network.attributes.iloc[feature], network.name_column)
 
 
 def pieces_layer(network: Network, instance: Instance, allocation: Allocation) -> gpd.GeoDataFrame:
@@ -140,7 +139,7 @@ def excluded_layer(network: Network) -> gpd.GeoDataFrame:
         "source_id": ids,
         "reason": excluded["reason"],
         "length_m": excluded["length_m"],
-        "through": excluded.get("through", False),
+        "through": excluded["through"],
     }
     names = street_names(network, excluded["feature"].to_numpy(dtype=np.int64))
     if names is not None:

@@ -1,8 +1,11 @@
 import csv
+import dataclasses
 import datetime as dt
 import json
 import sqlite3
+import typing
 from contextlib import closing
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -12,7 +15,9 @@ import pytest
 import shapely
 
 import geocake
+from geocake.export import files, geopackage
 from geocake.export.layers import EXTRA_TABLES
+from geocake.report import Report
 from tests.api.towns import contents, town
 
 NAMES = ["=1+1", 'a/b: "<x>" & [y]', 'A/B: "<X>" & [Y]!', "مقاول " * 7 + "1"]
@@ -135,3 +140,39 @@ def test_features_with_no_line_are_listed_as_excluded(tmp_path):
     streets.loc["h"] = {"geometry": shapely.Point(500_000, 5_000_000)}
     geocake.divide(streets.set_crs(32631, allow_override=True), agents=2).save(tmp_path)
     assert geocake.load_plan(tmp_path).excluded["source_id"].sort_values().tolist() == ["g", "h"]
+
+
+def test_a_large_plan_is_written_in_turn_and_in_batches_to_the_same_files(
+    plan, folder, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(files, "_MOST_LINES_AT_ONCE", 0)
+    monkeypatch.setattr(geopackage, "_BATCH", 7)
+    plan.save(tmp_path, format=["shapefile", "kml", "gpx"])
+    for name in ("zones.shp", "zones.xlsx", "map.html"):
+        assert contents(tmp_path)[name] == contents(folder)[name]
+    assert geocake.load_plan(tmp_path).zones.equals(geocake.load_plan(folder).zones)
+
+
+def test_through_lines_are_excluded_by_name_and_styled_apart(tmp_path):
+    geocake.divide(town(4), 2, where="highway = 'primary'", output=tmp_path)
+    excluded = gpd.read_file(tmp_path / "zones.gpkg", layer="excluded")
+    assert sorted(excluded["street"]) == ["Column 1", "Column 2", "Row 1", "Row 2"]
+    assert excluded["through"].all()
+    with closing(sqlite3.connect(tmp_path / "zones.gpkg")) as database:
+        styles = dict(database.execute("SELECT f_table_name, styleQML FROM layer_styles"))
+    assert 'label="Through lines"' in styles["excluded"]
+
+
+def test_the_docs_name_every_key_of_the_report():
+    def keys_of(kind):
+        for inner in typing.get_args(kind):
+            yield from keys_of(inner)
+        if dataclasses.is_dataclass(kind):
+            for name, hint in typing.get_type_hints(kind).items():
+                yield name
+                yield from keys_of(hint)
+
+    page = (Path(__file__).parents[2] / "docs" / "outputs.md").read_text(encoding="utf-8")
+    keys = set(keys_of(Report))
+    assert {"approach_m", "winner"} <= keys
+    assert {key for key in keys if f"`{key}`" not in page} == set()

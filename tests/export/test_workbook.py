@@ -2,13 +2,14 @@
 
 import re
 import sys
+from pathlib import Path
 
 import openpyxl
 import pytest
 
 import geocake
 from geocake.export.sheets import rendering
-from tests.api.towns import contents, lines, town
+from tests.api.towns import contents, lines, lonlat, town
 
 BIDS = [
     {"name": "Ash", "rate": 1000, "highway=primary": 2500, "point_rate": 7},
@@ -136,3 +137,39 @@ def test_a_second_process_writes_the_same_bytes_or_is_done_without(
     else:
         monkeypatch.setattr(sys, "executable", str(tmp_path / "python-gone"))
     assert contents(priced.save(tmp_path / "there"))["zones.xlsx"] == expected
+
+
+def test_names_and_classes_that_were_turned_off_stay_off(tmp_path):
+    plan = geocake.divide(town(3), ["A"], name_column="none", class_column="none")
+    reopened = geocake.load_plan(plan.save(tmp_path / "first"))
+    first = rows_of(workbook(reopened, tmp_path / "again")["A"])[0]
+    assert first["Street"] == "Line 0"
+    assert "Class" not in first
+
+
+def test_a_plan_of_format_1_lists_the_streets_that_it_did(tmp_path):
+    stored = Path(__file__).parents[1] / "api" / "format_1" / "plan"
+    plan = geocake.load_plan(stored)
+    sheet = workbook(plan, tmp_path).worksheets[1]
+    own = plan.zones[plan.zones["agent"] == sheet["A1"].value]
+    listed = {(row["Street"], row["Class"]) for row in rows_of(sheet)}
+    assert set(zip(own["name"], own["highway"], strict=True)) <= listed
+
+
+def test_the_summary_gives_the_drive_from_a_yard(tmp_path):
+    road = lines([[(0, 0), (2000, 0)]])
+    plan = geocake.divide(road, [{"name": name, **lonlat(0, 0)} for name in "AB"])
+    rows = rows_of(workbook(plan, tmp_path)["Summary"])[:2]
+    assert sorted(row["Drive to zone (m)"] for row in rows) == pytest.approx([0, 1000], abs=1)
+
+
+def test_an_award_is_added_up_by_lot_and_its_losers_get_no_sheet_or_pack(tmp_path):
+    geocake.divide(town(), 3, output=tmp_path / "lots")
+    bids = [{"name": "Ash", "rate": 100}, {"name": "Birch", "rate": 900}]
+    book = workbook(geocake.award(tmp_path / "lots", bids=bids), tmp_path / "won", packs=True)
+    ash, birch, *_ = rows_of(book["Summary"])
+    assert (ash["Lots"], birch["Sheet"]) == ("Zone 1, Zone 2, Zone 3", "(wins nothing)")
+    *lots, total = rows_of(book["Ash"])[-4:]
+    assert [lot["Street"] for lot in lots] == [f"Subtotal for Zone {k}" for k in (1, 2, 3)]
+    assert [lot["Cost"] for lot in lots] == pytest.approx([total["Cost"] / 3] * 3, rel=2e-3)
+    assert [pack.name for pack in (tmp_path / "won" / "packs").iterdir()] == ["Ash"]

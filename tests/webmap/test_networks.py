@@ -7,6 +7,7 @@ import pytest
 import shapely
 
 from geocake.errors import InputError
+from geocake.export.format_1 import upgrade_layers
 from geocake.export.labels import line_classes, line_names
 from geocake.export.webmap import build_map, drawing, write_map
 from geocake.export.webmap.basemap import choose_basemap
@@ -101,8 +102,8 @@ def test_no_zone_vanishes_however_coarse_the_map(show, monkeypatch):
         ({"filename": ["a.shp"], "nominal_kv": ["20"], "width": [3]}, None, None),
     ],
 )
-def test_name_and_class_columns_are_recognised(columns, name, kind):
-    layers = replace(town(), pieces=pd.DataFrame(columns), report=REPORT)
+def test_a_plan_of_format_1_keeps_its_names_and_classes(columns, name, kind):
+    layers = upgrade_layers(replace(town(), pieces=pd.DataFrame(columns), report=REPORT))
     found = [find(layers) for find in (line_names, line_classes)]
     assert [None if column is None else column[0] for column in found] == [name, kind]
 

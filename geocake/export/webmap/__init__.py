@@ -1,8 +1,8 @@
 """The interactive map: one HTML file that needs no network.
 
 `payload` and `drawing` turn a plan into compact data, `markup` puts it in a page, and the scripts
-in ``page/`` draw it. `document` makes that page a `folium.Map`. ``leaflet/`` holds Leaflet 1.9.4
-under its own licence.
+in ``page/`` draw it as ``styles/`` says. `document` makes that page a `folium.Map`. ``leaflet/``
+holds Leaflet 1.9.4 under its own licence.
 """
 
 from __future__ import annotations

@@ -31,7 +31,7 @@ def whole_page(payload: dict[str, Any]) -> str:
 
 def head(payload: dict[str, Any]) -> str:
     """Return the title, the styles and the scripts."""
-    styles = "\n".join(_asset(f"page/{name}.css") for name in _STYLES)
+    styles = "\n".join(_asset(f"styles/{name}.css") for name in _STYLES)
     scripts = "\n".join(_asset(f"page/{name}.js") for name in _SCRIPTS)
     return (
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
