@@ -168,6 +168,7 @@ def _name_tag(columns: list[_Column]) -> _Column | None:
 
 
 def _guess_names(columns: list[_Column]) -> _Column | None:
+    """Rank the columns that may hold names, take the best, and then any that completes it."""
     texts = [column for column in columns if column.is_text and not column.is_headed(_OTHER_NAME)]
     candidates = [column for column in texts if column.is_headed(_PLAIN_NAME) and column.n_values]
     candidates.sort(key=lambda column: column.heading != "name")
@@ -214,7 +215,8 @@ def _with_full_names(
     attributes: pd.DataFrame, names: _Column, columns: list[_Column]
 ) -> tuple[pd.DataFrame, str]:
     """Put the names together, where the source has only their stems, suffixes and directions."""
-    if names.share_with(_STREET_WORD) > _MOST or "full_name" in attributes:
+    is_taken = any(column.name.lower() == "full_name" for column in columns)
+    if is_taken or names.share_with(_STREET_WORD) > _MOST:
         return attributes, names.name
     texts = [column for column in columns if column.is_text and column is not names]
     suffixes = [
@@ -267,7 +269,8 @@ def _holds_classes(column: _Column, names: _Column | None) -> bool:
         return False
     if not column.is_text or column.is_headed(_OSM_CLASS) or names is None:
         return True
-    return not column.holds_only(_SUFFIX) and not column.is_part_of(names)
+    opens_names = column.share_with(_STREET_WORD) > _MOST and column.is_part_of(names)  # Rue, Via
+    return not column.holds_only(_SUFFIX) and not opens_names
 
 
 def _best_filled(candidates: list[_Column]) -> _Column:

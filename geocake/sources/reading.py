@@ -19,6 +19,7 @@ from geocake.sources.geometry.ground import WGS84, Ground, could_be_degrees, is_
 from geocake.sources.matching.regions import read_bbox, read_boundary
 from geocake.sources.opening import Opening, download_features, is_graph, open_source
 from geocake.sources.readers.files import layer_names
+from geocake.sources.readers.scratch import check_machine
 from geocake.sources.source import choices
 from geocake.sources.topology.building import build_network
 from geocake.sources.topology.ledger import Ledger
@@ -181,7 +182,11 @@ def read_network(
         class_column=class_column,
     )
     provenance = Provenance(features.name, features.checksum, _options(given), features.credit)
-    return build_network(features, rules, provenance)
+    try:
+        return build_network(features, rules, provenance)
+    except (RuntimeError, shapely.errors.GEOSException) as error:
+        check_machine(error, features.name)
+        raise
 
 
 def download(

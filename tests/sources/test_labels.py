@@ -39,6 +39,11 @@ def test_names_in_parts_are_put_together():
     assert labels.attributes[labels.name_column].tolist() == [*FULL[:4], "N MAIN ST", "S MAIN ST"]
 
 
+def test_a_word_of_the_name_is_a_class_only_if_it_is_no_word_for_a_street():
+    assert chosen(nom=["Rue Haute", "Chemin Vert"], type=["rue", "chemin"]) == ("nom", None)
+    assert chosen(name=["Main 1", "Lateral 2"], type=["main", "lateral"]) == ("name", "type")
+
+
 def test_a_nearly_empty_tag_is_not_the_class():
     assert chosen(highway=["track"] + [None] * 5, power=["line"] * 6)[1] == "power"
 

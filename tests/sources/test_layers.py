@@ -15,7 +15,7 @@ import shapely
 from pyogrio.errors import DataSourceError
 
 from geocake.errors import InputError
-from geocake.sources import read_layer
+from geocake.sources import read_layer, reading
 from geocake.sources.readers import domains
 from tests.sources.helpers import LOCAL, frame, metres, read
 from tests.support import CASES
@@ -225,6 +225,7 @@ def test_names_that_look_like_dates_stay_text(tmp_path):
         ("plain.parquet", pyarrow.parquet, "read_table", pa.ArrowMemoryError("malloc failed")),
         ("two_folders.kml", pyogrio, "read_dataframe", DataSourceError("Out of memory")),
         ("two_folders.kml", pyogrio, "read_info", shapely.errors.GEOSException("std::bad_alloc")),
+        ("two_folders.kml", reading, "build_network", RuntimeError("can't start new thread")),
         ("coded_classes.gdb.zip", zipfile, "ZipFile", OSError(12, "Cannot allocate memory")),
     ],
 )

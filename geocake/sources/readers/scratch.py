@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 __all__ = ["check_machine", "scratch_folder"]
 
+# How C++ and Python say that there is no room for another thread's stack.
+_NO_THREAD = ("Resource temporarily unavailable", "can't start new thread")
+
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
@@ -26,7 +29,7 @@ def scratch_folder() -> Iterator[Path]:
 
 def check_machine(error: BaseException, name: str) -> None:
     """Raise the true cause of an error in reading a file, if that is no fault of the file."""
-    if is_out_of_memory(error):
+    if is_out_of_memory(error) or any(words in str(error) for words in _NO_THREAD):
         raise MemoryError(str(error)) from error
     if getattr(error, "errno", None) == errno.ENOSPC or "No space left" in str(error):
         raise InputError(

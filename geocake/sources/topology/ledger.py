@@ -34,6 +34,12 @@ class Ledger:
             if warn:
                 log.warning("%s", text)
 
+    def alert(self, kind: str, count: int, text: str) -> None:
+        """Record a doubt that could make the whole plan wrong, so that the verdict repeats it."""
+        if count:
+            self.repairs.append(Repair(kind, int(count), 0.0, text, warning=True))
+            log.warning("%s", text)
+
     def mark(self, kind: str, xy: Floats, note: str | list[str]) -> None:
         """Record places that are worth a look."""
         self._trouble.append(_spots(kind, xy, note))

@@ -45,7 +45,7 @@ def join_at_nodes(segments: Segments, nodes: Ints, ledger: Ledger) -> Segments:
     blank = nodes < 0
     ledger.mark("no node", segments.xy[ends[blank]], "This end has no node, so it joins nothing.")
     text = f"Found no node at {counted(blank.sum(), 'line end')}, so nothing is joined there."
-    ledger.note("no node", blank.sum(), 0, text, warn=True)
+    ledger.alert("no node", blank.sum(), text)
 
     vertex_of_node = np.zeros(nodes.max(initial=0) + 1, dtype=np.int64)
     vertex_of_node[nodes[~blank]] = ends[~blank]
@@ -63,10 +63,11 @@ def check_node_columns(segments: Segments, source: Source) -> None:
     if scatter is None:
         return
     first, second = source.node_columns
-    value = source.frame[source.node_columns[scatter.end]].iloc[scatter.feature]
+    cell = source.frame[source.node_columns[scatter.end]].iloc[scatter.feature]
+    value = str(cell).removesuffix(".0")
     ids = source.frame.index
     raise InputError(
-        f"The columns {first!r} and {second!r} do not name nodes: {str(value)!r} is an end of "
+        f"The columns {first!r} and {second!r} do not name nodes: {value!r} is an end of "
         f"features {ids[scatter.other]} and {ids[scatter.feature]}, which lie "
         f"{distance(scatter.metres)} apart. Leave out --from-column and --to-column to join the "
         "lines where they touch. If only that value is wrong, correct it or leave it empty."

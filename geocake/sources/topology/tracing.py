@@ -119,7 +119,7 @@ def _with_stated_lengths(segments: Segments, source: Source, ledger: Ledger) -> 
             f"are drawn {distance(drawn[given].sum())} long. Check --length-unit."
         )
         if not _PLAUSIBLE_RATIOS[0] < ratio < _PLAUSIBLE_RATIOS[1]:
-            ledger.note("doubtful unit", 1, 0, text, warn=True)
+            ledger.alert("doubtful unit", 1, text)
 
     nominal = (length < NOMINAL_M) & (pieces > 0)
     length[nominal] = NOMINAL_M
