@@ -153,6 +153,14 @@ def test_names_stay_as_typed(card):
     assert read_agents(list(names)).names == names
 
 
+def test_a_name_is_never_taken_for_a_row_of_units(card):
+    assert card("rate,name\n,EUR\n2,M").names == ("EUR", "M")
+
+
+def test_beside_a_rate_all_other_is_a_value_of_the_network(card):
+    assert card("name,rate,type=All other\nA,1,2").agents[0].rates == (1, 2)
+
+
 def test_the_apostrophe_that_guards_a_formula_is_dropped(card):
     assert card("name\n'=A1\n''=A1\n't Hooft").names == ("=A1", "'=A1", "'t Hooft")
 

@@ -8,6 +8,7 @@ import pytest
 
 import geocake
 from geocake.folder.migration import FORMAT, settings_heading, upgrade_settings
+from geocake.folder.record import is_as_written
 from geocake.folder.storage import load_report
 from tests.support import ROOT
 
@@ -61,3 +62,21 @@ def test_a_plan_of_equal_zones_runs_again_from_its_one_agent(tmp_path):
     plan = geocake.divide(FORMAT_1 / "town.geojson", agents, zone_size="1km", output=tmp_path)
     again = geocake.divide(config=tmp_path / "rerun.toml")
     assert again.summary["amount"].tolist() == plan.summary["amount"].tolist()
+
+
+def test_format_2_opens_for_ever(tmp_path):
+    """The files in format_2 stand for those that users have saved. Never regenerate them."""
+    folder = shutil.copytree(FORMAT_2, tmp_path / "format_2") / "plan"
+    assert is_as_written(folder, "zones.gpkg")
+    plan = geocake.load_plan(folder)
+    assert plan.summary["name"].tolist() == ["=North", "Süd"]
+    assert plan.excluded["through"].tolist() == [True]
+    assert plan.report["total"] == pytest.approx(plan.zones["amount"].sum())
+    assert geocake.load_plan(plan.save(tmp_path / "again")).valid
+
+    checked = geocake.check(folder)
+    assert checked.valid
+    assert checked.report["total"] == pytest.approx(plan.report["total"])
+    again = geocake.divide(config=folder / "rerun.toml", previous=folder)
+    assert again.changes.empty
+    assert again.report["network"]["through_m"] == pytest.approx(300, rel=1e-3)

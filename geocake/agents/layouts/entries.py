@@ -170,12 +170,15 @@ def distinct_fields(
     """Return the fields of some headings, refusing two that mean the same."""
     listed = list(headings)
     has_all_other = any(is_all_other(heading.label) for heading, _ in listed)
+    has_rate = any(heading_key(heading.label) == "rate" for heading, _ in listed)
     fields = []
     seen: dict[object, str] = {}
     for heading, text in listed:
         field = heading.field
         if has_all_other and fold(heading.label) == "other":  # Many networks have such a class.
             field = LineClass("", heading.label)
+        elif has_rate and field == "rate" and "=" in heading.label:  # As in type=All other.
+            field = LineClass(*map(str.strip, heading.label.split("=", 1)))
         meaning = meaning_of(field)
         if meaning in seen:
             raise InputError(

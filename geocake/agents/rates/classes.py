@@ -70,7 +70,7 @@ def _column_of(values: list[str], features: Features, notes: Notes) -> Column:
     if column is None or not n_matched(column):
         raise _no_such_classes(values, guess, features)
 
-    message = f"The classes {listing(values)} are looked up in the column {quoted(column.name)}."
+    message = f"Classes are looked up in the column {quoted(column.name)}: {listing(values)}."
     if guess is None or column is guess:
         notes.add("table", message, count=len(values))
     else:

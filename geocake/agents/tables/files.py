@@ -55,7 +55,9 @@ def read_table(path: Path, score: Score, *, max_bytes: int = MAX_FILE_BYTES) -> 
         if sheet is not best and points >= _SURE_SCORE and sheet.name != _LOTS_SHEET:
             message = "%s: read the sheet %s, and not %s."
             log.warning(message, path.name, quoted(best.name), quoted(sheet.name))
-    return without_units_row(table_under(best, _find_header(best.rows, score)[1]))
+    table = table_under(best, _find_header(best.rows, score)[1])
+    naming = [column for column, text in enumerate(table.header) if score(text) >= _SURE_SCORE]
+    return without_units_row(table, naming)
 
 
 def read_sheets(path: Path, score: Score, *, max_bytes: int = MAX_FILE_BYTES) -> list[Sheet]:

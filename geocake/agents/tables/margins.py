@@ -11,28 +11,33 @@ from geocake.agents.wording import fold
 from geocake.numerals import CURRENCY, parse_numeral
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from geocake.agents.tables.table import Table
     from geocake.agents.wording import Notes
 
 ROUNDING = 0.0011
 """Thirds written as 33.3% miss the whole by this much, and a total may be rounded alike."""
 
+_NO_UNIT = "[-–—:]*|units?|text"
 _NOT_A_LENGTH = re.compile(
-    rf":?[-–—]+:?|%|°|deg(?:rees)?|units?|text|count|{CURRENCY}(?: ?(?:/|per ).+)?|per .+",
+    rf"{_NO_UNIT}|%|°|deg(?:rees)?|count|{CURRENCY}(?: ?(?:/|per ).+)?|per .+",
     re.IGNORECASE,
 )
 _TOTAL = re.compile(r"(?:grand_)?totals?:?|sum:?|summe:?")
 
 
-def without_units_row(table: Table) -> Table:
-    """Take a row of units from under the header, and keep it as the table's `units`."""
-    if not table.rows:
+def without_units_row(table: Table, naming: Iterable[int]) -> Table:
+    """Take a row of units from under the header, and keep it as the table's `units`.
+
+    `naming` are the columns of names, which have no unit. A crew may well be called M or EUR.
+    """
+    if len(table.rows) < 2:
         return table
     cells = [text.strip("()[] ") for text in table.rows[0][1]]
-    # The first cell is mostly a name, and a crew may be called M.
-    opens_well = not cells[0] or _NOT_A_LENGTH.fullmatch(cells[0]) or cells[0] in cells[1:]
+    is_nameless = all(re.fullmatch(_NO_UNIT, cells[column], re.IGNORECASE) for column in naming)
     are_units = all(_NOT_A_LENGTH.fullmatch(text) or unit_named(text) for text in cells if text)
-    if opens_well and are_units and any(cells[1:]):
+    if is_nameless and are_units and any(cells[1:]):
         return replace(table, rows=table.rows[1:], units=cells)
     return table
 
