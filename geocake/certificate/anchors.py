@@ -18,7 +18,7 @@ _MARGIN = 1e-12  # Leans each ratio to the safe side of its rounding.
 _NEARLY_ZERO = 1e-100  # In place of a divisor of 0, it gives a limit that never binds.
 
 
-def _anchors(instance: Instance) -> Ints:
+def anchors(instance: Instance) -> Ints:
     """Return for each agent a node that its zone must touch, or -1."""
     anchor = np.full(instance.n_agents, -1)
     if instance.fixed is not None:
@@ -39,7 +39,7 @@ def shut_in(
     chore to the rest. `amount` is the measure of each edge at these prices.
     """
     graph = instance.graph
-    anchor = _anchors(instance)
+    anchor = anchors(instance)
     anchored = anchor >= 0
     n_blocks = len(bridges.parent)
     if n_blocks == 1 or np.count_nonzero(anchored) < 2:
@@ -75,7 +75,7 @@ def longest_connection(instance: Instance) -> tuple[float, int] | None:
     graph = instance.graph
     densities = instance.densities
     held = fixed_loads(instance)
-    anchor = _anchors(instance)
+    anchor = anchors(instance)
     owners = np.unique(instance.fixed[instance.fixed >= 0])
     found = []
     for agent in owners[np.argsort(-held[owners], kind="stable")][:_MOST_SEARCHES].tolist():

@@ -9,6 +9,7 @@ import numpy as np
 
 from geocake.certificate.anchors import longest_connection, shut_in
 from geocake.certificate.bottlenecks import Blocks, tightest_size
+from geocake.certificate.enclosures import fenced_in, left_to_owner
 from geocake.certificate.prices import find_prices, measure
 from geocake.certificate.units import LargeUnit, large_units, shrink_units
 from geocake.model.bridges import find_bridges
@@ -33,6 +34,10 @@ _BRIDGES = (
 _WHOLE = "The lines, which may not be cut (--whole-lines), don't add up to even zones."
 _POINTS = "The workloads at points (--points), which can't be shared, don't add up to even zones."
 _UNITS = "The groups of lines that must stay together (--keep-whole) don't add up to even zones."
+_CUT_OFF = (
+    "A group of lines that must stay together (--keep-whole) cuts off parts of the network that "
+    "don't add up to even zones."
+)
 _SHUT_IN = (
     "Several zones must start behind a line that is the only way out, and only one can use it."
 )
@@ -159,6 +164,25 @@ def _with_connectivity(instance: Instance, prices: Floats, best: Certificate) ->
             bound, agent = found
             reason = f"{instance.names[agent]} must take its fixed lines and a way between them."
             best = _stronger(instance, best, Certificate(bound, "requests", None, reason))
+    return _with_enclosures(instance, prices, best)
+
+
+def _with_enclosures(instance: Instance, prices: Floats, best: Certificate) -> Certificate:
+    """Strengthen a bound by the parts that closed lines cut the network into."""
+    even = np.full(instance.n_agents, 1 / instance.n_agents)
+    if instance.barred is not None or instance.fixed is not None:
+        # The best prices may put nothing on the very agents who are fenced in.
+        for tried in (prices, even) if instance.mode == "chore" else (prices,):
+            if found := fenced_in(instance, tried, measure(instance, tried)):
+                bound, agent = found
+                reason = (
+                    f"{instance.names[agent]} can't reach a fair part without passing over lines "
+                    "that it is barred from, or that are fixed to others."
+                )
+                best = _stronger(instance, best, Certificate(bound, "requests", None, reason))
+    if instance.units is not None and (size := left_to_owner(instance, measure(instance, even))):
+        bound = size * instance.n_agents
+        best = _stronger(instance, best, Certificate(bound, "requests", None, _CUT_OFF))
     return best
 
 

@@ -14,7 +14,6 @@ from geocake.agents.rates.attributes import Features
 from geocake.agents.rates.bill import POINT_UNIT, POINTS_ITEM
 from geocake.agents.tables.headings import is_all_other, is_points
 from geocake.export.columns import OWN_COLUMNS, exported_name, source_name
-from geocake.export.labels import guess_class_column
 from geocake.model import Graph, Network, Polylines, Provenance
 from geocake.numerals import members
 
@@ -94,7 +93,7 @@ class Lots:
             trouble=pd.DataFrame(),
             provenance=Provenance(report.network.name, report.checksum, report.settings),
             name_column=column(report.network.name_column),
-            class_column=column(report.network.class_column) or guess_class_column(attributes),
+            class_column=column(report.network.class_column),
         )
 
     def sum_by_lot(self, values: Floats) -> Floats:

@@ -104,6 +104,17 @@ def test_valid_with_requests(mode):
         "barred lines set",
         "--whole-lines",
         "--points",
-        "only way out",
+        "can't reach a fair part",
     ):
         assert any(cause in reason for reason in reasons)
+
+
+@both_modes
+def test_valid_with_depots_close_together(mode):
+    shut_in = 0
+    for rng in generators(30):
+        instance = any_instance(rng, mode)
+        gap, found = slack(replace(instance, depots=rng.integers(2, size=instance.n_agents)))
+        assert gap >= -1e-6
+        shut_in += "only way out" in found.reason
+    assert shut_in >= 3
