@@ -16,7 +16,7 @@ from geocake.checking.inheriting import find_source, with_saved_settings
 from geocake.checking.labels import agent_of_labels, choose_roster, given_roster, saved_roster
 from geocake.checking.leftovers import select_zones, without_duplicates
 from geocake.checking.listing import border_layer, border_notes, missing_lines, stray_lines
-from geocake.checking.rebuilding import rebuild_network
+from geocake.checking.rebuilding import has_other_links, rebuild_network
 from geocake.checking.terms import award_notes, count_lots, rules_for, with_lots
 from geocake.errors import InputError
 from geocake.folder.storage import check_output
@@ -123,7 +123,7 @@ def _lay_out(
     layout = Layout(
         problem=_noting(problem, *selected.notes, *award_notes(report)),
         pieces=nothing,
-        rules=rules_for(report, problem, has_source=source is not None),
+        rules=rules_for(report, problem),
         settings=settings,
         report=report,
         edited=nothing,
@@ -176,9 +176,11 @@ def _with_lines(layout: Layout, selected: Selected, agent: Ints, *, has_source: 
         problem = _noting(problem, *notes)
 
     loose = stray_lines(drawn, stray_m - selected.left_out_m, network)
+    rules = layout.rules
     if not has_source:
         loose += missing_lines(drawn, network)
-    rules = layout.rules
+        if has_other_links(drawn, network):
+            rules = replace(rules, guessed=network.is_link)
     if count_lots(layout.report):
         rules = with_lots(rules, drawn, rows)
     edited = layout.edited

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geocake.audit.intervals import joined
+from geocake.audit.zones import ZoneGraph
 from geocake.checking.edits import MARK
 from geocake.checking.terms import LOT, count_lots
 from geocake.export.columns import OWN_COLUMNS, source_name
@@ -27,7 +29,7 @@ if TYPE_CHECKING:
     from geocake.options.settings import Settings
     from geocake.options.table import ReadSettings
 
-__all__ = ["rebuild_network"]
+__all__ = ["has_other_links", "rebuild_network"]
 
 # The options that picked a plan's lines out of its source have done their work already.
 _JOINING = ("snap", "keep_duplicates", "node_crossings", "from_column", "to_column")
@@ -52,6 +54,22 @@ def rebuild_network(drawn: Drawn, settings: Settings, *, where: str | None) -> N
         credit=drawn.report.credit if drawn.report else None,
     )
     return replace(network, provenance=provenance)
+
+
+def has_other_links(drawn: Drawn, network: Network) -> bool:
+    """Tell whether a plan may rely on links that the network rebuilt from its pieces lacks.
+
+    Links join the nearest vertices, and cutting and saving lines adds and shifts some. The new
+    links will do if the plan, as it was saved, is in no more parts with them than it was then.
+    """
+    if not drawn.are_pieces or not network.is_link.any():
+        return False
+    if drawn.report is None or not drawn.saved.is_traceable:
+        return True
+    saved = drawn.original or drawn
+    rows, _ = saved.match_lines(network)
+    zones = ZoneGraph.build(network.graph, joined(replace(rows, agent=saved.label[rows.agent])))
+    return len(zones.part_length) > sum(agent.parts for agent in drawn.report.agents)
 
 
 def _chosen(reading: ReadSettings, names: Collection[str]) -> dict[str, Any]:

@@ -65,18 +65,16 @@ def award_notes(report: Report | None) -> Iterator[Repair]:
         yield Repair("lot prices", len(bidders), 0.0, text, warning=True)
 
 
-def rules_for(report: Report | None, problem: PlanningProblem, *, has_source: bool) -> Rules:
+def rules_for(report: Report | None, problem: PlanningProblem) -> Rules:
     """Return the rules for zones that were saved with a report, or with none.
 
     An award may have as many parts as it has lots, until `with_lots` says which lot is which.
     """
-    rules = Rules(guessed=None if has_source else problem.network.is_link)
     if report is None:
-        return rules
+        return Rules()
     if report.aims_at_fairness:
-        return replace(rules, max_parts=parts_allowed(report.guarantee, len(problem.roster)))
-    return replace(
-        rules,
+        return Rules(max_parts=parts_allowed(report.guarantee, len(problem.roster)))
+    return Rules(
         max_parts=count_lots(report) or None,
         max_lots=report.settings.get("max_lots"),
         share_limits=ShareLimits.of(problem.roster).tolerated,
