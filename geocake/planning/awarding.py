@@ -126,7 +126,7 @@ def _check_request(settings: Settings) -> None:
 
 def _open_lots(lots: Any) -> Layers:
     """Return the layers of lots that have passed their audit, and have not been changed since."""
-    if isinstance(lots, Path):
+    if isinstance(lots, Path) and not plan_folder(lots).is_file():
         folder = plan_folder(lots)
         lots = load_plan(folder)
         recheck = "Run geocake check on the lots with -o DIR, and award that folder."

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from geocake.errors import CheckError, InputError
+from geocake.progress import log
 from geocake.report.tender import Tender
 from geocake.tendering.relaxation import Market
 from geocake.tendering.shares import ShareLimits, share_text
@@ -18,6 +19,11 @@ __all__ = ["check_goal", "divide_cheapest"]
 
 _MOST_PRICES = 30_000_000  # The search holds a few tables of this many floats.
 _ROUNDING = 1e-9
+
+_SHARE_UNUSED = (
+    "The column 'share' plays no part in --goal cheapest. To limit what an agent may get, use "
+    "min_share and max_share."
+)
 
 
 def check_goal(search: SearchSettings, work: WorkSettings) -> None:
@@ -70,6 +76,8 @@ def divide_cheapest(
     from geocake.tendering.search import Search
 
     _check_size(instance, roster)
+    if any(agent.share is not None for agent in roster.agents):
+        log.warning("%s", _SHARE_UNUSED)
     limits = ShareLimits.of(roster)
     market = Market.of(instance)
     relaxed = market.relax(limits)

@@ -109,7 +109,8 @@ class Market(NamedTuple):
         on_most, on_least = scale * np.maximum(-result.ineqlin.marginals, 0).reshape(2, -1)
         surcharged = self.prices + np.outer(self.shares, on_most - on_least)
         bound = surcharged.min(axis=1).sum() - on_most @ limits.most + on_least @ limits.least
-        return Relaxed(float(bound), by_agent @ result.x, on_least, on_most)
+        shares = np.bincount(agent, result.x, n_agents).astype(np.float64)
+        return Relaxed(float(bound), shares, on_least, on_most)
 
     def _pooled(self) -> Market:
         """Merge lines that the same agents may have, at the same rates or else at similar ones."""

@@ -119,6 +119,8 @@ def test_unfit_lots_are_refused(lots, tmp_path):
         geocake.award(lots, CLEAN, output=lots, overwrite=True)
     with pytest.raises(InputError, match="an award already"):
         geocake.award(geocake.award(lots, CLEAN), CLEAN)
+    with pytest.raises(InputError, match="must be a plan or its folder"):
+        geocake.award(lots / "zones.gpkg", CLEAN)
     edited = shutil.copytree(lots, tmp_path / "edited") / "zones.geojson"
     edited.write_bytes(edited.read_bytes().replace(b"Zone 1", b"Zone 2", 1))
     with pytest.raises(InputError, match="geocake check"):

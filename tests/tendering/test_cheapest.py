@@ -45,6 +45,12 @@ def test_the_cheap_firm_gets_exactly_its_cap():
     assert tender.uncapped == 10
 
 
+def test_a_single_firm_gets_everything_and_its_share_is_passed_over(caplog):
+    plan = geocake.divide(TOWN, CLEAN[:1].assign(share=100), goal="cheapest")
+    assert plan.report["total"] == pytest.approx(plan.report["tender"]["bound"])
+    assert "'share' plays no part" in caplog.text
+
+
 def test_connected_zones_can_cost_more_than_the_bound():
     path = Graph.from_edges([(0, 1), (1, 2), (2, 3)])
     instance = Instance.plain(path, Densities.from_table([[1, 9, 2], [5, 1, 5]]))

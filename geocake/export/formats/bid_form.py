@@ -30,13 +30,13 @@ __all__ = ["write"]
 _BID_SHEET = "Bid"
 _BID_ADVICE = (
     "Fill in the yellow cells: your name, and a price for one unit of each class.",
-    "Write no for a class that you will not take. You then bid for no lot that has any of it.",
+    'Write "no" for a class that you will not take. You then bid for no lot that has any of it.',
     f"To ask another price in one lot, or to leave a lot out, use the sheet {LOTS_SHEET}.",
 )
 _LOTS_ADVICE = (
     "This sheet may be left as it is.",
     f"A price in a yellow cell replaces the one on the sheet {_BID_SHEET}, for that lot only.",
-    "To leave a lot out, write no in any of its yellow cells.",
+    'To leave a lot out, write "no" in any of its yellow cells.',
 )
 _PARTICULARS = (
     ("Bidder", ""),
@@ -128,7 +128,7 @@ class _Sheet:
         rule = {
             "validate": "custom",
             "value": f'=IF(ISNUMBER({cell}),{cell}>=0,{cell}="no")',
-            "error_message": "Write the price of one unit as a number, or write no.",
+            "error_message": 'Write the price of one unit as a number, or write "no".',
         }
         self.sheet.data_validation(cell, rule)
 
