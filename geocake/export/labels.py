@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 __all__ = [
     "amount_word",
     "as_text",
-    "guess_class_column",
     "line_classes",
     "line_lots",
     "line_names",
@@ -65,11 +64,6 @@ def names_in(lines: pd.DataFrame, column: str | None) -> pd.Series | None:
     return names
 
 
-def guess_class_column(lines: pd.DataFrame) -> str | None:  # OLD
-    """Do not guess: the report names the column."""
-    return None
-
-
 def prominence(classes: pd.Series) -> Ints:
     """Rank road classes from 0 to 3, so that main roads can be drawn wider."""
     codes, distinct = pd.factorize(classes)
@@ -97,7 +91,7 @@ def as_text(column: pd.Series) -> pd.Series:
 
 def _labels(column: pd.Series) -> pd.Series:
     """Return a column as text, spelling out the lists that a plan's layers hold as JSON."""
-    texts = as_text(column)
+    texts = as_text(column).str.strip()  # Agencies often fill an empty cell with a space.
     lists = texts.str.startswith('["')
     return texts.mask(lists, texts[lists].map(_spelt_out)) if lists.any() else texts
 

@@ -92,6 +92,25 @@ def test_that_search_does_find_the_prices_in_the_plans_own_files(plan, folder, n
     assert len(found(figures_of(plan, "Birch"), folder / name)) > 3
 
 
+def test_a_line_moved_by_hand_does_not_carry_its_price_into_a_pack(plan, tmp_path):
+    edited = plan.save(tmp_path / "edited")
+    zones = plan.zones.copy()
+    zones.loc[zones["amount"][zones["agent"] == "Birch"].idxmax(), "agent"] = "Ash"
+    zones.to_file(edited / "zones.gpkg", layer="pieces")
+    with pytest.raises(geocake.InputError, match="last agent's price"):
+        geocake.load_plan(edited).save(tmp_path / "out", packs=True)
+    assert not (tmp_path / "out").exists()
+
+
+def test_lines_that_are_drawn_twice_are_reported_and_not_billed(tmp_path, caplog):
+    zones = geocake.divide(town(3), 2).zones
+    twice = zones.iloc[[0, *range(len(zones))]]
+    assert not geocake.check(twice, source=town(3), packs=True, output=tmp_path).valid
+    assert "No packs were written" in caplog.text
+    assert (tmp_path / "report.json").exists()
+    assert not (tmp_path / "packs").exists()
+
+
 def test_a_pack_holds_its_own_zone_in_every_format(plan, folder):
     for agent in plan.summary.itertuples():
         pack = folder / "packs" / agent.name

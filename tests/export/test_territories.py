@@ -66,3 +66,19 @@ def test_an_agent_with_no_lines_has_no_territory():
     pieces = drawn([[(0, 0), (100, 0)]], "B")
     assert draw_territories(pieces, ["A", "B"])["agent"].tolist() == ["B"]
     assert draw_territories(pieces[:0], ["A", "B"]).empty
+
+
+def test_an_outlying_village_is_an_island():
+    pieces = drawn([[(0, 0), (900, 0)], [(0, 90), (900, 90)], [(9000, 0), (9100, 0)]], "ABA")
+    areas = draw_territories(pieces, ["A", "B"])
+    assert shapely.get_num_geometries(areas.geometry.to_numpy()).tolist() == [2, 1]
+    assert longest_stray(pieces) < 1e-3
+
+
+@pytest.mark.parametrize("where", [None, "highway <> 'primary'"])
+def test_a_plans_own_territories_check_as_valid(where):
+    plan = geocake.divide(town(), 5, where=where)
+    checked = geocake.check(plan.territories, source=town(), where=where)
+    assert checked.valid
+    lengths = checked.summary.set_index("name")["length_m"].to_dict()
+    assert lengths == pytest.approx(plan.summary.set_index("name")["length_m"].to_dict(), abs=0.1)

@@ -11,10 +11,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geocake.errors import InputError
 from geocake.export.columns import OWN_COLUMNS
 from geocake.export.labels import as_text, line_classes, line_lots, line_names
 from geocake.export.sheets.bill import make_bill
 from geocake.export.sheets.streets import describe_pieces
+from geocake.progress import log
 from geocake.units import distance
 
 if TYPE_CHECKING:
@@ -84,7 +86,23 @@ class Pack:
 
 
 def make_packs(layers: Layers) -> Iterator[Pack]:
-    """Yield the pack of each agent that has lines, in the order of the summary."""
+    """Yield the pack of each agent that has lines, in the order of the summary.
+
+    Raises
+    ------
+    InputError
+        If lines have changed hands since their amounts were worked out.
+    """
+    if not _adds_up(layers):
+        if layers.report.faults:  # The report of those is still worth having.
+            log.warning(
+                "No packs were written: they would bill lines twice. Mend the faults first."
+            )
+            return
+        raise InputError(
+            "The zones have been edited, and a line that was moved still has its last agent's "
+            "price, which a pack would show. Run geocake check on them with --packs."
+        )
     described = describe_pieces(layers)
     bills = make_bill(layers, described).by_agent()
     pieces = _shareable(layers, described)
@@ -114,6 +132,13 @@ def make_packs(layers: Layers) -> Iterator[Pack]:
             depots=depots,
             bill=bills[agent.name],
         )
+
+
+def _adds_up(layers: Layers) -> bool:
+    """Say whether each agent's pieces still make its row of the summary."""
+    summary = layers.summary.set_index("name")[["length_m", "amount"]]
+    held = layers.pieces.groupby("agent")[["length_m", "amount"]].sum()
+    return np.allclose(held.reindex(summary.index, fill_value=0.0), summary, rtol=1e-9, atol=0)
 
 
 def _shareable(layers: Layers, described: pd.DataFrame) -> gpd.GeoDataFrame:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Bill", "make_bill"]
 
-POINTS = "Points"
+_POINTS = "Points"
 _POINT_UNIT = "point"
 # With --units mi: the customary unit for each metric one, and how many metric units it holds.
 _CUSTOMARY = {
@@ -37,7 +37,7 @@ _CUSTOMARY = {
 _UNIT_LABELS = {"m2": "m²", "yd2": "yd²"}
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _DIGITS = re.compile("[0-9]+")
-_LONGEST_NUMBER = 12
+_LONGEST_NUMBER = 12  # Numbers in names are padded to this many digits, to sort by value.
 _SUMMED = ["length_m", "points", "quantity", "amount"]
 _CLASS_KEYS = ["agent", "lot", "of_points", "class", "item", "unit"]
 _STREET_KEYS = ["agent", "lot", "unnamed", "street", *_CLASS_KEYS[2:]]
@@ -74,13 +74,11 @@ class Bill:
 
     def by_agent(self) -> Mapping[str, Bill]:
         """Return each agent's part, which holds nothing of any other's, and may be empty."""
-        parts = defaultdict(
-            lambda: replace(self, streets=self.streets[:0], classes=self.classes[:0])
-        )
-        for (agent, streets), (_, classes) in zip(
-            self.streets.groupby("agent"), self.classes.groupby("agent"), strict=True
-        ):
-            parts[agent] = replace(self, streets=streets, classes=classes)
+        empty = replace(self, streets=self.streets[:0], classes=self.classes[:0])
+        parts = defaultdict(lambda: empty)
+        classes = dict(iter(self.classes.groupby("agent")))
+        for agent, streets in self.streets.groupby("agent"):
+            parts[agent] = replace(self, streets=streets, classes=classes[agent])
         return parts
 
     def has(self, column: str) -> bool:
@@ -166,7 +164,7 @@ def _priced(pieces: pd.DataFrame, items: pd.DataFrame) -> pd.DataFrame:
     # A piece's length and handovers go on the first row for its line, so that they count once.
     leading = ~of_points & ~rows["piece"].mask(of_points).duplicated()
     # An item is mostly just the class. It has its own column where another rate has applied.
-    rows["class"] = rows["class"].mask(rows["class"] == "", rows["item"]).mask(of_points, POINTS)
+    rows["class"] = rows["class"].mask(rows["class"] == "", rows["item"]).mask(of_points, _POINTS)
     rows["item"] = rows["item"].mask(rows["item"] == rows["class"], "")
     return rows.assign(
         averaged=False,

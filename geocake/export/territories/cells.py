@@ -10,6 +10,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from geocake.export.territories.sites import as_complex, grid_cells
+from geocake.model.groups import components
 
 if TYPE_CHECKING:
     from geocake.model import Floats, Ints
@@ -20,6 +21,7 @@ __all__ = ["borders", "outline", "owners_of"]
 # They are too far off for their own cells to reach the outline.
 _FRAME = np.array([[-4.0, -4.1], [5.2, -4.0], [5.0, 5.3], [-4.4, 5.0]])
 _OUTLINE_GRID = 96
+_SETTLEMENT_GAP = 6  # In cells. Lines that are nearer than this share a hull.
 _OUTLINE_CONCAVITY = 0.12  # Follows bays and valleys, but not the gaps between streets.
 _OUTLINE_SMOOTHING = 0.9  # In cells: enough to straighten their steps.
 _OUTLINE_MARGIN = 1.9  # That, half a cell's diagonal, and the step between points.
@@ -54,12 +56,17 @@ def _circumcentres(corners: Floats) -> Floats:
     return np.column_stack([centre.real, centre.imag])
 
 
-def outline(points: Floats) -> shapely.Polygon:
-    """Return a hull around the coarse cells that hold some points, widened to take them in."""
+def outline(points: Floats) -> shapely.Geometry:
+    """Return a hull around each settlement's coarse cells, widened to take in their points."""
     # Whole numbers, since GEOS can fail on points that are in a row but for rounding.
-    cells = np.divmod(np.unique(grid_cells(points, _OUTLINE_GRID)), _OUTLINE_GRID)
-    hull = shapely.concave_hull(shapely.multipoints(np.column_stack(cells)), _OUTLINE_CONCAVITY)
-    wide = shapely.buffer(shapely.simplify(hull, _OUTLINE_SMOOTHING), _OUTLINE_MARGIN, quad_segs=4)
+    cells = np.column_stack(np.divmod(np.unique(grid_cells(points, _OUTLINE_GRID)), _OUTLINE_GRID))
+    blocks, block = np.unique(cells // _SETTLEMENT_GAP, axis=0, return_inverse=True)
+    touching = np.nonzero((abs(blocks[:, None] - blocks) <= 1).all(axis=2))
+    settlement = components(len(blocks), *touching)[block.ravel()]
+    order = np.argsort(settlement, kind="stable")
+    groups = shapely.multipoints(cells[order], indices=settlement[order])
+    hulls = shapely.simplify(shapely.concave_hull(groups, _OUTLINE_CONCAVITY), _OUTLINE_SMOOTHING)
+    wide = shapely.union_all(shapely.buffer(hulls, _OUTLINE_MARGIN, quad_segs=4))
     return shapely.transform(wide, lambda corners: (corners + 0.5) / _OUTLINE_GRID)
 
 

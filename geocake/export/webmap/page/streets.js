@@ -56,6 +56,18 @@ function chainsOf(table, shapes, view) {
   return chains;
 }
 
+/** Return places on a straight stretch: several on a long one, so that one is on the screen. */
+function placesAlong(from, to, view) {
+  const visible = L.LineUtil.clipSegment(from, to, view.canvasBounds);
+  if (!visible) return [];
+  const course = visible[1].subtract(visible[0]);
+  const span = course.distanceTo([0, 0]);
+  const count = span > SHORTEST_NAMED ? Math.ceil(span / SAME_NAME_APART) : 0;
+  const angle = Math.atan(course.y / course.x);
+  return Array.from({ length: count }, (_, k) =>
+    ({ span, angle, middle: visible[0].add(course.multiplyBy((k + 0.5) / count)) }));
+}
+
 /** Return where names could go: on the stretches of streets that are all but straight. */
 function placesForNames({ table, names, shapes, colour }, view) {
   if (!names || table.strays * view.scale > STRAIGHT_ENOUGH) return [];
@@ -76,24 +88,12 @@ function placesForNames({ table, names, shapes, colour }, view) {
     for (const chain of chainsOf(table, own, view)) {
       const corners = L.LineUtil.simplify(chain, STRAIGHT_ENOUGH);
       for (let k = 1; k < corners.length; k++) {
-        const span = corners[k].distanceTo(corners[k - 1]);
-        if (span > SHORTEST_NAMED) places.push(...along(corners[k - 1], corners[k], { name, rank, colour }));
+        const along = placesAlong(corners[k - 1], corners[k], view);
+        places.push(...along.map((place) => ({ ...place, name, rank, colour })));
       }
     }
   }
   return places.sort((a, b) => b.rank - a.rank || b.span - a.span);
-
-  /** A long stretch has several places, so that one of them is on the screen. */
-  function along(from, to, label) {
-    const visible = L.LineUtil.clipSegment(from, to, view.canvasBounds);
-    if (!visible) return [];
-    const course = visible[1].subtract(visible[0]);
-    const span = course.distanceTo([0, 0]);
-    const count = Math.ceil(span / SAME_NAME_APART);
-    const angle = Math.atan(course.y / course.x);
-    return Array.from({ length: count }, (_, k) =>
-      ({ ...label, span, angle, middle: visible[0].add(course.multiplyBy((k + 0.5) / count)) }));
-  }
 }
 
 /** Write the names of some layers' streets. Those of earlier layers take the best places. */
@@ -104,7 +104,8 @@ function nameStreets(context, view, layers) {
   });
   const occupancy = new Occupancy(12);
   const written = new Map();
-  for (const { name, colour, span, angle, middle } of layers.flatMap((layer) => placesForNames(layer, view))) {
+  const places = layers.flatMap((layer) => placesForNames(layer, view));
+  for (const { name, colour, span, angle, middle } of places) {
     const width = context.measureText(name).width;
     const earlier = written.get(name) ?? [];
     if (width > OVERHANG * span) continue;
