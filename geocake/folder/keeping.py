@@ -32,7 +32,9 @@ def make_way(draft: Draft, folder: Path, inputs: Iterable[Path]) -> str | None:
     fresh = files_under(draft.path)
     draft.stale = _stale_files(record, fresh, inputs)
     leaving = [name for name in (*fresh, *draft.stale) if (folder / name).is_file()]
-    state = {name: record.is_as_written(name) for name in leaving if name != RECORD_FILE}
+    state = {name: record.is_as_written(name) for name in leaving}
+    if RECORD_FILE in state and RECORD_FILE in record.checksums:
+        state[RECORD_FILE] = True  # It can't hold its own checksum, but the report lists it.
     changed = [name for name, is_as_written in state.items() if is_as_written is False]
     unknown = [name for name, is_as_written in state.items() if is_as_written is None]
     if not changed and not unknown:
@@ -40,8 +42,8 @@ def make_way(draft: Draft, folder: Path, inputs: Iterable[Path]) -> str | None:
 
     place = _dated_name(folder)
     kept = [part for name in (*changed, *unknown) for part in _parts(name)]
-    if unknown:  # With the rest of a plan that has no record, the dated folder is that whole plan.
-        kept += [name for name in state if "/" not in name and _lacks_record(record)]
+    if "zones.gpkg" in unknown:  # With the rest, the dated folder is a plan that can be opened.
+        kept += [name for name in state if "/" not in name]
     draft.kept = {name: f"{place}/{name}" for name in kept}
     reasons = []
     if changed:
@@ -71,10 +73,6 @@ def _parts(name: str) -> list[str]:
         if path.name in entry.files:
             parts = [str(path.with_name(file)) for file in entry.files]
     return [*parts, *sidecars(parts[0])]
-
-
-def _lacks_record(record: Record) -> bool:
-    return record.checksums.get("zones.gpkg") is None
 
 
 def _dated_name(folder: Path) -> str:

@@ -97,9 +97,11 @@ def test_a_plan_with_no_record_is_kept_whole(plan, tmp_path, caplog):
 
 
 def test_a_file_that_only_shares_a_name_with_ours_is_kept(plan, tmp_path):
-    (tmp_path / "summary.csv").write_text("mine")
+    names = ("summary.csv", "checksums.json")
+    for name in names:
+        (tmp_path / name).write_text("mine")
     plan.save(tmp_path, overwrite=True)
-    assert kept(tmp_path) == {"summary.csv": b"mine"}
+    assert kept(tmp_path) == dict.fromkeys(names, b"mine")
 
 
 def test_a_record_reaches_nothing_but_a_plans_own_files(plan, folder):
