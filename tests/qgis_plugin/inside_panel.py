@@ -84,7 +84,7 @@ def shown():
         "total": editor.total.text(),
         "state": editor.state.text(),
         "faults": [editor.faults.item(row).text() for row in range(editor.faults.count())],
-        "selected": sorted(str(feature["name"]) for feature in layer().selectedFeatures()),
+        "selected": sorted(feature["source_id"] for feature in layer().selectedFeatures()),
         "unsaved": layer().isModified(),
     }
 

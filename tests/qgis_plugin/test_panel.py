@@ -94,7 +94,7 @@ def test_a_broken_zone_is_found_and_does_not_replace_the_plan(panel, plan):
     assert broken["faults"] == ["East: 100 m is cut off at Block 7"]
     assert broken["flagged"] == ["East"]
     zoomed = panel.click_fault(0)
-    assert zoomed["selected"] == ["Block 7"]
+    assert zoomed["selected"] == [7]
     assert zoomed["middle"] == pytest.approx([500_050, 5_000_100], abs=1)
 
     panel.trigger("mActionSaveLayerEdits")  # QGIS's own Save goes through the audit too.
