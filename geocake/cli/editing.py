@@ -15,6 +15,9 @@ Folder = Annotated[Path, typer.Argument(metavar="WORKSPACE", help="The panel's t
 Elsewhere = Annotated[
     Path | None, typer.Option("--output", metavar="DIR", help="Another folder to save in.")
 ]
+Reason = Annotated[
+    str | None, typer.Option(metavar="TEXT", help="Why to write a draft, and leave the plan.")
+]
 
 
 @edit_app.command("price-lines")
@@ -45,12 +48,12 @@ def rebalance(workspace: Folder) -> None:
 
 
 @edit_app.command()
-def save(workspace: Folder, output: Elsewhere = None) -> None:
+def save(workspace: Folder, output: Elsewhere = None, draft_because: Reason = None) -> None:
     """Audit the edited plan, and write it."""
     from geocake.editing.saving import save_edits
     from geocake.editing.workspace import Workspace
 
-    _answer(save_edits(Workspace(workspace), output))
+    _answer(save_edits(Workspace(workspace), output, draft_because))
 
 
 def _answer(answer: dict[str, Any]) -> None:

@@ -26,10 +26,13 @@ if TYPE_CHECKING:
 __all__ = ["save_edits"]
 
 
-def save_edits(workspace: Workspace, elsewhere: Path | None = None) -> dict[str, Any]:
+def save_edits(
+    workspace: Workspace, elsewhere: Path | None = None, obstacle: str | None = None
+) -> dict[str, Any]:
     """Write the edited plan over the one that was opened, or in another folder.
 
-    Edits that must not replace the plan are written as a draft, in a folder inside the plan's.
+    Edits that must not replace the plan are written as a draft, in a folder inside the plan's. The
+    panel may know of such an `obstacle` too.
 
     Returns
     -------
@@ -47,10 +50,9 @@ def save_edits(workspace: Workspace, elsewhere: Path | None = None) -> dict[str,
     if layout.report is not None:
         layers = _in_the_colours_of(layout.report, layers)
 
-    obstacle = None
     with locked(elsewhere or plan.folder):
         if elsewhere is None:
-            obstacle = _obstacle(workspace, plan.folder, layers.report)
+            obstacle = obstacle or _obstacle(workspace, plan.folder, layers.report)
         folder = elsewhere or (_draft_folder(plan.folder) if obstacle else plan.folder)
         _write(layout, layers, folder, overwrite=elsewhere is None)
         if folder == plan.folder:

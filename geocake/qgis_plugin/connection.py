@@ -14,11 +14,8 @@ from qgis.PyQt.QtNetwork import QNetworkProxy
 # Each of these overrides some of the others, so all are set to one file that holds them all.
 _BUNDLE_VARIABLES = ("PIP_CERT", "REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE", "SSL_CERT_FILE")
 _THIS_COMPUTER = ("localhost", "127.0.0.1", "::1")
-_SCHEMES = {
-    QNetworkProxy.ProxyType.HttpProxy: "http",
-    QNetworkProxy.ProxyType.HttpCachingProxy: "http",
-    QNetworkProxy.ProxyType.Socks5Proxy: "socks5h",
-}
+# Neither pip nor the engine can use the other kinds, such as SOCKS.
+_HTTP_PROXIES = (QNetworkProxy.ProxyType.HttpProxy, QNetworkProxy.ProxyType.HttpCachingProxy)
 
 
 def connection_variables() -> dict[str, str]:
@@ -30,12 +27,11 @@ def _proxy_variables() -> dict[str, str]:
     """Return nothing if QGIS uses no proxy, or the system's, which Python finds by itself."""
     manager = QgsNetworkAccessManager.instance()
     proxy = manager.fallbackProxy()
-    scheme = _SCHEMES.get(proxy.type())
-    if scheme is None or not proxy.hostName():
+    if proxy.type() not in _HTTP_PROXIES or not proxy.hostName():
         return {}
     host = f"[{proxy.hostName()}]" if ":" in proxy.hostName() else proxy.hostName()
     login = f"{quote(proxy.user(), safe='')}:{quote(proxy.password(), safe='')}@"
-    address = f"{scheme}://{login if proxy.user() else ''}{host}:{proxy.port()}"
+    address = f"http://{login if proxy.user() else ''}{host}:{proxy.port()}"
     direct = [*_THIS_COMPUTER, *map(_host_of, manager.noProxyList()), os.environ.get("NO_PROXY")]
     variables = {
         "HTTP_PROXY": address,
@@ -66,6 +62,9 @@ def _certificate_variables() -> dict[str, str]:
     # Named by its content, so that no file is ever rewritten under a program that reads it.
     name = f"geocake-{hashlib.sha256(certificates).hexdigest()[:12]}.pem"
     bundle = Path(QgsProcessingUtils.tempFolder(), name)
-    if not bundle.is_file():
-        bundle.write_bytes(certificates)
+    try:
+        if not bundle.is_file() or bundle.stat().st_size != len(certificates):
+            bundle.write_bytes(certificates)
+    except OSError:
+        return {}  # Most runs need no connection. The one that does will say what it lacks.
     return dict.fromkeys(_BUNDLE_VARIABLES, str(bundle))

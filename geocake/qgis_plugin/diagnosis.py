@@ -36,16 +36,13 @@ _SIGNS = {
         "traffic, add its certificate under Settings > Options > Authentication > Manage "
         "Certificates > Authorities, or name it in the environment variable PIP_CERT."
     ),
-    "SOCKS": Diagnosis(
-        "pip cannot use a SOCKS proxy. Choose an HTTP one under Settings > Options > Network."
-    ),
     "407 Proxy Authentication": Diagnosis(
         "The proxy refused your user name or password. Correct them under Settings > Options > "
         "Network."
     ),
     "ConnectionError|ConnectTimeout|ProxyError|timed out|connection broken": Diagnosis(
         "The package index could not be reached. Installing needs the internet, once. Behind a "
-        "proxy, name it under Settings > Options > Network."
+        "proxy, name it under Settings > Options > Network. It must be an HTTP proxy, not SOCKS."
     ),
 }
 

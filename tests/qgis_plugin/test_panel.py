@@ -86,7 +86,7 @@ def test_giving_lines_by_button_key_brush_and_table(qgis, panel, plan):
     assert agents_in(plan)["Block 3"] == WEST
 
 
-def test_a_broken_zone_is_found_and_does_not_replace_the_plan(panel, plan):
+def test_a_broken_zone_is_found_and_does_not_replace_the_plan(qgis, panel, plan):
     before = files_in(plan)
     panel.select("name = 'Block 7'")
     panel.press("Give (2)")
@@ -107,6 +107,14 @@ def test_a_broken_zone_is_found_and_does_not_replace_the_plan(panel, plan):
     mended = panel.settle()
     assert mended["state"] == "The plan is valid."
     assert mended["flagged"] == []
+
+    # Switching the plugin off, as upgrading it does, keeps the edits in a second draft.
+    panel.select("name = 'Block 3'")
+    panel.press("Give (2)")
+    qgis.switch_plugin(False)
+    qgis.switch_plugin(True)
+    assert agents_in(max(plan.glob("draft-*")))["Block 3"] == "East"
+    assert list(qgis.loaded()) == ["Zones"]
 
 
 def test_rebalancing_and_saving(qgis, panel, plan, tmp_path):

@@ -15,7 +15,6 @@ from qgis.core import (
     QgsFields,
     QgsProcessingFeatureSource,
     QgsProcessingParameterMultipleLayers,
-    QgsRectangle,
     QgsVectorLayerFeatureSource,
 )
 from qgis.PyQt.QtCore import QVariant
@@ -146,14 +145,15 @@ def _copy_with_hidden(job: Job, source: Any, whole: WholeLayer, path: Path, tabl
     def lines() -> Iterator[Any]:
         nonlocal n_hidden
         chosen = set()
-        box = QgsRectangle()
-        box.setMinimal()
+        box = None
         for feature in job.features(source):
             chosen.add(feature.id())
             if feature.hasGeometry():
-                box.combineExtentWith(feature.geometry().boundingBox())
+                extent = feature.geometry().boundingBox()
+                box = extent if box is None else box
+                box.combineExtentWith(extent)
             yield marked(feature, None)
-        if not chosen:
+        if box is None:
             return
         for feature in whole.lines(box.buffered(_SURROUNDINGS * max(box.width(), box.height()))):
             if job.feedback.isCanceled():

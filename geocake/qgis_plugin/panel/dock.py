@@ -78,11 +78,14 @@ class Dock(QgsDockWidget):
         self.session.open(launcher)
 
     def dispose(self) -> None:
-        """Close the plan, let any save end, and leave the window."""
+        """Close the plan without losing its edits, let any save end, and leave the window."""
         self._project.layersAdded.disconnect(self._list_plans)
         self._project.layersRemoved.disconnect(self._list_plans)
         if self.session is not None:
+            if self.session.has_unsaved_edits and self.session.doing != "save":
+                self.session.save_draft("the plugin was switched off")
             self.session.close()
+        self.hide()
         for session in self._earlier:
             session.wait()
         self._iface.removeDockWidget(self)

@@ -227,7 +227,7 @@ class Editor(QWidget):
     def _save_elsewhere(self) -> None:
         start = str(self._session.folder.parent)
         if folder := QFileDialog.getExistingDirectory(self, "Choose an empty folder", start):
-            self._session.save(Path(folder))
+            self._session.save_copy(Path(folder))
 
     def _close(self) -> None:
         if self._session.has_unsaved_edits and self._session.doing != "save":

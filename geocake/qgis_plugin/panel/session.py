@@ -107,7 +107,8 @@ class Session(QObject):
                 raise EngineError(_OTHER_VERSION)
             return facts, Tally(facts)
 
-        if self._refuse_unsaved_layer():
+        if (name := unsaved_layer(self._project, self.folder)) is not None:
+            self.told.emit(f"The layer {name} has unsaved edits. Save or discard them first.", True)
             self.close()
         else:
             self._start_long("price-lines", price_lines, self._on_priced)
@@ -117,17 +118,22 @@ class Session(QObject):
         work = self._on_edits("rebalance")
         self._start_long("rebalance", work, partial(self._on_rebalanced, self.copy.tally.edits()))
 
-    def save(self, elsewhere: Path | None = None, *, then_close: bool = False) -> None:
-        """Have the engine audit the plan and write it, in its own folder or in another."""
-        if elsewhere is None and self._refuse_unsaved_layer():
+    def save(self, *, then_close: bool = False) -> None:
+        """Have the engine audit the plan, and write it in its folder."""
+        if (name := unsaved_layer(self._project, self.folder)) is not None:
+            self.save_draft(f"its layer {name} has unsaved edits of its own")
             return
-        if self.doing == "rebalance":
-            self.cancel()
-        if elsewhere is None and self._closed_files is None:
+        if self._closed_files is None:
             self._closed_files = ClosedFiles(self._project, self.folder)
-        work = self._on_edits("save", *([] if elsewhere is None else [f"--output={elsewhere}"]))
-        then = partial(self._on_saved, self.copy.tally.fingerprint(), then_close)
-        self._start_long("save", work, then)
+        self._save([], then_close=then_close)
+
+    def save_copy(self, folder: Path) -> None:
+        """Audit the plan, and write it in another folder."""
+        self._save([f"--output={folder}"])
+
+    def save_draft(self, reason: str) -> None:
+        """Keep the edits in a folder inside the plan's, given why they cannot replace it."""
+        self._save([f"--draft-because={reason}"])
 
     def cancel(self) -> None:
         """Stop the long step."""
@@ -162,6 +168,12 @@ class Session(QObject):
             return self._ask(step, command, *arguments)
 
         return work
+
+    def _save(self, flags: list[str], *, then_close: bool = False) -> None:
+        if self.doing == "rebalance":
+            self.cancel()
+        then = partial(self._on_saved, self.copy.tally.fingerprint(), then_close)
+        self._start_long("save", self._on_edits("save", *flags), then)
 
     def _start(self, step: Step, then: Callable[[Step], None]) -> None:
         def finish() -> None:
@@ -262,12 +274,6 @@ class Session(QObject):
         self.told.emit(message, step.answer["is_draft"] or not step.answer["valid"])
         if then_close and not self.has_unsaved_edits:
             self.close()
-
-    def _refuse_unsaved_layer(self) -> bool:
-        name = unsaved_layer(self._project, self.folder)
-        if name is not None:
-            self.told.emit(f"The layer {name} has unsaved edits. Save or discard them first.", True)
-        return name is not None
 
     def _end(self) -> None:
         if self._has_ended:
