@@ -124,7 +124,7 @@ def _write_layer(
 def _why_not_rebalance(layout: Layout, report: Report) -> str | None:
     if not report.aims_at_fairness:
         return "This plan aims at the lowest total, so its loads are not meant to be even."
-    if layout.rules.guessed is not None:
+    if any(note.kind == "no source" for note in layout.problem.notes):
         return "Rebalancing needs the network that this plan was made from, which was not found."
     return None
 
