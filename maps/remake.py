@@ -12,7 +12,7 @@ import geocake
 
 MAPS = Path(__file__).resolve().parent
 IMAGES = MAPS.parent / "docs" / "images"
-DESKTOP = {"width": 1280, "height": 860}
+DESKTOP = {"width": 1280, "height": 890}
 SHEET = {"width": 760, "height": 1020}
 
 

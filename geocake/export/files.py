@@ -55,13 +55,15 @@ def write_layers(
         if packs:
             jobs += _pack_jobs(layers, place / PACKS_FOLDER, chosen, basemap)
         large = len(layers.pieces) + len(layers.excluded) > _MOST_LINES_AT_ONCE
+        run = _run_in_turn if large else _run_together
         try:
-            (_run_in_turn if large else _run_together)(jobs)
+            run(jobs)
         except (DataLayerError, DataSourceError) as error:  # As GDAL reports a full disk.
             raise OSError(str(error)) from error
     if "kml" in formats and not packs and len(layers.pieces) > MOST_FEATURES:
         log.warning(
-            "zones.kml has %s features, and Google My Maps takes %s. Those of --packs fit.",
+            "zones.kml has %s features, and Google My Maps takes %s. "
+            "Add --packs for files that fit, one set per agent.",
             f"{len(layers.pieces):,}",
             f"{MOST_FEATURES:,}",
         )

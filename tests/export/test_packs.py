@@ -92,6 +92,19 @@ def test_that_search_does_find_the_prices_in_the_plans_own_files(plan, folder, n
     assert len(found(figures_of(plan, "Birch"), folder / name)) > 3
 
 
+def test_no_file_of_a_winners_pack_holds_a_rivals_bid(tmp_path):
+    geocake.divide(town(5), 3, output=tmp_path / "lots")
+    bids = [{key: bid[key] for key in ("name", "rate", "highway=primary")} for bid in BIDS[:2]]
+    award = geocake.award(tmp_path / "lots", bids=bids, max_lots=2)
+    folder = award.save(tmp_path / "award", packs=True, format=FORMATS)
+    for name, rival in (("Ash", "Birch"), ("Birch", "Ash")):
+        offers = np.array([lot["bids"][rival] for lot in award.report["tender"]["lots"]])
+        assert len(found(offers, folder / "award.csv")) == 3
+        secrets = np.r_[offers, figures_of(award, rival), award.report["total"]]
+        for path in (folder / "packs" / name).iterdir():
+            assert found(secrets, path).tolist() == [], path
+
+
 def test_a_line_moved_by_hand_does_not_carry_its_price_into_a_pack(plan, tmp_path):
     edited = plan.save(tmp_path / "edited")
     zones = plan.zones.copy()
