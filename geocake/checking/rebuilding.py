@@ -11,7 +11,7 @@ import shapely
 
 from geocake.audit.intervals import joined
 from geocake.audit.zones import ZoneGraph
-from geocake.checking.edits import MARK
+from geocake.checking.edits import MARK, UNMOVED_M
 from geocake.checking.terms import LOT, count_lots
 from geocake.export.columns import OWN_COLUMNS, source_name
 from geocake.options.settings import READING
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from geocake.model import Network
     from geocake.options.settings import Settings
     from geocake.options.table import ReadSettings
+    from geocake.report import Report
 
 __all__ = ["has_other_links", "rebuild_network"]
 
@@ -84,8 +85,8 @@ def _from_pieces(drawn: Drawn, reading: ReadSettings, where: str | None) -> Netw
     if count_lots(drawn.report):
         lines = lines.drop(columns=LOT, errors="ignore").rename(columns={f"source_{LOT}": LOT})
     options = _chosen(reading, (*_JOINING, "name_column", "class_column"))
-    if drawn.report and drawn.report.settings.get("source", "") is None:
-        options["keep_duplicates"] = True  # It may have been a graph, whose twins are real.
+    if drawn.report and _repeats_are_real(lines, drawn.report):
+        options["keep_duplicates"] = True
     conditions = [] if where is None else [f"({where}\n)"]
 
     through = drawn.saved.through_lines()
@@ -105,6 +106,18 @@ def _from_pieces(drawn: Drawn, reading: ReadSettings, where: str | None) -> Netw
     return replace(network, attributes=attributes)
 
 
+def _repeats_are_real(features: GeoDataFrame, report: Report) -> bool:
+    """Tell whether lines that lie on each other were so in the saved plan, and are no copies.
+
+    A source in memory may have been a graph, which has twins. Closing gaps can make some too, and
+    they are the only ones if the stated lengths add up to no more than they did.
+    """
+    if report.settings.get("source", "") is None:
+        return True
+    lengths = features[_LENGTH]
+    return bool(lengths.notna().all() and lengths.sum() <= report.network.length_m + UNMOVED_M)
+
+
 def _features(pieces: GeoDataFrame) -> GeoDataFrame:
     """Return the source's features with their lengths, so that totals per line stay right."""
     copied = pd.DataFrame({"id": pieces["source_id"], "line": pieces.geometry.to_wkb()})
@@ -122,7 +135,7 @@ def _features(pieces: GeoDataFrame) -> GeoDataFrame:
     if not added.any():
         features = features.set_index("source_id", drop=False)
     features = features.drop(columns=[*OWN_COLUMNS, MARK], errors="ignore").rename_axis(None)
-    lengths = pieces["length_m"].groupby(feature).sum().to_numpy()[kept]
+    lengths = pieces["length_m"].groupby(feature).sum(min_count=1).to_numpy()[kept]
     return features.rename(columns=source_name).assign(**{_LENGTH: lengths})
 
 

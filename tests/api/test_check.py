@@ -5,6 +5,7 @@ import networkx as nx
 import pandas as pd
 import pytest
 import shapely
+from shapely.ops import substring
 
 import geocake
 from tests.api.towns import CRS, EAST, NORTH, lines, lonlat, star, town
@@ -205,3 +206,13 @@ def test_zones_in_several_parts_stay_allowed_in_a_check_of_a_check():
     plan = geocake.divide(star().assign(highway="primary"), agents, method="pieces", pieces=4)
     assert plan.summary["parts"].max() > 1
     assert geocake.check(geocake.check(plan)).valid
+
+
+def test_without_its_source_part_of_a_copied_piece_is_an_overlap(made, tmp_path):
+    folder = shutil.copytree(made / "plan", tmp_path / "plan")
+
+    def with_half_a_copy(zones):
+        half = substring(zones.geometry[inner(zones)], 0, 0.5, normalized=True)
+        return pd.concat([zones, zones.loc[[inner(zones)]].assign(geometry=[half])])
+
+    assert kinds(edited(folder, with_half_a_copy)) == {"overlap"}

@@ -172,3 +172,9 @@ def test_a_sliver_at_a_node_does_not_overlap_the_rest_of_its_edge(cut):
     assert found.row.tolist() == [0, 1]
     assert (found.start[0], found.end[0], found.end[1]) == (0, found.start[1], 1)
     assert found.end[0] == pytest.approx(cut / 100, abs=1e-4)
+
+
+def test_a_polygon_with_an_endless_corner_is_refused():
+    broken = shapely.Polygon([(0, 0), (np.inf, 0), (50, 50)])
+    with pytest.raises(InputError, match="Polygon 2 has a corner"):
+        match_polygons(read(CORNER), gpd.GeoSeries([shapely.box(0, 0, 9, 9), broken], crs=LOCAL))

@@ -72,7 +72,14 @@ class Regions:
 
 def polygon_parts(geometries: GeoSeries) -> tuple[Any, Ints]:
     """Return the valid simple polygons inside geometries, and the row of each."""
-    parts, row = simple_parts(shapely.make_valid(np.asarray(geometries, dtype=object)))
+    shapes = np.asarray(geometries, dtype=object)
+    xy, shape = shapely.get_coordinates(shapes, return_index=True)
+    if len(broken := shape[~np.isfinite(xy).all(axis=1)]):
+        raise InputError(
+            f"Polygon {broken[0] + 1:,} has a corner whose coordinates are not numbers. "
+            "Correct it, or export the layer again."
+        )
+    parts, row = simple_parts(shapely.make_valid(shapes))
     kept = shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
     return parts[kept], row[kept]
 
