@@ -13,12 +13,13 @@ from geocake.progress import stage
 from geocake.zoning.annealing.annealer import Annealer, Cooling, Objective
 from geocake.zoning.annealing.state import State
 from geocake.zoning.balancing.regions import redivide
-from geocake.zoning.balancing.relief import Relief, tolerance_for
+from geocake.zoning.balancing.relief import HUB_DEGREE, Relief, tolerance_for
 from geocake.zoning.effort import Effort
 from geocake.zoning.multilevel.level import Level, items_of
 from geocake.zoning.multilevel.subdivide import Subdivision
 from geocake.zoning.trees.loops import LoopSearch
 from geocake.zoning.trees.region import Region
+from geocake.zoning.trees.subsets import MOST_AGENTS
 
 _TEMPER = Cooling(rounds=40, sweeps=4.0, heat=(1.0, 0.1), stiffness=(0.1, 100.0), survey_every=10)
 """Ends so stiff that balance outweighs shape."""
@@ -72,8 +73,9 @@ class Balancer:
         plan = relieved = relief.in_small_groups(plan)
         if relief.settled(plan):
             return plan
-        plan, state = self._tempered(relief, plan, state)
-        relief = self._relief(state)
+        if self._gains_by_tempering():
+            plan, state = self._tempered(relief, plan, state)
+            relief = self._relief(state)
         if not relief.settled(plan):
             plan = self._swept(relief, plan, state)
         if not relief.settled(plan):
@@ -92,6 +94,15 @@ class Balancer:
         tolerance = tolerance_for(self.instance, self.tolerance)
         greed = abs(self.objective.common_load)
         return Relief(self.instance, self.effort, self.bound, tolerance, remoteness, greed)
+
+    def _gains_by_tempering(self) -> bool:
+        """Tell whether to anneal again. It is slow at a hub, and a tree has exact methods."""
+        instance = self.instance
+        graph = instance.graph
+        is_tree = graph.n_edges < graph.n_nodes and not graph.through.any()
+        is_plain = instance.densities.alike and instance.equal_targets and not instance.tied.any()
+        is_exact = instance.n_agents <= MOST_AGENTS or (is_plain and instance.units is None)
+        return not (is_tree and is_exact) and int(graph.degree.max()) <= HUB_DEGREE
 
     def _tempered(self, relief: Relief, plan: Allocation, state: State) -> tuple[Allocation, State]:
         """Anneal the draft again, ever hotter. Returns the best plan, and the draft behind it."""

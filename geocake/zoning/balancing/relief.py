@@ -69,12 +69,19 @@ _FEW_EDGES = 200
 """Trees know nothing of street names, or of distance over through edges. Where a network of more
 than a few edges has those, a smaller gain in worst load is not worth what a tree does to them."""
 
+HUB_DEGREE = 200
+_HUB_TOLERANCE = 2e-4
+"""The legs of a junction with more edges than this go whole to one zone, and so never balance
+exactly. The last digits would take most of the time."""
+
 
 def tolerance_for(instance: Instance, least: float) -> float:
     """Return the gain in worst load, `least` or more, that is too small to cut a tree for."""
     is_blind = instance.streets is not None or instance.graph.through.any()
     if is_blind and instance.graph.n_edges > _FEW_EDGES:
-        return max(least, _BLIND_TOLERANCE)
+        least = max(least, _BLIND_TOLERANCE)
+    if instance.graph.degree.max() > HUB_DEGREE:
+        least = max(least, _HUB_TOLERANCE)
     return least
 
 

@@ -15,19 +15,22 @@ from typing import NamedTuple
 import numpy as np
 
 from geocake.certificate.packing import greatest_tally, least_tally
-from geocake.model import Bools, Floats, Graph, Instance, Ints
+from geocake.model import Floats, Graph, Instance, Ints
 from geocake.model.arrays import offsets_of
 from geocake.model.bridges import Bridges, find_bridges
+from geocake.zoning.exact.block_trees import BlockTree, trees_of
 from geocake.zoning.exact.outcome import MARGIN
-from geocake.zoning.exact.splittings import all_splittings
 
-_LEAST_GAP = 1e-4
+_LEAST_GAP = 1e-3
 """A smaller gap is not worth the search, and bisection stops at this precision."""
 
-_MOST_LOOPS = 4
-_MOST_TREES = 4_000
-_MOST_TREE_EDGES = 200_000
-"""The most loops and trees in one block, and edges in the trees of all. A test visits each once."""
+_MOST_LOOPS = 30
+"""A block with more loops than this is a mesh, which can be divided in nearly any way."""
+
+_MOST_SPLIT = 10
+_MOST_TREE_EDGES = 500_000
+"""The most blocks that are split, the largest first, and the most edges in all of their trees. A
+test visits each once, and takes about a third of a second for this many."""
 
 _MOST_BLOCKS = 5_000
 _MOST_BRANCHES = 2_000
@@ -37,21 +40,13 @@ _PACKING_EFFORT = 2_000
 _NEGLIGIBLE = 1e-12
 
 
-class _Tree(NamedTuple):
-    """A block split into a tree. `climbs` has each edge with its two nodes, from the leaves up."""
-
-    climbs: list[tuple[int, int, int]]
-    node_of_branch: list[int]
-    root: int
-
-
 class _Block(NamedTuple):
     """A heavy block: the load on its own edges, the blocks that hang from it, and its trees."""
 
     number: int
     own: float
     branches: list[int]
-    trees: list[_Tree]
+    trees: list[BlockTree]
 
 
 def bound_by_blocks(
@@ -91,13 +86,15 @@ class _Test:
         branch = bridges.below(np.bincount(lower_block, load, len(bridges.size)))
         self.n = instance.n_agents
         self.sign = instance.sign
-        self.load: Floats = load
-        self.whole: Bools = whole
+        self.load: list[float] = load.tolist()
+        self.whole: list[bool] = whole.tolist()
+        self._packed: dict[tuple[float, ...], float] = {}
         self.bridge: Ints = bridges.edge
-        self.branch: Floats = branch
-        self.blocks = _heavy_blocks(graph, bridges, load, np.flatnonzero(branch >= light_below))
+        self.branch: list[float] = branch.tolist()
+        self.blocks = _heavy_blocks(graph, bridges, load, branch, light_below)
 
     def passes(self, size: float) -> bool:
+        self._packed.clear()
         tally: dict[int, float] = {}
         for block in reversed(self.blocks):  # Each heavy block below has its tally.
             arriving = [tally.get(each, self.branch[each] / size) for each in block.branches]
@@ -120,27 +117,31 @@ class _Test:
                 break
         return self.sign * best
 
-    def _climb(self, tree: _Tree, arriving: list[float], size: float) -> float:
+    def _climb(self, tree: BlockTree, arriving: list[float], size: float) -> float:
         at_node: list[list[float]] = [[] for _ in range(len(tree.climbs) + 1)]
-        for node, tally in zip(tree.node_of_branch, arriving, strict=True):
-            at_node[node].append(tally)
+        for branch, node in tree.hanging:
+            at_node[node].append(arriving[branch])
         for edge, lower, upper in tree.climbs:
-            tally = self._cross(self._pack(at_node[lower], 0.0), edge, size)
+            tally = self._cross(self._pack(at_node[lower], tree.sand[lower] / size), edge, size)
             if tally == inf:
                 return inf
             at_node[upper].append(tally)
-        return self._pack(at_node[tree.root], 0.0)
+        return self._pack(at_node[tree.root], tree.sand[tree.root] / size)
 
     def _pack(self, tallies: list[float], sand: float) -> float:
         """Return the best tally where some branches meet, with a load that divides freely."""
         if len(tallies) < 2:
             return sum(tallies) + sand
-        items = sorted((tally % 1 for tally in tallies if tally % 1 > _NEGLIGIBLE), reverse=True)
-        pack = least_tally if self.sign > 0 else greatest_tally
-        return sum(map(floor, tallies)) + pack(items, sand, _PACKING_EFFORT)
+        # The trees of one block are much alike, so most packings have been seen before.
+        key = (sand, *tallies)
+        if key not in self._packed:
+            items = sorted((each % 1 for each in tallies if each % 1 > _NEGLIGIBLE), reverse=True)
+            pack = least_tally if self.sign > 0 else greatest_tally
+            self._packed[key] = sum(map(floor, tallies)) + pack(items, sand, _PACKING_EFFORT)
+        return self._packed[key]
 
     def _cross(self, tally: float, edge: int, size: float) -> float:
-        load = float(self.load[edge]) / size
+        load = self.load[edge] / size
         if tally == inf or not self.whole[edge] or tally % 1 + load <= 1:
             return tally + load
         if self.sign < 0:  # The open zone takes the whole edge, and its surplus is lost.
@@ -148,9 +149,12 @@ class _Test:
         return ceil(tally) + load if load <= 1 else inf
 
 
-def _heavy_blocks(graph: Graph, bridges: Bridges, load: Floats, heavy: Ints) -> list[_Block]:
+def _heavy_blocks(
+    graph: Graph, bridges: Bridges, load: Floats, branch: Floats, light_below: float
+) -> list[_Block]:
     """Describe the heavy blocks, in preorder. The list is empty if a test would be slow."""
     n_blocks = len(bridges.size)
+    heavy = np.flatnonzero(branch >= light_below)
     inner = np.flatnonzero(~bridges.is_bridge)
     home = bridges.block[graph.tail[inner]]
     inner = inner[np.argsort(home, kind="stable")]
@@ -161,35 +165,21 @@ def _heavy_blocks(graph: Graph, bridges: Bridges, load: Floats, heavy: Ints) -> 
     if len(heavy) > _MOST_BLOCKS or np.diff(first_child).max() > _MOST_BRANCHES:
         return []
 
+    own = np.bincount(bridges.block[graph.tail[inner]], load[inner], n_blocks)
+    sparse = heavy[(loops[heavy] > 0) & (loops[heavy] <= _MOST_LOOPS)]
+    to_split = set(sparse[np.argsort(-own[sparse], kind="stable")[:_MOST_SPLIT]].tolist())
+
     blocks = []
     allowance = _MOST_TREE_EDGES
     for number in heavy[np.argsort(loops[heavy], kind="stable")].tolist():
         edges = inner[first_edge[number] : first_edge[number + 1]]
         branches = children[first_child[number] : first_child[number + 1]]
         trees = []
-        if 0 < loops[number] <= _MOST_LOOPS:
+        if number in to_split:
             bridge = bridges.edge[branches]
             hang_at = graph.tail[bridge] + graph.head[bridge] - bridges.top[branches]
             loose = np.r_[hang_at, bridges.top[number]]
-            limit = min(_MOST_TREES, allowance // len(edges))
-            trees = _trees(graph, edges, loose, int(loops[number]), limit)
-            allowance -= len(trees) * len(edges)
-        blocks.append(_Block(number, float(load[edges].sum()), branches.tolist(), trees))
+            trees = trees_of(graph, load, edges, loose, branch[branches], allowance)
+            allowance -= sum(len(tree.climbs) for tree in trees)
+        blocks.append(_Block(number, float(own[number]), branches.tolist(), trees))
     return sorted(blocks)
-
-
-def _trees(graph: Graph, edges: Ints, loose: Ints, n_loops: int, limit: int) -> list[_Tree]:
-    """List a block's trees. `loose` has the nodes of its branches, and then that of its bridge."""
-    ends = np.r_[np.c_[graph.tail[edges], graph.head[edges]].ravel(), loose]
-    trees = []
-    for splitting in all_splittings(ends, len(edges), np.full(len(ends), -1), n_loops, limit) or []:
-        *node_of_end, root = splitting.tolist()
-        ends_at: list[list[int]] = [[] for _ in range(len(edges) + 1)]
-        for end in range(2 * len(edges)):
-            ends_at[node_of_end[end]].append(end)
-        outward = list(ends_at[root])
-        for end in outward:
-            outward += [onward for onward in ends_at[node_of_end[end ^ 1]] if onward != end ^ 1]
-        climbs = [(edges[end >> 1], node_of_end[end ^ 1], node_of_end[end]) for end in outward]
-        trees.append(_Tree(climbs[::-1], node_of_end[2 * len(edges) :], root))
-    return trees

@@ -44,7 +44,7 @@ def all_splittings(
         most = limit >> (n_loops - 1 - done)
         finer: dict[_Labels, None] = {}
         for labels in level:
-            for split in _splits(labels, _short_cycle(labels, n_edges), ties):
+            for split in _splits(labels, short_cycle(labels, n_edges), ties):
                 finer[split] = None
                 if len(finer) > most:
                     return None
@@ -52,7 +52,7 @@ def all_splittings(
     return [np.unique(labels, return_inverse=True)[1] for labels in level]
 
 
-def _short_cycle(labels: _Labels, n_edges: int) -> list[_Corner]:
+def short_cycle(labels: _Labels, n_edges: int) -> list[_Corner]:
     """Return the corners of the shortest cycle that one edge closes in a breadth-first tree."""
     ends_at = defaultdict(list)
     for end in range(2 * n_edges):

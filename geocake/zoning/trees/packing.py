@@ -13,18 +13,23 @@ from typing import NamedTuple
 import numpy as np
 
 from geocake.model import Floats, Graph, Ints
-from geocake.zoning.compiled import inner
+from geocake.zoning.compiled import ZERO, inner
 
 EXACT_BRANCHES = 16
 """The most branches that are packed exactly, which takes time in step with their subsets."""
 
 
 class Branches(NamedTuple):
-    """The slot and load of each branch at one junction, and working memory to order them."""
+    """The slot and load of each branch at one junction, and working memory to order them.
+
+    `place` is each branch's place in the order found. A branch that has none yet is its own
+    `lighter`, and any other points to one before it.
+    """
 
     slot: Ints
     load: Floats
     place: Ints
+    lighter: Ints
     subset_score: Floats
     subset_last: Ints
 
@@ -37,6 +42,7 @@ class Branches(NamedTuple):
             slot=np.zeros(widest, np.int64),
             load=np.zeros(widest),
             place=np.zeros(widest, np.int64),
+            lighter=np.zeros(widest, np.int64),
             subset_score=np.zeros(subsets),
             subset_last=np.zeros(subsets, np.int64),
         )
@@ -61,6 +67,9 @@ def order_branches(branches: Branches, count: int, cake: bool) -> None:
         _order_exactly(branches, count, cake)
     else:
         _order_greedily(branches, count, cake)
+    for place in range(count):
+        while branches.place[place] != place:
+            _swap(branches, place, branches.place[place])
 
 
 @inner
@@ -87,25 +96,63 @@ def _order_exactly(branches: Branches, count: int, cake: bool) -> None:
     for place in range(count - 1, -1, -1):
         branches.place[last[subset]] = place
         subset ^= 1 << last[subset]
-    for place in range(count):
-        while branches.place[place] != place:
-            _swap(branches, place, branches.place[place])
+
+
+@inner
+def _sort_by_load(branches: Branches, count: int) -> None:
+    """Put the lightest first, by heapsort, since a kernel may not allocate."""
+    # The first turns build a heap with the heaviest on top. Each later one takes its top off.
+    for turn in range(count + count // 2 - 1, 0, -1):
+        size = min(turn, count)
+        parent = turn - size
+        if turn < count:
+            _swap(branches, ZERO, size)
+        while 2 * parent + 1 < size:
+            child = 2 * parent + 1
+            if child + 1 < size and branches.load[child + 1] > branches.load[child]:
+                child += 1
+            if branches.load[parent] >= branches.load[child]:
+                break
+            _swap(branches, parent, child)
+            parent = child
+
+
+@inner
+def _heaviest_unplaced(branches: Branches, last: int) -> int:
+    """Return the last branch up to this one that has no place yet, or -1."""
+    lighter = branches.lighter
+    found = last
+    while found >= 0 and lighter[found] != found:
+        found = lighter[found]
+    while last > found:  # Later searches skip all those passed.
+        onward = lighter[last]
+        lighter[last] = found
+        last = onward
+    return found
 
 
 @inner
 def _order_greedily(branches: Branches, count: int, cake: bool) -> None:
     """Take the largest branch that fits, or else the largest (chore) or smallest (cake) of all."""
+    _sort_by_load(branches, count)
+    for branch in range(count):
+        branches.lighter[branch] = branch
     score = 0.0
+    lightest = 0
     for place in range(count):
-        best = place
-        best_rank = -np.inf
-        for branch in range(place, count):
-            load = branches.load[branch]
-            rank = -load if cake else load
-            if score % 2 + load <= 1:
-                rank = 2 + load
-            if rank > best_rank:
-                best = branch
-                best_rank = rank
-        _swap(branches, place, best)
-        score = add_branch(score, branches.load[place], cake)
+        fitting = 0
+        too_heavy = count
+        while fitting < too_heavy:  # Those before `fitting` fit, and those from `too_heavy` don't.
+            middle = (fitting + too_heavy) // 2
+            if score % 2 + branches.load[middle] <= 1:
+                fitting = middle + 1
+            else:
+                too_heavy = middle
+        while branches.lighter[lightest] != lightest:
+            lightest += 1
+        if fitting <= lightest:
+            fitting = lightest + 1 if cake else count
+        best = _heaviest_unplaced(branches, fitting - 1)
+        branches.lighter[best] = best - 1
+        branches.place[best] = place
+        score = add_branch(score, branches.load[best], cake)

@@ -34,6 +34,9 @@ _PLAIN_DEGREE = 6
 _PACKING_STEPS_PER_EDGE = 16
 """About this many steps of packing take as long as climbing one edge."""
 
+_SORTING_STEPS = 4
+"""Greedy packing takes about this many steps for each branch and each halving of their number."""
+
 
 class Closings(NamedTuple):
     """Where the last sweep closed zones.
@@ -70,7 +73,8 @@ class Closings(NamedTuple):
 def sweep_work(graph: Graph) -> int:
     """Estimate the time of a sweep, in edges, counting the packing at crowded junctions."""
     degree = graph.degree[graph.degree > _PLAIN_DEGREE].astype(np.float64)
-    choices = np.where(degree > EXACT_BRANCHES + 1, degree, 2 ** degree.clip(max=EXACT_BRANCHES))
+    subsets = 2 ** degree.clip(max=EXACT_BRANCHES)
+    choices = np.where(degree > EXACT_BRANCHES + 1, _SORTING_STEPS * np.log2(degree), subsets)
     return graph.n_edges + int((degree * choices).sum() / _PACKING_STEPS_PER_EDGE)
 
 
