@@ -17,9 +17,9 @@ from geocake.zoning.balancing.relief import HUB_DEGREE, Relief, tolerance_for
 from geocake.zoning.effort import Effort
 from geocake.zoning.multilevel.level import Level, items_of
 from geocake.zoning.multilevel.subdivide import Subdivision
+from geocake.zoning.trees.assignment import are_few
 from geocake.zoning.trees.loops import LoopSearch
 from geocake.zoning.trees.region import Region
-from geocake.zoning.trees.subsets import MOST_AGENTS
 
 _TEMPER = Cooling(rounds=40, sweeps=4.0, heat=(1.0, 0.1), stiffness=(0.1, 100.0), survey_every=10)
 """Ends so stiff that balance outweighs shape."""
@@ -101,7 +101,7 @@ class Balancer:
         graph = instance.graph
         is_tree = graph.n_edges < graph.n_nodes and not graph.through.any()
         is_plain = instance.densities.alike and instance.equal_targets and not instance.tied.any()
-        is_exact = instance.n_agents <= MOST_AGENTS or (is_plain and instance.units is None)
+        is_exact = are_few(instance) or (is_plain and instance.units is None)
         return not (is_tree and is_exact) and int(graph.degree.max()) <= HUB_DEGREE
 
     def _tempered(self, relief: Relief, plan: Allocation, state: State) -> tuple[Allocation, State]:

@@ -12,10 +12,10 @@ from geocake.model.contraction import Contraction, contract
 from geocake.zoning.balancing.regions import grow_groups, neighbours, redivide
 from geocake.zoning.balancing.slide import slide
 from geocake.zoning.effort import Effort
+from geocake.zoning.trees.assignment import are_few
 from geocake.zoning.trees.loops import LoopSearch
 from geocake.zoning.trees.region import Region
 from geocake.zoning.trees.sampling import TreeSearch, reassign
-from geocake.zoning.trees.subsets import MOST_AGENTS
 
 _DEADLINE = 0.9
 """The share of a time limit at which balancing ends. Checking and writing need the rest."""
@@ -154,6 +154,9 @@ class Relief:
     def in_wide_groups(self, plan: Allocation) -> Allocation:
         """Redivide ever more zones round the worst ones, until they are near the bound."""
         sizes = [size for size in _WIDE_GROUPS if size < self.instance.n_agents]
+        # A wide group can be divided if none of its agents has a request, or if most have a place.
+        tied = self.instance.tied
+        left_alone = tied & (tied.mean() < 0.5)
         trial = plan
         idle = 0
         for _ in range(_WIDE_ROUNDS):
@@ -163,8 +166,7 @@ class Relief:
                 break
             # The fourth power keeps to the worst zones, and yet sees one of several get better.
             trouble = excess.clip(0) ** 4
-            # Only a sweep can divide so many zones, and it knows no requests.
-            open_to_change = np.where(self.instance.tied, -np.inf, trouble)
+            open_to_change = np.where(left_alone, -np.inf, trouble)
             relieved = self._round(trial, open_to_change, (sizes[idle], sizes[idle]), _WIDE_AT_ONCE)
             left = (self._excess(relieved or trial).clip(0) ** 4).sum()
             if relieved is None or left > (1 - _REAL_GAIN) * trouble.sum():
@@ -177,7 +179,7 @@ class Relief:
 
     def all_at_once(self, plan: Allocation) -> Allocation:
         """Divide the whole network again, if it has a few agents that differ."""
-        if self.instance.n_agents > MOST_AGENTS:
+        if not are_few(self.instance):
             return plan
         region = self._region(plan, np.arange(self.instance.n_agents))
         if region.interchangeable and self.instance.units is None:
@@ -229,7 +231,7 @@ class Relief:
         if trial is not None and self._gains(region, trial):
             return trial
         sweep_is_exact = region.interchangeable and region.units.max() < 0
-        if sweep_is_exact or len(agents) > _SMALL_GROUP[1]:
+        if sweep_is_exact or not are_few(self.instance, agents, most_free=_SMALL_GROUP[1]):
             return None
         least_gain = max(self.tolerance, _REAL_GAIN * abs(self.instance.worst(loads) - even))
         budget = TreeSearch(even, least_gain, _GROUP_STEPS, self.effort.past)

@@ -11,9 +11,9 @@ from geocake.model.bridges import find_bridges
 from geocake.zoning.effort import Effort
 from geocake.zoning.exact.outcome import MARGIN, NoPlanExistsError, Outcome
 from geocake.zoning.exact.splittings import all_splittings
-from geocake.zoning.trees.assignment import OutOfStepsError, TreeDivider
+from geocake.zoning.trees.assignment import OutOfStepsError, TreeDivider, are_few
 from geocake.zoning.trees.region import Region
-from geocake.zoning.trees.subsets import MOST_AGENTS, MOST_BUNDLES
+from geocake.zoning.trees.subsets import MOST_BUNDLES
 from geocake.zoning.trees.tree import spanning_forest
 
 _STEPS = 2_000_000_000
@@ -34,9 +34,8 @@ _PRECISION = 1e-9
 
 def best_on_all_trees(region: Region, bound: float, effort: Effort, *, everyone: bool) -> Outcome:
     """Search for a better plan than the region has. With `everyone`, no zone may be empty."""
-    n = len(region.agents)
     is_plain = region.instance.units is None and region.interchangeable
-    if n > (_MOST_ALIKE if is_plain else MOST_AGENTS):
+    if not are_few(region.instance) or (is_plain and len(region.agents) > _MOST_ALIKE):
         return Outcome()
     sign = region.instance.sign
     worst = region.worst(region.pieces)
@@ -69,7 +68,7 @@ def any_on_all_trees(instance: Instance) -> Allocation | None:
     NoPlanExistsError
         If no tree can be divided as the requests ask.
     """
-    if instance.n_agents > MOST_AGENTS:
+    if not are_few(instance):
         return None
     region = Region.whole(replace(instance, mode="chore"))
     no_cap = 2 * float(np.nan_to_num(region.load, posinf=0).sum()) + 1

@@ -4,10 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from geocake.model import Allocation, Floats, Ints
+from geocake.model import Allocation, Floats, Instance, Ints
 from geocake.zoning.trees.region import Region
 from geocake.zoning.trees.rooting import Rooted, root
-from geocake.zoning.trees.subsets import GAVE_UP, NO_FIT, States, Terms, fit
+from geocake.zoning.trees.subsets import (
+    GAVE_UP,
+    MOST_AGENTS,
+    MOST_FREE_AGENTS,
+    NO_FIT,
+    States,
+    Terms,
+    fit,
+)
 
 _ROUNDING = 1e-9
 """Sums of loads may be off by this much, so a state gets the benefit of that doubt."""
@@ -26,6 +34,20 @@ class OutOfStepsError(Exception):
     """A search has used up its steps or its memory before it knew the answer."""
 
 
+def are_few(
+    instance: Instance, agents: Ints | None = None, most_free: int = MOST_FREE_AGENTS
+) -> bool:
+    """Tell whether some agents, by default all, are few enough for a `TreeDivider`."""
+    is_free = np.ones(instance.n_agents, dtype=bool)
+    if instance.depots is not None:
+        is_free &= instance.depots < 0
+    if instance.fixed is not None:
+        is_free[instance.fixed[instance.fixed >= 0]] = False
+    if agents is not None:
+        is_free = is_free[agents]
+    return len(is_free) <= MOST_AGENTS and int(is_free.sum()) <= most_free
+
+
 class TreeDivider:
     """Divides a region as one tree after another, within a budget of `steps` for them all.
 
@@ -39,10 +61,11 @@ class TreeDivider:
         self.steps = steps
         self._everyone = everyone
         self._tree = Rooted.for_edges(region.measure, n)
-        self._states = States.for_tree(region.graph.n_edges, n)
+        self._states = States.for_tree(region.graph.n_edges)
         self._tie = np.repeat(region.units, 2)
         self._price = np.r_[region.price, 0]
-        self._price_of_set = (np.arange(2**n)[:, None] >> np.arange(n) & 1) @ region.price
+        bits = np.arange(256) >> np.arange(8)[:, None] & 1
+        self._price_of_byte = np.pad(region.price, (0, -n % 8)).reshape(-1, 8) @ bits
         self._ideal = float(region.measure.sum())
 
     def take_tree(self, node_of_end: Ints, tie: Ints | None = None) -> None:
@@ -96,7 +119,7 @@ class TreeDivider:
             cuttable=region.cuttable,
             tie=self._tie,
             price=self._price,
-            price_of_set=self._price_of_set,
+            price_of_byte=self._price_of_byte,
             slack=sign * (cap - self._ideal) + _ROUNDING * max(cap, self._ideal),
             cap=float(cap),
             sign=float(sign),

@@ -16,11 +16,13 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from geocake.model import Bools, Floats, Ints
-from geocake.zoning.compiled import ZERO, Index, inner, kernel
+from geocake.zoning.compiled import ONE, ZERO, Index, inner, kernel
 from geocake.zoning.trees.rooting import Rooted
 
-MOST_AGENTS = 12
-"""A branch has a state for each set of agents, and a fork pairs off those of its branches."""
+MOST_AGENTS = 60
+MOST_FREE_AGENTS = 12
+"""A set of agents is a bit mask. A branch has a state for each set of those that are free to be
+anywhere, having no depot or fixed line, and a fork pairs off the states of its branches."""
 
 MOST_BUNDLES = 11
 """A junction has a list of states for each set of the branches that may part ways there."""
@@ -29,7 +31,11 @@ NO_FIT = -1
 GAVE_UP = -2
 
 _MOST_STATES = 3_000_000
-"""About 85 MB when all are in use. It is enough for eight agents on thousands of heavy edges."""
+"""About 100 MB when all are in use. It is enough for eight agents on thousands of heavy edges."""
+
+_HASH_BITS = 17
+_GOLDEN = -7046029254386353131
+"""States are looked up by Fibonacci hashing, in a table that stays in the processor's cache."""
 
 _STEPS_PER_OFFER = 8
 """Filing a state takes about as long as rejecting this many pairs of states."""
@@ -45,9 +51,10 @@ class Terms(NamedTuple):
         whether the edge may be cut.
     tie
         For each edge end, a label or -1. Ends with one label at one node go to the same agent.
-    price, price_of_set, slack
-        Each agent's price, followed by 0, and the sum for each set of agents. A state is dropped
-        once the priced load that it has wasted exceeds the slack, for the rest cannot make that up.
+    price, price_of_byte
+        Each agent's price, followed by 0, and the sum for each value of each byte of a mask.
+    slack
+        A state is dropped once it has wasted more priced load, for the rest cannot make that up.
     cap, sign
         The load that no zone may exceed (sign 1, a chore) or fall short of (sign -1, a cake).
     thorough
@@ -58,7 +65,7 @@ class Terms(NamedTuple):
     cuttable: Bools
     tie: Ints
     price: Floats
-    price_of_set: Floats
+    price_of_byte: Floats
     slack: float
     cap: float
     sign: float
@@ -78,7 +85,7 @@ class States(NamedTuple):
     first, second, edge
         The one or two states that this was made from, and the edge of which it gave out a piece.
     latest
-        For each pair of `closed` and `agent`, where it was last filed.
+        For each hash of `closed` and `agent`, the state that was last filed under it.
     used
         The number of states, and the steps that are left.
     node_list, bundle_list, subset_list
@@ -88,7 +95,7 @@ class States(NamedTuple):
         The label and the priced load of each bundle at the junction in hand.
     """
 
-    closed: Index
+    closed: Ints
     agent: Index
     value: Floats
     first: Index
@@ -103,16 +110,16 @@ class States(NamedTuple):
     bundle_measure: Floats
 
     @classmethod
-    def for_tree(cls, n_edges: int, n: int) -> States:
+    def for_tree(cls, n_edges: int) -> States:
         """Reserve memory for passes over trees of this size. Most of it is never touched."""
         return cls(
-            closed=np.empty(_MOST_STATES, np.int32),
+            closed=np.empty(_MOST_STATES, np.int64),
             agent=np.empty(_MOST_STATES, np.int32),
             value=np.empty(_MOST_STATES),
             first=np.empty(_MOST_STATES, np.int32),
             second=np.empty(_MOST_STATES, np.int32),
             edge=np.empty(_MOST_STATES, np.int32),
-            latest=np.zeros((2**n, n + 1), np.int32),
+            latest=np.zeros(2**_HASH_BITS, np.int32),
             used=np.zeros(2, np.int64),
             node_list=np.zeros((n_edges + 1, 2), np.int64),
             bundle_list=np.zeros((MOST_BUNDLES, 2), np.int64),
@@ -141,8 +148,10 @@ _NONE = cast("int", np.int64(-1))
 def _file(states: States, start: int, offer: _Offer) -> None:
     """Add a state to the list that begins at `start`, unless that has one as good."""
     states.used[1] -= _STEPS_PER_OFFER
-    row = ZERO + states.latest[offer.closed, offer.agent]
-    # `latest` is never cleared, so the row counts only if it still holds this state.
+    key = (offer.closed * _GOLDEN + offer.agent) * _GOLDEN >> 64 - _HASH_BITS & 2**_HASH_BITS - 1
+    row = ZERO + states.latest[key]
+    # `latest` is never cleared, so the row counts only if it holds this state. After a collision a
+    # state may be listed twice, which costs time but misses nothing.
     listed = start <= row < states.used[0]
     if listed and states.closed[row] == offer.closed and states.agent[row] == offer.agent:
         if states.value[row] <= offer.value:
@@ -153,7 +162,7 @@ def _file(states: States, start: int, offer: _Offer) -> None:
             states.used[1] = -1
             return
         states.used[0] += 1
-        states.latest[offer.closed, offer.agent] = row
+        states.latest[key] = row
     states.closed[row] = offer.closed
     states.agent[row] = offer.agent
     states.value[row] = offer.value
@@ -169,7 +178,9 @@ def _offer(terms: Terms, states: States, start: int, measure: float, offer: _Off
         return
     # What a cake's open zone has beyond the cap is waste.
     load = min(terms.sign * offer.value, terms.cap)
-    spent = terms.cap * terms.price_of_set[offer.closed] + terms.price[offer.agent] * load
+    spent = terms.price[offer.agent] * load
+    for byte in range(len(terms.price_of_byte)):
+        spent += terms.cap * terms.price_of_byte[byte, offer.closed >> 8 * byte & 255]
     if terms.sign * (spent - measure) <= terms.slack:
         _file(states, start, offer)
 
@@ -189,7 +200,7 @@ def _join(
     if states.used[1] < 0:
         return
     for one in range(earlier[0], earlier[1]):
-        closed = ZERO + states.closed[one]
+        closed = states.closed[one]
         is_open = states.agent[one] != nobody
         for other in range(branch[0], branch[1]):
             agent = ZERO + states.agent[other]
@@ -272,7 +283,7 @@ def _gather(terms: Terms, tree: Rooted, states: States, node: int) -> int:
             _file(states, start, _Offer(ZERO, nobody, terms.sign, _NONE, _NONE, _NONE))
         elif not subset & going_on:
             for row in range(start, states.used[0]):
-                bit = 1 << states.agent[row]
+                bit = ONE << states.agent[row]
                 is_enough = terms.sign > 0 or -states.value[row] >= terms.cap
                 if is_enough and not bit & tree.due_elsewhere[node]:
                     offer = _Offer(states.closed[row] | bit, nobody, terms.sign, row, _NONE, _NONE)
@@ -296,7 +307,7 @@ def _step(
     depots_above = tree.depots[tree.node_of_end[tree.up[node] ^ 1]]
     start = states.used[0]
     for row in range(rows[0], rows[1]):
-        closed = ZERO + states.closed[row]
+        closed = states.closed[row]
         is_open = states.agent[row] != nobody
         load = terms.sign * states.value[row] if is_open else 0.0
         left = 1.0 if is_open else terms.sign * states.value[row]
