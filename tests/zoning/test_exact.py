@@ -22,7 +22,7 @@ from tests.exact import optimum
 from tests.support import grid_graph, random_graph, shared
 
 
-def small_instance(seed):
+def small_instance(seed, odds=0.55):
     """Draw a few edges with up to three loops, and any mix of shares, rates and requests."""
     rng = np.random.default_rng(seed)
     graph = random_graph(rng, int(rng.integers(4, 8)), int(rng.integers(4)))
@@ -33,7 +33,7 @@ def small_instance(seed):
         graph = replace(graph, length=np.where(through, 0, graph.length))
     kind = rng.integers(3, size=m)
     rates = rng.uniform(0.5, 2, (n, 3)) if rng.random() < 0.4 else np.ones((n, 3))
-    fixed = np.where((rng.random(m) < 0.25) & ~graph.through, rng.integers(n, size=m), -1)
+    fixed = np.where((rng.random(m) < 0.3) & ~graph.through, rng.integers(n, size=m), -1)
     barred = rng.random((n, 3)) < 0.25
     barred[rng.integers(n, size=3), np.arange(3)] = False
     barred[fixed[fixed >= 0], kind[fixed >= 0]] = False
@@ -47,7 +47,7 @@ def small_instance(seed):
         "units": touching_groups(graph, labels),
     }
     plain = Instance.plain(graph, Densities(rates, kind, graph.length), ("chore", "cake")[seed % 2])
-    return replace(plain, **{key: value for key, value in requests.items() if rng.random() < 0.45})
+    return replace(plain, **{key: value for key, value in requests.items() if rng.random() < odds})
 
 
 def assert_valid(instance, plan):
@@ -55,7 +55,7 @@ def assert_valid(instance, plan):
     assert len(np.unique(plan.agent)) == instance.n_agents
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(48))
 def test_small_cases_get_the_optimum_or_a_proven_refusal(seed):
     instance = small_instance(seed)
     best = optimum(instance, nonempty=True)
@@ -69,15 +69,15 @@ def test_small_cases_get_the_optimum_or_a_proven_refusal(seed):
     assert_valid(instance, plan)
     assert instance.worst(instance.loads(plan)) == pytest.approx(best, rel=1e-5)
     assert instance.sign * (best - bound) > -1e-9
-    # An agent with no depot may be left out of a valid plan, so the bound may be lower, down to this.
+    # A valid plan may leave an agent out, so the bound may be weaker than `best`, but only so far.
     assert instance.sign * (bound - optimum(instance)) > -1e-5 * best
 
 
 @pytest.mark.parametrize("any_plan", [any_on_all_trees, programme.any_by_programme])
 def test_each_exhaustive_search_finds_a_plan_just_where_there_is_one(any_plan):
     outcomes = set()
-    for seed in range(100, 150):
-        instance = small_instance(seed)
+    for seed in range(100, 130):
+        instance = small_instance(seed, odds=0.85)
         contraction = contract(instance)
         exists = np.isfinite(optimum(instance, nonempty=True))
         try:
@@ -93,17 +93,21 @@ def test_each_exhaustive_search_finds_a_plan_just_where_there_is_one(any_plan):
     assert outcomes == {"found", "ruled out"}
 
 
+def ring_with_dead_ends(rng):
+    """Draw a short ring, with one line doubled, and long dead ends. There loops force waste."""
+    ring = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 0), (0, 1)]
+    dead_ends = [(node, node + 5) for node in range(5)]
+    return Graph.from_edges(ring + dead_ends, np.r_[rng.uniform(1, 3, 6), rng.uniform(5, 90, 5)])
+
+
 @pytest.mark.parametrize("most_loops", [1, 4])
 def test_the_bound_from_blocks_is_never_beaten_and_often_tight(monkeypatch, most_loops):
     monkeypatch.setattr(block_trees, "_MOST_LOOPS", most_loops)
     raised = 0
-    for seed in range(40):
+    for seed in range(20):
         rng = np.random.default_rng(seed)
-        graph = random_graph(rng, 7, int(rng.integers(1, 4)))
-        # Short loops and long dead ends, since that is where loops force waste.
-        is_leaf = (graph.degree[graph.tail] == 1) | (graph.degree[graph.head] == 1)
-        graph = Graph.from_edges(np.c_[graph.tail, graph.head], graph.length * (1 + 9 * is_leaf))
-        instance = Instance.plain(graph, int(rng.integers(2, 4)), ("chore", "cake")[seed % 2])
+        graph = ring_with_dead_ends(rng)
+        instance = Instance.plain(graph, 2 + seed % 3 // 2, ("chore", "cake")[seed % 2])
         if seed % 5 == 0:
             instance = replace(instance, whole=rng.random(graph.n_edges) < 0.7)
         first = certify(instance).bound

@@ -36,6 +36,9 @@ _TREE_STEPS = 10_000
 _TREE_WORK = 30_000_000
 """The most moves in one such search, and the most that moves times edges may come to."""
 
+_WORTH_STARTING_OVER = 0.01
+"""Dividing all at once may move any zone anywhere. A previous plan yields only to this gain."""
+
 _WIDE_SPREAD = 0.01
 """Loads that differ by more are worth evening out, even where the worst can get no better."""
 
@@ -79,7 +82,10 @@ class Balancer:
         if not relief.settled(plan):
             plan = self._swept(relief, plan, state)
         if not relief.settled(plan):
-            plan = relief.all_at_once(plan)
+            trial = relief.all_at_once(plan)
+            gain = self.shortfall(plan) - self.shortfall(trial)
+            if not self.objective.staying or gain > _WORTH_STARTING_OVER:
+                plan = trial
         if not relief.settled(plan):
             plan = relief.in_wide_groups(plan)
         return plan if plan is relieved else relief.in_small_groups(plan)

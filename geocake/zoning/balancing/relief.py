@@ -61,6 +61,11 @@ _GROUP_STEPS = 40_000_000
 _WHOLE_STEPS = 800_000_000
 """The budgets for agents that differ: about a tenth of a second for a group, and two for all."""
 
+_MESH_LOOPS = 60
+_MESH_GAIN = 0.002
+"""That search pays no heed to shape. Where more loops than this leave zones a choice of shapes, it
+must gain this much in worst load."""
+
 _SLACK_TROUBLE = 3
 """A load on the good side of the median counts this many times less than one on the bad side."""
 
@@ -185,7 +190,7 @@ class Relief:
         if region.interchangeable and self.instance.units is None:
             return plan
         remoteness = self.remoteness[self._contraction.edge]
-        search = TreeSearch(self.bound, self.tolerance, _WHOLE_STEPS, self.effort.past)
+        search = TreeSearch(self.bound, self._least_gain(region), _WHOLE_STEPS, self.effort.past)
 
         def attempt(_: int, rng: np.random.Generator) -> Allocation:
             trial = reassign(region, remoteness, search, rng)
@@ -193,6 +198,9 @@ class Relief:
 
         # With no loops there is little left to chance, and so no use for a second attempt.
         return min(self.effort.map(attempt, range(2 if region.n_loops else 1)), key=self.shortfall)
+
+    def _least_gain(self, region: Region) -> float:
+        return max(self.tolerance, _MESH_GAIN if region.n_loops > _MESH_LOOPS else 0.0)
 
     def _is_even(self, plan: Allocation) -> bool:
         return bool(np.ptp(self.instance.loads(plan)) < self.tolerance)
@@ -233,7 +241,9 @@ class Relief:
         sweep_is_exact = region.interchangeable and region.units.max() < 0
         if sweep_is_exact or not are_few(self.instance, agents, most_free=_SMALL_GROUP[1]):
             return None
-        least_gain = max(self.tolerance, _REAL_GAIN * abs(self.instance.worst(loads) - even))
+        least_gain = max(
+            self._least_gain(region), _REAL_GAIN * abs(self.instance.worst(loads) - even)
+        )
         budget = TreeSearch(even, least_gain, _GROUP_STEPS, self.effort.past)
         return reassign(region, remoteness, budget, rng)
 

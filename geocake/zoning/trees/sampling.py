@@ -22,6 +22,9 @@ _DARING = (0.002, 0.5)
 """The share of a zone's joints that a tree may break is drawn between these, evenly in its log. The
 first keeps the present plan on offer, and the last gives a tree that owes little to it."""
 
+_MOST_LOOPS_DARED = 60
+"""With more loops, the shares fall in proportion. A random tree of a mesh gives tangled zones."""
+
 _STEPS_PER_TREE = 300_000
 _STEPS_PER_EDGE = 300
 """What drawing a tree costs, in the steps of a `TreeDivider`."""
@@ -75,6 +78,7 @@ def reassign(
             break
         idle += 1
         daring = float(np.exp(rng.uniform(*np.log(_DARING))))
+        daring *= _MOST_LOOPS_DARED / max(region.n_loops, _MOST_LOOPS_DARED)
         splitting = draw_splitting(region, remoteness[region.pieces.edge], daring, rng)
         divider.take_tree(splitting, draw_ties(region, splitting, bundles, rng))
         divider.steps -= _STEPS_PER_TREE + _STEPS_PER_EDGE * region.graph.n_edges
