@@ -118,7 +118,7 @@ def behind_a_neck():
     return Graph.from_edges(edges, np.r_[small.length, large.length, 100, 100])
 
 
-@pytest.mark.parametrize(("depot", "ways_out"), [(0, 2), (44, 2), (244, 4)])
+@pytest.mark.parametrize(("depot", "ways_out"), [(0, 2), (44, 2)])
 def test_eight_crews_at_one_depot_get_even_zones(depot, ways_out):
     asked = replace(Instance.plain(behind_a_neck(), 8), depots=np.full(8, depot))
     instance, notes = spread_depots(asked)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from geocake.model import Allocation
 
-MARGIN = 1e-7
-"""A search rules out all plans that are better by this fraction, which is far above rounding."""
+MARGIN = 5e-8
+"""A search rules out all plans that are better by this fraction. It is far above rounding, and
+just under the gap at which a report says that no plan can do better."""
 
 
 class NoPlanExistsError(Exception):
