@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from geocake.errors import InputError
 from geocake.model import Allocation, Instance
 from geocake.zoning.balancing.slivers import without_slivers
-from geocake.zoning.constraints.depots import spread_depots, with_starts
+from geocake.zoning.constraints.depots import spread_depots
 from geocake.zoning.warmup import prepare
 
 __all__ = ["prepare", "search", "spread_depots", "without_slivers"]
@@ -44,7 +43,7 @@ def search(
     InputError
         If depots, fixed lines, barred lines or whole lines rule out every plan that was tried.
     """
-    from geocake.zoning.constraints.rescue import last_resort
+    from geocake.zoning.constraints.rescue import meet_requests
     from geocake.zoning.effort import Effort
     from geocake.zoning.stages import find_zones, revise_zones
 
@@ -53,9 +52,10 @@ def search(
         return everything.take(~instance.graph.through)
     prepare()
     with Effort(seed, time_limit) as effort:
-        try:
+
+        def divide(posed: Instance) -> Allocation:
             if previous is None or not len(previous):
-                return find_zones(with_starts(instance), compactness, bound, effort)
-            return revise_zones(with_starts(instance), previous, compactness, bound, effort)
-        except InputError as refusal:
-            return last_resort(instance, refusal, bound, effort)
+                return find_zones(posed, compactness, bound, effort)
+            return revise_zones(posed, previous, compactness, bound, effort)
+
+        return meet_requests(instance, divide, bound, effort)

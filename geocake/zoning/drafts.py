@@ -14,8 +14,10 @@ from geocake.zoning.effort import Effort
 from geocake.zoning.multilevel.coarsen import Step, coarsen
 from geocake.zoning.multilevel.layout import arrange
 from geocake.zoning.multilevel.level import FREE, Level
+from geocake.zoning.multilevel.near import extended, near_items, restricted
+from geocake.zoning.multilevel.overtaking import unevenness
 from geocake.zoning.multilevel.refine import coarsest_size, descend, reshape
-from geocake.zoning.multilevel.seeds import mismatch, rematch
+from geocake.zoning.multilevel.seeds import mark_scattered, mismatch, rematch
 
 _FREE_DRAWS = 600
 _FREE_PASSES = (4, 40)
@@ -31,6 +33,15 @@ _LARGE = 500_000
 """How many layouts are fitted to the requests. Half as many are, from this many items times zones,
 since each agent's paths are searched for over the whole network."""
 
+_NEARLY_ALL = 0.999
+"""Leaving out fewer items than the rest of this changes nothing that shows."""
+
+_SMALL = 10_000
+_DETOUR = 1.03
+"""A network of at most so many items is drawn with its long through roads too, since a few of them
+can matter much there. That draft is taken if it is more even, or if the other has this many times
+its travel."""
+
 _DEADLINE = 0.5
 """The share of a time limit after which no further layout is fitted."""
 
@@ -40,6 +51,20 @@ _BARRED_COST = 5
 
 def draft_freely(instance: Instance, finest: Level, objective: Objective, effort: Effort) -> State:
     """Draw compact zones, where nothing is asked but balance."""
+    near = near_items(instance)
+    if len(near) > _NEARLY_ALL * len(finest.length):
+        return _drawn(instance, finest, objective, effort)
+    state = _drawn(instance, restricted(finest, near), objective, effort)
+    state = extended(finest, near, state, effort.rng)
+    if (len(near) > _SMALL and not unevenness(finest, state)) or effort.past(_DEADLINE):
+        return state
+    rival = _drawn(instance, finest, objective, effort)
+    near_rank = (unevenness(finest, state), state.travel.sum())
+    rival_rank = (unevenness(finest, rival), _DETOUR * rival.travel.sum())
+    return rival if rival_rank < near_rank else state
+
+
+def _drawn(instance: Instance, finest: Level, objective: Objective, effort: Effort) -> State:
     n = instance.n_agents
     steps = coarsen(finest, coarsest_size(n), effort.rng)
     top = steps[-1].level if steps else finest
@@ -76,6 +101,7 @@ def draft_on_request(
         except InputError as error:
             refusal = error
             continue
+        mark_scattered(finest, state)
         results.append(reshape(finest, state, objective, effort))
     if not results:
         raise refusal

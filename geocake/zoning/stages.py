@@ -16,6 +16,7 @@ from geocake.zoning.effort import Effort
 from geocake.zoning.multilevel.finest import finest_level
 from geocake.zoning.multilevel.level import items_of
 from geocake.zoning.multilevel.refine import reshape
+from geocake.zoning.multilevel.seeds import mark_scattered
 from geocake.zoning.multilevel.subdivide import Subdivision, subdivide
 from geocake.zoning.specialise import specialise
 
@@ -28,11 +29,14 @@ _STAYING = 8.0
 _REVISED_HANDOVERS = 0.06
 """Staying put makes borders ragged, so a revision minds handovers more than a fresh plan does."""
 
-_REVISED_STREETS = 2.0
+_REVISED_STREETS = 4.0
 """A split street is worth as much as in a fresh plan, which is fewer of these dearer handovers."""
 
 _STILL_EVEN = 1e-4
 """A previous plan stands if its loads are this close together."""
+
+_NUDGE = 0.003
+"""Sliding alone evens out loads this close. Beyond, it would pass load on through third zones."""
 
 _WORTH_MOVING = 1e-3
 """A gain in the worst load that is too small to change a previous plan for."""
@@ -84,6 +88,7 @@ def revise_zones(
         staying=_STAYING, handovers=_REVISED_HANDOVERS, streets=_REVISED_STREETS
     )
     state = mend(fine.instance, finest, finest.rules.home, effort.rng)
+    mark_scattered(finest, state)
     # Through items have no home, and only items with the same home share a cluster.
     finest.rules.home[finest.through] = state.zone[finest.through]
     mended = fine.allocation(state.zone)
@@ -98,9 +103,10 @@ def revise_zones(
         afresh = find_zones(instance, compactness, bound, effort.restarted())
         if balancer.shortfall(mended) < balancer.shortfall(afresh) + _WORTH_MOVING:
             return mended
-    nudged = slide(instance, mended, effort.rng, rounds=2)
-    if np.ptp(instance.loads(nudged)) < _STILL_EVEN:
-        return nudged
+    if np.ptp(instance.loads(mended)) < _NUDGE:
+        nudged = slide(instance, mended, effort.rng, rounds=2)
+        if np.ptp(instance.loads(nudged)) < _STILL_EVEN:
+            return nudged
     return balancer.finish(reshape(finest, state, objective, effort))
 
 

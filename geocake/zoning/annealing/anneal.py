@@ -163,7 +163,7 @@ def anneal(
             # Judge the item alone first, which is cheap, and then with all that hangs on it.
             work.order[0] = item
             count = ONE
-            collected = level.through[item]  # It stays open to all, so nothing hangs on it.
+            collected = state.scattered[giver] and level.through[item]  # It can still use that.
             accepted = False
             while count:
                 shape, lost, gained = evaluate_move(level, state, work, costs, count, taker, deeper)
@@ -182,7 +182,7 @@ def anneal(
                 if not accepted and uniform(work.random_state) >= _SECOND_LOOK:
                     break
                 collected = True
-                count = collect_cut_off(level, state.zone, work, item, schedule.search_limit)
+                count = collect_cut_off(level, state, work, item, schedule.search_limit)
                 if count == 1:
                     break
             if not (accepted and count):
@@ -190,6 +190,7 @@ def anneal(
 
             state.load[giver] -= lost
             state.load[taker] += gained
+            state.scattered[taker] |= state.scattered[giver] and count > 1
             work.held[giver] -= count
             work.held[taker] += count
             for rank in range(count):

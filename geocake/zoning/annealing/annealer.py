@@ -49,15 +49,15 @@ class Objective(NamedTuple):
     handovers
         The worth of fewer handovers. The default is enough to straighten borders.
     streets
-        What a split street costs, in handovers. A street that stays whole may cross several of
-        another zone's, so the default is high. It mends most splits for under 1% more travel.
+        What a split street costs, in handovers where those are many. A street that stays whole may
+        cross several of another zone's, so the default is high. It costs under 1% of travel.
     staying
         The cost of moving a zone's worth of length away from the previous plan.
     """
 
     common_load: float = 0.0
     handovers: float = 0.012
-    streets: float = 10.0
+    streets: float = 20.0
     staying: float = 0.0
 
 
@@ -65,7 +65,8 @@ class Cooling(NamedTuple):
     """A `Schedule` in a level's own units, so that one serves for all levels and networks.
 
     `heat` is the temperature in units of `Annealer.move_energy`, and `stiffness` is in units of
-    `Annealer.unit_stiffness`. Each runs geometrically from a first value to a last.
+    `Annealer.unit_stiffness`. Each runs geometrically from a first value to a last. With `scatter`,
+    zones may pass each other on through edges: that balances better, but leaves scraps.
     """
 
     rounds: int
@@ -74,6 +75,7 @@ class Cooling(NamedTuple):
     stiffness: tuple[float, float]
     survey_every: int = 3
     search_limit: int = 200
+    scatter: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,13 +116,12 @@ class Annealer:
         handovers = max(state.junctions.sum() - wiring.junctions.sum(), n)
         scarcity = _SCARCE_HANDOVERS / max(handovers, _FEWEST_HANDOVERS)
         per_metre = n / (travel or 1)
-        per_handover = (objective.handovers + scarcity) * n / handovers
         costs = Costs(
             travel=per_metre,
-            handover=per_handover,
+            handover=(objective.handovers + scarcity) * n / handovers,
             moving=objective.staying * n / (length or 1),
             approach=_APPROACH * per_metre,
-            street=objective.streets * per_handover,
+            street=objective.streets * objective.handovers * n / handovers,
         )
         capped = bulk.clip(max=_HEAVY_ITEM * bulk.mean())
         item_load = float(np.sqrt(np.mean(bulk * capped)))
@@ -156,6 +157,8 @@ class Annealer:
             line_length=self.line_length,
             line_load=self.line_load,
         )
+        if cooling.scatter:
+            state.scattered[:] = True
         if active is None:
             active = np.ones(len(state.centre), dtype=bool)
         anneal(self.level, state, Scratch.for_level(self.level, rng), self.costs, schedule, active)

@@ -62,18 +62,20 @@ def _find(leader: Index, side: int) -> int:
 
 
 @inner
-def collect_cut_off(level: Level, zone: Index, work: Scratch, item: int, limit: int) -> int:
+def collect_cut_off(level: Level, state: State, work: Scratch, item: int, limit: int) -> int:
     """List in `work.order` the item and all that its zone would lose touch with, and count them.
 
     One breadth-first search, or side, starts from each of the item's joints, and they advance in
-    step over the zone's items and through items. Sides that meet merge. When only one is still
-    running, it stays and the others are cut off, so the cost is that of the small sides. Returns 0
-    if `limit` items do not settle it.
+    step over the zone's items and, if it is scattered, all through items. Sides that meet merge.
+    When only one is still running, it stays and the others are cut off, so the cost is that of the
+    small sides. Returns 0 if `limit` items do not settle it.
     """
     wiring = level.wiring
     work.clock[0] += 1
     now = work.clock[0]
+    zone = state.zone
     own = zone[item]
+    scattered = state.scattered[own]
     queue = work.order
     leader = work.leader
     pending = work.pending
@@ -101,7 +103,8 @@ def collect_cut_off(level: Level, zone: Index, work: Scratch, item: int, limit: 
                 work.joint_seen[joint] = now
                 for member in range(wiring.first_member[joint], wiring.first_member[joint + 1]):
                     other = wiring.member_item[member]
-                    if other == item or (zone[other] != own and not level.through[other]):
+                    usable = zone[other] == own or (scattered and level.through[other])
+                    if other == item or not usable:
                         continue
                     if work.seen[other] != now:
                         work.seen[other] = now

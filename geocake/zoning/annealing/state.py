@@ -21,6 +21,9 @@ class State(NamedTuple):
         items and through items.
     centre, anchored
         For each zone, its central item, and whether that is a depot, which stays put.
+    scattered
+        For each zone, whether it may need other zones' through items to hold together. Moves keep
+        any other zone in one piece by itself, so that it leaves no scraps among its neighbours.
     size
         Each zone's target, scaled so that the mean is 1.
     load, price
@@ -33,6 +36,7 @@ class State(NamedTuple):
     depth: Floats
     centre: Index
     anchored: Bools
+    scattered: Bools
     size: Floats
     load: Floats
     price: Floats
@@ -48,6 +52,7 @@ class State(NamedTuple):
             depth=np.zeros(len(zone)),
             centre=centre,
             anchored=np.zeros(n, dtype=bool),
+            scattered=np.ones(n, dtype=bool),
             size=size,
             load=np.zeros(n),
             price=np.zeros(n),
@@ -70,6 +75,7 @@ class State(NamedTuple):
         self.zone[items] = other.zone[items]
         self.depth[items] = other.depth[items]
         self.centre[zones] = other.centre[zones]
+        self.scattered[zones] = other.scattered[zones]
         self.load[zones] = other.load[zones]
         self.price[zones] = other.price[zones]
         self.travel[zones] = other.travel[zones]

@@ -126,6 +126,13 @@ def _new_cuts(instance: Instance, plan: Allocation, scope: Scope, rng: np.random
     tip = ends_there[contact] == 1
     on_loop = _spare_ends(piece, contact, offered & ~tip, rng)
     ends = np.flatnonzero((offered & tip) | on_loop)
+
+    # Each end that a zone must drive to becomes a scrap. So it gets only the nearest from each
+    # giver, and goes on from there in the next round.
+    ends = ends[np.argsort(gap[ends], kind="stable")]
+    remote = ends[gap[ends] > 0]
+    nearest = np.unique(giver[remote] * n + taker[remote], return_index=True)[1]
+    ends = np.r_[ends[gap[ends] == 0], remote[nearest]]
     taker = taker[ends]
     return Cuts(
         edge=edge[ends],

@@ -22,7 +22,7 @@ from geocake.zoning.multilevel.level import (
     summed_by,
     wire,
 )
-from geocake.zoning.multilevel.streets import short_streets
+from geocake.zoning.multilevel.streets import short_streets, street_weights
 
 _HUB = 200
 """A node with more edges than this is a hub. Only a model or a faulty table has one."""
@@ -30,7 +30,7 @@ _HUB = 200
 _HUB_BATCH = 16
 """How many of a hub's edges share a pair of joints: enough for zones to mix, and cheap to scan."""
 
-_THROUGH_JUNCTION = 0.25
+_THROUGH_JUNCTION = 0.5
 """What a junction counts for if at most one line ends there. No two zones' lines can meet at it, so
 borders are drawn to through roads. A little is still needed, to keep those borders straight."""
 
@@ -66,11 +66,12 @@ def finest_level(instance: Instance, home: Ints | None = None) -> Level:
     def by_end(by_edge: NDArray[Any], at_depots: float) -> NDArray[Any]:
         return np.pad(np.tile(by_edge, 2), (0, len(depots)), constant_values=at_depots)
 
+    street = short_streets(instance)
     ends = _Ends(
         node=np.r_[graph.tail, graph.head, depots],
         item=np.r_[item, item, first_depot:n_items],
         reach=np.pad(_reaches(graph, item), (0, len(depots))),
-        street=by_end(short_streets(instance), -1),
+        street=by_end(street, -1),
         through=by_end(graph.through, False),
     )
     locked = np.arange(n_items) >= first_depot
@@ -83,7 +84,7 @@ def finest_level(instance: Instance, home: Ints | None = None) -> Level:
     ban, banned = _bans(instance, item, n_items)
     length = total(graph.length)
     return Level(
-        wiring=_wiring(ends, n_items),
+        wiring=_wiring(ends, street_weights(instance, street), n_items),
         loads=_loads(instance, item, n_items),
         rules=Rules(locked, index(ban), banned, index(homes)),
         yards=_yards(instance, item, n_items),
@@ -123,7 +124,7 @@ def _reaches(graph: Graph, item: Ints) -> Floats:
     return reach
 
 
-def _wiring(ends: _Ends, n_items: int) -> Wiring:
+def _wiring(ends: _Ends, street_weight: Floats, n_items: int) -> Wiring:
     """Make a joint of every junction, and another of the edges of a short street that meet there.
 
     Zones that cross at a junction make a handover. They split a street only at the second joint.
@@ -138,8 +139,9 @@ def _wiring(ends: _Ends, n_items: int) -> Wiring:
     meetings, meeting, n_ends = np.unique(keys, return_inverse=True, return_counts=True)
     # Where a street has a junction to itself, one joint does for both.
     to_itself = n_ends == np.bincount(joint)[meetings % n_joints]
-    streets = np.r_[np.zeros(n_joints), np.ones(len(meetings))]
-    streets[meetings[to_itself] % n_joints] = 1
+    weight = street_weight[meetings // n_joints]
+    streets = np.r_[np.zeros(n_joints), weight]
+    streets[meetings[to_itself] % n_joints] = weight[to_itself]
     own_joint = ~to_itself[meeting]
     pin = np.r_[pin, pin[named[own_joint]]]
     joint = np.r_[joint, n_joints + meeting[own_joint]]

@@ -111,6 +111,11 @@ def index(values: Ints | Index | Bools) -> Index:
     return np.ascontiguousarray(values, dtype=np.int32)
 
 
+def closed(level: Level) -> Level:
+    """Return the level with each through item open only to its own zone."""
+    return level._replace(through=np.zeros_like(level.through))
+
+
 def pin_items(wiring: Wiring) -> Ints:
     """Return the item of every pin."""
     return np.repeat(np.arange(len(wiring.first_pin) - 1), np.diff(wiring.first_pin))

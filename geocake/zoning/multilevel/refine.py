@@ -11,12 +11,16 @@ from geocake.zoning.compiled import Index
 from geocake.zoning.effort import Effort
 from geocake.zoning.multilevel.coarsen import Step, coarsen
 from geocake.zoning.multilevel.level import Level, index
+from geocake.zoning.multilevel.overtaking import best_after_overtaking
 
 REFINE = Cooling(rounds=9, sweeps=4.0, heat=(0.5, 0.05), stiffness=(0.01, 0.5))
 """Enough to smooth the borders that the level above has drawn."""
 
 RESHAPE = Cooling(rounds=90, sweeps=3.0, heat=(0.5, 0.06), stiffness=(0.01, 0.5))
 """Long enough for borders to travel across whole zones, on the coarsest level."""
+
+_RIVAL_ITEMS = 40_000
+"""On a small network more rivals go all the way down: as many as have this many items in all."""
 
 _ITEMS_PER_ZONE = 100
 """A zone of ten by ten clusters can take any shape that matters. Beyond `_MANY_ZONES` it gets
@@ -67,9 +71,11 @@ def descend(
     levels = [finest, *(step.level for step in steps)]
     for level, step in reversed(list(zip(levels, steps, strict=False))):
         states = [state.moved_to(state.zone[step.cluster], step.middle) for state in states]
-        keep = max(2, len(states) // 2)
+        keep = max(2, len(states) // 2, _RIVAL_ITEMS // len(finest.length))
         states = anneal_best(level, states, objective, cooling, effort, keep)
-    return states[0]
+    if effort.past(_DEADLINE):
+        return states[0]
+    return best_after_overtaking(finest, states, objective, effort)
 
 
 def reshape(

@@ -9,7 +9,7 @@ from geocake.model import Floats, Ints
 from geocake.zoning.annealing.paths import distances_from, grow
 from geocake.zoning.annealing.state import Scratch, State
 from geocake.zoning.compiled import Index
-from geocake.zoning.multilevel.level import FREE, Level, summed_by
+from geocake.zoning.multilevel.level import FREE, Level, closed, summed_by
 
 _LANDMARKS = 12
 """Enough to ring a city, so that distances from them place an item much as coordinates would."""
@@ -76,7 +76,15 @@ def redraw(
     state.zone[centres] = zones
     state.centre[zones] = centres
     state.price[zones] = np.average(state.price[zones], weights=state.size[zones])
-    grow(level, state.zone, Scratch.for_level(level, rng), centres)
+    state.scattered[zones] = False
+    grow(closed(level), state.zone, Scratch.for_level(level, rng), centres)
+
+
+def mark_scattered(level: Level, state: State) -> None:
+    """Find out which zones need other zones' through items to hold together."""
+    work = Scratch.for_level(level, np.random.default_rng(0))
+    reached = grow(closed(level), state.zone, work, state.centre)
+    state.scattered[:] = np.bincount(state.zone[reached]) < np.bincount(state.zone)
 
 
 def mismatch(level: Level, state: State, common_load: float) -> Floats:
@@ -107,4 +115,5 @@ def rematch(state: State, score: Floats, zones: Ints) -> None:
     agent[zones] = zones[chosen]
     state.zone[:] = agent[state.zone]
     state.centre[agent] = state.centre.copy()
+    state.scattered[agent] = state.scattered.copy()
     state.price[agent] = state.price.copy()
