@@ -137,6 +137,11 @@ class _Explainer:
         if not len(where):
             return None
         site = self._sites(fault)
+        remedies = np.array(self._remedies(fault, site), dtype=object)[site]
+        if (
+            fault.kind == "gap"
+        ):  # A village that was forgotten is one place, whatever roads part it.
+            site = self.gazetteer.neighbourhoods(where, site)
         return lines_layer(
             self.network,
             where,
@@ -144,7 +149,7 @@ class _Explainer:
             site=site,
             street=self.gazetteer.streets(where.edge),
             place=self.gazetteer.places(where),
-            remedy=np.array(self._remedies(fault, site), dtype=object)[site],
+            remedy=remedies,
         )
 
     def loose_lines(self, loose: LooseLines) -> gpd.GeoDataFrame | None:

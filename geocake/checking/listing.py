@@ -62,12 +62,13 @@ def border_notes(borders: gpd.GeoDataFrame, tolerance_m: float) -> Iterator[Repa
             f"side: {in_a_row(named)}."
         )
     if n_ending:
-        were = "was" if n_ending == 1 else "were"
-        sentences.append(f"{counted(n_ending, 'line')} reaching just over a border {were} not cut.")
+        sentences.append(
+            f"No cut was made in {counted(n_ending, 'line')} ending just over a border."
+        )
     if sentences:
         sentences.append(
-            f"The tolerance is {distance(tolerance_m)} (--border-tolerance), and the layer "
-            "'borders' lists these lines."
+            f"The layer 'borders' lists these lines. The tolerance is {tolerance_m:g} m "
+            "(see --border-tolerance)."
         )
         yield Repair("border", len(borders), float(borders["moved_m"].sum()), " ".join(sentences))
 

@@ -14,11 +14,19 @@ import shapely
 from geocake.export.labels import as_text, names_in
 from geocake.export.shapes import lines_layer, node_points, spell_points
 from geocake.model.arrays import ranges
+from geocake.model.groups import components
+from geocake.sources.geometry.grouping import index
+from geocake.sources.matching.courses import Courses
 
 if TYPE_CHECKING:
     from geocake.model import Allocation, Ints, Network
 
 __all__ = ["Gazetteer"]
+
+_CLOSE_M = 300.0  # A few blocks.
+_NEIGHBOURS = (
+    16  # Enough to see past a stretch's own group from its edge, and few enough to be quick.
+)
 
 
 class Gazetteer:
@@ -62,6 +70,15 @@ class Gazetteer:
     def near(self, edge: Ints, points: gpd.GeoSeries) -> list[str]:
         """Return where some points off the network are, given the nearest edge to each."""
         return _spelt(points, self._names.to_numpy()[edge])
+
+    def neighbourhoods(self, where: Allocation, group: Ints) -> Ints:
+        """Merge groups of stretches that lie close together, and return each one's new group."""
+        middles = Courses.of_network(self._network).points(
+            where.edge, (where.start + where.end) / 2
+        )
+        gap, other = index(middles).query(middles, _NEIGHBOURS, distance_upper_bound=_CLOSE_M)
+        stretch, rank = np.nonzero(np.isfinite(gap))
+        return components(group.max() + 1, group[stretch], group[other[stretch, rank]])[group]
 
     def _cross_street(self, edge: Ints, node: Ints) -> np.ndarray:
         """Return a street that meets each edge at a node, or else at its other end."""

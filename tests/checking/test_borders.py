@@ -159,9 +159,9 @@ def test_real_plough_zones_have_only_their_true_fault():
         shared("roads/georgetown_plow_zones.zip"),
         source=shared("roads/georgetown_streets.zip"),
         where="Street_Own = 'City'",
-        through="all",
         agent_column="LABEL",
     )
     assert kinds(plan) == {"gap"}
     assert plan.faults["length_m"].sum() == pytest.approx(5850, abs=100)
     assert plan.summary["parts"].tolist() == [1, 1, 1, 1]
+    assert "in 3 places" in verdict(plan)

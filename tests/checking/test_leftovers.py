@@ -6,7 +6,7 @@ import geocake
 from tests.api.towns import lines, town, verdict
 from tests.checking.districts import kinds, polygons
 
-CITY = {"where": "owner = 'city'", "through": "all"}
+CITY = {"where": "owner = 'city'"}
 
 
 @pytest.fixture
