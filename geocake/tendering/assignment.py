@@ -22,7 +22,7 @@ __all__ = ["Auction", "Award", "best_award", "cap_costs", "find_award"]
 _MOST_NODES = 20_000
 """Where branch and bound gives up. Unlike a time limit, it gives one result on every machine."""
 
-_MOST_CAPS_PRICED = 12  # Each takes one more solution, and the verdict names only a few.
+_MOST_CAPS_PRICED = 8  # Each takes one more solution, and the verdict names only a few.
 _SAME_TOTAL = 1e-9
 _SCALE = 1e6  # HiGHS works to an absolute 1e-6, so totals and lengths are scaled up to this.
 _INFEASIBLE = 2  # The status that SciPy gives to a programme that is proven to have no solution.
@@ -109,6 +109,8 @@ def cap_costs(auction: Auction, award: Award) -> list[CapCost]:
     """Return the caps that raise the total, each with the total without it, the dearest first."""
     if award.total <= auction.bids.min(axis=0).sum() * (1 + _SAME_TOTAL):
         return []
+    if award.bound < award.total:
+        return []  # The search was cut short, and each further one would take as long.
     costs = []
     for cap, lifted in list(_each_cap_lifted(auction, award))[:_MOST_CAPS_PRICED]:
         other = find_award(lifted)

@@ -32,8 +32,9 @@ if TYPE_CHECKING:
     from geocake.agents.tables.table import Table
     from geocake.tendering.lots import Lots
 
-__all__ = ["LOTS_SHEET", "LOT_HEADINGS", "LotPrices", "read_lot_prices"]
+__all__ = ["FORM_TITLE", "LOTS_SHEET", "LOT_HEADINGS", "LotPrices", "read_lot_prices"]
 
+FORM_TITLE = "Bid form:"
 LOTS_SHEET = "Lots"
 LOT_HEADINGS = ("Lot", "Class", "Unit", "Quantity", "Price for this lot")
 """The columns of that sheet that are read. The others hold formulas."""
@@ -91,7 +92,7 @@ def read_lot_prices(path: Path, lots: Lots, notes: Notes) -> LotPrices | None:
     InputError
         If the form was made for other lots, its quantities were changed, or a price is no number.
     """
-    table = _lots_table(path)
+    table = _lots_table(path, notes)
     if table is None:
         return None
     # The rows of subtotals have no unit.
@@ -123,13 +124,20 @@ def read_lot_prices(path: Path, lots: Lots, notes: Notes) -> LotPrices | None:
     return LotPrices(items.assign(price=[prices.get(key, math.nan) for key in keys]))
 
 
-def _lots_table(path: Path) -> Table | None:
-    for sheet in read_sheets(path, heading_score):
+def _lots_table(path: Path, notes: Notes) -> Table | None:
+    sheets = read_sheets(path, heading_score)
+    for sheet in sheets:
         for place, (_, cells) in enumerate(sheet.rows):
             if tuple(cells[: len(LOT_HEADINGS)]) == LOT_HEADINGS:
                 return table_under(sheet, place)
             if LOT_HEADINGS[_PRICE] in cells:
                 raise _other_lots(path.name, f"the columns of {quoted(sheet.name)} were changed")
+    if any(sheet.rows and sheet.rows[0][1][0].startswith(FORM_TITLE) for sheet in sheets):
+        notes.warn(
+            "table",
+            f"{path.name} is a bid form without its sheet {quoted(LOTS_SHEET)}. Its general prices "
+            "are used for every lot, and it was not checked that the form was made for these lots.",
+        )
     return None
 
 

@@ -16,6 +16,7 @@ from geocake.progress import stage
 from geocake.tendering.descent import MELT, POLISH, descend
 from geocake.tendering.drafts import award_equal_lots, cheapest_of_whole_lines, draft_with_shares
 from geocake.tendering.items import handovers, lay_out
+from geocake.tendering.shares import SHARE_TOLERANCE
 from geocake.tendering.sliding import shares_of, slide_borders
 from geocake.tendering.weaving import weave
 
@@ -47,15 +48,18 @@ _MOST_REPEATS = 4  # but no more often than this.
 _WEAVES = 12
 _WEAVES_ANNEALED = 2
 
-# One more contract is not worth signing for less than this part of the total, and a winner with
-# less than this share is tried without.
+# One more contract is not worth signing for less than this part of the total. The plan is tried
+# without the winners who have less than each of these shares.
 _CONTRACT_COST = 1e-3
-_TOKEN_SHARE = 0.02
+_TOKEN_SHARES = (0.004, 0.02)
 
+# More than one lot per agent is tried only up to as many lots as a tender would have.
 _LOTS_PER_AGENT = (1, 2, 3)
-_MOST_LOTS = (
-    12  # More than one lot per agent is tried only up to this many, as a tender would have.
-)
+_MOST_LOTS = 12
+
+_CLEARANCE = 0.05
+"""Other equal lots may be a little cheaper, so they are beaten by this part of their gap."""
+
 _LOTS_TIME = 0.5  # The part of a time limit after which no further draft is begun.
 _ROUNDING = 1e-9
 
@@ -109,9 +113,7 @@ class Search:
             exact = [self._judge(plan) for plan in self._drafts(relaxed, exact=True)]
             best = self._improve([best, *exact], handover, relaxed)
         for _ in range(_RELAXATIONS):
-            if self._excess(best) == 0 and best.total <= self.to_beat:
-                break
-            if self.to_beat == math.inf and self.limits.allow(best.shares):
+            if self.limits.allow(best.shares) and best.total <= self.to_beat:
                 break
             handover *= _RELAXING
             best = self._improve([best], handover, relaxed)
@@ -158,19 +160,22 @@ class Search:
             if self.instance.depots is None:  # Lots hold no depots, so they are no rival there.
                 self.equal_lots = min(lots.total, self.equal_lots or math.inf)
                 shares = shares_of(self.instance, lots.plan)
-                within_limits = lots.total + relaxed.saving_beyond(self.limits, shares)
-                self.to_beat = min(self.to_beat, within_limits * (1 + _ROUNDING))
+                total = lots.total + relaxed.saving_beyond(self.limits, shares)
+                total -= _CLEARANCE * (total - relaxed.bound)
+                self.to_beat = min(self.to_beat, total * (1 + _ROUNDING))
             if not audit(self.instance, lots.plan, optional=True):
                 yield lots.plan
 
     def _improve(self, starts: list[Candidate], handover: float, relaxed: Relaxed) -> Candidate:
         """Anneal each start and some woven drafts, and then polish the best result once more."""
 
-        def rank(candidate: Candidate) -> tuple[float, float, float]:
+        # First come the limits, then beating equal lots, then meeting the limits to the metre.
+        def rank(candidate: Candidate) -> tuple[float, float, bool, float]:
+            excess = self._excess(candidate)
             over_lots = max(candidate.total - self.to_beat, 0.0)
             energy = candidate.total + handover * candidate.handovers
             energy += _CONTRACT_COST * relaxed.bound * np.count_nonzero(candidate.shares)
-            return self._excess(candidate), over_lots, energy
+            return max(excess, SHARE_TOLERANCE), over_lots, excess > 0, energy
 
         # The drafts put zones near their yards, and melting would undo that.
         yards = self.instance.yards
@@ -187,10 +192,11 @@ class Search:
         for _ in range(repeats):
             found.append(self._anneal(min(found, key=rank), handover, POLISH))
         best = min(found, key=rank)
-        token = (best.shares < _TOKEN_SHARE) & (self.limits.least == 0)
-        without = replace(self.limits, most=np.where(token, 0.0, self.limits.most))
-        if best.shares[token].any() and without.most.sum() >= 1 - _ROUNDING:
-            best = min(best, self._anneal(best, handover, POLISH, without), key=rank)
+        for token_share in _TOKEN_SHARES:
+            token = (best.shares < token_share) & (self.limits.least == 0)
+            without = replace(self.limits, most=np.where(token, 0.0, self.limits.most))
+            if best.shares[token].any() and without.most.sum() >= 1 - _ROUNDING:
+                best = min(best, self._anneal(best, handover, POLISH, without), key=rank)
         return best
 
     def _woven(self, relaxed: Relaxed, start: Candidate) -> list[Candidate]:

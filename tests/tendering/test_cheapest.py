@@ -111,13 +111,13 @@ def test_the_bound_is_the_linear_programme_or_below_it(cells, monkeypatch):
     assert exact * (1 - 1e-9 if cells > 100 else 0.95) <= bound <= exact * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("cap", [34, 50, 100])
-def test_never_dearer_than_equal_lots(cap):
+@pytest.mark.parametrize(("cap", "whole_lines"), [(34, False), (50, False), (100, True)])
+def test_never_dearer_than_equal_lots(cap, whole_lines):
     bids = CLEAN.assign(max_share=cap)
-    plan = geocake.divide(TOWN, bids, goal="cheapest")
+    plan = geocake.divide(TOWN, bids, goal="cheapest", whole_lines=whole_lines)
     assert (plan.summary["length_m"] / plan.summary["length_m"].sum()).max() <= cap / 100 + 1e-9
     for count in (3, 6):
-        award = geocake.award(geocake.divide(TOWN, count), bids)
+        award = geocake.award(geocake.divide(TOWN, count, whole_lines=whole_lines), bids)
         assert plan.report["total"] <= award.report["total"] * (1 + 1e-9)
 
 

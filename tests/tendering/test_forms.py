@@ -102,6 +102,15 @@ def test_a_form_for_other_lots_is_refused(lots, tmp_path):
         geocake.award(geocake.divide(CASES / "town.geojson", 5), form)
 
 
+def test_a_form_that_has_lost_its_second_sheet_is_pointed_out(lots, tmp_path):
+    book = openpyxl.load_workbook(fill(lots, tmp_path / "a.xlsx", "Alder", ALDER))
+    book["Lots"].sheet_state = "hidden"
+    book.save(tmp_path / "a.xlsx")
+    assert (
+        "without its sheet 'Lots'" in geocake.award(lots, tmp_path / "a.xlsx").report["verdict"][2]
+    )
+
+
 def test_awkward_classes_miles_and_points(tmp_path):
     classes = ["Total", "=1+1", "a;b", "b", None, "other", "Points", "2.0"]
     ends = [[(500_000 + 1609.344 * (k + end), 0) for end in (0, 1)] for k in range(len(classes))]

@@ -13,7 +13,7 @@ from xlsxwriter import Workbook
 
 from geocake.agents import parse_rate_unit
 from geocake.export.tables import plain_text
-from geocake.tendering.forms import LOT_HEADINGS, LOTS_SHEET
+from geocake.tendering.forms import FORM_TITLE, LOT_HEADINGS, LOTS_SHEET
 from geocake.tendering.lots import Lots
 from geocake.units import METRES_IN
 
@@ -72,7 +72,7 @@ def write(layers: Layers, folder: Path) -> None:
     items = lots.items(parse_rate_unit(report.settings.get("rate_unit") or report.units))
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
-        bid = _Sheet(book, _BID_SHEET, f"Bid form: {report.title}", _BID_ADVICE)
+        bid = _Sheet(book, _BID_SHEET, f"{FORM_TITLE} {report.title}", _BID_ADVICE)
         by_lot = _Sheet(book, LOTS_SHEET, f"Quantities by lot: {report.title}", _LOTS_ADVICE)
         subtotal_rows = _write_quantities(by_lot, lots, items)
         _write_particulars(bid)
