@@ -60,12 +60,15 @@ def protocol_speed(run: Run, section: Section) -> None:
         "path": generated.star_graph(10 * run.edges, legs=1),
     }
     yardstick = min(_time_paths(graphs["streets"]) for _ in range(3))
-    rows, seconds, faults = [], {}, {}
+    rows = []
+    seconds = {}
+    faults = {}
     for case in CASES:
         instance = _instance(case, graphs[case.shape])
         began = time.perf_counter()
         allocation, guarantee = protocols.run(case.method, instance, **(case.options or {}))
-        took, label = time.perf_counter() - began, f"{case.method}, {case.shape}, {case.agents}"
+        took = time.perf_counter() - began
+        label = f"{case.method}, {case.shape}, {case.agents}"
         parts = guarantee.total_parts or (guarantee.max_parts and guarantee.max_parts * case.agents)
         faults[label] = len(audit(instance, allocation, max_parts=parts))
         faults[label] += not guarantee.holds(loads_of(instance, allocation) * instance.targets)
@@ -75,7 +78,7 @@ def protocol_speed(run: Run, section: Section) -> None:
             {
                 "Method": f"`{case.method}`",
                 "Graph": f"{case.shape} ({instance.graph.n_edges:,} edges)",
-                "Agents": f"{case.agents}{' alike' * case.alike}",
+                "Agents": f"{case.agents} alike" if case.alike else str(case.agents),
                 "Seconds": f"{took:.2f}",
                 "Time ÷ shortest paths": f"{took / yardstick:.1f}",
             }

@@ -1,4 +1,4 @@
-"""The compiled loops of the search for cheap zones: moving items, and clustering them.
+"""The compiled loops of the search for cheap zones: moving, clustering and growing.
 
 They are all in one file because numba renews its cache only when a kernel's own file changes.
 """
