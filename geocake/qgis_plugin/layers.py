@@ -68,6 +68,12 @@ def file_of(layer: Any) -> Path:
     return Path(parts.get("path") or "").resolve()
 
 
+def plan_of(layer: Any) -> Path | None:
+    """Return the folder of the plan that a layer is read from, if it is."""
+    path = file_of(layer)
+    return path.parent if path.stem == "zones" and path.with_name("report.json").is_file() else None
+
+
 def layers_of_plan(project: Any, folder: Path) -> list[Any]:
     """Return the layers whose files would be replaced by writing a plan in `folder`."""
     folder = folder.resolve()

@@ -143,6 +143,10 @@ def type_key(key):
     return shown()
 
 
+def set_crs(code):
+    project.setCrs(core.QgsCoordinateReferenceSystem(code))
+
+
 def zoom_to(box=None):
     if box is None:
         box = canvas.mapSettings().layerExtentToOutputExtent(layer(), layer().extent())
@@ -151,7 +155,7 @@ def zoom_to(box=None):
     canvas.refresh()
 
 
-def drag(*places):
+def drag(*places, escape=False):
     """Drag the mouse through some places, given in the layer's coordinates."""
     settings = canvas.mapSettings()
     on_map = [settings.layerToMapCoordinates(layer(), core.QgsPointXY(*each)) for each in places]
@@ -162,6 +166,8 @@ def drag(*places):
         move = QMouseEvent(QEvent.Type.MouseMove, QPointF(point), LEFT, LEFT, PLAIN)
         QApplication.sendEvent(canvas.viewport(), move)
     during = shown()
+    if escape:
+        type_key(Qt.Key.Key_Escape)
     QTest.mouseRelease(canvas.viewport(), LEFT, PLAIN, points[-1])
     return during
 

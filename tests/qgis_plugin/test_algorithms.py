@@ -139,6 +139,10 @@ def test_two_layers_with_a_filter_become_lots_and_are_awarded(qgis, roads, tmp_p
     layers = qgis.loaded()
     assert layers["Won/Zones"]["drawn"].keys() == {"Cheap", "Dear"}
     assert layers["Won/Bids"]["features"] == 6
+    checked = qgis.run("check", ZONES="Zones", OUTPUT=tmp_path / "checked")
+    assert checked["results"]["TOTAL"] == pytest.approx(run["results"]["TOTAL"]), checked["log"]
+    assert checked["results"]["VALID"] is True
+    assert "lot" in geocake.load_plan(tmp_path / "checked").zones
     assert "Edit the plan of the lots" in qgis.panel.open_folder(tmp_path / "won")["message"]
 
 

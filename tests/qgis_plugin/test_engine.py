@@ -11,6 +11,7 @@ import pytest
 
 from geocake.agents import read_agents
 from tests.qgis_plugin.programs import python_with_libraries, script
+from tests.support import CASES
 
 # Made up for this test. Its key was thrown away.
 OFFICE_CERTIFICATE = Path(__file__).with_name("office.pem")
@@ -90,6 +91,10 @@ def test_tables_and_depots_reach_the_engine_whole(qgis, recorder, roads, tmp_pat
     roster = read_agents(copies / "agents_table/Bids.csv", depots=copies / "depots/Yards.gpkg")
     expected = [{"name": "A", "rate": 3}, {"name": "B", "rate": 4, "depot_lon": 9, "depot_lat": 45}]
     assert roster.to_frame().equals(read_agents(expected, rate_unit="mile").to_frame())
+
+    qgis.open_layer("Sheet", shutil.copy(CASES / "bids" / "hidden_row.xlsx", tmp_path))
+    recorder(INPUT=roads, AGENTS_TABLE="Sheet")
+    assert len(read_agents(copies / "agents_table/Sheet.xlsx")) == 3
     assert "not both" in recorder(INPUT=roads, AGENTS=2, AGENTS_TABLE="Bids")
 
 

@@ -65,11 +65,25 @@ def test_giving_lines_by_button_key_brush_and_table(qgis, panel, plan):
     assert panel.type_key("1")["agents"] == EVEN
 
     # The key chose West. One stroke across three of East's blocks is one step of Undo.
+    panel.set_crs("EPSG:3857")
+    panel.zoom_to()
     panel.press("Brush")
     during = panel.drag((500_350, 5_000_080), (500_350, 5_000_150), (500_350, 5_000_320))
     assert during["agents"][WEST][0] == "4.50 km"
     assert during["state"].startswith("3 lines moved by hand")
+    panel.select("true")
+    assert "by hand" not in panel.press("Release")["state"]
+    assert panel.press("Undo")["state"].startswith("3 lines moved by hand")
     assert panel.press("Undo")["agents"] == EVEN
+    assert panel.drag((500_350, 5_000_080), (500_350, 5_000_320), escape=True)["agents"] != EVEN
+    assert panel.shown()["agents"] == EVEN
+
+    # A click in the middle of a square takes nothing, until the brush is large enough.
+    assert panel.drag((500_450, 5_000_150))["agents"] == EVEN
+    for _ in range(5):
+        panel.type_key("+")
+    assert panel.drag((500_450, 5_000_150))["agents"][WEST][0] == "4.60 km"
+    panel.press("Undo")
 
     assert panel.type_in_table("name = 'Block 3'", "East")["agents"] == given["agents"]
     assert panel.type_in_table("name = 'Block 3'", "Nobody")["total"].startswith("Total 8.30 km")
@@ -78,6 +92,7 @@ def test_giving_lines_by_button_key_brush_and_table(qgis, panel, plan):
     refused = panel.delete("name = 'Block 1'")
     assert "taken back" in refused["message"]
     assert refused["agents"] == given["agents"]
+    assert panel.press("Redo")["agents"] == given["agents"]
 
     assert panel.press("Close", answer="Cancel")["agents"] == given["agents"]
     assert panel.press("Close", answer="Discard")["agents"] is None

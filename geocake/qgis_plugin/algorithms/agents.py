@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import csv
+import fnmatch
 import re
+import shutil
+import zipfile
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsFeature, QgsField, QgsFields
 from qgis.PyQt.QtCore import QVariant
 
-from ..layers import Schema, is_null
+from ..layers import Schema, file_of, is_null
 from ..process import EngineError
-from .job import table_name
+from .job import layer_behind
 
 if TYPE_CHECKING:
-    from pathlib import Path
-
     from .job import Job
 
 _KEYS = {"fid", "ogc_fid", "objectid", "gid", "id"}  # Added by a file format, not by the planner.
@@ -37,16 +39,33 @@ def copy_table(job: Job, name: str) -> Path:
     source = job.source(name)
     fields = source.fields().names()
     kept = [index for index, field in enumerate(fields) if field.casefold() not in _KEYS]
+    workbook = _untouched_workbook(layer_behind(job.parameters[name], job.context), source)
+    if workbook is not None and len(kept) == len(fields):
+        # Only the file itself tells which rows are hidden, and which numbers are percentages.
+        return Path(shutil.copyfile(workbook, job.path_for(name).with_suffix(".xlsx")))
     # QGIS makes headings up for a sheet that holds only text, or that starts with a title.
     headings = [
         "" if _MADE_UP_HEADING.fullmatch(fields[index]) else fields[index] for index in kept
     ]
     rows = [[_cell(feature[index]) for index in kept] for feature in job.features(source)]
-    path = job.path_for(name).with_name(f"{table_name(source.sourceName())}.csv")
+    path = job.path_for(name).with_suffix(".csv")
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file, quoting=csv.QUOTE_ALL)
         writer.writerows([headings, *rows] if any(headings) else rows)
     return path
+
+
+def _untouched_workbook(layer: Any, source: Any) -> Path | None:
+    """Return a layer's file, if that is a workbook of one sheet and `source` is just that sheet."""
+    if layer is None or file_of(layer).suffix.lower() != ".xlsx" or not file_of(layer).is_file():
+        return None
+    provider = layer.dataProvider()
+    is_changed = layer.isModified() or layer.subsetString() or layer.fields() != provider.fields()
+    if is_changed or source.featureCount() != layer.featureCount():
+        return None
+    with zipfile.ZipFile(file_of(layer)) as workbook:
+        sheets = fnmatch.filter(workbook.namelist(), "xl/worksheets/*.xml")
+    return file_of(layer) if len(sheets) == 1 else None
 
 
 def copy_depots(job: Job) -> list[Any]:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..layers import file_of
+from ..layers import plan_of
+from ..process import EngineError
 from .agents import agents_flags
 from .common import AGENTS, READING, RESULTS, WORKLOAD
 from .job import layer_behind
@@ -15,6 +17,9 @@ from .plans import PlanAlgorithm
 
 if TYPE_CHECKING:
     from .job import Job
+
+_SETTINGS = "rerun.toml"
+_INPUT_FILES = ("source", "boundary", "fixed", "points")  # Those that a check takes from a report.
 
 
 class Check(PlanAlgorithm):
@@ -60,20 +65,37 @@ class Check(PlanAlgorithm):
 
     def arguments(self, job: Job) -> list[str]:
         """Return the zones, and the settings of the plan that they came from, if any."""
-        arguments = [job.copy("ZONES"), *network_arguments(job, "--source="), *agents_flags(job)]
-        settings = None if job.has("INPUT") else _saved_settings(job)
-        if settings is None:
+        zones = job.copy("ZONES")
+        arguments = [zones, *network_arguments(job, "--source="), *agents_flags(job)]
+        plan = None if job.has("INPUT") else _plan_of_zones(job)
+        if plan is None:
             return [*arguments, *self.title_flags(job, "ZONES")]
-        job.feedback.pushInfo(f"The network, agents and options come from {settings}.")
+        job.feedback.pushInfo(f"The network, agents and options come from the plan in {plan}.")
+        _copy_report(plan, Path(zones).parent)
         # If that plan was itself a check, its settings name the column of the zones it was given.
         column = [] if job.has("AGENT_COLUMN") else ["--agent-column=agent"]
-        return [*arguments, f"--config={settings}", *column]
+        return [*arguments, f"--config={plan / _SETTINGS}", *column]
 
 
-def _saved_settings(job: Job) -> Path | None:
+def _plan_of_zones(job: Job) -> Path | None:
     zones = layer_behind(job.parameters["ZONES"], job.context)
-    if zones is None:
-        return None
-    path = file_of(zones)
-    settings = path.parent / "rerun.toml"
-    return settings if path.stem == "zones" and settings.is_file() else None
+    plan = None if zones is None else plan_of(zones)
+    return plan if plan is not None and (plan / _SETTINGS).is_file() else None
+
+
+def _copy_report(plan: Path, folder: Path) -> None:
+    """Put a plan's report beside the copy of its zones, with its paths made absolute.
+
+    The engine takes a plan's rules from there, such as that a winner's lots need not touch.
+    """
+    try:
+        report = json.loads((plan / "report.json").read_bytes())
+        settings = report["settings"]
+    except (ValueError, KeyError, TypeError):
+        raise EngineError(
+            f"The report in {plan} is damaged. Restore it, or divide again."
+        ) from None
+    for name in _INPUT_FILES:
+        if isinstance(settings.get(name), str):
+            settings[name] = str(plan / settings[name])
+    (folder / "report.json").write_text(json.dumps(report))

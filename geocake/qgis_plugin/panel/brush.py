@@ -33,6 +33,8 @@ class Brush(QgsMapTool):
         # The layer is redrawn only when the stroke ends. Until then this shows what it has taken.
         self._trail = QgsRubberBand(canvas)
         self._trail.setWidth(_TRAIL_PX)
+        # While a button is down, the canvas passes no key on to its tool.
+        canvas.keyPressed.connect(self._on_key_in_stroke)
         self._draw_cursor()
 
     def dip(self, agent: int) -> None:
@@ -44,6 +46,7 @@ class Brush(QgsMapTool):
     def dispose(self) -> None:
         """Leave the canvas. The layer may be on its way out, so it is not touched."""
         self._last_point = None
+        self.canvas().keyPressed.disconnect(self._on_key_in_stroke)
         self.canvas().unsetMapTool(self)
         self.canvas().scene().removeItem(self._trail)
         self.deleteLater()
@@ -69,10 +72,8 @@ class Brush(QgsMapTool):
             self._end_stroke(keep=True)
 
     def keyPressEvent(self, event: Any) -> None:
-        """Resize the brush with + and −, and take back a stroke with Escape."""
-        if event.key() == Qt.Key.Key_Escape:
-            self._end_stroke(keep=False)
-        elif event.text() in ("+", "=", "-"):
+        """Resize the brush with + and −."""
+        if event.text() in ("+", "=", "-"):
             radius = self._radius_px * (1 / _GROWTH if event.text() == "-" else _GROWTH)
             self._radius_px = min(max(radius, _SMALLEST_PX), _LARGEST_PX)
             self._draw_cursor()
@@ -81,6 +82,10 @@ class Brush(QgsMapTool):
         """End any stroke when another tool is chosen."""
         self._end_stroke(keep=True)
         super().deactivate()
+
+    def _on_key_in_stroke(self, event: Any) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self._end_stroke(keep=False)
 
     def _paint_to(self, point: Any) -> None:
         """Take the lines under the whole way from the last point: a quick hand skips pixels."""

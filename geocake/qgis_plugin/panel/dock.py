@@ -20,8 +20,9 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..launcher import Launcher
+from ..layers import plan_of
 from .editor import Editor, plain_label
-from .project import plan_of, plans_in
+from .project import plans_in
 from .session import Session
 
 _INTRODUCTION = (

@@ -7,18 +7,12 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsDataProvider, QgsMapLayerStyle, QgsReadWriteContext
 from qgis.PyQt.QtXml import QDomDocument
 
-from ..layers import file_of, layers_of_plan
+from ..layers import layers_of_plan, plan_of
 
 if TYPE_CHECKING:
     from pathlib import Path
 
 _OWN_FIELDS = {"agent", "source_id", "amount"}  # Together, these mark a layer of a plan's pieces.
-
-
-def plan_of(layer: Any) -> Path | None:
-    """Return the folder of the plan that a layer is read from, if it is."""
-    path = file_of(layer)
-    return path.parent if path.stem == "zones" and path.with_name("report.json").is_file() else None
 
 
 def plans_in(project: Any) -> list[Path]:
