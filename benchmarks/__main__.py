@@ -25,6 +25,7 @@ from benchmarks.run import Run
 SECTIONS = {
     "meshed": ("Meshed networks", "quality", "meshed"),
     "sparse": ("Sparse networks", "quality", "sparse"),
+    "hard": ("Hard cases", "hard_cases", "hard_cases"),
     "rates": ("Unlike rates", "options", "unlike_rates"),
     "options": ("Whole lines and the time limit", "options", "limits"),
     "picture": ("Zones side by side", "picture", "side_by_side"),

@@ -8,7 +8,7 @@ import pyogrio
 
 from benchmarks.generated import CLASSES, street_frame
 from benchmarks.networks import random_rates
-from benchmarks.processes import Timing, city_plan, divide, python
+from benchmarks.processes import Timing, city_plan, compile_package, divide, python
 from benchmarks.run import FULL_EDGES
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ geocake.zoning.prepare()
 
 def startup(run: Run, section: Section) -> None:
     """Time ``--help``, and the first run's compilation."""
+    compile_package()
     bare = min(python("-c", "pass").seconds for _ in range(5))
     helping = min(python("-m", "geocake", "--help").seconds for _ in range(5))
     cache = str(run.scratch / "empty-cache")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import compileall
+import functools
 import json
 import os
 import subprocess
@@ -9,7 +11,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from benchmarks.networks import edge_frame
+from benchmarks.networks import ROOT, edge_frame
 from benchmarks.run import once
 from geocake import read_network, zoning
 
@@ -34,6 +36,12 @@ class Timing(NamedTuple):
         return end - start
 
 
+@functools.cache
+def compile_package() -> None:
+    """Write geocake's bytecode, as pip does on installing. Its libraries have theirs."""
+    compileall.compile_dir(ROOT / "geocake", quiet=1)
+
+
 def python(*arguments: object, **environment: str) -> Timing:
     """Run Python with some arguments, and further environment variables."""
     stopwatch = [sys.executable, "-I", str(Path(__file__).with_name("stopwatch.py"))]
@@ -55,6 +63,7 @@ def divide(
 ) -> Timing:
     """Run ``geocake divide``, with the kernels already compiled."""
     zoning.prepare()
+    compile_package()
     arguments = "divide", source, "--agents", agents, "-o", folder, "--overwrite", *flags
     return python("-m", "geocake", *arguments, GEOCAKE_PROGRESS="json", **environment)
 

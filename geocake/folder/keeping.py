@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
     from geocake.folder.replacing import Draft
 
-__all__ = ["make_way"]
+__all__ = ["make_way", "set_aside"]
 
 _NAMES_SHOWN = 6
 
@@ -51,6 +51,13 @@ def make_way(draft: Draft, folder: Path, inputs: Iterable[Path]) -> str | None:
     if unknown:
         reasons.append(f"There is no record of whether {_listed(unknown)} had been edited.")
     return f"{' '.join(reasons)} Moved {_it([*changed, *unknown])} to {folder / place}."
+
+
+def set_aside(path: Path) -> Path:
+    """Move a file that someone may have worked on to a dated folder beside it. Return its path."""
+    place = path.parent / _dated_name(path.parent)
+    place.mkdir()
+    return path.rename(place / path.name)
 
 
 def _stale_files(record: Record, fresh: list[str], inputs: Iterable[Path]) -> list[str]:

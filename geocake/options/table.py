@@ -261,6 +261,7 @@ class CheckSettings:
         "METRES",
         default=15.0,
         least=0,
+        most=100,
     )
 
 

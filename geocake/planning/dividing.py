@@ -126,6 +126,7 @@ def _divide(settings: Settings) -> Layers:
             instance, allocation, solver, start_of(previous, problem), whole_lines=work.whole_lines
         ),
         zone_size=sizing,
+        template=None if size is None else roster,
     )
     layers = assemble_plan(problem, solution, findings, run)
     return previous.with_edits_marked(layers, problem, allocation) if previous else layers

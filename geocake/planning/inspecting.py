@@ -15,6 +15,7 @@ from geocake.errors import InputError
 from geocake.export.geopackage import write_single_layer
 from geocake.export.style import plain_qml
 from geocake.export.tables import write_csv
+from geocake.folder.keeping import set_aside
 from geocake.folder.replacing import check_file, replacing_file
 from geocake.model import Graph, Instance
 from geocake.model.bridges import find_bridges
@@ -25,6 +26,7 @@ from geocake.options.settings import Settings
 from geocake.options.signatures import with_keywords
 from geocake.planning.reading import obtain_network
 from geocake.planning.reporting import network_facts
+from geocake.progress import log
 from geocake.protocols import best_guarantee, is_almost_bridgeless
 from geocake.units import speaking_in
 
@@ -135,6 +137,11 @@ def _write(found: Inspection, files: InspectSettings, credit: str | None) -> Non
     if files.starter is not None:
         with replacing_file(files.starter) as draft:
             write_csv(found.starter.to_dict("records"), draft)
+            if files.starter.is_file() and files.starter.read_bytes() != draft.read_bytes():
+                kept = set_aside(files.starter)
+                log.warning(
+                    "%s may have been filled in, so it was moved to %s.", files.starter, kept
+                )
 
 
 def _shape(network: Network) -> dict[str, Any]:

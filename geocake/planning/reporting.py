@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
     from geopandas import GeoDataFrame
 
+    from geocake.agents import Roster
     from geocake.audit import Fault, Measures
     from geocake.certificate import Certificate
     from geocake.model import Instance, Ints, Network
@@ -91,6 +92,8 @@ class Findings:
         The lines along a border between polygons that went whole to one side.
     lots
         The lot of each piece, if the plan is an award.
+    template
+        The one agent that all the zones of ``--zone-size`` are like.
     """
 
     faults: Sequence[Fault] = ()
@@ -100,6 +103,7 @@ class Findings:
     changes: Changes | None = None
     requests: Sequence[RequestCost] = ()
     zone_size: ZoneSizing | None = None
+    template: Roster | None = None
     tender: Tender | None = None
 
 
@@ -151,7 +155,7 @@ def build_report(
         credit=run.credit,
         checksum=network.provenance.checksum,
         settings=run.settings,
-        agents_table=problem.roster.to_frame().to_dict("records"),
+        agents_table=(findings.template or problem.roster).to_frame().to_dict("records"),
     )
     return with_verdict(report)
 

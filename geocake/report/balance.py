@@ -30,6 +30,7 @@ WHOLE_LINES = "--whole-lines"
 
 _ROUNDING = 1e-7  # The linear programmes are solved to about this.
 _UNSEEN = 1e-4  # Loads are shown to this precision, so a smaller difference would not show.
+_WORTH_EXPLAINING = 0.02
 _WIDE_GAP = 0.25  # Beyond this, "within" would flatter the plan.
 
 
@@ -64,6 +65,12 @@ def cause_of_bound(report: Report) -> Iterator[str]:
     elif abs(report.bound - 1) > _UNSEEN:
         place = f" The bottleneck is at {cause.place.text}." if cause.place else ""
         yield cause.reason + place
+    searched_freely = report.method == "auto" and report.changes is None
+    if searched_freely and cause.source != "rates" and (report.gap or 0) > _WORTH_EXPLAINING:
+        yield (
+            "Not every way of dividing the network could be tried, so it is not known whether any "
+            "plan reaches that limit."
+        )
 
 
 def request_costs(report: Report) -> Iterator[str]:

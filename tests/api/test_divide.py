@@ -139,6 +139,7 @@ def test_zone_size_takes_rates_and_a_depot_from_one_row():
     plough = {"name": "x", "rate": 10, **lonlat(300, 300)}
     plan = geocake.divide(town(), zone_size=25, agents=[plough], depot_rule="hold")
     assert len(plan.summary) == 4
+    assert [row["name"] for row in plan.report["agents_table"]] == ["x"]
     depot = shapely.Point(500_300, 5_000_300)
     assert plan.zones.dissolve("agent").distance(depot).max() < 0.01
 

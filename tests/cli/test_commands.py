@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 import webbrowser
+from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
@@ -117,6 +118,16 @@ def test_inspect_reports_and_its_starter_divides(capsys):
     assert run([*DIVIDE, "--agents", "s.csv"]) == 0
     assert run(["inspect", "town.gpkg"]) == 0
     assert "residential" in capsys.readouterr().out
+
+
+def test_a_filled_starter_is_kept_when_a_new_one_is_written(capsys):
+    again = ["inspect", "town.gpkg", "--starter", "s.csv", "--overwrite"]
+    assert run(again) == run(again) == 0
+    assert not list(Path().glob("kept-*"))
+    Path("s.csv").write_text("name,rate\nAlder,900\n")
+    assert run(again) == 0
+    assert [path.read_text() for path in Path().glob("kept-*/s.csv")] == ["name,rate\nAlder,900\n"]
+    assert "may have been filled in" in capsys.readouterr().err
 
 
 def test_download_saves_the_lines_with_their_credit(monkeypatch):
