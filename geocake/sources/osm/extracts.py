@@ -18,6 +18,7 @@ import pyarrow.csv
 
 from geocake.errors import InputError
 from geocake.sources import limits
+from geocake.sources.osm.paths import file_to_read, writer_to
 from geocake.sources.osm.ways import Ways
 from geocake.sources.readers.scratch import check_machine, scratch_folder
 
@@ -34,7 +35,7 @@ _BLOCK_BYTES = 1 << 24  # A block must hold the longest way.
 def read_ways(path: Path, name: str, required: list[str], keys: list[str]) -> Ways:
     """Return the ways that have any of the `required` tags, with a column for each of `keys`."""
     kind = "pbf" if path.suffix.lower() == ".pbf" else "osm"
-    extract = osmium.io.File(str(path.absolute()), kind)
+    extract = file_to_read(path, kind)
     with scratch_folder() as folder:
         listing = folder / "ways.opl"
         try:
@@ -70,7 +71,7 @@ def _list_ways(extract: Any, required: list[str], listing: Path) -> None:
         osmium.apply(reader, places)
     with (
         osmium.io.Reader(extract, osmium.osm.WAY) as reader,
-        osmium.SimpleWriter(osmium.io.File(str(listing), _OPL)) as writer,
+        writer_to(listing, _OPL) as writer,
     ):
         osmium.apply(reader, osmium.filter.KeyFilter(*required), places, writer)
 
