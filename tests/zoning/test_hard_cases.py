@@ -118,7 +118,7 @@ def behind_a_neck():
     return Graph.from_edges(edges, np.r_[small.length, large.length, 100, 100])
 
 
-@pytest.mark.parametrize(("depot", "ways_out"), [(0, 2), (44, 2)])
+@pytest.mark.parametrize(("depot", "ways_out"), [(0, 2), (44, 2), (244, 4)])
 def test_eight_crews_at_one_depot_get_even_zones(depot, ways_out):
     asked = replace(Instance.plain(behind_a_neck(), 8), depots=np.full(8, depot))
     instance, notes = spread_depots(asked)
@@ -134,6 +134,18 @@ def test_a_through_road_lets_any_number_of_crews_hold_one_depot():
     instance, notes = spread_depots(replace(Instance.plain(city, 8), depots=np.full(8, 112)))
     assert notes == []
     assert checked(instance, bound=1.0)[1].worst_load < 1.001
+
+
+def test_balance_is_not_bought_with_zones_scattered_along_a_through_road():
+    # Side streets go whole to a zone, and ones that are far apart add up more evenly.
+    road = [(node, node + 1) for node in range(239)]
+    sides = [(node, node + 240) for node in range(240)]
+    lengths = np.r_[np.full(239, 100.0), np.random.default_rng(0).uniform(50, 150, 240)]
+    graph = Graph.from_edges(road + sides, lengths)
+    graph = replace(graph, length=np.r_[np.zeros(239), lengths[239:]])
+    measures = checked(Instance.plain(graph, 8), bound=1.0)[1]
+    assert measures.worst_load < 1.01
+    assert measures.mean_travel_m < 1500  # 800 m in a row, and 6,000 m when scattered.
 
 
 def test_the_crews_that_are_marked_first_hold_a_crowded_depot():

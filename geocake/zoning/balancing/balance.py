@@ -13,7 +13,12 @@ from geocake.progress import stage
 from geocake.zoning.annealing.annealer import Annealer, Cooling, Objective
 from geocake.zoning.annealing.state import State
 from geocake.zoning.balancing.regions import redivide
-from geocake.zoning.balancing.relief import HUB_DEGREE, Relief, tolerance_for
+from geocake.zoning.balancing.relief import (
+    HUB_DEGREE,
+    Relief,
+    leans_on_through_edges,
+    tolerance_for,
+)
 from geocake.zoning.effort import Effort
 from geocake.zoning.multilevel.level import Level, items_of
 from geocake.zoning.multilevel.subdivide import Subdivision
@@ -73,12 +78,15 @@ class Balancer:
         if relief.settled(plan) and np.ptp(self.instance.loads(plan)) < _WIDE_SPREAD:
             return plan
         stage("Working round a bottleneck")
-        plan = relieved = relief.in_small_groups(plan)
-        if relief.settled(plan):
-            return plan
-        if self._gains_by_tempering():
+        relieved = None
+        # Annealing knows the distances over through edges, so there it comes before any tree.
+        if not leans_on_through_edges(self.instance.graph):
+            plan = relieved = relief.in_small_groups(plan)
+        if not relief.settled(plan) and self._gains_by_tempering():
             plan, state = self._tempered(relief, plan, state)
             relief = self._relief(state)
+        if relieved is None:
+            plan = relieved = relief.in_small_groups(plan)
         if not relief.settled(plan):
             plan = self._swept(relief, plan, state)
         if not relief.settled(plan):
@@ -115,7 +123,9 @@ class Balancer:
         annealer = Annealer.scaled_to(self.finest, state, self.objective)
 
         def temper(start: State, heat: float, rng: np.random.Generator) -> tuple[Allocation, State]:
-            cooling = _TEMPER._replace(heat=(heat, _TEMPER.heat[1]))
+            # Zones pass each other on through edges only if the mildest heat is not enough.
+            scatter = heat > _TEMPER_HEATS[0][0]
+            cooling = _TEMPER._replace(heat=(heat, _TEMPER.heat[1]), scatter=scatter)
             tempered = annealer.run(start.copy(), cooling, rng)
             return relief.slid(self.fine.allocation(tempered.zone), rng), tempered
 
@@ -130,7 +140,7 @@ class Balancer:
 
     def _swept(self, relief: Relief, plan: Allocation, state: State) -> Allocation:
         """Divide the whole network as a tree, and return that plan if it is better."""
-        if self.instance.tied.any():
+        if self.instance.tied.any() or leans_on_through_edges(self.instance.graph):
             return plan
         # On the stretches, a loop can be opened part of the way along an edge.
         stretches = contract(self.fine.instance)

@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial.distance import cdist
 
 from geocake.model import Allocation, Bools, Floats, Graph, Instance, Ints
 from geocake.model.contraction import Contraction
 from geocake.zoning.multilevel.subdivide import keeps_units, restore
 from geocake.zoning.trees.loops import LoopSearch, search_openings
 from geocake.zoning.trees.region import Region, piece_graph
+from geocake.zoning.trees.spread import Atlas
 from geocake.zoning.trees.sweep import Closings, cut_tree, sweep_work
 from geocake.zoning.trees.tree import Tree, open_loops
 
@@ -24,28 +26,31 @@ _MOST_WORK_PER_EDGE = 10
 _SPARE_WORK = 1_000_000
 """A sweep may take as long as this many for each edge, and this many more, for busy junctions."""
 
-_BY_THROUGH_EDGES = 0.001
-"""Zones that meet only over through edges may be far apart, so they are this much less likely to
-be grouped than zones that touch."""
+_FALL_WITH_DISTANCE = 4
+"""Zones that meet only over through edges are less likely to be grouped by this power of their
+distance, so that the nearest are nearly always chosen."""
 
 _LEAST_TROUBLE = 0.1
 """No group starts from a zone with less than this share of the worst trouble."""
 
 
-def neighbours(instance: Instance, contraction: Contraction, plan: Allocation) -> sparse.csr_array:
+def neighbours(
+    instance: Instance, contraction: Contraction, plan: Allocation, atlas: Atlas | None
+) -> sparse.csr_array:
     """Tabulate how well each pair of zones would go together in a group: 0 if they don't meet."""
 
     def meeting(graph: Graph, pieces: Allocation) -> sparse.csr_array:
         joined = piece_graph(graph, pieces)
         ends = (np.tile(pieces.agent, 2), np.r_[joined.tail, joined.head])
         touches = sparse.csr_array((np.ones(2 * len(pieces)), ends)).sign()
-        return touches @ touches.T
+        return (touches @ touches.T).sign()
 
-    meets = meeting(instance.graph, plan)
-    if contraction.instance is instance:
-        return meets
     by_road = meeting(contraction.instance.graph, contraction.restrict(plan))
-    return meets + _BY_THROUGH_EDGES * by_road
+    if atlas is None:
+        return by_road
+    centres = atlas.centres(plan)
+    closeness = 1 / (1 + cdist(centres, centres) / atlas.spread(plan)) ** _FALL_WITH_DISTANCE
+    return sparse.csr_array(by_road.multiply(closeness)).maximum(meeting(instance.graph, plan))
 
 
 def grow_groups(
@@ -71,7 +76,7 @@ def grow_groups(
         pull = np.zeros(len(trouble))
         for _ in range(rng.integers(sizes[0], sizes[1] + 1) - 1):
             row = slice(meets.indptr[zones[-1]], meets.indptr[zones[-1] + 1])
-            pull[meets.indices[row]] += np.minimum(meets.data[row], 1)
+            pull[meets.indices[row]] += meets.data[row]
             pull[taken] = 0
             if not pull.any():
                 break

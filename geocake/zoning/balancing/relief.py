@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from geocake.model import Allocation, Floats, Instance, Ints
+from geocake.model import Allocation, Floats, Graph, Instance, Ints
 from geocake.model.contraction import Contraction, contract
 from geocake.zoning.balancing.regions import grow_groups, neighbours, redivide
 from geocake.zoning.balancing.slide import slide
@@ -16,6 +16,7 @@ from geocake.zoning.trees.assignment import are_few
 from geocake.zoning.trees.loops import LoopSearch
 from geocake.zoning.trees.region import Region
 from geocake.zoning.trees.sampling import TreeSearch, reassign
+from geocake.zoning.trees.spread import Atlas
 
 _DEADLINE = 0.9
 """The share of a time limit at which balancing ends. Checking and writing need the rest."""
@@ -57,9 +58,9 @@ _WORK_PER_ZONE = 200_000
 _TRAVEL_WEIGHT = 0.1
 """High enough that a group redivided for balance keeps a compact shape."""
 
-_GROUP_STEPS = 40_000_000
+_GROUP_STEPS = 20_000_000
 _WHOLE_STEPS = 800_000_000
-"""The budgets for agents that differ: about a tenth of a second for a group, and two for all."""
+"""The budgets for agents that differ: a tenth of a second for a group, and a few for all."""
 
 _MESH_LOOPS = 60
 _MESH_GAIN = 0.002
@@ -73,6 +74,15 @@ _BLIND_TOLERANCE = 5e-4
 _FEW_EDGES = 200
 """Trees know nothing of street names, or of distance over through edges. Where a network of more
 than a few edges has those, a smaller gain in worst load is not worth what a tree does to them."""
+
+_MUCH_THROUGH = 0.02
+"""With less distance on through edges than this share of the lines, trees keep zones together."""
+
+_WORTH_OF_LOAD = 25
+_WORTH_OF_EVENNESS = 5
+_SAME_SPREAD = 0.01
+"""Otherwise a gain of 1% in worst load may spread zones by the first figure in percent, and 1% less
+deviation in the loads by the second. A change of the last is within the error of the estimate."""
 
 HUB_DEGREE = 200
 _HUB_TOLERANCE = 2e-4
@@ -88,6 +98,12 @@ def tolerance_for(instance: Instance, least: float) -> float:
     if instance.graph.degree.max() > HUB_DEGREE:
         least = max(least, _HUB_TOLERANCE)
     return least
+
+
+def leans_on_through_edges(graph: Graph) -> bool:
+    """Tell whether zones that are cut from a tree may well come out scattered."""
+    through = graph.distance[graph.through].sum()
+    return bool(graph.n_edges > _FEW_EDGES and through > _MUCH_THROUGH * graph.length.sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +133,11 @@ class Relief:
     def _contraction(self) -> Contraction:
         return contract(self.instance)
 
+    @cached_property
+    def _atlas(self) -> Atlas | None:
+        graph = self.instance.graph
+        return Atlas.of(graph) if leans_on_through_edges(graph) else None
+
     def shortfall(self, plan: Allocation) -> float:
         """Return how far the worst load is from the bound."""
         return abs(self.instance.worst(self.instance.loads(plan)) - self.bound)
@@ -133,7 +154,8 @@ class Relief:
         """Tell whether a trial has a better worst load than the plan, or is evener at the same."""
         gain = self.shortfall(plan) - self.shortfall(trial)
         narrowing = self.instance.loads(plan).std() - self.instance.loads(trial).std()
-        return bool(gain > self.tolerance or (gain > -1e-9 and narrowing > _EVENER))
+        gains = gain > self.tolerance or (gain > -1e-9 and narrowing > _EVENER)
+        return bool(gains and self._is_worth_it(trial, plan))
 
     def slid(self, plan: Allocation, rng: np.random.Generator) -> Allocation:
         """Slide the plan's borders as far toward balance as they will go."""
@@ -197,7 +219,24 @@ class Relief:
             return plan if trial is None else self.slid(self._contraction.expand(trial), rng)
 
         # With no loops there is little left to chance, and so no use for a second attempt.
-        return min(self.effort.map(attempt, range(2 if region.n_loops else 1)), key=self.shortfall)
+        trials = self.effort.map(attempt, range(2 if region.n_loops else 1))
+        return min(
+            [plan, *(each for each in trials if self.better(each, plan))], key=self.shortfall
+        )
+
+    def _is_worth_it(self, trial: Allocation, plan: Allocation) -> bool:
+        """Tell whether the balance that some zones gain is worth how much further they spread."""
+        if self._atlas is None:
+            return True
+        instance = self.instance
+        agents = np.unique(plan.agent)
+        before = instance.loads(plan)[agents]
+        after = instance.loads(trial)[agents]
+        gain = instance.sign * (instance.worst(before) - instance.worst(after))
+        worth = _WORTH_OF_LOAD * gain + _WORTH_OF_EVENNESS * max(before.std() - after.std(), 0)
+        return bool(
+            self._atlas.spread(trial) <= self._atlas.spread(plan) * (1 + _SAME_SPREAD + worth)
+        )
 
     def _least_gain(self, region: Region) -> float:
         return max(self.tolerance, _MESH_GAIN if region.n_loops > _MESH_LOOPS else 0.0)
@@ -218,7 +257,7 @@ class Relief:
         self, plan: Allocation, trouble: Floats, sizes: tuple[int, int], n_groups: int
     ) -> Allocation | None:
         """Redivide groups round the most troubled zones, and slide. None if no group gains."""
-        meets = neighbours(self.instance, self._contraction, plan)
+        meets = neighbours(self.instance, self._contraction, plan, self._atlas)
         groups = grow_groups(meets, trouble, sizes, n_groups, self.effort.rng)
         trials = [trial for trial in self.effort.map(partial(self._redo, plan), groups) if trial]
         if not trials:
@@ -245,7 +284,8 @@ class Relief:
             self._least_gain(region), _REAL_GAIN * abs(self.instance.worst(loads) - even)
         )
         budget = TreeSearch(even, least_gain, _GROUP_STEPS, self.effort.past)
-        return reassign(region, remoteness, budget, rng)
+        trial = reassign(region, remoteness, budget, rng)
+        return trial if trial is not None and self._gains(region, trial) else None
 
     def _gains(self, region: Region, trial: Allocation) -> bool:
         instance = region.instance
@@ -254,4 +294,6 @@ class Relief:
         gain = instance.sign * (instance.worst(before) - instance.worst(after))
         gap = abs(instance.worst(before) - before.mean())
         is_evener = after.std() < _REAL_NARROWING * before.std()
-        return bool(gain > max(self.tolerance, _REAL_GAIN * gap) or (gain > -1e-12 and is_evener))
+        gains = gain > max(self.tolerance, _REAL_GAIN * gap) or (gain > -1e-12 and is_evener)
+        expand = self._contraction.expand
+        return bool(gains and self._is_worth_it(expand(trial), expand(region.pieces)))
