@@ -108,6 +108,7 @@ def test_a_broken_zone_is_found_and_does_not_replace_the_plan(qgis, panel, plan)
     broken = panel.settle()
     assert broken["faults"] == ["East: 100 m is cut off at Block 7"]
     assert broken["flagged"] == ["East"]
+    panel.set_crs("EPSG:3857")
     zoomed = panel.click_fault(0)
     assert zoomed["selected"] == [7]
     assert zoomed["middle"] == pytest.approx([500_050, 5_000_100], abs=1)

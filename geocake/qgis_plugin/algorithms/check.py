@@ -54,6 +54,7 @@ class Check(PlanAlgorithm):
             "BORDER_TOLERANCE",
             "Border tolerance (m)",
             least=0,
+            most=100,
             default=15.0,
             help="A line that stays this near to a border between polygons goes whole to one side.",
         ),

@@ -38,10 +38,9 @@ _SURROUNDINGS = 0.5
 
 def network_options(*, required: bool) -> tuple[Option, ...]:
     """Return the parameters that say which lines make the network, in the dialog's order."""
+    first = layer("INPUT", "Network", LINES, required=required, flag="--source", advanced=False)
     return (
-        layer(
-            "INPUT", "Network", LINES, required=required, flag="--source", advanced=False
-        ).read_by(None),
+        first.read_by(None),
         text(
             "WHERE",
             "Only the lines where",

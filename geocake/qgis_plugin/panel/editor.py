@@ -216,10 +216,10 @@ class Editor(QWidget):
         if not layer.selectedFeatureCount():
             return
         self._iface.setActiveLayer(layer)
-        settings = self._canvas.mapSettings()
-        view = settings.layerExtentToOutputExtent(layer, layer.boundingBoxOfSelected())
-        view.grow(max(view.width(), view.height()) * (_SURROUNDINGS - 1) / 2)
-        self._canvas.setExtent(view)
+        # Grown before it is transformed: QGIS takes a box with no height for a single point.
+        box = layer.boundingBoxOfSelected()
+        box = box.buffered(max(box.width(), box.height()) * (_SURROUNDINGS - 1) / 2)
+        self._canvas.setExtent(self._canvas.mapSettings().layerExtentToOutputExtent(layer, box))
         if layer.crs().isValid() and self._canvas.scale() < _CLOSEST_SCALE:
             self._canvas.zoomScale(_CLOSEST_SCALE)
         self._canvas.refresh()

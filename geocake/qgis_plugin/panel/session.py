@@ -154,10 +154,12 @@ class Session(QObject):
         QCoreApplication.sendPostedEvents()
 
     def _ask(self, step: Step, command: str, *arguments: str) -> Any:
-        printed = run_engine(
-            self._engine, ["edit", command, str(self._workspace), *arguments], step
-        )
-        return json.loads(printed)
+        words = ["edit", command, str(self._workspace), *arguments]
+        printed = run_engine(self._engine, words, step)
+        try:
+            return json.loads(printed)
+        except ValueError:
+            raise EngineError(_OTHER_VERSION) from None
 
     def _on_edits(self, command: str, *arguments: str) -> Callable[[Step], Any]:
         """Return the work of running a command on the edits as they are now."""
