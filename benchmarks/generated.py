@@ -33,7 +33,8 @@ def _streets(count: int) -> tuple[Floats, Ints, Ints]:
     It is a bent grid whose blocks grow towards the edge of town. Main roads run right through, and
     side streets are thinned at random, which leaves T-junctions and dead ends.
     """
-    rng, side = np.random.default_rng(0), round((count / _EDGES_TO_A_NODE) ** 0.5)
+    rng = np.random.default_rng(0)
+    side = round((count / _EDGES_TO_A_NODE) ** 0.5)
     edges, line = _lattice(side)
     rank = np.select([line % 48 == 24, line % 16 == 8, line % 8 == 4], [0, 1, 2], 3)
     order = np.argsort(rng.random(len(edges)) + (rank == 3))
@@ -77,12 +78,14 @@ def star_graph(count: int, legs: int) -> Graph:
 
 def two_level_tree(count: int) -> Graph:
     """Return a tree of height 2 with about as many branches as each has twigs."""
-    node, branches = np.arange(1, count + 1), int(count**0.5)
+    node = np.arange(1, count + 1)
+    branches = int(count**0.5)
     return Graph.from_edges(np.c_[np.where(node <= branches, 0, 1 + node % branches), node])
 
 
 def feeder_tree(count: int) -> Graph:
     """Return a tree of long branches with lines of unequal length, like a rural grid."""
-    rng, node = np.random.default_rng(0), np.arange(1, count + 1)
+    rng = np.random.default_rng(0)
+    node = np.arange(1, count + 1)
     parent = np.where(rng.random(count) < 0.8, node - 1, rng.integers(node))
     return Graph.from_edges(np.c_[parent, node], rng.uniform(20, 400, count))

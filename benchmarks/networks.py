@@ -61,11 +61,12 @@ def random_rates(classes: list[str], count: int) -> DataFrame:
 
 
 def edge_frame(network: Network) -> GeoDataFrame:
-    """Return a feature to each edge, with its name and class, as in a layer of centre lines."""
+    """Return a feature for each edge, with its name and class, as in a layer of centre lines."""
     import geopandas as gpd
     import shapely
 
-    lines, real = network.lines, ~network.is_link
+    lines = network.lines
+    real = ~network.is_link
     edge = np.repeat(np.arange(len(real)), np.diff(lines.offsets))
     columns = network.attributes.filter(["name", "highway"]).iloc[network.feature[real]]
     courses = shapely.linestrings(lines.xy, indices=edge)[real]

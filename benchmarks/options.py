@@ -22,7 +22,11 @@ _EVERY_CASE_BELOW = 30_000  # edges
 
 def unlike_rates(run: Run, section: Section) -> None:
     """Divide the cities among agents with unlike rates, for shape and then for fit."""
-    rows, spread, excess, left, faults = [], {}, {}, {}, {}
+    rows = []
+    spread = {}
+    excess = {}
+    left = {}
+    faults = {}
     for name in run.among(MESHED):
         network = run.network(name)
         small = network.graph.n_edges < _EVERY_CASE_BELOW
@@ -30,22 +34,29 @@ def unlike_rates(run: Run, section: Section) -> None:
             if (card := rate_card(network, count)) is None:
                 continue
             instance = build_problem(network, read_agents(card), mode=mode).instance
-            compact, loose = solve(instance), solve(instance, compactness=0.0)
-            case, gap = f"{name}, {count}, {mode}", compact.bound - compact.load
-            spread[case] = float(np.ptp(compact.measures.loads) / compact.load)
-            excess[case] = (compact.load - 1) * (1 if mode == "chore" else -1)
-            left[case] = (compact.bound - loose.load) / gap if abs(gap) > 1e-9 else 0.0
-            faults[case] = compact.faults + loose.faults
+            compact = solve(instance)
+            loose = solve(instance, compactness=0.0)
+            gap = compact.bound - compact.load
+            range_of_loads = float(np.ptp(compact.measures.loads) / compact.load)
+            gap_left = (compact.bound - loose.load) / gap if abs(gap) > 1e-9 else 0.0
+            for figures, figure in (
+                (spread, range_of_loads),
+                (excess, (compact.load - 1) * instance.sign),
+                (left, gap_left),
+                (faults, compact.faults + loose.faults),
+            ):
+                case = f"{name}, {count}"
+                figures[case] = max(figure, figures.get(case, figure))
             rows.append(
                 {
                     "Network": name,
                     "Zones": count,
                     "Mode": mode,
                     "Load": f"{compact.load:.4f}",
-                    "Spread": f"{spread[case]:.4%}",
+                    "Spread": f"{range_of_loads:.4%}",
                     "Load at compactness 0": f"{loose.load:.4f}",
                     "Bound": f"{compact.bound:.4f}",
-                    "Gap closed": f"{1 - left[case]:.0%}",
+                    "Gap closed": f"{1 - gap_left:.0%}",
                     "Travel, 0 ÷ default": f"{loose.travel / compact.travel:.2f}",
                     "Time, 0 ÷ default": f"{loose.seconds / compact.seconds:.1f}",
                 }
@@ -54,7 +65,8 @@ def unlike_rates(run: Run, section: Section) -> None:
         section.say(
             "Example rates, drawn from 0.6 to 1.6 for each agent and class of road. Spread is the "
             f"range of the agents' loads. Networks of over {_EVERY_CASE_BELOW:,} edges have one "
-            "case, and those with no classes have none."
+            "row, and those with no classes have none. A chore and a cake with the same rates "
+            "count as one case, which is judged by the worse."
         )
     section.show(rows)
     section.at_most("Loads equal within 0.01%", spread, 1e-4, "{:.4%}")
@@ -65,7 +77,8 @@ def unlike_rates(run: Run, section: Section) -> None:
 
 def limits(run: Run, section: Section) -> None:
     """Divide with whole lines, and against the clock."""
-    rows, cut = [], {}
+    rows = []
+    cut = {}
     for name in run.among(["porto_alegre", "coquimbo", "helsinki", "mv_oberrhein"]):
         free = run.ours(name, 20, "chore")
         whole = solve(build_problem(run.network(name), read_agents(20), whole_lines=True).instance)
@@ -82,7 +95,9 @@ def limits(run: Run, section: Section) -> None:
     section.show(rows)
     section.at_most("--whole-lines gives valid plans with no split line", cut, 0, "{} faults")
 
-    name, rows, faults = run.pick("porto"), [], {}
+    name = run.pick("porto")
+    rows = []
+    faults = {}
     full = run.ours(name, 20, "chore")
     for part in (0, 0.25, 0.5):
         plan = solve(Instance.plain(run.network(name).graph, 20), time_limit=part * full.seconds)

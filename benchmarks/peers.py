@@ -14,6 +14,10 @@ if TYPE_CHECKING:
 
     from geocake.model import Graph, Ints
 
+METIS_DEFAULT = 0.03
+METIS_TIGHTEST = 0.001
+"""How far over a fair part METIS may go. Its option `ufactor` counts this in thousandths."""
+
 KAHIP_IMBALANCE = 0.03
 GERRYCHAIN_TOLERANCE = 0.01
 _TOTAL_WEIGHT = 1e8  # fine enough, and sums fit in KaHIP's 32 bits
@@ -29,7 +33,7 @@ class NoPlanError(Exception):
 
 
 class LineGraph(NamedTuple):
-    """A vertex to each edge of a graph, next to those that it shares a node with."""
+    """A vertex for each edge of a graph, next to those that it shares a node with."""
 
     first: Ints
     neighbour: Ints
@@ -48,12 +52,14 @@ class LineGraph(NamedTuple):
         return cls(*(a.astype(np.int64) for a in (touching.indptr, touching.indices, weight)))
 
 
-def metis(lines: LineGraph, count: int, seed: int) -> tuple[Ints, float]:
+def metis(
+    lines: LineGraph, count: int, seed: int, *, tolerance: float = METIS_DEFAULT
+) -> tuple[Ints, float]:
     """Return each edge's zone, and the seconds taken, by k-way METIS with connected parts."""
     import pymetis
 
     adjacency = pymetis.CSRAdjacency(lines.first, lines.neighbour)
-    options = pymetis.Options(contig=1, seed=seed)
+    options = pymetis.Options(contig=1, seed=seed, ufactor=round(1000 * tolerance))
     began = time.perf_counter()
     # Recursive bisection, the default for few parts, ignores the request for connected ones.
     found = pymetis.part_graph(

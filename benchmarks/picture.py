@@ -21,11 +21,12 @@ ZONES = 20
 
 
 def side_by_side(run: Run, section: Section) -> None:
-    """Save zones.png, with a panel to each tool that found a plan."""
+    """Save zones.png, with a panel for each tool that found a plan."""
     from matplotlib.figure import Figure
 
     name = run.pick("porto_alegre")
-    network, metis = run.network(name), run.theirs("METIS", name, ZONES)
+    network = run.network(name)
+    metis = run.theirs("METIS", name, ZONES)
     plans = {"geocake": run.ours(name, ZONES, "chore")}
     plans |= {tool: run.theirs(tool, name, ZONES) for tool in TOOLS[1:]}
     drawn = {tool: plan for tool, plan in plans.items() if isinstance(plan, Score)}
@@ -41,7 +42,8 @@ def side_by_side(run: Run, section: Section) -> None:
         axes.set_title(
             f"$\\bf{{{tool}}}$\n"
             f"largest zone {plan.load - 1:z.2%} over fair, {plan.broken:g} broken\n"
-            f"travel {plan.travel / metis.travel:.2f} of METIS's, {plan.handovers:g} handovers",
+            f"travel {plan.travel / metis.travel:.2f} of METIS's median, "
+            f"{plan.handovers:g} handovers",
             fontsize=10,
         )
     credit = network.provenance.credit

@@ -22,6 +22,7 @@ COUNTS = (5, 20)
 MODES: tuple[Mode, ...] = ("chore", "cake")
 FULL_EDGES = 100_000
 METIS_SEEDS = 10
+METIS_TOLERANCES = {"METIS": peers.METIS_DEFAULT, "METIS, tightest": peers.METIS_TIGHTEST}
 
 
 def once(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -77,21 +78,28 @@ class Run:
         return solve(Instance.plain(self.network(name).graph, count, mode))
 
     @once
-    def theirs(self, tool: str, name: str, count: int) -> Score | peers.NoPlanError:
-        """Return a peer's plan for the same, or why there is none."""
+    def metis(self, name: str, count: int, tolerance: float) -> list[Score]:
+        """Return METIS's plans for the same, one for each seed."""
         instance = Instance.plain(self.network(name).graph, count)
         lines = peers.LineGraph.of(instance.graph)
+        plans = [peers.metis(lines, count, s, tolerance=tolerance) for s in range(METIS_SEEDS)]
+        return [score(instance, Allocation.from_owners(zones), took) for zones, took in plans]
+
+    @once
+    def theirs(self, tool: str, name: str, count: int) -> Score | peers.NoPlanError:
+        """Return a peer's plan, or why there is none. METIS's figures are medians over seeds."""
+        if tool in METIS_TOLERANCES:
+            return median(self.metis(name, count, METIS_TOLERANCES[tool]))
+        instance = Instance.plain(self.network(name).graph, count)
         divide = {
-            "METIS": peers.metis,
             "KaHIP": peers.kahip,
             "GerryChain": functools.partial(peers.gerrychain, timeout=self.timeout),
             "GerryChain on networkx": functools.partial(
                 peers.gerrychain, timeout=self.timeout, rustworkx=False
             ),
         }[tool]
-        seeds = range(METIS_SEEDS if tool == "METIS" else 1)
         try:
-            plans = [divide(lines, count, seed) for seed in seeds]
+            zones, took = divide(peers.LineGraph.of(instance.graph), count, 0)
         except peers.NoPlanError as error:
             return error
-        return median([score(instance, Allocation.from_owners(z), took) for z, took in plans])
+        return score(instance, Allocation.from_owners(zones), took)

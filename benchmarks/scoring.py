@@ -10,6 +10,7 @@ import numpy as np
 
 from geocake import zoning
 from geocake.audit import audit, measure
+from geocake.options.table import SearchSettings
 from geocake.planning.solving import Solver
 
 if TYPE_CHECKING:
@@ -63,7 +64,7 @@ def score(
 def solve(instance: Instance, **options: Any) -> Score:
     """Divide as ``--method auto`` does. The time includes the certificate, but no compiling."""
     zoning.prepare()
-    solver = Solver({"method": "auto", "seed": 0, "compactness": 1.0, **options})
+    solver = Solver(SearchSettings(**options))
     began = time.perf_counter()
     solution = solver.solve(instance, None)
     seconds = time.perf_counter() - began
