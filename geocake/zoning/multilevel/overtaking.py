@@ -25,6 +25,9 @@ _FEW_ITEMS = 3
 """Sliding can move the load of this many typical items without a trace. So a smaller difference
 in loads is left to it, and so is the load of a smaller island."""
 
+_SMALL_SPREAD = 0.002
+"""Large zones have long borders, so there sliding can even out this much, however many items."""
+
 _FEW_THROUGH = 0.01
 """A smaller part of the items, such as a city's few links, gives zones nowhere to pass."""
 
@@ -38,7 +41,8 @@ _ISLAND = 12
 def unevenness(level: Level, state: State) -> float:
     """Return the spread of surveyed zones' loads, or 0 if sliding can mend it without a trace."""
     spread = float(np.ptp(state.load))
-    return spread if spread > _FEW_ITEMS * level.bulk[level.is_line].mean() else 0.0
+    harmless = max(_FEW_ITEMS * level.bulk[level.is_line].mean(), _SMALL_SPREAD)
+    return spread if spread > harmless else 0.0
 
 
 def best_after_overtaking(
