@@ -6,7 +6,7 @@ import numpy as np
 
 from geocake.errors import InputError
 from geocake.model import Floats, Instance
-from geocake.zoning.annealing.annealer import Annealer, Objective
+from geocake.zoning.annealing.annealer import Annealer, Cooling, Objective
 from geocake.zoning.annealing.paths import distances_from
 from geocake.zoning.annealing.state import Scratch, State
 from geocake.zoning.constraints.mend import mend, required
@@ -15,14 +15,18 @@ from geocake.zoning.multilevel.coarsen import Step, coarsen
 from geocake.zoning.multilevel.layout import arrange
 from geocake.zoning.multilevel.level import FREE, Level
 from geocake.zoning.multilevel.near import extended, near_items, restricted
-from geocake.zoning.multilevel.overtaking import unevenness
-from geocake.zoning.multilevel.refine import coarsest_size, descend, reshape
+from geocake.zoning.multilevel.overtaking import best_after_overtaking, unevenness
+from geocake.zoning.multilevel.refine import anneal_best, coarsest_size, descend, reshape
 from geocake.zoning.multilevel.seeds import mark_scattered, mismatch, rematch
 
 _FREE_DRAWS = 600
 _FREE_PASSES = (4, 40)
 """How many zones are drawn in all, and the fewest and most times that each is. Few zones are cheap
 to draw many times over. Many gain less from it, because their luck evens out."""
+
+_POLISH = Cooling(rounds=90, sweeps=4.0, heat=(0.6, 0.04), stiffness=(0.02, 3.0))
+"""For a network too small to cluster. Its items are large, so sliding a few of them would cost
+much travel, and annealing must end stiff."""
 
 _REQUEST_DRAWS = 200
 _REQUEST_PASSES = (2, 14)
@@ -65,12 +69,17 @@ def draft_freely(instance: Instance, finest: Level, objective: Objective, effort
 
 
 def _drawn(instance: Instance, finest: Level, objective: Objective, effort: Effort) -> State:
+    """Coarsen a level, arrange zones on the coarsest, and refine them on the way back."""
     n = instance.n_agents
     steps = coarsen(finest, coarsest_size(n), effort.rng)
     top = steps[-1].level if steps else finest
     passes = int(np.clip(_FREE_DRAWS / n, *_FREE_PASSES))
-    layouts = arrange(top, instance.targets * n, objective, effort, passes)
-    return descend(finest, steps, layouts, objective, effort)
+    rivals = arrange(top, instance.targets * n, objective, effort, passes)
+    if steps:
+        rivals = descend(finest, steps, rivals, objective, effort)
+    else:
+        rivals = anneal_best(finest, rivals, objective, _POLISH, effort, keep=len(rivals))
+    return best_after_overtaking(finest, rivals, objective, effort)
 
 
 def draft_on_request(

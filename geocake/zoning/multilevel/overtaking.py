@@ -34,6 +34,9 @@ _FEW_THROUGH = 0.01
 _LARGE = 10_000
 """With more items than this, overtaking is worth its time only if loads are uneven."""
 
+_DEADLINE = 0.8
+"""The share of a time limit after which no overtaking begins."""
+
 _ISLAND = 12
 """An island costs as much as this many handovers: a crew drives past another's streets to it."""
 
@@ -52,7 +55,7 @@ def best_after_overtaking(
 
     Evenness comes first, since an uneven draft's energy hides what mending it would cost.
     """
-    if level.through.mean() < _FEW_THROUGH:
+    if level.through.mean() < _FEW_THROUGH or effort.past(_DEADLINE):
         return rivals[0]
     if len(level.length) > _LARGE and not unevenness(level, rivals[0]):
         return rivals[0]

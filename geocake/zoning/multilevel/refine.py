@@ -49,7 +49,7 @@ def anneal_best(
     effort: Effort,
     keep: int = 1,
 ) -> list[State]:
-    """Anneal the states side by side, two at least, and return the best ones."""
+    """Anneal the states side by side, and return the best ones. A single one is tried twice."""
     annealer = Annealer.scaled_to(level, states[0], objective)
     if effort.past(_DEADLINE):
         return states[:1]
@@ -66,16 +66,14 @@ def descend(
     objective: Objective,
     effort: Effort,
     cooling: Cooling = REFINE,
-) -> State:
+) -> list[State]:
     """Refine rival states of the coarsest level, dropping the worse half on each level."""
     levels = [finest, *(step.level for step in steps)]
     for level, step in reversed(list(zip(levels, steps, strict=False))):
         states = [state.moved_to(state.zone[step.cluster], step.middle) for state in states]
         keep = max(2, len(states) // 2, _RIVAL_ITEMS // len(finest.length))
         states = anneal_best(level, states, objective, cooling, effort, keep)
-    if effort.past(_DEADLINE):
-        return states[0]
-    return best_after_overtaking(finest, states, objective, effort)
+    return states
 
 
 def reshape(
@@ -105,4 +103,5 @@ def reshape(
     top = steps[-1].level if steps else finest
     for rounds in (coarse.rounds // 3, coarse.rounds):  # The first run sets the second's scale.
         state = anneal_best(top, [state], objective, coarse._replace(rounds=rounds), effort)[0]
-    return descend(finest, steps, [state], objective, effort, fine)
+    rivals = descend(finest, steps, [state], objective, effort, fine)
+    return best_after_overtaking(finest, rivals, objective, effort)
