@@ -13,7 +13,7 @@ from geocake.zoning.constraints.mend import mend, required
 from geocake.zoning.effort import Effort
 from geocake.zoning.multilevel.coarsen import Step, coarsen
 from geocake.zoning.multilevel.layout import arrange
-from geocake.zoning.multilevel.level import FREE, Level
+from geocake.zoning.multilevel.level import FREE, Level, has_through_roads
 from geocake.zoning.multilevel.near import extended, near_items, restricted
 from geocake.zoning.multilevel.overtaking import best_after_overtaking, unevenness
 from geocake.zoning.multilevel.refine import anneal_best, coarsest_size, descend, reshape
@@ -37,9 +37,6 @@ _LARGE = 500_000
 """How many layouts are fitted to the requests. Half as many are, from this many items times zones,
 since each agent's paths are searched for over the whole network."""
 
-_NEARLY_ALL = 0.999
-"""Leaving out fewer items than the rest of this changes nothing that shows."""
-
 _SMALL = 10_000
 _DETOUR = 1.03
 """A network of at most so many items is drawn with its long through roads too, since a few of them
@@ -55,8 +52,8 @@ _BARRED_COST = 5
 
 def draft_freely(instance: Instance, finest: Level, objective: Objective, effort: Effort) -> State:
     """Draw compact zones, where nothing is asked but balance."""
-    near = near_items(instance)
-    if len(near) > _NEARLY_ALL * len(finest.length):
+    near = near_items(instance) if has_through_roads(finest) else None
+    if near is None or len(near) == len(finest.length):
         return _drawn(instance, finest, objective, effort)
     state = _drawn(instance, restricted(finest, near), objective, effort)
     state = extended(finest, near, state, effort.rng)
@@ -71,7 +68,7 @@ def draft_freely(instance: Instance, finest: Level, objective: Objective, effort
 def _drawn(instance: Instance, finest: Level, objective: Objective, effort: Effort) -> State:
     """Coarsen a level, arrange zones on the coarsest, and refine them on the way back."""
     n = instance.n_agents
-    steps = coarsen(finest, coarsest_size(n), effort.rng)
+    steps = coarsen(finest, coarsest_size(n), effort)
     top = steps[-1].level if steps else finest
     passes = int(np.clip(_FREE_DRAWS / n, *_FREE_PASSES))
     rivals = arrange(top, instance.targets * n, objective, effort, passes)
@@ -90,7 +87,7 @@ def draft_on_request(
     rules = finest.rules
     no_rules = rules._replace(locked=np.zeros_like(rules.locked), ban=np.zeros_like(rules.ban))
     unconstrained = finest._replace(rules=no_rules)
-    steps = coarsen(unconstrained, coarsest_size(n) // 2, effort.rng)
+    steps = coarsen(unconstrained, coarsest_size(n) // 2, effort)
     top = steps[-1].level if steps else unconstrained
     passes = int(np.clip(_REQUEST_DRAWS / n, *_REQUEST_PASSES))
     _, *layouts = arrange(top, instance.targets * n, objective, effort, passes)

@@ -13,6 +13,7 @@ from geocake.zoning.annealing.annealer import survey
 from geocake.zoning.annealing.paths import distances_from
 from geocake.zoning.annealing.state import Scratch, State
 from geocake.zoning.compiled import Index, kernel
+from geocake.zoning.effort import Effort
 from geocake.zoning.multilevel.level import (
     FREE,
     Level,
@@ -63,9 +64,7 @@ class Step(NamedTuple):
     middle: Index
 
 
-def coarsen(
-    level: Level, n_items: int, rng: np.random.Generator, apart: Sequence[Index] = ()
-) -> list[Step]:
+def coarsen(level: Level, n_items: int, effort: Effort, apart: Sequence[Index] = ()) -> list[Step]:
     """Return levels from fine to coarse, down to about `n_items`.
 
     Items share a cluster only if their rules agree, and their values in each array of `apart`.
@@ -74,7 +73,8 @@ def coarsen(
     family = rules.locked.astype(np.int64)
     for mark in (rules.ban, rules.home + 1, *apart):
         family = family * (int(mark.max()) + 1) + mark
-    traffic = _traffic(level, rng)
+    rng = effort.rng
+    traffic = _traffic(level, effort)
     steps: list[Step] = []
     count = len(family)
     while count > _NEAR_ENOUGH * n_items:
@@ -91,15 +91,16 @@ def coarsen(
     return steps
 
 
-def _traffic(level: Level, rng: np.random.Generator) -> Floats:
+def _traffic(level: Level, effort: Effort) -> Floats:
     """Estimate how much each item serves as a main road."""
-    count = len(level.length)
-    work = Scratch.for_level(level, rng)
-    traffic = np.zeros(count)
-    for source in rng.integers(count, size=(_TRIPS, 1)):
-        distances_from(level, work, source)
-        traffic += np.sqrt(work.below)  # The root keeps the streets at a source from dominating.
-    return traffic
+
+    def trips_from(source: int, rng: np.random.Generator) -> Floats:
+        work = Scratch.for_level(level, rng)
+        distances_from(level, work, np.array([source]))
+        return np.sqrt(work.below)  # The root keeps the streets at a source from dominating.
+
+    sources = effort.rng.integers(len(level.length), size=_TRIPS).tolist()
+    return np.asarray(np.sum(effort.map(trips_from, sources), axis=0))
 
 
 def _clusters(level: Level, family: Ints, wanted: int, rng: np.random.Generator) -> Index:

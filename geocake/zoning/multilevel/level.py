@@ -25,6 +25,9 @@ from geocake.zoning.compiled import Index
 FREE = -1
 """The zone of an item that nobody holds."""
 
+_FEW_THROUGH = 0.01
+"""A smaller part of the items, such as a city's few links, gives zones no other way to go."""
+
 
 class Wiring(NamedTuple):
     """Which items meet at which joints, listed both ways.
@@ -109,6 +112,11 @@ class Level(NamedTuple):
 def index(values: Ints | Index | Bools) -> Index:
     """Return indices in the one type that the kernels are compiled for."""
     return np.ascontiguousarray(values, dtype=np.int32)
+
+
+def has_through_roads(level: Level) -> bool:
+    """Tell whether enough items are through items for them to shape the zones."""
+    return bool(level.through.mean() >= _FEW_THROUGH)
 
 
 def closed(level: Level) -> Level:

@@ -50,8 +50,6 @@ def near_items(instance: Instance) -> Ints:
 
 def _near_edges(graph: Graph, n: int) -> Bools:
     through = graph.through
-    if not through.any():
-        return ~through
     line_ends = np.unique(np.r_[graph.tail[~through], graph.head[~through]])
     metres, via = shortest_paths(graph, line_ends, np.where(through, graph.distance, np.inf))
     # The drive from the nearest line to an edge, along it, and on to the nearest line again.

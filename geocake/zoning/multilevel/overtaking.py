@@ -12,7 +12,7 @@ from geocake.zoning.annealing.paths import grow
 from geocake.zoning.annealing.state import Scratch, State
 from geocake.zoning.constraints.fill import parts_of
 from geocake.zoning.effort import Effort
-from geocake.zoning.multilevel.level import FREE, Level, closed
+from geocake.zoning.multilevel.level import FREE, Level, closed, has_through_roads
 
 _COOLINGS = (
     Cooling(rounds=30, sweeps=4.0, heat=(0.3, 0.03), stiffness=(0.005, 0.15), scatter=True),
@@ -27,9 +27,6 @@ in loads is left to it, and so is the load of a smaller island."""
 
 _SMALL_SPREAD = 0.002
 """Large zones have long borders, so there sliding can even out this much, however many items."""
-
-_FEW_THROUGH = 0.01
-"""A smaller part of the items, such as a city's few links, gives zones nowhere to pass."""
 
 _LARGE = 10_000
 """With more items than this, overtaking is worth its time only if loads are uneven."""
@@ -55,7 +52,7 @@ def best_after_overtaking(
 
     Evenness comes first, since an uneven draft's energy hides what mending it would cost.
     """
-    if level.through.mean() < _FEW_THROUGH or effort.past(_DEADLINE):
+    if not has_through_roads(level) or effort.past(_DEADLINE):
         return rivals[0]
     if len(level.length) > _LARGE and not unevenness(level, rivals[0]):
         return rivals[0]

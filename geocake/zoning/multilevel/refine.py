@@ -95,7 +95,7 @@ def reshape(
     marks = [state.zone, index(borrowed_items(finest, state, effort.rng))]
     if apart is not None:
         marks.append(apart)
-    steps = coarsen(finest, coarsest_size(len(state.size)), effort.rng, marks)
+    steps = coarsen(finest, coarsest_size(len(state.size)), effort, marks)
     for step in steps:
         state = state.moved_to(state.zone[step.middle], step.cluster)
     # The mean price is what the annealer sees of the common load's worth.
