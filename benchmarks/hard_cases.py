@@ -32,13 +32,13 @@ def hard_cases(run: Run, section: Section) -> None:
     _star(run, section)
 
 
-def _random_tree(rng: np.random.Generator, n_edges: int, reach: int) -> Graph:
+def random_tree(rng: np.random.Generator, n_edges: int, reach: int) -> Graph:
     """Hang each node from one of the `reach` before it. A short reach gives a long, thin tree."""
     parents = [rng.integers(max(0, node - reach), node) for node in range(1, n_edges + 1)]
     return Graph.from_edges(np.c_[parents, 1 : n_edges + 1], rng.uniform(10, 200, n_edges))
 
 
-def _random_zones(rng: np.random.Generator, graph: Graph, count: int) -> Ints:
+def random_zones(rng: np.random.Generator, graph: Graph, count: int) -> Ints:
     """Grow connected zones from random edges, and return each edge's zone."""
     zone = np.full(graph.n_edges, -1)
     zone[rng.choice(graph.n_edges, count, replace=False)] = np.arange(count)
@@ -66,8 +66,8 @@ def _shares_on_trees(section: Section) -> None:
     for count in range(2, 9):
         rng = np.random.default_rng(count)
         for n_edges, reach in ((30, 30), (300, 4), (1000, 1000)):
-            tree = _random_tree(rng, n_edges, reach)
-            sizes = np.bincount(_random_zones(rng, tree, count), tree.length)
+            tree = random_tree(rng, n_edges, reach)
+            sizes = np.bincount(random_zones(rng, tree, count), tree.length)
             instance = replace(Instance.plain(tree, count), targets=sizes / sizes.sum())
             loads[f"{n_edges} edges, {count} agents"] = solve(instance).load
     section.say(
@@ -79,7 +79,7 @@ def _shares_on_trees(section: Section) -> None:
 
 def _depots_on_sparse_networks(run: Run, section: Section) -> None:
     rng = np.random.default_rng(0)
-    tree = _random_tree(rng, 2500, reach=40)
+    tree = random_tree(rng, 2500, reach=40)
     edges = np.r_[np.c_[tree.tail, tree.head], [(1000, 1400)]]
     graphs = {"generated, 1 loop": Graph.from_edges(edges, np.r_[tree.length, 100])}
     for name in run.among(["mv_oberrhein", "bellinge_sewer"]):

@@ -6,34 +6,17 @@ import numpy as np
 import pytest
 
 import geocake
+from benchmarks.hard_cases import random_tree, random_zones
 from geocake.audit import audit
 from geocake.certificate import certify
-from geocake.model import Allocation, Graph, Instance
+from geocake.model import Allocation, Densities, Graph, Instance
 from geocake.model.groups import touching_groups
 from geocake.zoning import search, spread_depots
 from geocake.zoning.exact import close_gap
-from tests.support import CASES, grid_graph, random_graph
+from tests.support import CASES, grid_graph
 from tests.zoning.checks import checked
 
 MODES = ["chore", "cake"]
-
-
-def winding_tree(rng, nodes):
-    parents = [rng.integers(max(0, node - 4), node) for node in range(1, nodes)]
-    return Graph.from_edges(np.c_[parents, 1:nodes], rng.uniform(10, 200, nodes - 1))
-
-
-def cut_at_random(rng, graph, n):
-    """Grow n connected zones from random edges, and return each edge's zone."""
-    zone = np.full(graph.n_edges, -1)
-    zone[rng.choice(graph.n_edges, n, replace=False)] = np.arange(n)
-    while (zone < 0).any():
-        at_node = np.full(graph.n_nodes, -1)
-        taken = rng.permutation(np.flatnonzero(zone >= 0))
-        at_node[np.c_[graph.tail[taken], graph.head[taken]]] = zone[taken, None]
-        grows = (zone < 0) & (rng.random(len(zone)) < 0.5)
-        zone[grows] = np.maximum(at_node[graph.tail], at_node[graph.head])[grows]
-    return zone
 
 
 def asking_for(graph, zone, mode):
@@ -44,9 +27,9 @@ def asking_for(graph, zone, mode):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_shares_of_a_random_cut_of_a_tree_are_met(seed):
     rng = np.random.default_rng(seed)
-    nodes = [15, 60, 300][seed % 3]
-    tree = random_graph(rng, nodes, 0) if seed % 2 else winding_tree(rng, nodes)
-    zone = cut_at_random(rng, tree, 8 - seed % 4)
+    n_edges = [15, 60, 300][seed % 3]
+    tree = random_tree(rng, n_edges, reach=n_edges if seed % 2 else 4)
+    zone = random_zones(rng, tree, 8 - seed % 4)
     instance = asking_for(tree, zone, MODES[seed // 2 % 2])
     assert checked(instance, bound=1.0)[1].loads == pytest.approx(1, abs=1e-5)
 
@@ -55,8 +38,8 @@ def test_the_shares_of_a_random_cut_of_a_tree_are_met(seed):
 @pytest.mark.parametrize("n", [6, 25])
 def test_a_random_cut_of_a_tree_is_matched_with_its_depots_and_fixed_lines(n, mode):
     rng = np.random.default_rng(n)
-    tree = winding_tree(rng, 400)
-    zone = cut_at_random(rng, tree, n)
+    tree = random_tree(rng, 399, reach=4)
+    zone = random_zones(rng, tree, n)
     own_edge = np.array([rng.choice(np.flatnonzero(zone == agent)) for agent in range(n)])
     instance = replace(
         asking_for(tree, zone, mode),
@@ -68,8 +51,8 @@ def test_a_random_cut_of_a_tree_is_matched_with_its_depots_and_fixed_lines(n, mo
 
 def test_a_random_cut_of_a_tree_is_matched_with_units_kept_whole():
     rng = np.random.default_rng(0)
-    tree = winding_tree(rng, 200)
-    zone = cut_at_random(rng, tree, 5)
+    tree = random_tree(rng, 199, reach=4)
+    zone = random_zones(rng, tree, 5)
     units = touching_groups(tree, np.where(rng.random(len(zone)) < 0.6, zone, -1))
     instance = replace(asking_for(tree, zone, "chore"), units=units)
     assert checked(instance, bound=1.0)[1].loads == pytest.approx(1, abs=1e-5)
@@ -78,7 +61,7 @@ def test_a_random_cut_of_a_tree_is_matched_with_units_kept_whole():
 @pytest.mark.parametrize("mode", MODES)
 def test_depots_on_a_large_network_with_a_loop_get_a_proven_optimum(mode):
     rng = np.random.default_rng(3)
-    tree = winding_tree(rng, 600)
+    tree = random_tree(rng, 599, reach=4)
     edges = np.r_[np.c_[tree.tail, tree.head], [(250, 300)]]
     graph = Graph.from_edges(edges, np.r_[tree.length, 100])
     instance = replace(Instance.plain(graph, 5, mode), depots=np.array([20, 60, 270, 290, 310]))
@@ -146,6 +129,17 @@ def test_balance_is_not_bought_with_zones_scattered_along_a_through_road():
     measures = checked(Instance.plain(graph, 8), bound=1.0)[1]
     assert measures.worst_load < 1.01
     assert measures.mean_travel_m < 1500  # 800 m in a row, and 6,000 m when scattered.
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_depot_among_lines_that_weigh_nothing_keeps_a_line(seed):
+    star = Graph.from_edges([(0, leg) for leg in range(1, 7)])
+    instance = replace(
+        Instance.plain(star, Densities.identical([5, 5, 5, 0, 0, 0], 4), "cake"),
+        depots=np.array([-1, 0, 0, 0]),
+        whole=np.ones(6, dtype=bool),
+    )
+    checked(instance, seed=seed)
 
 
 def test_the_crews_that_are_marked_first_hold_a_crowded_depot():

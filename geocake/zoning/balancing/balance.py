@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from geocake.errors import InputError
 from geocake.model import Allocation, Instance
 from geocake.model.contraction import contract
 from geocake.progress import stage
@@ -72,7 +73,16 @@ class Balancer:
         """Return the best balanced plan that can be made from the draft.
 
         The methods are tried in the order of how well they keep the draft's shapes.
+
+        Raises
+        ------
+        InputError
+            If a zone of the draft is only a depot, as it can be where lines weigh nothing.
         """
+        n_lines = np.bincount(state.zone, self.finest.is_line, self.instance.n_agents)
+        if not n_lines.all():
+            name = self.instance.names[int(n_lines.argmin())]
+            raise InputError(f"No line was left for {name!r}. Move its depot, or use fewer agents.")
         relief = self._relief(state)
         plan = relief.slid(self.fine.allocation(state.zone), self.effort.rng)
         if relief.settled(plan) and np.ptp(self.instance.loads(plan)) < _WIDE_SPREAD:

@@ -18,6 +18,7 @@ from geocake.model.contraction import contract
 from geocake.progress import stage
 from geocake.zoning.annealing.annealer import Objective
 from geocake.zoning.balancing.balance import Balancer
+from geocake.zoning.balancing.relief import Relief
 from geocake.zoning.constraints.conflicts import check_reach, check_units
 from geocake.zoning.constraints.depots import with_starts
 from geocake.zoning.constraints.mend import mend
@@ -94,10 +95,12 @@ def last_resort(
                 f"too large to search in full, and another --seed may find it. {refusal}"
             ) from None
         plan = contraction.expand(found)
-    # The search's levels simplify the very busiest junctions, so a valid plan may not fit them.
+    bound = certify(instance).bound if bound is None else bound
+    # Annealing may fail on this plan as it did before. Then its shapes stay, and only loads change.
     with suppress(InputError):
         return _improved(instance, plan, bound, effort)
-    return plan
+    relief = Relief(instance, effort, bound, _TOLERANCE, np.zeros(instance.graph.n_edges))
+    return relief.in_small_groups(relief.all_at_once(relief.slid(plan, effort.rng)))
 
 
 def _grown_afresh(instance: Instance, effort: Effort) -> Allocation | None:
@@ -111,9 +114,7 @@ def _grown_afresh(instance: Instance, effort: Effort) -> Allocation | None:
     return None
 
 
-def _improved(
-    instance: Instance, plan: Allocation, bound: float | None, effort: Effort
-) -> Allocation:
+def _improved(instance: Instance, plan: Allocation, bound: float, effort: Effort) -> Allocation:
     """Make compact, balanced zones of a plan that is merely valid."""
     fine = subdivide(instance, plan)
     level = finest_level(fine.instance)
@@ -121,5 +122,4 @@ def _improved(
     draft[items_of(fine.instance)] = fine.owners(plan)
     objective = Objective(common_load=0.0 if instance.densities.alike else float(instance.sign))
     state = reshape(level, mend(fine.instance, level, draft, effort.rng), objective, effort)
-    bound = certify(instance).bound if bound is None else bound
     return Balancer(instance, fine, level, objective, effort, bound, _TOLERANCE).finish(state)
