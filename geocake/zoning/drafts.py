@@ -16,13 +16,16 @@ from geocake.zoning.multilevel.layout import arrange
 from geocake.zoning.multilevel.level import FREE, Level, has_through_roads
 from geocake.zoning.multilevel.near import extended, near_items, restricted
 from geocake.zoning.multilevel.overtaking import best_after_overtaking, unevenness
-from geocake.zoning.multilevel.refine import anneal_best, coarsest_size, descend, reshape
+from geocake.zoning.multilevel.refine import REFINE, anneal_best, coarsest_size, descend, reshape
 from geocake.zoning.multilevel.seeds import mark_scattered, mismatch, rematch
 
 _FREE_DRAWS = 600
 _FREE_PASSES = (4, 40)
 """How many zones are drawn in all, and the fewest and most times that each is. Few zones are cheap
 to draw many times over. Many gain less from it, because their luck evens out."""
+
+_REFINE_SMALL = REFINE._replace(rounds=3 * REFINE.rounds)
+"""A small network has time for more, and whole streets are slow to find their places."""
 
 _POLISH = Cooling(rounds=90, sweeps=4.0, heat=(0.6, 0.04), stiffness=(0.02, 3.0))
 """For a network too small to cluster. Its items are large, so sliding a few of them would cost
@@ -38,10 +41,11 @@ _LARGE = 500_000
 since each agent's paths are searched for over the whole network."""
 
 _SMALL = 10_000
+"""A network of at most this many items is drawn in well under a second, and so gets more work."""
+
 _DETOUR = 1.03
-"""A network of at most so many items is drawn with its long through roads too, since a few of them
-can matter much there. That draft is taken if it is more even, or if the other has this many times
-its travel."""
+"""A small network is drawn with its long through roads too, since a few can matter much there.
+That draft is taken if it is more even, or if the other has this many times its travel."""
 
 _DEADLINE = 0.5
 """The share of a time limit after which no further layout is fitted."""
@@ -73,7 +77,8 @@ def _drawn(instance: Instance, finest: Level, objective: Objective, effort: Effo
     passes = int(np.clip(_FREE_DRAWS / n, *_FREE_PASSES))
     rivals = arrange(top, instance.targets * n, objective, effort, passes)
     if steps:
-        rivals = descend(finest, steps, rivals, objective, effort)
+        cooling = REFINE if len(finest.length) > _SMALL else _REFINE_SMALL
+        rivals = descend(finest, steps, rivals, objective, effort, cooling)
     else:
         rivals = anneal_best(finest, rivals, objective, _POLISH, effort, keep=len(rivals))
     return best_after_overtaking(finest, rivals, objective, effort)

@@ -9,7 +9,7 @@ from geocake.model import Allocation, Bools, Floats, Instance, Ints
 _SHORT_M = 2_000.0
 """A longer street is a main road, which may well run through several zones."""
 
-_PART_OF_ZONE = 0.03
+_PART_OF_ZONE = 0.04
 """A street that is more than this part of a zone counts for less, in proportion. Kept whole, it
 would reach far into the next zone."""
 
