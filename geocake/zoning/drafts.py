@@ -45,7 +45,7 @@ _SMALL = 10_000
 
 _DETOUR = 1.03
 """A small network is drawn with its long through roads too, since a few can matter much there.
-That draft is taken if it is more even, or if the other has this many times its travel."""
+That draft is taken if the other, once evened out, would have this many times its travel."""
 
 _DEADLINE = 0.5
 """The share of a time limit after which no further layout is fitted."""
@@ -64,9 +64,9 @@ def draft_freely(instance: Instance, finest: Level, objective: Objective, effort
     if (len(near) > _SMALL and not unevenness(finest, state)) or effort.past(_DEADLINE):
         return state
     rival = _drawn(instance, finest, objective, effort)
-    near_rank = (unevenness(finest, state), state.travel.sum())
-    rival_rank = (unevenness(finest, rival), _DETOUR * rival.travel.sum())
-    return rival if rival_rank < near_rank else state
+    travel = state.travel.sum() * (1 + unevenness(finest, state))
+    rival_travel = rival.travel.sum() * (1 + unevenness(finest, rival))
+    return rival if _DETOUR * rival_travel < travel else state
 
 
 def _drawn(instance: Instance, finest: Level, objective: Objective, effort: Effort) -> State:

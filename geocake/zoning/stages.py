@@ -29,8 +29,8 @@ _STAYING = 8.0
 _REVISED_HANDOVERS = 0.06
 """Staying put makes borders ragged, so a revision minds handovers more than a fresh plan does."""
 
-_REVISED_STREETS = 4.0
-"""A split street is worth as much as in a fresh plan, which is fewer of these dearer handovers."""
+_REVISED_STREETS = 3.0
+"""A split street is worth about what it is in a fresh plan: fewer of these dearer handovers."""
 
 _STILL_EVEN = 1e-4
 """A previous plan stands if its loads are this close together."""

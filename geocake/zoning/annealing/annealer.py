@@ -30,6 +30,10 @@ _APPROACH = 0.3
 """What a metre from the yard costs, where a metre within the zone costs 1. A crew drives out once
 a shift. This is enough to turn a layout toward the yards, and too little to stretch its zones."""
 
+_STREET_SCARCITY = 0.008
+"""A street's worth grows with that of handovers, but no further than this. With very few of them,
+one street would be worth a string right across the next zone."""
+
 _STREET_IN_A_MOVE = 0.5
 """The part of the moves at a street's joints that split it or mend it. The others shift a split."""
 
@@ -49,15 +53,15 @@ class Objective(NamedTuple):
     handovers
         The worth of fewer handovers. The default is enough to straighten borders.
     streets
-        What a split street costs, in handovers where those are many. A street that stays whole may
-        cross several of another zone's, so the default is high. It costs under 1% of travel.
+        What a split street costs, in handovers. A street that stays whole may cross several of
+        another zone's, so the default is high. It costs about 1% of travel.
     staying
         The cost of moving a zone's worth of length away from the previous plan.
     """
 
     common_load: float = 0.0
     handovers: float = 0.012
-    streets: float = 20.0
+    streets: float = 12.0
     staying: float = 0.0
 
 
@@ -115,13 +119,14 @@ class Annealer:
         travel = state.travel.sum() + length * hop / 4
         handovers = max(state.junctions.sum() - wiring.junctions.sum(), n)
         scarcity = _SCARCE_HANDOVERS / max(handovers, _FEWEST_HANDOVERS)
+        street_scarcity = min(scarcity, _STREET_SCARCITY)
         per_metre = n / (travel or 1)
         costs = Costs(
             travel=per_metre,
             handover=(objective.handovers + scarcity) * n / handovers,
             moving=objective.staying * n / (length or 1),
             approach=_APPROACH * per_metre,
-            street=objective.streets * objective.handovers * n / handovers,
+            street=objective.streets * (objective.handovers + street_scarcity) * n / handovers,
         )
         capped = bulk.clip(max=_HEAVY_ITEM * bulk.mean())
         item_load = float(np.sqrt(np.mean(bulk * capped)))

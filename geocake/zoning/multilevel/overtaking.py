@@ -25,6 +25,9 @@ _FEW_ITEMS = 3
 """Sliding can move the load of this many typical items without a trace. So a smaller difference
 in loads is left to it, and so is the load of a smaller island."""
 
+_MENDING = 2.0
+"""Beyond that, each 1% of spread that sliding must mend adds about this many percent to travel."""
+
 _SMALL_SPREAD = 0.002
 """Large zones have long borders, so there sliding can even out this much, however many items."""
 
@@ -39,29 +42,25 @@ _ISLAND = 12
 
 
 def unevenness(level: Level, state: State) -> float:
-    """Return the spread of surveyed zones' loads, or 0 if sliding can mend it without a trace."""
-    spread = float(np.ptp(state.load))
+    """Estimate the part by which travel will grow, when sliding evens out surveyed zones."""
     harmless = max(_FEW_ITEMS * level.bulk[level.is_line].mean(), _SMALL_SPREAD)
-    return spread if spread > harmless else 0.0
+    return _MENDING * max(float(np.ptp(state.load) - harmless), 0.0)
 
 
 def best_after_overtaking(
     level: Level, rivals: list[State], objective: Objective, effort: Effort
 ) -> State:
-    """Return the best of the surveyed rivals, and of what overtaking makes of them.
-
-    Evenness comes first, since an uneven draft's energy hides what mending it would cost.
-    """
+    """Return the best of the surveyed rivals, and of what overtaking makes of them."""
     if not has_through_roads(level) or effort.past(_DEADLINE):
         return rivals[0]
     if len(level.length) > _LARGE and not unevenness(level, rivals[0]):
         return rivals[0]
     annealer = Annealer.scaled_to(level, rivals[0], objective)
 
-    def rank(state: State) -> tuple[float, float]:
+    def rank(state: State) -> float:
         islands = len(np.unique(parts_of(closed(level), state.zone)[level.is_line]))
         energy = annealer.energy(state) + _ISLAND * annealer.costs.handover * islands
-        return unevenness(level, state), energy
+        return energy + len(state.size) * unevenness(level, state)  # Travel is worth 1 to a zone.
 
     best = min(rivals, key=rank)
     for cooling in _COOLINGS:
