@@ -25,6 +25,8 @@ from benchmarks.run import Run
 SECTIONS = {
     "meshed": ("Meshed networks", "quality", "meshed"),
     "sparse": ("Sparse networks", "quality", "sparse"),
+    "driving": ("Through lines and yards", "driving", "driving"),
+    "streets": ("Whole streets", "streets", "whole_streets"),
     "hard": ("Hard cases", "hard_cases", "hard_cases"),
     "rates": ("Unlike rates", "options", "unlike_rates"),
     "options": ("Whole lines and the time limit", "options", "limits"),

@@ -10,11 +10,11 @@ from geocake.errors import CheckError, GeocakeError, InputError, ServiceError
 
 if TYPE_CHECKING:
     from geocake.checking.stages import check
+    from geocake.inspecting import Inspection, inspect
     from geocake.model import Network
+    from geocake.plan import Plan, load_plan
     from geocake.planning.awarding import award
     from geocake.planning.dividing import divide
-    from geocake.planning.inspecting import Inspection, inspect
-    from geocake.planning.plan import Plan, load_plan
     from geocake.planning.reading import read_network
 
 __all__ = [
@@ -34,14 +34,14 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Inspection": "planning.inspecting",
+    "Inspection": "inspecting",
     "Network": "model",
-    "Plan": "planning.plan",
+    "Plan": "plan",
     "award": "planning.awarding",
     "check": "checking.stages",
     "divide": "planning.dividing",
-    "inspect": "planning.inspecting",
-    "load_plan": "planning.plan",
+    "inspect": "inspecting",
+    "load_plan": "plan",
     "read_network": "planning.reading",
 }
 

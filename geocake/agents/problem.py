@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from geocake.agents.notes import Notes
 from geocake.agents.rates.attributes import Features
 from geocake.agents.rates.bill import PriceList
 from geocake.agents.rates.doubts import check_point_rates, check_prices
@@ -15,9 +16,9 @@ from geocake.agents.rates.tariff import lay_tariff
 from geocake.agents.requests.depots import place_depots
 from geocake.agents.requests.fixed import check_not_barred, place_fixed
 from geocake.agents.requests.points import place_points
-from geocake.agents.wording import Notes, listing, quoted
 from geocake.errors import InputError
 from geocake.model import Instance
+from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:
     from geocake.agents.requests.depots import DepotRule

@@ -6,10 +6,10 @@ import re
 import unicodedata
 from typing import Literal, NamedTuple
 
-from geocake.agents.wording import listing, quoted
 from geocake.errors import InputError
 from geocake.numerals import CURRENCY
 from geocake.units import METRES_IN
+from geocake.wording import listing, quoted
 
 Basis = Literal["length", "lanes", "area"]
 

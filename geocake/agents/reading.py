@@ -11,15 +11,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geocake.agents.cards.parsing import parse_agents
+from geocake.agents.notes import Notes
 from geocake.agents.rate_units import parse_rate_unit
 from geocake.agents.requests.depot_layer import agents_at_depots, read_depots, with_depots
 from geocake.agents.roster import Agent, Roster
 from geocake.agents.tables.files import read_table
 from geocake.agents.tables.headings import heading_score
 from geocake.agents.tables.table import frame_table
-from geocake.agents.wording import Notes, fold, quoted
 from geocake.errors import InputError
 from geocake.folder import AGENTS_FILE
+from geocake.wording import fold, quoted
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -10,9 +10,9 @@ import numpy as np
 
 from geocake.agents.rate_units import KM, RateUnit
 from geocake.agents.tables.table import cell_text
-from geocake.agents.wording import fold
 from geocake.errors import InputError
 from geocake.numerals import write_number
+from geocake.wording import fold
 
 if TYPE_CHECKING:
     from pandas import DataFrame

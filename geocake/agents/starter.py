@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geocake.agents.rates.attributes import Column, Features
-from geocake.agents.wording import fold, value_key
 from geocake.numerals import members
+from geocake.wording import fold, value_key
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -6,10 +6,10 @@ import math
 import re
 from dataclasses import dataclass
 
-from geocake.agents.wording import quoted
 from geocake.errors import InputError
 from geocake.numerals import parse_numeral, write_number
 from geocake.units import METRES_IN
+from geocake.wording import quoted
 
 _METRES = {
     r"km|kilomet(?:re|er)s?": METRES_IN["km"],

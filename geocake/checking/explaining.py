@@ -16,7 +16,7 @@ import shapely
 from geocake.audit.intervals import covering, joined, metres_of
 from geocake.audit.travel import approach
 from geocake.audit.zones import ZoneGraph
-from geocake.checking.places import Gazetteer
+from geocake.drawn.places import Gazetteer
 from geocake.export.labels import names_in
 from geocake.export.shapes import lines_layer
 from geocake.model import Allocation

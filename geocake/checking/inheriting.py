@@ -14,7 +14,7 @@ from geocake.progress import log, stage
 if TYPE_CHECKING:
     from collections.abc import Collection, Mapping
 
-    from geocake.checking.drawn import Drawn
+    from geocake.drawn.zones import Drawn
     from geocake.options.settings import Settings
     from geocake.options.table import ReadSettings
     from geocake.report import Report

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geocake.agents import MAX_AGENTS, read_agents
-from geocake.agents.wording import listing, nearest
 from geocake.errors import InputError
+from geocake.wording import listing, nearest
 
 if TYPE_CHECKING:
     from geocake.agents import Roster
-    from geocake.checking.drawn import Drawn
+    from geocake.drawn.zones import Drawn
     from geocake.model import Ints
     from geocake.options.table import WorkSettings
 

@@ -9,15 +9,15 @@ import numpy as np
 
 from geocake.audit.intervals import joined
 from geocake.audit.zones import ZoneGraph
-from geocake.checking.borders import read_polygons
-from geocake.checking.drawn import read_drawn
-from geocake.checking.edits import hand_moved
 from geocake.checking.inheriting import find_source, with_saved_settings
 from geocake.checking.labels import agent_of_labels, choose_roster, given_roster, saved_roster
 from geocake.checking.leftovers import select_zones, without_duplicates
 from geocake.checking.listing import border_layer, border_notes, missing_lines, stray_lines
 from geocake.checking.rebuilding import has_other_links, rebuild_network
 from geocake.checking.terms import award_notes, count_lots, rules_for, with_lots
+from geocake.drawn.borders import read_polygons
+from geocake.drawn.edits import hand_moved
+from geocake.drawn.zones import read_drawn
 from geocake.errors import InputError
 from geocake.folder.storage import check_output
 from geocake.model import Allocation, Repair
@@ -30,9 +30,9 @@ if TYPE_CHECKING:
 
     from geocake.agents import Roster
     from geocake.audit import Rules
-    from geocake.checking.drawn import Drawn
     from geocake.checking.explaining import LooseLines
     from geocake.checking.leftovers import Selected
+    from geocake.drawn.zones import Drawn
     from geocake.model import Bools, Instance, Ints, Network
     from geocake.options.settings import Settings
     from geocake.options.table import WorkSettings

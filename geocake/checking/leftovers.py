@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from geocake.audit.intervals import covering, metres_of, overlay, whole_lines
-from geocake.checking.settling import Choices, settle
+from geocake.drawn.settling import Choices, settle
 from geocake.errors import InputError
 from geocake.model import Allocation, Repair
 from geocake.numerals import counted
@@ -22,7 +22,7 @@ from geocake.sources.where import select
 from geocake.units import distance
 
 if TYPE_CHECKING:
-    from geocake.checking.drawn import Drawn
+    from geocake.drawn.zones import Drawn
     from geocake.model import Bools, Floats, Instance, Network
 
 __all__ = ["STRAY_M", "Selected", "select_zones", "without_duplicates"]

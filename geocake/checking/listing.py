@@ -10,7 +10,7 @@ import numpy as np
 from geocake.audit import Fault
 from geocake.checking.explaining import LooseLines
 from geocake.checking.leftovers import STRAY_M
-from geocake.checking.places import Gazetteer
+from geocake.drawn.places import Gazetteer
 from geocake.export.shapes import lines_layer
 from geocake.model import Repair
 from geocake.numerals import counted
@@ -20,8 +20,8 @@ from geocake.units import distance
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
 
-    from geocake.checking.borders import BorderLines
-    from geocake.checking.drawn import Drawn
+    from geocake.drawn.borders import BorderLines
+    from geocake.drawn.zones import Drawn
     from geocake.model import Floats, Network
 
 __all__ = ["border_layer", "border_notes", "missing_lines", "stray_lines"]

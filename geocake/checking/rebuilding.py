@@ -11,8 +11,8 @@ import shapely
 
 from geocake.audit.intervals import joined
 from geocake.audit.zones import ZoneGraph
-from geocake.checking.edits import MARK, UNMOVED_M
 from geocake.checking.terms import LOT, count_lots
+from geocake.drawn.edits import MARK, UNMOVED_M
 from geocake.export.columns import OWN_COLUMNS, source_name
 from geocake.options.settings import READING
 from geocake.options.table import OPTIONS
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
     from geopandas import GeoDataFrame
 
-    from geocake.checking.drawn import Drawn
+    from geocake.drawn.zones import Drawn
     from geocake.model import Network
     from geocake.options.settings import Settings
     from geocake.options.table import ReadSettings

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from geocake.certificate import certify
-from geocake.checking.edits import with_marks
 from geocake.checking.explaining import explain
 from geocake.checking.layout import Layout, lay_out
 from geocake.checking.terms import standing_tender, with_lot_column
+from geocake.drawn.edits import with_marks
 from geocake.options.keywords import CheckKeywords
 from geocake.options.settings import Settings
 from geocake.options.signatures import with_keywords
+from geocake.plan import deliver
 from geocake.planning.assembly import assemble_plan
-from geocake.planning.plan import deliver
 from geocake.planning.previous import Previous
 from geocake.planning.reporting import Findings, RunFacts
 from geocake.planning.running import running
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from geocake.audit import Rules
     from geocake.export.layers import Layers
     from geocake.model import Allocation, Instance
-    from geocake.planning.plan import Plan
+    from geocake.plan import Plan
 
 __all__ = ["Layout", "check", "judge", "lay_out", "run_check"]
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from geocake.audit import Rules
 from geocake.audit.intervals import metres_of
-from geocake.checking.drawn import labels_in
+from geocake.drawn.zones import labels_in
 from geocake.model import Repair
 from geocake.numerals import counted
 from geocake.planning.solving import parts_allowed
@@ -19,7 +19,7 @@ from geocake.tendering.shares import ShareLimits
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from geocake.checking.drawn import Drawn
+    from geocake.drawn.zones import Drawn
     from geocake.export.layers import Layers
     from geocake.model import Allocation
     from geocake.planning.problem import PlanningProblem

@@ -18,7 +18,7 @@ Output = Annotated[
 def download(output: Output, **options: Any) -> None:
     """Save the lines of an area from OpenStreetMap."""
     from geocake.cli.printing import say
-    from geocake.planning.downloading import save_download
+    from geocake.downloading import save_download
     from geocake.sources.source import OSM_CREDIT
 
     count = save_download(output, **options)

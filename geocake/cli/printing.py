@@ -16,7 +16,7 @@ from geocake.units import METRES_IN, amount_text, distance
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 
-    from geocake.planning.plan import Plan
+    from geocake.plan import Plan
     from geocake.report import AgentFigures, Report
 
 __all__ = ["print_plan", "print_table", "say"]

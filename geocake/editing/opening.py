@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geocake.audit.intervals import joined, metres_of, overlay, whole_lines
-from geocake.checking.edits import MARK
 from geocake.checking.layout import lay_out
 from geocake.checking.terms import count_lots
+from geocake.drawn.edits import MARK
 from geocake.editing.workspace import NOBODY, PROTOCOL, OpenPlan
 from geocake.errors import InputError
 from geocake.export import shapes

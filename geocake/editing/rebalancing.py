@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geocake.audit.intervals import metres_of, overlay, sole_holders
-from geocake.checking.drawn import read_drawn
-from geocake.checking.edits import MARK, is_a_move
+from geocake.drawn.edits import MARK, is_a_move
+from geocake.drawn.zones import read_drawn
 from geocake.editing.workspace import NOBODY
 from geocake.export import shapes
 from geocake.options.settings import Settings
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from geocake.checking.layout import Layout
     from geocake.editing.workspace import EditedLines, OpenPlan, Workspace
     from geocake.model import Allocation, Graph, Network
-    from geocake.planning.plan import Plan
+    from geocake.plan import Plan
 
 __all__ = ["rebalance_edits"]
 

@@ -9,13 +9,13 @@ import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from geocake.agents.wording import nearest, quoted
 from geocake.errors import InputError
 from geocake.folder import AGENTS_FILE, SETTINGS_FILE
 from geocake.folder.migration import upgrade_settings
 from geocake.folder.replacing import recover_near
 from geocake.options.table import OPTIONS
 from geocake.options.values import checked, is_path
+from geocake.wording import nearest, quoted
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Mapping

@@ -8,7 +8,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from geocake.agents.wording import nearest
 from geocake.errors import InputError
 from geocake.model import Network
 from geocake.options.files import input_paths, read_settings_file, recordable, recover_inputs
@@ -27,6 +26,7 @@ from geocake.options.table import (
     names_in,
 )
 from geocake.options.values import checked
+from geocake.wording import nearest
 
 if TYPE_CHECKING:
     from collections.abc import Collection, Mapping

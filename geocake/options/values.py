@@ -9,9 +9,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from geocake.agents.wording import quoted
 from geocake.errors import InputError
 from geocake.options.table import OPTIONS
+from geocake.wording import quoted
 
 if TYPE_CHECKING:
     from geocake.options.option import Option

@@ -20,8 +20,8 @@ from geocake.model import Allocation, Densities, Graph, Instance
 from geocake.options.keywords import AwardKeywords
 from geocake.options.settings import READING, Settings
 from geocake.options.signatures import with_keywords
+from geocake.plan import Plan, deliver, load_plan
 from geocake.planning.assembly import refuse_faults
-from geocake.planning.plan import Plan, deliver, load_plan
 from geocake.planning.reporting import cheapest_single
 from geocake.planning.running import running
 from geocake.progress import log, phase

@@ -13,10 +13,10 @@ from geocake.model import Repair
 from geocake.options.keywords import DivideKeywords
 from geocake.options.settings import Settings
 from geocake.options.signatures import with_keywords
+from geocake.plan import deliver
 from geocake.planning.assembly import assemble_plan, refuse_faults
 from geocake.planning.cheapest import cheapest_plan
 from geocake.planning.numbering import in_reading_order
-from geocake.planning.plan import deliver
 from geocake.planning.previous import Previous, set_up_from, start_of
 from geocake.planning.reading import obtain_network
 from geocake.planning.reporting import Findings, RunFacts
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from geocake.export.layers import Layers
     from geocake.options.option import Agents, Source
     from geocake.options.table import WorkSettings
-    from geocake.planning.plan import Plan
+    from geocake.plan import Plan
     from geocake.planning.problem import PlanningProblem
 
 __all__ = ["divide", "run_divide"]

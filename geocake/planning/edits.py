@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geocake.audit.intervals import metres_of
-from geocake.checking.edits import UNMOVED_M
-from geocake.checking.places import Gazetteer
+from geocake.drawn.edits import UNMOVED_M
+from geocake.drawn.places import Gazetteer
 from geocake.errors import InputError
 from geocake.model import Allocation, Repair
 from geocake.model.cutting import split_edges

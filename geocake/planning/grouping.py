@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geocake.agents.rates.attributes import Features
-from geocake.agents.wording import listing, quoted, value_key
 from geocake.errors import InputError
 from geocake.model.groups import touching_groups
+from geocake.wording import listing, quoted, value_key
 
 if TYPE_CHECKING:
     from geocake.model import Instance, Ints, Network

@@ -8,13 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from geocake.agents import read_agents
-from geocake.agents.wording import listing
 from geocake.audit import audit
 from geocake.audit.intervals import metres_of, on_lines, overlay, sole_holders
 from geocake.audit.measures import loads_of
-from geocake.checking.borders import read_polygons
-from geocake.checking.drawn import read_drawn
-from geocake.checking.edits import (
+from geocake.drawn.borders import read_polygons
+from geocake.drawn.edits import (
     MARK,
     UNMOVED_M,
     can_tell_edits,
@@ -22,6 +20,7 @@ from geocake.checking.edits import (
     is_a_move,
     with_marks,
 )
+from geocake.drawn.zones import read_drawn
 from geocake.errors import InputError
 from geocake.export.shapes import lines_layer
 from geocake.model import Allocation
@@ -30,6 +29,7 @@ from geocake.planning.edits import cut_at_edits, with_edits_fixed
 from geocake.planning.problem import set_up
 from geocake.progress import stage
 from geocake.report import ZoneSizing
+from geocake.wording import listing
 
 if TYPE_CHECKING:
     from collections.abc import Mapping

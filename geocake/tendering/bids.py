@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geocake.agents import build_problem, merge_rosters, read_agents
+from geocake.agents.notes import Notes
 from geocake.agents.rate_units import unit_named
 from geocake.agents.rates.bill import POINT_UNIT
 from geocake.agents.roster import COORDINATES
-from geocake.agents.wording import Notes, listing
 from geocake.errors import InputError
 from geocake.model import Allocation
 from geocake.tendering.forms import read_lot_prices
+from geocake.wording import listing
 
 if TYPE_CHECKING:
     from collections.abc import Sequence

@@ -11,16 +11,17 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from geocake.agents.notes import Notes
 from geocake.agents.rate_units import unit_named
 from geocake.agents.rates.bill import POINTS_ITEM
 from geocake.agents.roster import BARRED
 from geocake.agents.tables.cells import LARGEST, Cell, is_bar, read_numeral, settle_numbers
 from geocake.agents.tables.files import read_sheets, table_under
 from geocake.agents.tables.headings import heading_score
-from geocake.agents.wording import Notes, quoted, value_key
 from geocake.errors import InputError
 from geocake.numerals import parse_numeral
 from geocake.tendering.lots import ALL_LINES, ALL_OTHER
+from geocake.wording import quoted, value_key
 
 if TYPE_CHECKING:
     from pathlib import Path

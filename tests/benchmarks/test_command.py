@@ -27,7 +27,7 @@ def test_peers_stand_beside_geocake(tmp_path):
     assert status == 0
     for tool in ("geocake, chore", "geocake, cake", "METIS", "KaHIP"):
         assert results.count(f"| {tool} |") == 2
-    assert "Every plan is complete and connected | all 4 cases | yes |" in results
+    assert "Every plan is complete and connected | all 2 cases | yes |" in results
 
 
 def test_a_section_that_breaks_down_is_reported_and_the_rest_go_on(tmp_path):

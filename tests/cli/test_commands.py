@@ -10,8 +10,8 @@ import pandas as pd
 import pyogrio
 import pytest
 
+from geocake import downloading
 from geocake.cli import run
-from geocake.planning import downloading
 from tests.api.towns import contents, lines, town
 
 DIVIDE = ["divide", "town.gpkg", "--agents", "3", "-o", "plan"]

@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
+from geocake.agents.notes import Notes
 from geocake.agents.tables.headings import is_rate_field
-from geocake.agents.wording import Notes, fold, listing
 from geocake.errors import InputError
 from geocake.numerals import counted
+from geocake.wording import fold, listing
 
 if TYPE_CHECKING:
     from geocake.agents.layouts.entries import Entry

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 from geocake.agents.rates.formula import parse_formula
 from geocake.agents.roster import COORDINATES, SHARE_LIMITS
 from geocake.agents.tables.margins import ROUNDING, is_total_label
-from geocake.agents.wording import quoted
 from geocake.errors import InputError
+from geocake.wording import quoted
 
 if TYPE_CHECKING:
     from geocake.agents.layouts.entries import Entry
+    from geocake.agents.notes import Notes
     from geocake.agents.roster import Agent
     from geocake.agents.tables.headings import Field
-    from geocake.agents.wording import Notes
     from geocake.numerals import Numeral
 
 _MAX_LONGITUDE = 180

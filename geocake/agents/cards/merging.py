@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from geocake.agents.roster import RateCell, Roster, check_count
 from geocake.agents.tables.headings import class_key
-from geocake.agents.wording import fold, quoted
 from geocake.errors import InputError
+from geocake.wording import fold, quoted
 
 if TYPE_CHECKING:
     from collections.abc import Sequence

@@ -10,6 +10,7 @@ from geocake.agents.cards.bidders import without_hidden, without_summaries
 from geocake.agents.cards.checks import check_agent, check_names, check_not_totals, check_shares
 from geocake.agents.cards.values import CardReader
 from geocake.agents.layouts.detecting import arrange
+from geocake.agents.notes import Notes
 from geocake.agents.rate_units import KM
 from geocake.agents.roster import (
     MAX_AGENTS,
@@ -17,9 +18,9 @@ from geocake.agents.roster import (
     LineClass,
     Roster,
 )
-from geocake.agents.wording import Notes, listing
 from geocake.errors import InputError
 from geocake.numerals import counted
+from geocake.wording import listing
 
 if TYPE_CHECKING:
     from geocake.agents.layouts.entries import Layout

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from geocake.agents.notes import Notes
 from geocake.agents.rate_units import KM, units_in_title
 from geocake.agents.roster import (
     BARRED,
@@ -22,9 +23,9 @@ from geocake.agents.tables.cells import (
     settle_numbers,
 )
 from geocake.agents.tables.headings import is_rate_field
-from geocake.agents.wording import Notes, listing, quoted
 from geocake.errors import InputError
 from geocake.numerals import parse_numeral
+from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:
     from geocake.agents.layouts.entries import Entry

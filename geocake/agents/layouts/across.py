@@ -34,8 +34,8 @@ from geocake.errors import InputError
 
 if TYPE_CHECKING:
     from geocake.agents.layouts.entries import Entry
+    from geocake.agents.notes import Notes
     from geocake.agents.tables.table import Row, Table
-    from geocake.agents.wording import Notes
 
 
 def bidders_across(table: Table, headings: list[Heading], notes: Notes) -> Layout:

@@ -19,12 +19,12 @@ from geocake.agents.tables.headings import (
     Role,
     heading_key,
 )
-from geocake.agents.wording import listing, quoted
 from geocake.errors import InputError
+from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:
+    from geocake.agents.notes import Notes
     from geocake.agents.tables.table import Table
-    from geocake.agents.wording import Notes
 
 
 def row_per_agent(table: Table, headings: list[Heading], name: int, notes: Notes) -> Layout:

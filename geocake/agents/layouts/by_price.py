@@ -23,14 +23,14 @@ from geocake.agents.tables.headings import (
     Heading,
     Role,
 )
-from geocake.agents.wording import fold, quoted
 from geocake.errors import InputError
+from geocake.wording import fold, quoted
 
 if TYPE_CHECKING:
     from geocake.agents.layouts.entries import Entry
+    from geocake.agents.notes import Notes
     from geocake.agents.tables.headings import Field
     from geocake.agents.tables.table import Table
-    from geocake.agents.wording import Notes
 
 
 def price_per_row(

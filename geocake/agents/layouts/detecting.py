@@ -27,12 +27,12 @@ from geocake.agents.tables.headings import (
     read_heading,
 )
 from geocake.agents.tables.margins import without_totals_row
-from geocake.agents.wording import quoted
 from geocake.errors import InputError
+from geocake.wording import quoted
 
 if TYPE_CHECKING:
+    from geocake.agents.notes import Notes
     from geocake.agents.tables.table import Table
-    from geocake.agents.wording import Notes
 
 _PHONE_OR_EMAIL = re.compile(r"\S+@\S+\.\w+|(?:https?://|www\.)\S+|\+?[\d ()]+(?:-[\d ]+)+")
 

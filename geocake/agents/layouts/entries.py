@@ -20,16 +20,16 @@ from geocake.agents.tables.headings import (
     is_points,
     read_heading,
 )
-from geocake.agents.wording import fold, listing, nearest, quoted
 from geocake.errors import InputError
+from geocake.wording import fold, listing, nearest, quoted
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
+    from geocake.agents.notes import Notes
     from geocake.agents.rate_units import RateUnit
     from geocake.agents.tables.headings import Field
     from geocake.agents.tables.table import Table
-    from geocake.agents.wording import Notes
 
 Entry = dict["Field", Cell]
 """The cells of one agent."""

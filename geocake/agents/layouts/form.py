@@ -28,8 +28,8 @@ from geocake.errors import InputError
 
 if TYPE_CHECKING:
     from geocake.agents.layouts.entries import Entry
+    from geocake.agents.notes import Notes
     from geocake.agents.tables.table import Table
-    from geocake.agents.wording import Notes
 
 
 def is_form(headings: list[Heading]) -> bool:

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geocake.agents.tables.table import cell_text
-from geocake.agents.wording import fold, nearest, quoted, value_key
 from geocake.errors import InputError
 from geocake.numerals import members, osm_number
 from geocake.progress import log
 from geocake.units import distance
+from geocake.wording import fold, nearest, quoted, value_key
 
 if TYPE_CHECKING:
     from collections.abc import Iterable

@@ -5,13 +5,13 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 from geocake.agents.roster import COLUMNS
-from geocake.agents.wording import is_slip, listing, nearest, quoted, value_key
 from geocake.errors import InputError
+from geocake.wording import is_slip, listing, nearest, quoted, value_key
 
 if TYPE_CHECKING:
+    from geocake.agents.notes import Notes
     from geocake.agents.rates.attributes import Column, Features
     from geocake.agents.roster import LineClass, Roster
-    from geocake.agents.wording import Notes
     from geocake.model import Bools
 
 # What is left of highway == 'primary', as formulas and --where write it.

@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from geocake.agents.rates.tariff import UNITS
-from geocake.agents.wording import listing, quoted
 from geocake.errors import InputError
 from geocake.numerals import counted
 from geocake.units import distance
+from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:
+    from geocake.agents.notes import Notes
     from geocake.agents.rates.attributes import Features
     from geocake.agents.rates.tariff import Tariff
     from geocake.agents.roster import Agent, Roster
-    from geocake.agents.wording import Notes
     from geocake.model import Floats
 
 _CELLS_NAMED = 3  # In each kind of warning. More would drown the verdict.

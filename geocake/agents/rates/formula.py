@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from geocake.agents.wording import nearest, quoted
 from geocake.errors import InputError
+from geocake.wording import nearest, quoted
 
 if TYPE_CHECKING:
     from collections.abc import Callable

@@ -10,15 +10,15 @@ from geocake.agents.rates.attributes import find_column
 from geocake.agents.rates.formula import LENGTHS, Formula, Step, parse_formula
 from geocake.agents.rates.kinds import per_unit
 from geocake.agents.tables.cells import LARGEST
-from geocake.agents.wording import listing, nearest, quoted
 from geocake.errors import InputError
+from geocake.wording import listing, nearest, quoted
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from geocake.agents.notes import Notes
     from geocake.agents.rates.attributes import Column, Features
     from geocake.agents.roster import Agent
-    from geocake.agents.wording import Notes
     from geocake.model import Bools, Floats
 
 

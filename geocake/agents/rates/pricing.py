@@ -11,16 +11,16 @@ import numpy as np
 from geocake.agents.rate_units import KM
 from geocake.agents.rates.kinds import first_of_each, group_by_ratios, per_unit, refine
 from geocake.agents.rates.measures import Measure
-from geocake.agents.wording import listing
 from geocake.errors import InputError
 from geocake.model import Densities
+from geocake.wording import listing
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Hashable, Iterator
 
+    from geocake.agents.notes import Notes
     from geocake.agents.rate_units import Basis
     from geocake.agents.rates.bill import PriceList
-    from geocake.agents.wording import Notes
     from geocake.model import Bools, Floats, Ints
 
     Measures = dict[Hashable, Callable[[], Floats]]

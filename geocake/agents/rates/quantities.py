@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from geocake.agents.notes import Notes
 from geocake.agents.rates.attributes import Features
-from geocake.agents.wording import Notes, fold, listing, quoted
 from geocake.errors import InputError
 from geocake.units import METRES_IN
+from geocake.wording import fold, listing, quoted
 
 if TYPE_CHECKING:
     from geocake.agents.rate_units import Basis, RateUnit

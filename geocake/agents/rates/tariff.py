@@ -12,15 +12,15 @@ from geocake.agents.rates.classes import place_classes
 from geocake.agents.rates.kinds import first_of_each, refine
 from geocake.agents.rates.quantities import Breadths
 from geocake.agents.roster import BARRED, DEFAULT_RATE
-from geocake.agents.wording import listing, quoted
 from geocake.errors import InputError
+from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:
+    from geocake.agents.notes import Notes
     from geocake.agents.rate_units import Basis
     from geocake.agents.rates.attributes import Features
     from geocake.agents.rates.classes import PlacedClass
     from geocake.agents.roster import Agent, Roster
-    from geocake.agents.wording import Notes
     from geocake.model import Bools, Floats, Ints
 
 UNITS = tuple(RATE_UNITS.values())

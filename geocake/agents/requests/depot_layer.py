@@ -11,12 +11,12 @@ from geocake.agents.rates.attributes import Column
 from geocake.agents.requests.layers import read_points
 from geocake.agents.roster import Agent, RateCell, Roster, check_count
 from geocake.agents.tables.headings import heading_key, read_heading
-from geocake.agents.wording import fold, listing, nearest, quoted
 from geocake.errors import InputError
 from geocake.numerals import counted
+from geocake.wording import fold, listing, nearest, quoted
 
 if TYPE_CHECKING:
-    from geocake.agents.wording import Notes
+    from geocake.agents.notes import Notes
 
 # Where no column is headed like an agent's name, a depot's own name will do.
 _DEPOT_NAMES = ("depot", "depot_name", "yard", "yard_name", "site", "site_name", "label")

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 
 from geocake.agents.requests.positions import without_slivers
-from geocake.agents.wording import listing, quoted
 from geocake.errors import InputError
 from geocake.model.cutting import split_edges
 from geocake.model.groups import components
 from geocake.units import distance
+from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:
+    from geocake.agents.notes import Notes
     from geocake.agents.roster import Agent, Roster
-    from geocake.agents.wording import Notes
     from geocake.model import Floats, Ints, Network
 
 DepotRule = Literal["auto", "hold", "drive"]

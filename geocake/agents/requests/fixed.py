@@ -9,17 +9,17 @@ import numpy as np
 from geocake.agents.rates.attributes import Column, Features, find_column
 from geocake.agents.requests.layers import as_table, read_request
 from geocake.agents.requests.positions import cut_out
-from geocake.agents.wording import fold, listing, nearest, quoted
 from geocake.errors import InputError
 from geocake.model.arrays import ranges
 from geocake.units import distance
+from geocake.wording import fold, listing, nearest, quoted
 
 if TYPE_CHECKING:
+    from geocake.agents.notes import Notes
     from geocake.agents.rates.tariff import Tariff
     from geocake.agents.requests.layers import RequestLayer
     from geocake.agents.roster import Roster
     from geocake.agents.tables.table import Table
-    from geocake.agents.wording import Notes
     from geocake.model import Floats, Ints, Network
 
 TOLERANCE_M = 1.0

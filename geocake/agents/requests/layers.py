@@ -19,9 +19,9 @@ from geocake.progress import log
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
+    from geocake.agents.notes import Notes
     from geocake.agents.tables.files import Score
     from geocake.agents.tables.table import Table
-    from geocake.agents.wording import Notes
     from geocake.model import Floats, Ints, Network
 
 MAX_POINTS_BYTES = 200_000_000

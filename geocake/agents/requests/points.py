@@ -10,14 +10,14 @@ from geocake.agents.rates.attributes import find_column
 from geocake.agents.requests.layers import read_points
 from geocake.agents.requests.positions import cut_out
 from geocake.agents.tables.cells import LARGEST
-from geocake.agents.wording import nearest, quoted
 from geocake.errors import InputError
 from geocake.numerals import counted
 from geocake.units import distance
+from geocake.wording import nearest, quoted
 
 if TYPE_CHECKING:
+    from geocake.agents.notes import Notes
     from geocake.agents.requests.layers import RequestLayer
-    from geocake.agents.wording import Notes
     from geocake.model import Bools, Floats, Ints, Network
 
 STRETCH_M = 1.0

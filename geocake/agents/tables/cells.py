@@ -6,15 +6,15 @@ import re
 from typing import TYPE_CHECKING, NamedTuple
 
 from geocake.agents.rate_units import split_unit
-from geocake.agents.wording import fold, quoted
 from geocake.errors import InputError
 from geocake.numerals import Stored, likely_mark, parse_numeral, shown_marks, write_number
+from geocake.wording import fold, quoted
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from geocake.agents.notes import Notes
     from geocake.agents.rate_units import RateUnit
-    from geocake.agents.wording import Notes
     from geocake.numerals import Numeral
 
 # Wide enough for any currency, and narrow enough that sums and ratios stay finite.

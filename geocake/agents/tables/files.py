@@ -12,10 +12,10 @@ from geocake.agents.tables.decoding import decode
 from geocake.agents.tables.margins import without_units_row
 from geocake.agents.tables.table import Sheet, Table, filled_rows
 from geocake.agents.tables.workbook import read_workbook
-from geocake.agents.wording import quoted
 from geocake.errors import InputError
 from geocake.numerals import parse_numeral
 from geocake.progress import log
+from geocake.wording import quoted
 
 if TYPE_CHECKING:
     from collections.abc import Callable

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from geocake.agents.rate_units import split_unit
 from geocake.agents.roster import CLASS_PREFIX, COLUMNS, LineClass
-from geocake.agents.wording import fold, value_key
 from geocake.errors import InputError
+from geocake.wording import fold, value_key
 
 if TYPE_CHECKING:
     from geocake.agents.rate_units import RateUnit

@@ -7,14 +7,14 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from geocake.agents.rate_units import unit_named
-from geocake.agents.wording import fold
 from geocake.numerals import CURRENCY, parse_numeral
+from geocake.wording import fold
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
+    from geocake.agents.notes import Notes
     from geocake.agents.tables.table import Table
-    from geocake.agents.wording import Notes
 
 ROUNDING = 0.0011
 """Thirds written as 33.3% miss the whole by this much, and a total may be rounded alike."""

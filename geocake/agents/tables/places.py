@@ -11,16 +11,16 @@ import numpy as np
 from geocake.agents.tables.cells import Cell, read_coordinate, settle_numbers
 from geocake.agents.tables.headings import heading_key
 from geocake.agents.tables.margins import is_total_label, without_totals_row
-from geocake.agents.wording import listing, quoted
 from geocake.errors import InputError
 from geocake.numerals import Stored, osm_number, parse_numeral, shown_marks
+from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from numpy.typing import NDArray
 
+    from geocake.agents.notes import Notes
     from geocake.agents.tables.table import Table
-    from geocake.agents.wording import Notes
     from geocake.model import Floats
     from geocake.numerals import Numeral
 

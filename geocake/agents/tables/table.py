@@ -7,16 +7,16 @@ import unicodedata
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from geocake.agents.wording import listing, quoted
 from geocake.errors import InputError
 from geocake.numerals import Stored
+from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 
     from pandas import DataFrame
 
-    from geocake.agents.wording import Notes
+    from geocake.agents.notes import Notes
 
     Row = tuple[int, list[str]]
     """A row's number as the user sees it, and its cells."""

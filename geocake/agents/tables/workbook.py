@@ -11,9 +11,9 @@ from typing import Any
 
 from geocake.agents.roster import BARRED
 from geocake.agents.tables.table import Sheet, filled_rows
-from geocake.agents.wording import fold, quoted
 from geocake.errors import InputError
 from geocake.numerals import Stored, parse_numeral
+from geocake.wording import fold, quoted
 
 MAX_UNPACKED_BYTES = 100_000_000
 MAX_CELLS = 2_000_000

@@ -13,13 +13,13 @@ import shapely
 
 from geocake.agents.rates.attributes import find_column
 from geocake.agents.tables.table import cell_text
-from geocake.agents.wording import nearest
-from geocake.checking.saved import SavedZones, find_zones, pieces_layer_of
+from geocake.drawn.saved import SavedZones, find_zones, pieces_layer_of
 from geocake.errors import InputError
 from geocake.model import Allocation
 from geocake.sources import read_layer
 from geocake.sources.geometry.ground import is_on_earth
 from geocake.sources.matching.cover import match_lines
+from geocake.wording import nearest
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame, GeoSeries

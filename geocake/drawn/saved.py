@@ -16,7 +16,7 @@ from geocake.folder import REPORT_FILE
 from geocake.folder.record import Record
 from geocake.folder.replacing import recover_near
 from geocake.folder.storage import load_report, plan_folder
-from geocake.planning.plan import Plan
+from geocake.plan import Plan
 from geocake.progress import log
 from geocake.sources import read_layer
 

@@ -12,7 +12,7 @@ from geocake.export.labels import as_text
 from geocake.model import Allocation
 
 if TYPE_CHECKING:
-    from geocake.checking.drawn import Drawn
+    from geocake.drawn.zones import Drawn
     from geocake.export.layers import Layers
     from geocake.model import Bools, Graph, Network
 

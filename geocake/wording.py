@@ -8,9 +8,6 @@ from decimal import Decimal
 from difflib import SequenceMatcher, get_close_matches
 from typing import TYPE_CHECKING
 
-from geocake.model import Repair
-from geocake.progress import log
-
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
@@ -94,21 +91,3 @@ def is_slip(typed: str, real: str) -> bool:
         and SequenceMatcher(None, one, other).ratio() >= _SLIP_LIKENESS
         for one, other in differing
     )
-
-
-class Notes(list[Repair]):
-    """What the report should say about how the rates and requests were taken."""
-
-    def add(self, kind: str, message: str, *, count: int = 1, length_m: float = 0.0) -> None:
-        """Keep a sentence for the report."""
-        self.append(Repair(kind, int(count), float(length_m), message))
-
-    def mention(self, kind: str, message: str) -> None:
-        """Keep a sentence for the report, and show it now."""
-        log.warning("%s", message)
-        self.add(kind, message)
-
-    def warn(self, kind: str, message: str, *, count: int = 1, length_m: float = 0.0) -> None:
-        """Keep a sentence for the report and for its verdict, and show it now."""
-        log.warning("%s", message)
-        self.append(Repair(kind, int(count), float(length_m), message, warning=True))
