@@ -159,6 +159,14 @@ def test_a_refusal_with_no_proof_says_that_a_plan_may_exist(monkeypatch):
         search(crossing_requests())
 
 
+def test_two_agents_that_need_one_bridge_are_ruled_out_among_many(monkeypatch):
+    monkeypatch.setattr(programme, "_MOST_CELLS", 0)
+    dumbbell = Graph.from_edges([(0, 2), (1, 2), (2, 3), (3, 4), (3, 5), (5, 6)])
+    instance = replace(Instance.plain(dumbbell, 20), fixed=np.array([7, 3, -1, 7, 3, -1]))
+    with pytest.raises(InputError, match="an exhaustive search has ruled it out"):
+        search(instance)
+
+
 def test_a_unit_that_is_fixed_to_two_agents_is_refused():
     road = Graph.from_edges([(0, 1), (1, 2), (2, 3)])
     asked = {"fixed": np.array([0, 1, -1]), "units": np.array([0, 0, -1])}

@@ -8,12 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from geocake.certificate import certify
 from geocake.errors import InputError
-from geocake.model import Allocation, Instance
+from geocake.model import Allocation, Instance, Ints
 from geocake.model.contraction import contract
 from geocake.progress import stage
 from geocake.zoning.annealing.annealer import Objective
@@ -30,6 +31,7 @@ from geocake.zoning.multilevel.finest import finest_level
 from geocake.zoning.multilevel.level import FREE, index, items_of
 from geocake.zoning.multilevel.refine import reshape
 from geocake.zoning.multilevel.subdivide import may_cut, subdivide
+from geocake.zoning.trees.assignment import are_anchored
 
 _RETRY_EDGES = 300_000
 _RETRIES = (3, 20)
@@ -83,7 +85,7 @@ def last_resort(
     plan = _grown_afresh(instance, effort)
     if plan is None:
         try:
-            found = any_on_all_trees(contraction.instance) or any_by_programme(contraction.instance)
+            found = _searched_in_full(contraction.instance)
         except NoPlanExistsError:
             raise InputError(
                 "No plan can meet all the requests and give every agent a zone: an exhaustive "
@@ -112,6 +114,31 @@ def _grown_afresh(instance: Instance, effort: Effort) -> Allocation | None:
         with suppress(InputError):
             return fine.allocation(mend(fine.instance, level, no_draft, effort.rng).zone)
     return None
+
+
+def _searched_in_full(instance: Instance) -> Allocation | None:
+    """Return a valid plan, or None if the problem is too large. There are no through edges."""
+    found = any_on_all_trees(instance) or any_by_programme(instance)
+    anchored = np.flatnonzero(are_anchored(instance))
+    if found is None and 1 < len(anchored) < instance.n_agents:
+        # With nothing barred, these agents could take over the others' zones in any valid plan. So
+        # if they have no plan among themselves, which is a smaller problem, there is none at all.
+        fewer = _only(instance, anchored)
+        if any_on_all_trees(fewer) is None:
+            any_by_programme(fewer)
+    return found
+
+
+def _only(instance: Instance, agents: Ints) -> Instance:
+    """Keep just the depots, fixed lines, whole lines and units, for the agents that have any."""
+    fixed = instance.fixed
+    return replace(
+        Instance.plain(instance.graph, len(agents)),
+        depots=None if instance.depots is None else instance.depots[agents],
+        fixed=None if fixed is None else np.where(fixed < 0, -1, np.searchsorted(agents, fixed)),
+        whole=instance.whole,
+        units=instance.units,
+    )
 
 
 def _improved(instance: Instance, plan: Allocation, bound: float, effort: Effort) -> Allocation:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from geocake.model import Allocation, Floats, Instance, Ints
+from geocake.model import Allocation, Bools, Floats, Instance, Ints
 from geocake.zoning.trees.region import Region
 from geocake.zoning.trees.rooting import Rooted, root
 from geocake.zoning.trees.subsets import (
@@ -34,15 +36,16 @@ class OutOfStepsError(Exception):
     """A search has used up its steps or its memory before it knew the answer."""
 
 
+def are_anchored(instance: Instance) -> Bools:
+    """Mark the agents that are tied to a place, by a depot or a fixed line."""
+    return replace(instance, barred=None).tied
+
+
 def are_few(
     instance: Instance, agents: Ints | None = None, most_free: int = MOST_FREE_AGENTS
 ) -> bool:
     """Tell whether some agents, by default all, are few enough for a `TreeDivider`."""
-    is_free = np.ones(instance.n_agents, dtype=bool)
-    if instance.depots is not None:
-        is_free &= instance.depots < 0
-    if instance.fixed is not None:
-        is_free[instance.fixed[instance.fixed >= 0]] = False
+    is_free = ~are_anchored(instance)
     if agents is not None:
         is_free = is_free[agents]
     return len(is_free) <= MOST_AGENTS and int(is_free.sum()) <= most_free
