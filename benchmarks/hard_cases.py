@@ -139,7 +139,8 @@ def _star_frame(legs: int) -> GeoDataFrame:
     length = np.random.default_rng(0).uniform(100, 1000, legs)
     courses = np.full((legs, 2, 2), (500_000.0, 5_000_000.0))
     courses[:, 1] += np.c_[np.cos(angle), np.sin(angle)] * length[:, None]
-    return gpd.GeoDataFrame(geometry=shapely.linestrings(courses), crs=32631)
+    nodes = {"hub": 0, "tip": np.arange(1, legs + 1)}
+    return gpd.GeoDataFrame(nodes, geometry=shapely.linestrings(courses), crs=32631)
 
 
 def _star(run: Run, section: Section) -> None:
@@ -148,13 +149,17 @@ def _star(run: Run, section: Section) -> None:
     for legs in (run.edges // 10, run.edges):
         frame = _star_frame(legs)
         began = time.perf_counter()
-        plan = divide(frame, 6, output=run.scratch / f"star_{legs}")
+        folder = run.scratch / f"star_{legs}"
+        plan = divide(frame, 6, from_column="hub", to_column="tip", output=folder)
         seconds[legs] = time.perf_counter() - began
         load = f"{plan.report['worst_load']:.5f}"
         rows.append(
             {"Legs of a star": f"{legs:,}", "Seconds": f"{seconds[legs]:.1f}", "Load": load}
         )
-    section.say("`geocake.divide` makes 6 zones of a star of straight legs, and writes the files.")
+    section.say(
+        "`geocake.divide` makes 6 zones of a star of straight legs, and writes the files. The legs "
+        "are joined by node columns, since so many lie within a centimetre of each other."
+    )
     section.show(rows)
     growth = {"": seconds[run.edges] / seconds[run.edges // 10]}
     target = "A star with ten times the legs takes at most 15 times as long"

@@ -62,6 +62,16 @@ def test_lines_on_top_of_each_other_spoil_only_themselves(monkeypatch):
     assert areas.union_all().covers(pieces.geometry[0])
 
 
+def test_thousands_of_lines_from_one_hub_get_a_sketch(caplog):
+    angle = np.linspace(0, 2 * np.pi, 3000, endpoint=False)
+    legs = [[(0, 0), (900 * np.cos(turn), 900 * np.sin(turn))] for turn in angle]
+    pieces = drawn(legs, np.where(angle < np.pi, "N", "S"))
+    areas = draw_territories(pieces, list("NS")).set_index("agent").geometry
+    assert "only a sketch" in caplog.text
+    assert areas["N"].covers(pieces.geometry[750].centroid)
+    assert areas["S"].covers(pieces.geometry[2250].centroid)
+
+
 def test_an_agent_with_no_lines_has_no_territory():
     pieces = drawn([[(0, 0), (100, 0)]], "B")
     assert draw_territories(pieces, ["A", "B"])["agent"].tolist() == ["B"]

@@ -7,10 +7,20 @@ import shapely
 from scipy.spatial.distance import cdist
 
 from geocake.errors import InputError
+from geocake.sources.geometry import grouping
 from tests.sources.helpers import cycles, frame, left_out, metres, read
 
 MAIN = [(0, 0), (100, 0)]
 SQUARE = [(0, 0), (100, 0), (100, 100), (0, 100), (0, 0)]
+
+
+def test_lines_too_dense_to_join_are_refused_with_a_remedy_that_works(monkeypatch):
+    monkeypatch.setattr(grouping, "_MOST_PAIRS", 1000)
+    turns = np.linspace(0, 2 * np.pi, 1000, endpoint=False)
+    legs = [[(0, 0), (150 * np.cos(turn), 150 * np.sin(turn))] for turn in turns]
+    with pytest.raises(InputError, match="Too many lines lie within metres"):
+        read(legs)
+    assert read(legs, keep_duplicates=True, snap=0).graph.n_edges == 1000
 
 
 def test_lines_join_at_inner_vertices_and_nowhere_else():

@@ -15,7 +15,7 @@ import shapely
 
 from geocake.export.shapes import extent
 from geocake.export.territories.cells import borders, outline, owners_of
-from geocake.export.territories.sites import Courses, place_sites
+from geocake.export.territories.sites import Courses, TooDenseError, place_sites, rough_sites
 from geocake.progress import log
 
 if TYPE_CHECKING:
@@ -60,7 +60,14 @@ def _drawn(pieces: gpd.GeoDataFrame, names: Sequence[str]) -> gpd.GeoDataFrame:
     zone = pd.Index(names).get_indexer(pieces["agent"])
     courses = Courses.of((xy - origin) * scale, piece, zone)
     metre = courses.length.sum() / max(pieces["length_m"].sum(), _FINEST_M)
-    sites, site_zone, spread = place_sites(courses, min(_FINEST_M * metre, _FINEST_OF_EXTENT))
+    try:
+        sites, site_zone, spread = place_sites(courses, min(_FINEST_M * metre, _FINEST_OF_EXTENT))
+    except TooDenseError:
+        log.warning(
+            "The zones' lines lie too thickly among each other for exact territories, so those are "
+            "only a sketch. The zones are not affected."
+        )
+        sites, site_zone, spread = rough_sites(courses)
 
     # Lines are noded in the source's coordinates, so that no later rounding can spoil a polygon.
     edge = shapely.transform(outline(spread), lambda corners: corners / scale + origin)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
     from geocake.model import Bools, Floats, Ints
 
-__all__ = ["Courses", "as_complex", "grid_cells", "place_sites"]
+__all__ = ["Courses", "TooDenseError", "as_complex", "grid_cells", "place_sites", "rough_sites"]
 
 _FIRST_GRID = 512  # No stretch is longer than a cell of this grid, so borders look smooth.
 _THINNING_GRIDS = (16, 32, 64, 128, 256, 512, 1024)  # Cells across, from coarse to fine.
@@ -31,8 +31,18 @@ _THINNING_REACH = 0.29
 # Lines drawn on top of each other never become safe. The rounds stop after this many halvings,
 # several times what a city in 500 zones needs.
 _MOST_HALVINGS = 200_000
+# Lines that fan out from one hub all lie in each other's boxes, so the pairs to test would grow
+# with the square of their number. A city has a few pairs for each stretch.
+_MOST_PAIRS = 3_000_000
+_PAIRS_PER_PIECE = 10  # Allowed on top of those, so that a large network is not too dense by size.
+_MOST_STRETCHES = 16 * _FIRST_GRID**2  # Enough line to fill every cell sixteen times.
+_ROUGH_GRID = 64
 _SNAP = 2.0**-34  # Sites that differ by rounding alone would make triangles with no area.
 _GAP = 1e-6  # Between one piece and the next, along the path through them all.
+
+
+class TooDenseError(Exception):
+    """The zones' lines lie so thickly among each other that exact sites would take too long."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,8 +113,15 @@ def place_sites(courses: Courses, finest: float) -> tuple[Floats, Ints, Floats]:
     """Return the sites, the zone of each, and points closely spaced over the whole network.
 
     Stretches shorter than `finest` are not halved.
+
+    Raises
+    ------
+    TooDenseError
+        If the work would be out of step with the number of lines.
     """
-    stretches = _even_stretches(courses)
+    if courses.length.sum() * _FIRST_GRID > _MOST_STRETCHES:
+        raise TooDenseError
+    stretches = _even_stretches(courses, _FIRST_GRID)
     middles = courses.at(stretches.middle)
     # Another zone's line within reach of a middle has a middle of its own in a cell next to it.
     contested = ~_is_clear(middles, courses.zone[stretches.piece], _FIRST_GRID, cells=1)
@@ -129,6 +146,14 @@ def place_sites(courses: Courses, finest: float) -> tuple[Floats, Ints, Floats]:
     return sites[kept], site_zone[kept], middles
 
 
+def rough_sites(courses: Courses) -> tuple[Floats, Ints, Floats]:
+    """Return what `place_sites` does, but with one site in each cell of a coarse grid."""
+    stretches = _even_stretches(courses, _ROUGH_GRID)
+    middles = courses.at(stretches.middle)
+    _, first = np.unique(grid_cells(middles, _ROUGH_GRID), return_index=True)
+    return middles[first], courses.zone[stretches.piece[first]], middles[first]
+
+
 def as_complex(xy: Floats) -> NDArray[np.complex128]:
     """Return points as complex numbers, which can be hashed and compared whole."""
     return np.asarray(xy[:, 0] + 1j * xy[:, 1])
@@ -140,8 +165,8 @@ def grid_cells(points: Floats, across: int) -> Ints:
     return np.asarray(column * across + row)
 
 
-def _even_stretches(courses: Courses) -> _Stretches:
-    counts = np.maximum(np.ceil(courses.length * _FIRST_GRID), 1).astype(np.int64)
+def _even_stretches(courses: Courses, across: int) -> _Stretches:
+    counts = np.maximum(np.ceil(courses.length * across), 1).astype(np.int64)
     piece = np.repeat(np.arange(len(counts)), counts)
     first = np.cumsum(counts) - counts
     rank = np.arange(len(piece)) - first[piece]
@@ -218,9 +243,7 @@ def _halvings(
     Each row pairs a stretch with a line of another zone. A line that is out of a stretch's reach is
     out of reach of its halves too, so only the pairs that fail are carried on.
     """
-    x, y = courses.at(stretches.middle).T
-    reach = stretches.reach
-    row, line = tree.query(shapely.box(x - reach, y - reach, x + reach, y + reach))
+    row, line = _lines_nearby(courses, stretches, tree)
     foreign = courses.zone[stretches.piece[row]] != courses.zone[pieces[line]]
     pairs = stretches.take(row[foreign])
     rivals = tree.geometries[line[foreign]]
@@ -238,6 +261,27 @@ def _halvings(
         )
         rivals = np.tile(rivals[unsafe], 2)
     return np.unique(np.concatenate(cuts))
+
+
+def _lines_nearby(courses: Courses, stretches: _Stretches, tree: shapely.STRtree) -> Ints:
+    """Pair each stretch with the lines whose boxes come within its reach."""
+    x, y = courses.at(stretches.middle).T
+    reach = stretches.reach
+    pairs_left = _MOST_PAIRS + _PAIRS_PER_PIECE * len(courses.zone)
+    step = max(pairs_left // len(tree.geometries), 1)  # No one query can then overrun by much.
+    found = []
+    for first in range(0, len(reach), step):
+        rows = slice(first, first + step)
+        near = reach[rows]
+        pairs = tree.query(
+            shapely.box(x[rows] - near, y[rows] - near, x[rows] + near, y[rows] + near)
+        )
+        pairs[0] += first
+        found.append(pairs)
+        pairs_left -= pairs.shape[1]
+        if pairs_left < 0:
+            raise TooDenseError
+    return np.concatenate(found, axis=1)
 
 
 def _thinned(sites: Floats, zone: Ints, reach: Floats) -> Ints:

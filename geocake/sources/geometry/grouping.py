@@ -7,10 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.spatial import KDTree
 
+from geocake.errors import InputError
+
 if TYPE_CHECKING:
     from geocake.model import Bools, Floats, Ints
 
 _BATCH = 2_000_000  # Neighbours asked for at once, which bounds the memory.
+# A real network has a few neighbours per centre. Far more would fill the memory, at about 200
+# bytes a pair by the time that they have been measured.
+_MOST_PAIRS = 30_000_000
+_PAIRS_PER_CENTRE = 20
 
 
 def index(points: Floats) -> Any:
@@ -25,19 +31,31 @@ def within(tree: Any, centres: Floats, radius: Floats) -> tuple[Ints, Ints]:
     # their radius wait for the next round, which asks for more.
     waiting = np.arange(len(centres) if tree.n else 0)
     count = 2
+    pairs_left = _MOST_PAIRS + _PAIRS_PER_CENTRE * len(centres)
     while len(waiting):
         crowded = []
         for rows in np.array_split(waiting, min(len(waiting), 1 + len(waiting) * count // _BATCH)):
             limit = radius[rows].max() + 1e-6
             gap, point = tree.query(centres[rows], count, distance_upper_bound=limit, workers=-1)
             hit = gap <= radius[rows, None]
+            if np.count_nonzero(hit) > pairs_left:
+                raise _too_dense()
             crowded.append(rows[hit[:, -1]])
             hit[hit[:, -1]] = False
             found.append(np.array([rows[np.nonzero(hit)[0]], point[hit]]))
+            pairs_left -= found[-1].shape[1]
         waiting = np.concatenate(crowded)
         count = min(4 * count, tree.n + 1)
     centre, point = np.concatenate(found, axis=1)
     return centre, point
+
+
+def _too_dense() -> InputError:
+    return InputError(
+        "Too many lines lie within metres of each other to find which of them touch. Check the "
+        "source's --crs. If it is right, name the nodes with --from-column and --to-column, or "
+        "give --keep-duplicates and --snap 0."
+    )
 
 
 def starts(group: Any) -> Bools:
