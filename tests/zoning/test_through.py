@@ -9,6 +9,7 @@ from geocake.audit import measure
 from geocake.model import Allocation, Densities, Graph, Instance
 from geocake.sources import read_network
 from geocake.zoning.balancing.slide import slide
+from geocake.zoning.multilevel.near import near_items
 from tests.support import CASES, DATA, grid_graph, shared
 from tests.zoning.checks import checked, owners, road_classes, same
 
@@ -99,3 +100,11 @@ def test_the_local_roads_of_a_city_are_even():
 def test_streets_joined_only_by_the_roads_of_others_are_even():
     network = read_network(shared("roads/georgetown_streets.zip"), where="Street_Own = 'City'")
     assert checked(Instance.plain(network.graph, 4))[1].worst_load < 1.0001
+
+
+def test_a_bypass_is_left_out_but_the_only_way_to_a_village_is_not():
+    """A street of 40 lines has a bypass from end to end, and a road from there to one more line."""
+    edges = np.array([*((node, node + 1) for node in range(40)), (41, 42), (0, 40), (40, 41)])
+    length = np.r_[np.full(41, 100.0), 0, 0]
+    graph = Graph(*edges.T, length, np.where(length > 0, length, 3000.0))
+    assert near_items(Instance.plain(graph, 2)).tolist() == [*range(41), 42]

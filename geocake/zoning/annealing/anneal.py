@@ -175,7 +175,9 @@ def anneal(
                     change += costs.travel * schedule.line_length * deeper
                     change += _balance_change(state, giver, -schedule.line_load, common, stiffness)
                     change += _balance_change(state, taker, schedule.line_load, common, stiffness)
-                empties = lost > 0 and lost >= _MOST_LOST * state.load[giver]
+                # A zone keeps its centre, but a depot is no line, even where lines weigh nothing.
+                at_risk = lost > 0 or state.anchored[giver]
+                empties = at_risk and lost >= _MOST_LOST * state.load[giver]
                 accepted = change < allowance and not empties
                 if collected or shape == np.inf:
                     break

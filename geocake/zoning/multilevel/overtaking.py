@@ -84,7 +84,9 @@ def _overtaken(
     zone[_scraps(annealer, state)] = FREE
     grow(level, zone, Scratch.for_level(level, rng), np.flatnonzero(zone != FREE))
     # A scrap stays if a bar keeps its neighbours out, or if more of its zone lies beyond it.
-    if zone.min() != FREE and len(np.unique(parts_of(level, zone))) == len(state.size):
+    if zone.min() == FREE or len(np.unique(parts_of(level, zone))) > len(state.size):
+        return state
+    if np.bincount(zone, level.is_line).all():  # A zone at a depot may have had no other lines.
         state.zone[:] = zone
         survey(level, state)
     return state
