@@ -17,6 +17,7 @@ from geocake.zoning.multilevel.finest import finest_level
 from geocake.zoning.multilevel.level import items_of
 from geocake.zoning.multilevel.refine import reshape
 from geocake.zoning.multilevel.seeds import mark_scattered
+from geocake.zoning.multilevel.shaking import shaken
 from geocake.zoning.multilevel.subdivide import Subdivision, subdivide
 from geocake.zoning.specialise import specialise
 
@@ -65,6 +66,8 @@ def find_zones(
         state = specialise(instance, finest, state, objective, worth, effort)
         objective = objective._replace(common_load=objective.common_load * worth)
     stage("Balancing the zones")
+    if instance.units is not None:
+        state = shaken(finest, state, objective, effort)
     uncut = instance.whole is not None and instance.whole.any()
     tolerance = _UNCUT_TOLERANCE if uncut else _TOLERANCE
     balancer = Balancer(
