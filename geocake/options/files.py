@@ -72,7 +72,7 @@ def _parsed(text: str, path: Path) -> dict[str, Any]:
 
 
 def _decoded(path: Path) -> str:
-    """Read text as editors save it: UTF-8, or whatever a byte-order mark says."""
+    """Read text as editors save it: UTF-8, what a byte-order mark says, or else a code page."""
     try:
         if path.stat().st_size > _LARGEST_FILE:
             raise InputError(f"{path} is too large to be a settings file. Check --config.")
@@ -82,10 +82,21 @@ def _decoded(path: Path) -> str:
     marked = raw.startswith((b"\xff\xfe", b"\xfe\xff"))
     try:
         text = raw.decode("utf-16" if marked else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"Line {line} of {path} is not UTF-8. Save the file as UTF-8.") from None
+    except UnicodeDecodeError:
+        text = _in_a_code_page(raw, path)
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _in_a_code_page(raw: bytes, path: Path) -> str:
+    """Read text by its likeliest code page, with a warning, as an agents file would be."""
+    from geocake.sources.readers.encodings import to_utf8
+
+    text = to_utf8(raw, None, path.name, remedy="save it as UTF-8").decode("utf-8", "replace")
+    readable, damaged, _ = text.partition("\N{REPLACEMENT CHARACTER}")
+    if damaged:
+        line = readable.count("\n") + 1
+        raise InputError(f"Line {line} of {path} is not UTF-8. Save the file as UTF-8.")
+    return text
 
 
 def _unpasted(text: str) -> str:

@@ -60,7 +60,7 @@ class Option:
     path
         Whether text is a path, which in a settings file is relative to that file.
     saved
-        Whether it bears on the plan, and so is kept among the settings that make the plan again.
+        Whether it shapes the plan, and so is kept among the settings that make the plan again.
     """
 
     name: str

@@ -156,7 +156,7 @@ class Solver:
 
 
 def keeps(instance: Instance, allocation: Allocation, guarantee: Guarantee) -> bool:
-    """Tell whether an allocation meets a guarantee, by the audit's own reckoning."""
+    """Tell whether an allocation meets a guarantee, by the audit's own figures."""
     return guarantee.holds(np.asarray(loads_of(instance, allocation) * instance.targets))
 
 

@@ -32,7 +32,7 @@ class Source:
     Attributes
     ----------
     frame
-        A row to a feature. Its index holds their identifiers.
+        One row per feature. Its index holds their identifiers.
     name, checksum
         As in `Provenance`.
     repairs

@@ -52,7 +52,7 @@ def test_a_bound_of_nothing_gives_no_gap():
     street = lines(
         [[(x, 0), (x + 100, 0)] for x in (0, 100, 200)], highway=["primary", "x", "primary"]
     )
-    plan = geocake.divide(street, agents=free)
+    plan = geocake.divide(street, agents=free, method="chore")  # With no search, none is proven.
     assert plan.report["gap"] is None
     assert "no plan can do better" not in verdict(plan)
 

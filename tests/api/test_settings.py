@@ -67,6 +67,19 @@ def test_settings_pasted_from_a_web_page_are_read(tmp_path):
     assert read(tmp_path, text) == {"seed": 2, "title": "a\xa0b"}
 
 
+def test_a_windows_code_page_is_guessed_with_a_warning(tmp_path, caplog):
+    (tmp_path / "plan.toml").write_bytes('title = "Straßen in Köln"'.encode("cp1252"))
+    settings = Settings.gather("divide", {"config": tmp_path / "plan.toml"})
+    assert settings.output.title == "Straßen in Köln"
+    assert "Read as cp1252" in caplog.text
+
+
+def test_a_stray_byte_in_utf_8_is_refused_by_its_line(tmp_path):
+    (tmp_path / "plan.toml").write_bytes('title = "Żółć łąką"\n'.encode() + b'credit = "\xff"')
+    with pytest.raises(geocake.InputError, match=r"Line 2 of .* is not UTF-8"):
+        Settings.gather("divide", {"config": tmp_path / "plan.toml"})
+
+
 def test_several_bids_are_relative_to_the_file(tmp_path):
     (tmp_path / "award.toml").write_text('bids = ["a.csv", "b.xlsx"]')
     settings = Settings.gather("award", {"config": tmp_path / "award.toml"})
