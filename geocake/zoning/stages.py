@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from geocake.errors import InputError
-from geocake.model import Allocation, Instance
+from geocake.model import Allocation, Instance, Ints
 from geocake.progress import stage
 from geocake.zoning.annealing.annealer import Objective
+from geocake.zoning.annealing.state import State
 from geocake.zoning.balancing.balance import Balancer
 from geocake.zoning.balancing.slide import slide
 from geocake.zoning.constraints.mend import mend
@@ -15,7 +16,7 @@ from geocake.zoning.drafts import draft_freely, draft_on_request
 from geocake.zoning.effort import Effort
 from geocake.zoning.multilevel.finest import finest_level
 from geocake.zoning.multilevel.level import items_of
-from geocake.zoning.multilevel.refine import reshape
+from geocake.zoning.multilevel.refine import REFINE, RESHAPE, reshape
 from geocake.zoning.multilevel.seeds import mark_scattered
 from geocake.zoning.multilevel.shaking import shaken
 from geocake.zoning.multilevel.subdivide import Subdivision, subdivide
@@ -32,6 +33,18 @@ _REVISED_HANDOVERS = 0.06
 
 _REVISED_STREETS = 3.0
 """A split street is worth about what it is in a fresh plan: fewer of these dearer handovers."""
+
+_REVISING = (
+    RESHAPE._replace(heat=(1.5, 0.06)),
+    REFINE._replace(rounds=30, heat=(1.0, 0.05), stiffness=(0.05, 1.0)),
+)
+"""Hotter and longer than for a fresh plan. The price of a zone behind a bottleneck builds up until
+it overshoots, and whole streets then need heat to find their way home."""
+
+_REVISIONS = 3
+_USUAL_HOPS = 3.0
+"""Surplus load crosses about this many borders on its way. A revision that moves more may have let
+a zone jump a bottleneck, and is tried again, up to `_REVISIONS` times in all."""
 
 _STILL_EVEN = 1e-4
 """A previous plan stands if its loads are this close together."""
@@ -86,7 +99,8 @@ def revise_zones(
     """Divide the instance while moving as little of the previous plan as possible."""
     stage("Revising the previous plan")
     fine = _subdivided(instance, previous)
-    finest = finest_level(fine.instance, fine.owners(previous.tidy()))
+    homes = fine.owners(previous.tidy())
+    finest = finest_level(fine.instance, homes)
     objective = _objective(instance)._replace(
         staying=_STAYING, handovers=_REVISED_HANDOVERS, streets=_REVISED_STREETS
     )
@@ -110,7 +124,28 @@ def revise_zones(
         nudged = slide(instance, mended, effort.rng, rounds=2)
         if np.ptp(instance.loads(nudged)) < _STILL_EVEN:
             return nudged
-    return balancer.finish(reshape(finest, state, objective, effort))
+    loads = instance.loads(mended)
+    surplus = float((loads - loads @ instance.targets).clip(min=0) @ instance.targets)
+    return _least_moved(balancer, state, homes, _USUAL_HOPS * surplus)
+
+
+def _least_moved(balancer: Balancer, state: State, homes: Ints, usual: float) -> Allocation:
+    """Reshape a mended plan, and try again if over the `usual` part of the length has moved."""
+    length = balancer.fine.instance.graph.length
+    attempts = []
+    for _ in range(_REVISIONS):
+        draft = reshape(
+            balancer.finest, state.copy(), balancer.objective, balancer.effort, coolings=_REVISING
+        )
+        plan = balancer.finish(draft)
+        left_home = (homes >= 0) & (balancer.fine.owners(plan.tidy()) != homes)
+        moved = float(length[left_home].sum() / length.sum())
+        attempts.append((moved, plan))
+        if moved <= usual or balancer.effort.past():
+            break
+    even_enough = min(balancer.shortfall(plan) for _, plan in attempts) + _WORTH_MOVING
+    attempts.sort(key=lambda attempt: attempt[0])
+    return next(plan for _, plan in attempts if balancer.shortfall(plan) <= even_enough)
 
 
 def _subdivided(instance: Instance, previous: Allocation | None = None) -> Subdivision:
