@@ -5,10 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import minimum_spanning_tree
 
 from geocake.model import Graph
+from geocake.model.groups import spanning_forest
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -38,9 +37,8 @@ def _streets(count: int) -> tuple[Floats, Ints, Ints]:
     edges, line = _lattice(side)
     rank = np.select([line % 48 == 24, line % 16 == 8, line % 8 == 4], [0, 1, 2], 3)
     order = np.argsort(rng.random(len(edges)) + (rank == 3))
-    place = coo_array((np.arange(1.0, len(edges) + 1), tuple(edges[order].T)), (side**2,) * 2)
     needed = np.zeros(len(edges), dtype=bool)
-    needed[minimum_spanning_tree(place.tocsr()).data.astype(np.int64) - 1] = True
+    needed[spanning_forest(side**2, *edges[order].T)] = True
     kept = np.sort(np.r_[order[needed], order[~needed]][:count])
 
     spot = np.c_[np.divmod(np.arange(side**2), side)] - side / 2

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from geocake.model.arrays import Ints
     from geocake.model.graph import Graph
 
-__all__ = ["components", "touching_groups"]
+__all__ = ["components", "spanning_forest", "touching_groups"]
 
 
 def components(count: int, first: Ints, second: Ints) -> Ints:
@@ -24,6 +24,24 @@ def components(count: int, first: Ints, second: Ints) -> Ints:
 
     pairs = coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
     return np.asarray(connected_components(pairs, directed=False)[1], dtype=np.int64)
+
+
+def spanning_forest(count: int, first: Ints, second: Ints) -> Ints:
+    """Return the pairs of nodes that Kruskal's method keeps, taking them in the order given.
+
+    >>> sorted(spanning_forest(3, np.array([0, 1, 1, 2]), np.array([1, 0, 2, 0])).tolist())
+    [0, 2]
+    """
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
+    low = np.minimum(first, second).astype(np.int64)
+    high = np.maximum(first, second)
+    rank = np.unique(low * count + high, return_index=True)[1]  # Only the first of twins can stay.
+    # A pair's weight is its rank, which names it in the forest. Older SciPy needs 32-bit indices.
+    ends = (low[rank].astype(np.int32), high[rank].astype(np.int32))
+    ranks = csr_array((rank + 1.0, ends), shape=(count, count))
+    return np.asarray(minimum_spanning_tree(ranks).data, dtype=np.int64) - 1
 
 
 def touching_groups(graph: Graph, label: Ints) -> Ints:

@@ -8,6 +8,7 @@ import numpy as np
 
 from geocake.model import Allocation
 from geocake.model.arrays import offsets_of, ranges
+from geocake.model.groups import spanning_forest
 from geocake.tendering.items import end_nodes, hubs, uncuttable
 from geocake.tendering.relaxation import prices_of
 
@@ -129,9 +130,6 @@ def _loose_ends(
     Those are the pieces outside a spanning forest of the zones, and the tips of dead ends. The
     forest leaves out the pieces with the highest preference where it can.
     """
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import minimum_spanning_tree
-
     # Each zone has its own copy of a node.
     keys, copy = np.unique(connector[ends] * instance.n_agents + plan.agent, return_inverse=True)
     copy = copy.reshape(ends.shape)
@@ -140,14 +138,9 @@ def _loose_ends(
         holders = np.flatnonzero(instance.depots >= 0)
         degree += np.isin(keys, connector[instance.depots[holders]] * instance.n_agents + holders)
 
-    # Pieces are weighed by their rank, which tells them apart in the forest. Of parallel pieces,
-    # only the first can be in it.
     order = np.argsort(preference, kind="stable")
-    low, high = np.sort(copy[:, order], axis=0)
-    _, rank = np.unique(low * len(keys) + high, return_index=True)
-    forest = minimum_spanning_tree(csr_array((rank + 1, (low[rank], high[rank])), (len(keys),) * 2))
     spare = np.ones(len(plan), dtype=bool)
-    spare[order[forest.data.astype(np.int64) - 1]] = False
+    spare[order[spanning_forest(len(keys), *copy[:, order])]] = False
     return np.asarray(spare | (degree[copy] == 1))
 
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from geocake.model import Allocation, Bools, Instance, Ints
 from geocake.model.bridges import find_bridges
+from geocake.model.groups import spanning_forest
 from geocake.zoning.effort import Effort
 from geocake.zoning.exact.outcome import MARGIN, NoPlanExistsError, Outcome
 from geocake.zoning.exact.splittings import all_splittings
 from geocake.zoning.trees.assignment import OutOfStepsError, TreeDivider, are_few
 from geocake.zoning.trees.region import Region
 from geocake.zoning.trees.subsets import MOST_BUNDLES
-from geocake.zoning.trees.tree import spanning_forest
 
 _STEPS = 2_000_000_000
 """A few seconds at the most."""

@@ -9,9 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from geocake.model import Floats, Ints
-from geocake.model.groups import components
+from geocake.model.groups import components, spanning_forest
 from geocake.zoning.trees.region import Region
-from geocake.zoning.trees.tree import spanning_forest
 
 
 def draw_splitting(

@@ -5,10 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import minimum_spanning_tree
 
 from geocake.model import Bools, Floats, Graph, Ints
+from geocake.model.groups import spanning_forest
 from geocake.zoning.compiled import kernel
 
 
@@ -90,15 +89,6 @@ def orient(tree: Tree) -> None:
             tree.up[child] = tree.twin[slot]
             tree.height[child] = tree.height[node] + 1
             found += 1
-
-
-def spanning_forest(count: int, first: Ints, second: Ints) -> Ints:
-    """Return the pairs of nodes that Kruskal's method keeps, taking them in the order given."""
-    low = np.minimum(first, second)
-    high = np.maximum(first, second)
-    rank = np.unique(low * count + high, return_index=True)[1]  # Only the first of twins can stay.
-    ranks = sparse.csr_array((rank + 1.0, (low[rank], high[rank])), shape=(count, count))
-    return np.asarray(minimum_spanning_tree(ranks).data, dtype=np.int64) - 1
 
 
 def open_loops(graph: Graph, remoteness: Floats) -> Bools:
