@@ -53,7 +53,7 @@ def random_zones(rng: np.random.Generator, graph: Graph, count: int) -> Ints:
 
 def _gap(plan: Score) -> float:
     assert plan.bound is not None
-    return plan.load / plan.bound - 1
+    return round(plan.load / plan.bound - 1, 9) + 0.0  # Adding 0 keeps -0 out of the table.
 
 
 def _row(case: str, plan: Score) -> dict[str, str]:

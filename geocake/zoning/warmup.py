@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import threading
+from importlib import import_module
 
 import numpy as np
 
@@ -34,3 +35,5 @@ def _run_kernels() -> None:
         coarsen(level, 4, effort)
     halves = State.around(index(np.array([0, 6])), index(np.arange(12) // 6), np.ones(2))
     Annealer.scaled_to(level, halves, Objective()).energy(halves)
+    # This brings in SciPy's solvers, which are slow to import.
+    import_module("geocake.zoning.stages")

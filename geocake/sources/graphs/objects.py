@@ -136,7 +136,9 @@ def _lengths(table: pd.DataFrame, shapes: Any, unit: str | None, *, placed: bool
         return None
     metres = stated_metres(table[name], unit)
     if np.isnan(metres).any():
-        u, v = table.loc[np.isnan(metres).argmax(), ["u", "v"]]
+        row = np.isnan(metres).argmax()
+        u = table["u"].iloc[row]  # A whole row would turn numbered nodes into floats.
+        v = table["v"].iloc[row]
         raise InputError(f"The edge from {u} to {v} has no {name}. Give every edge one.")
     return metres
 

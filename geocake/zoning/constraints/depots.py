@@ -10,7 +10,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
 from geocake.model import Bools, Floats, Instance, Ints
 from geocake.model.bridges import shortest_paths
@@ -75,6 +74,8 @@ def _starts(instance: Instance, depot: int, agents: Ints) -> Ints:
     The paths are a flow of least cost, which may start anywhere at the price of the distance from
     the depot. The nodes come nearest first, and then -1 for each agent that has no such path.
     """
+    from scipy.optimize import linprog  # Slow to import, and not needed before the search.
+
     graph = instance.graph
     metres = shortest_paths(graph, depot, graph.distance + _LEAST_DISTANCE)[0]
     within = metres < _radius(instance, metres, agents)
