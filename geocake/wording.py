@@ -9,7 +9,7 @@ from difflib import SequenceMatcher, get_close_matches
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable
+    from collections.abc import Iterable, Sequence
 
 _SYNONYMS = {"true": "yes", "false": "no"}
 _LONGEST_QUOTE = 80
@@ -56,6 +56,16 @@ def listing(names: Iterable[object], most: int = 6) -> str:
     every = list(names)
     shown = ", ".join(map(quoted, every[:most]))
     return shown if len(every) <= most else f"{shown} and {len(every) - most:,} more"
+
+
+def in_a_row(words: Sequence[str]) -> str:
+    """Join words as a sentence lists them.
+
+    >>> in_a_row(["Andes", "Costa", "Elqui"])
+    'Andes, Costa and Elqui'
+    """
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def nearest(name: str, known: Iterable[str]) -> str:

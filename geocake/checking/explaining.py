@@ -21,9 +21,9 @@ from geocake.export.labels import names_in
 from geocake.export.shapes import lines_layer
 from geocake.model import Allocation
 from geocake.model.groups import components
-from geocake.report.wording import in_a_row
 from geocake.sources.geometry.locate import nearest_positions
 from geocake.units import distance
+from geocake.wording import in_a_row
 
 if TYPE_CHECKING:
     from collections.abc import Sequence

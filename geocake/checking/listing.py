@@ -14,8 +14,8 @@ from geocake.drawn.places import Gazetteer
 from geocake.export.shapes import lines_layer
 from geocake.model import Repair
 from geocake.numerals import counted
-from geocake.report.wording import in_a_row
 from geocake.units import distance
+from geocake.wording import in_a_row
 
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence

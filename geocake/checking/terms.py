@@ -13,8 +13,8 @@ from geocake.drawn.zones import labels_in
 from geocake.model import Repair
 from geocake.numerals import counted
 from geocake.planning.solving import parts_allowed
-from geocake.report.wording import in_a_row
 from geocake.tendering.shares import ShareLimits
+from geocake.wording import in_a_row
 
 if TYPE_CHECKING:
     from collections.abc import Iterator

@@ -18,7 +18,6 @@ from geocake.model.cutting import cut_lines
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from geocake.audit import Fault
     from geocake.audit.measures import Meetings
     from geocake.model import Floats, Instance, Ints, Network
 
@@ -26,7 +25,6 @@ __all__ = [
     "depots_layer",
     "excluded_layer",
     "extent",
-    "faults_layer",
     "handovers_layer",
     "lines_layer",
     "node_points",
@@ -175,19 +173,3 @@ def split_streets_table(
     )
     by_agent = parts.groupby(["street", "agent"], as_index=False)
     return by_agent.agg(name=("name", "first"), length_m=("length_m", "sum"))
-
-
-def faults_layer(
-    network: Network, names: Sequence[str], faults: Sequence[Fault]
-) -> gpd.GeoDataFrame:
-    """Return the stretches at fault."""
-    where = Allocation.concatenate(fault.where for fault in faults)
-    counts = [len(fault.where) for fault in faults]
-    layer = lines_layer(
-        network,
-        where,
-        kind=np.repeat(np.array([fault.kind for fault in faults], dtype=object), counts),
-        agent=np.array([*names, None], dtype=object)[where.agent],
-        note=np.repeat(np.array([fault.message for fault in faults], dtype=object), counts),
-    )
-    return layer[~network.graph.through[where.edge]].reset_index(drop=True)

@@ -12,6 +12,7 @@ from geocake.folder import RECORD_FILE
 from geocake.folder.paths import files_under
 from geocake.folder.record import Record
 from geocake.folder.replacing import sidecars
+from geocake.wording import in_a_row
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -94,7 +95,7 @@ def _listed(names: list[str]) -> str:
     shown = ordered[:_NAMES_SHOWN]
     if len(names) > _NAMES_SHOWN:
         shown.append(f"{len(names) - _NAMES_SHOWN:,} more")
-    return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"
+    return in_a_row(shown)
 
 
 def _it(names: list[str]) -> str:

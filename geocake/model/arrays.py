@@ -25,3 +25,8 @@ def ranges(starts: Ints, counts: Ints) -> Ints:
     """
     offsets = offsets_of(counts)
     return np.repeat(starts - offsets[:-1], counts) + np.arange(offsets[-1])
+
+
+def as_complex(xy: Floats) -> NDArray[np.complex128]:
+    """Return points as complex numbers, which can be hashed and compared whole."""
+    return np.asarray(xy[:, 0] + 1j * xy[:, 1])

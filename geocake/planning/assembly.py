@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from geocake.audit import measure
@@ -56,7 +57,7 @@ def assemble_plan(
         depots=shapes.depots_layer(network, instance),
         excluded=shapes.excluded_layer(network),
         changes=findings.changes.lines if findings.changes else _no_changes(network),
-        faults=_faults_layer(problem, findings),
+        faults=_no_faults(network) if findings.fault_lines is None else findings.fault_lines,
         summary=pd.DataFrame([vars(agent) for agent in report.agents]),
         report=report,
         quantities=_quantities(problem, solution.allocation),
@@ -81,11 +82,10 @@ def _split_streets(
     return shapes.split_streets_table(problem.network, problem.instance, allocation, streets)
 
 
+def _no_faults(network: Network) -> GeoDataFrame:
+    none = np.empty(0, dtype=object)
+    return shapes.lines_layer(network, Allocation.from_pieces([]), kind=none, agent=none, note=none)
+
+
 def _no_changes(network: Network) -> GeoDataFrame:
     return shapes.lines_layer(network, Allocation.from_pieces([]), previous=[], agent=[])
-
-
-def _faults_layer(problem: PlanningProblem, findings: Findings) -> GeoDataFrame:
-    if findings.fault_lines is not None:
-        return findings.fault_lines
-    return shapes.faults_layer(problem.network, problem.instance.names, findings.faults)

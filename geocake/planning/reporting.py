@@ -16,7 +16,6 @@ from geocake.export.colours import pick_colours
 from geocake.folder.storage import FORMAT
 from geocake.planning.grouping import unit_name
 from geocake.report import (
-    AgentFigures,
     BoundCause,
     ChangeTotals,
     FaultNote,
@@ -27,6 +26,7 @@ from geocake.report import (
     Report,
     SinglePrice,
 )
+from geocake.report.figures import agent_figures
 from geocake.report.verdict import with_verdict
 
 if TYPE_CHECKING:
@@ -128,7 +128,7 @@ def build_report(
         goal=run.goal,
         units=run.units,
         valid=not findings.faults,
-        agents=_agent_figures(instance, measures),
+        agents=agent_figures(instance, measures, _colours(instance, measures)),
         priced=priced,
         total=math.fsum(measures.amounts) if priced else None,
         cheapest_single=cheapest_single(instance) if priced else None,
@@ -158,26 +158,6 @@ def build_report(
         agents_table=(findings.template or problem.roster).to_frame().to_dict("records"),
     )
     return with_verdict(report)
-
-
-def _agent_figures(instance: Instance, measures: Measures) -> list[AgentFigures]:
-    colours = _colours(instance, measures)
-    return [
-        AgentFigures(
-            name=name,
-            target=float(instance.targets[agent]),
-            achieved=float(measures.achieved[agent]),
-            load=float(measures.loads[agent]),
-            amount=float(measures.amounts[agent]),
-            length_m=float(measures.length_m[agent]),
-            travel_m=float(measures.travel_m[agent]),
-            envy=float(measures.envy[agent]),
-            approach_m=float(measures.approach_m[agent]),
-            parts=int(measures.parts[agent]),
-            colour=colours[agent],
-        )
-        for agent, name in enumerate(instance.names)
-    ]
 
 
 def _colours(instance: Instance, measures: Measures) -> list[str]:

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from geocake.wording import in_a_row
+
 if TYPE_CHECKING:
     from geocake.model import Instance, Ints
 
@@ -35,9 +37,7 @@ def unsupported_requests(instance: Instance) -> str | None:
     if _any_set(instance.units):
         requests.append("lines that must stay together (--keep-whole)")
 
-    if len(requests) > 1:
-        return f"{', '.join(requests[:-1])} and {requests[-1]}"
-    return requests[0] if requests else None
+    return in_a_row(requests) if requests else None
 
 
 def _any_set(labels: Ints | None) -> bool:

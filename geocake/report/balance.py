@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from geocake.report.wording import in_a_row, load_text, percent
+from geocake.report.wording import load_text, percent
+from geocake.wording import in_a_row
 
 if TYPE_CHECKING:
     from collections.abc import Iterator

@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from geocake.report.balance import HELD_DEPOTS
-from geocake.report.wording import in_a_row, load_text, percent
+from geocake.report.wording import load_text, percent
 from geocake.units import amount_text, distance
+from geocake.wording import in_a_row
 
 if TYPE_CHECKING:
     from collections.abc import Iterator

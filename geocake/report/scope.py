@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from geocake.numerals import counted
-from geocake.report.wording import in_a_row, percent
+from geocake.report.wording import percent
 from geocake.units import distance
+from geocake.wording import in_a_row
 
 if TYPE_CHECKING:
     from collections.abc import Iterator

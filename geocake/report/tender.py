@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from geocake.numerals import counted
-from geocake.report.wording import in_a_row
 from geocake.units import amount_text
+from geocake.wording import in_a_row
 
 if TYPE_CHECKING:
     from collections.abc import Iterator

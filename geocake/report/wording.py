@@ -1,14 +1,10 @@
-"""Write figures and lists for the verdict."""
+"""Write figures for the verdict."""
 
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-__all__ = ["in_a_row", "load_text", "percent"]
+__all__ = ["load_text", "percent"]
 
 _LEAST_PERCENT = 0.001
 _ROUNDING = 1e-6  # Keeps 25.000000001% from being rounded up to 26%.
@@ -33,13 +29,3 @@ def load_text(load: float) -> str:
     ('100%', '101.97%')
     """
     return f"{load:.2%}".replace(".00%", "%")
-
-
-def in_a_row(words: Sequence[str]) -> str:
-    """Join words as a sentence lists them.
-
-    >>> in_a_row(["Andes", "Costa", "Elqui"])
-    'Andes, Costa and Elqui'
-    """
-    *others, last = words
-    return f"{', '.join(others)} and {last}" if others else last

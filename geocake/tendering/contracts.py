@@ -14,6 +14,7 @@ import pandas as pd
 from geocake.export.colours import pick_colours
 from geocake.export.columns import unique_names
 from geocake.report import AgentFigures
+from geocake.report.figures import agent_figures
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -61,19 +62,12 @@ def winners_figures(
     pairs = [pair for bidders in meeting for pair in combinations(sorted(bidders), 2)]
     colours = pick_colours(n_bidders, np.array(pairs, dtype=np.int64).reshape(-1, 2))
     return [
-        AgentFigures(
-            name=name,
-            target=float(instance.targets[bidder]),
-            achieved=float(measures.achieved[bidder]),
-            load=float(measures.loads[bidder]),
-            amount=float(measures.amounts[bidder]),
-            length_m=float(measures.length_m[bidder]),
-            travel_m=float(travel[bidder] / (measures.length_m[bidder] or math.inf)),
-            envy=float(measures.envy[bidder]),
+        replace(
+            row,
+            travel_m=float(travel[bidder] / (row.length_m or math.inf)),
             parts=int(parts[bidder]),
-            colour=colours[bidder],
         )
-        for bidder, name in enumerate(instance.names)
+        for bidder, row in enumerate(agent_figures(instance, measures, colours))
     ]
 
 

@@ -12,13 +12,15 @@ import shapely
 
 from geocake.export.labels import as_text, line_classes, line_names
 from geocake.export.shapes import spell_points
+from geocake.model.arrays import as_complex
 from geocake.model.groups import components
+from geocake.wording import in_a_row
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from geocake.export.layers import Layers
-    from geocake.model import Bools, Floats, Ints
+    from geocake.model import Bools, Ints
 
 __all__ = ["describe_pieces"]
 
@@ -46,7 +48,7 @@ class _Ends:
         lines = pieces.geometry.to_numpy()
         counts = shapely.get_num_coordinates(lines)
         last = np.cumsum(counts) - 1
-        points = _as_complex(shapely.get_coordinates(lines))[np.r_[last - counts + 1, last]]
+        points = as_complex(shapely.get_coordinates(lines))[np.r_[last - counts + 1, last]]
         junction, junctions = pd.factorize(points)
         return cls(junctions, junction.reshape(2, -1))
 
@@ -81,10 +83,6 @@ def describe_pieces(layers: Layers) -> pd.DataFrame:
     return described
 
 
-def _as_complex(xy: Floats) -> NDArray[np.complex128]:
-    return np.asarray(xy[:, 0] + 1j * xy[:, 1])
-
-
 def _street_signs(layers: Layers, ends: _Ends, names: pd.Series, unnamed: Bools) -> pd.DataFrame:
     """Return one row per ``junction`` and ``name`` of a street there, through lines included."""
     named = np.flatnonzero(~unnamed)
@@ -93,7 +91,7 @@ def _street_signs(layers: Layers, ends: _Ends, names: pd.Series, unnamed: Bools)
     if "street" in layers.excluded:
         # These are not cut at junctions, so any of their vertices may be one.
         xy, line = shapely.get_coordinates(layers.excluded.geometry.to_numpy(), return_index=True)
-        junction = pd.Index(ends.junctions).get_indexer(_as_complex(xy))
+        junction = pd.Index(ends.junctions).get_indexer(as_complex(xy))
         name = as_text(layers.excluded["street"]).array.take(line)
         others = pd.DataFrame({"junction": junction, "name": name})
         signs.append(others[(others["junction"] >= 0) & (others["name"] != "")])
@@ -145,7 +143,7 @@ def _among(streets: list[str]) -> str:
     if len(streets) == 1:
         return f"off {streets[0]}"
     if len(streets) <= 3:
-        return f"between {', '.join(streets[:-1])} and {streets[-1]}"
+        return f"between {in_a_row(streets)}"
     return f"between {streets[0]}, {streets[1]} and {len(streets) - 2:,} more streets"
 
 
@@ -165,7 +163,7 @@ def _handovers(
     layers: Layers, described: pd.DataFrame, ends: _Ends, signs: pd.DataFrame
 ) -> NDArray[np.object_]:
     """Say for each piece to whom and where its street passes, if it does so at an end."""
-    points = _as_complex(layers.handovers.get_coordinates().to_numpy())
+    points = as_complex(layers.handovers.get_coordinates().to_numpy())
     side, piece = np.nonzero(pd.Index(ends.junctions).isin(points)[ends.junction])
     lines = layers.pieces.iloc[piece]
     own = described.iloc[piece]

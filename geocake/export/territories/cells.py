@@ -9,7 +9,8 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from geocake.export.territories.sites import as_complex, grid_cells
+from geocake.export.territories.sites import grid_cells
+from geocake.model.arrays import as_complex
 from geocake.model.groups import components
 
 if TYPE_CHECKING:

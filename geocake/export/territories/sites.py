@@ -16,12 +16,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geocake.model.arrays import as_complex
+
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from geocake.model import Bools, Floats, Ints
 
-__all__ = ["Courses", "TooDenseError", "as_complex", "grid_cells", "place_sites", "rough_sites"]
+__all__ = ["Courses", "TooDenseError", "grid_cells", "place_sites", "rough_sites"]
 
 _FIRST_GRID = 512  # No stretch is longer than a cell of this grid, so borders look smooth.
 _THINNING_GRIDS = (16, 32, 64, 128, 256, 512, 1024)  # Cells across, from coarse to fine.
@@ -152,11 +154,6 @@ def rough_sites(courses: Courses) -> tuple[Floats, Ints, Floats]:
     middles = courses.at(stretches.middle)
     _, first = np.unique(grid_cells(middles, _ROUGH_GRID), return_index=True)
     return middles[first], courses.zone[stretches.piece[first]], middles[first]
-
-
-def as_complex(xy: Floats) -> NDArray[np.complex128]:
-    """Return points as complex numbers, which can be hashed and compared whole."""
-    return np.asarray(xy[:, 0] + 1j * xy[:, 1])
 
 
 def grid_cells(points: Floats, across: int) -> Ints:
