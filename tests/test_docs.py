@@ -10,7 +10,7 @@ import geocake
 from geocake import cli
 from tests.support import DATA, ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("[dm]*/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("[dm]*/**/*.md"))]
 
 
 def anchors(page):
@@ -29,14 +29,16 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    assert [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in readme] == []
+    pages = [page.relative_to(ROOT).as_posix() for page in ROOT.glob("docs/**/*.md")]
+    assert pages
+    assert [page for page in pages if page not in readme] == []
 
 
 def test_the_walkthrough_works(tmp_path, monkeypatch):
     shutil.copytree(DATA, tmp_path / "data")
     (tmp_path / "out").mkdir()
     monkeypatch.chdir(tmp_path)
-    text = (ROOT / "docs/walkthrough.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs/guides/walkthrough.md").read_text(encoding="utf-8")
     for language, block in re.findall(r"```(\w+)\n(.*?)```", text, flags=re.DOTALL):
         if language == "csv":
             (tmp_path / "out/contractors.csv").write_text(block, encoding="utf-8")

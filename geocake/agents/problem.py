@@ -23,7 +23,8 @@ from geocake.wording import listing, quoted
 if TYPE_CHECKING:
     from geocake.agents.requests.depots import DepotRule
     from geocake.agents.roster import Roster
-    from geocake.model import Densities, Floats, Mode, Network, Repair
+    from geocake.model import Densities, Floats, Mode, Network
+    from geocake.notes import Note
 
 Balance = Literal["fraction", "amount"]
 
@@ -47,7 +48,7 @@ class Problem:
 
     network: Network
     instance: Instance
-    notes: tuple[Repair, ...]
+    notes: tuple[Note, ...]
     prices: PriceList
 
 

@@ -17,7 +17,8 @@ from geocake.wording import fold
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from geocake.model import Floats, Repair
+    from geocake.model import Floats
+    from geocake.notes import Note
 
 MAX_AGENTS = 1_000
 
@@ -133,7 +134,7 @@ class Roster:
 
     agents: tuple[Agent, ...]
     classes: tuple[LineClass, ...] = ()
-    notes: tuple[Repair, ...] = field(default=(), compare=False)
+    notes: tuple[Note, ...] = field(default=(), compare=False)
     objections: tuple[str, ...] = field(default=(), compare=False)
 
     @property

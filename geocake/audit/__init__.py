@@ -2,6 +2,6 @@
 
 from geocake.audit.faults import Fault, audit
 from geocake.audit.measures import Measures, measure
-from geocake.audit.rules import Rules
+from geocake.audit.rules import AuditRules
 
-__all__ = ["Fault", "Measures", "Rules", "audit", "measure"]
+__all__ = ["AuditRules", "Fault", "Measures", "audit", "measure"]

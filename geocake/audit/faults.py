@@ -47,7 +47,7 @@ class Fault:
     Attributes
     ----------
     kind
-        ``docs/checking.md`` says what each kind means.
+        ``docs/guides/checking.md`` says what each kind means.
     message
         A plain sentence.
     where

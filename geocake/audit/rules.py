@@ -13,11 +13,11 @@ from geocake.audit.intervals import covering, overlay, whole_lines
 if TYPE_CHECKING:
     from geocake.model import Allocation, Bools, Floats, Graph, Instance, Ints
 
-__all__ = ["Rules"]
+__all__ = ["AuditRules"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Rules:
+class AuditRules:
     """The options of `audit`. With none set, each zone must be connected and hold its depot.
 
     `lots` holds the stretches of each lot, with the lot's number as their agent.

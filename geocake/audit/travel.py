@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geocake.audit.routing import ZoneRouter, distances_over_network
+from geocake.audit.distances import ZoneRouter, distances_over_network
 from geocake.audit.zones import best_of
 
 if TYPE_CHECKING:
-    from geocake.audit.routing import Paths
+    from geocake.audit.distances import Paths
     from geocake.audit.zones import ZoneGraph
     from geocake.model import Bools, Floats, Ints
 

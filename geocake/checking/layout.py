@@ -20,7 +20,8 @@ from geocake.drawn.edits import hand_moved
 from geocake.drawn.zones import read_drawn
 from geocake.errors import InputError
 from geocake.folder.storage import check_output
-from geocake.model import Allocation, Repair
+from geocake.model import Allocation
+from geocake.notes import Note
 from geocake.planning.problem import pose, share_depots
 from geocake.progress import log, phase
 from geocake.units import speaking_in
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
     from geocake.agents import Roster
-    from geocake.audit import Rules
+    from geocake.audit import AuditRules
     from geocake.checking.explaining import LooseLines
     from geocake.checking.leftovers import Selected
     from geocake.drawn.zones import Drawn
@@ -39,7 +40,7 @@ if TYPE_CHECKING:
     from geocake.planning.problem import PlanningProblem
     from geocake.report import Report
 
-__all__ = ["Layout", "lay_out"]
+__all__ = ["LaidZones", "lay_out"]
 
 _NO_SOURCE = (
     "The zones were not compared with their source, so streets may be missing from them. Give "
@@ -48,7 +49,7 @@ _NO_SOURCE = (
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Layout:
+class LaidZones:
     """Zones as they lie on their network, ready to be judged.
 
     Attributes
@@ -71,7 +72,7 @@ class Layout:
 
     problem: PlanningProblem
     pieces: Allocation
-    rules: Rules
+    rules: AuditRules
     settings: Settings
     report: Report | None
     edited: Allocation
@@ -79,7 +80,7 @@ class Layout:
     borders: GeoDataFrame | None = None
 
 
-def lay_out(given: Settings) -> Layout:
+def lay_out(given: Settings) -> LaidZones:
     """Read the zones, their network and their agents, and match them with each other."""
     checking = given.checking
     if checking.zones is None:
@@ -99,7 +100,7 @@ def lay_out(given: Settings) -> Layout:
 
 def _lay_out(
     drawn: Drawn, saved_agents: Roster | None, given: Settings, settings: Settings
-) -> Layout:
+) -> LaidZones:
     report = drawn.report if saved_agents else None
     agents = given_roster(given.work)  # A bad table is refused before the network is read.
     source = find_source(drawn, settings.reading, given.given)
@@ -120,7 +121,7 @@ def _lay_out(
         problem = replace(problem, instance=replace(problem.instance, depots=None))
 
     nothing = Allocation.from_pieces([])
-    layout = Layout(
+    layout = LaidZones(
         problem=_noting(problem, *selected.notes, *award_notes(report)),
         pieces=nothing,
         rules=rules_for(report, problem),
@@ -147,10 +148,10 @@ def _pose_without_source(network: Network, roster: Roster, work: WorkSettings) -
     except InputError as error:
         raise InputError(f"{error} With no --source, the zones are the network.") from None
     log.warning("%s", _NO_SOURCE)
-    return _noting(problem, Repair("no source", 1, 0.0, _NO_SOURCE, warning=True))
+    return _noting(problem, Note("no source", 1, 0.0, _NO_SOURCE, warning=True))
 
 
-def _with_polygons(layout: Layout, drawn: Drawn, agent: Ints) -> Layout:
+def _with_polygons(layout: LaidZones, drawn: Drawn, agent: Ints) -> LaidZones:
     problem = layout.problem
     tolerance_m = layout.settings.checking.border_tolerance
     named = drawn.label >= 0
@@ -163,7 +164,9 @@ def _with_polygons(layout: Layout, drawn: Drawn, agent: Ints) -> Layout:
     return replace(layout, problem=problem, pieces=pieces, borders=borders)
 
 
-def _with_lines(layout: Layout, selected: Selected, agent: Ints, *, has_source: bool) -> Layout:
+def _with_lines(
+    layout: LaidZones, selected: Selected, agent: Ints, *, has_source: bool
+) -> LaidZones:
     drawn = selected.drawn
     problem = layout.problem
     network = problem.network
@@ -190,7 +193,7 @@ def _with_lines(layout: Layout, selected: Selected, agent: Ints, *, has_source: 
     return replace(layout, problem=problem, pieces=pieces, rules=rules, edited=edited, loose=loose)
 
 
-def _noting(problem: PlanningProblem, *notes: Repair) -> PlanningProblem:
+def _noting(problem: PlanningProblem, *notes: Note) -> PlanningProblem:
     return replace(problem, notes=(*problem.notes, *notes))
 
 

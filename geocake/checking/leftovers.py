@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from geocake.audit.intervals import covering, metres_of, overlay, whole_lines
-from geocake.drawn.settling import Choices, settle
+from geocake.drawn.border_lines import Choices, settle
 from geocake.errors import InputError
-from geocake.model import Allocation, Repair
+from geocake.model import Allocation
+from geocake.notes import Note
 from geocake.numerals import counted
 from geocake.sources.matching.courses import Courses
 from geocake.sources.matching.cover import LINE_TOLERANCE_M, match_lines, metres_along
@@ -36,7 +37,7 @@ class Selected(NamedTuple):
 
     drawn: Drawn
     left_out_m: Floats
-    notes: tuple[Repair, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def select_zones(drawn: Drawn, network: Network) -> Selected:
@@ -71,7 +72,7 @@ def select_zones(drawn: Drawn, network: Network) -> Selected:
         f"{distance(passed_m.sum())} of the zones is on lines that are left out of the network, "
         "and is not counted."
     )
-    note = Repair("zones", int(np.count_nonzero(passed_m)), float(passed_m.sum()), text)
+    note = Note("zones", int(np.count_nonzero(passed_m)), float(passed_m.sum()), text)
     notes = (note,) if note.length_m > STRAY_M else ()
     return Selected(drawn.take(~dropped), left_out_m[~dropped], notes)
 
@@ -93,13 +94,13 @@ def _select_polygons(drawn: Drawn, fails: Bools) -> Selected:
     count = int(fails.sum())
     text = f"--where also leaves out {counted(count, 'polygon')} of the zones."
     return Selected(
-        drawn.take(~fails), np.zeros((~fails).sum()), (Repair("zones", count, 0.0, text),)
+        drawn.take(~fails), np.zeros((~fails).sum()), (Note("zones", count, 0.0, text),)
     )
 
 
 def without_duplicates(
     network: Network, pieces: Allocation, instance: Instance | None, *, across_agents: bool
-) -> tuple[Allocation, tuple[Repair, ...]]:
+) -> tuple[Allocation, tuple[Note, ...]]:
     """Count once each stretch that the zones repeat no more often than the source does.
 
     If the copies have different agents, that is an overlap unless `across_agents` allows it.
@@ -136,7 +137,7 @@ def without_duplicates(
     return once, _dispute(network, stretches.take(excused & is_disputed))
 
 
-def _dispute(network: Network, stretches: Allocation) -> tuple[Repair, ...]:
+def _dispute(network: Network, stretches: Allocation) -> tuple[Note, ...]:
     metres = float(metres_of(network.graph, stretches).sum())
     if metres <= STRAY_M:
         return ()
@@ -145,4 +146,4 @@ def _dispute(network: Network, stretches: Allocation) -> tuple[Repair, ...]:
         "different zones. It is counted for one of them. If the copies are real, as parallel "
         "cables are, give --keep-duplicates."
     )
-    return (Repair("duplicate", len(stretches), metres, text, warning=True),)
+    return (Note("duplicate", len(stretches), metres, text, warning=True),)

@@ -12,7 +12,7 @@ from geocake.checking.explaining import LooseLines
 from geocake.checking.leftovers import STRAY_M
 from geocake.drawn.places import Gazetteer
 from geocake.export.shapes import lines_layer
-from geocake.model import Repair
+from geocake.notes import Note
 from geocake.numerals import counted
 from geocake.units import distance
 from geocake.wording import in_a_row
@@ -47,7 +47,7 @@ def border_layer(network: Network, names: Sequence[str], lines: BorderLines) -> 
     )
 
 
-def border_notes(borders: gpd.GeoDataFrame, tolerance_m: float) -> Iterator[Repair]:
+def border_notes(borders: gpd.GeoDataFrame, tolerance_m: float) -> Iterator[Note]:
     """Say what the tolerance decided, if anything, naming the longest streets."""
     follow = borders[borders["kind"] == "follows"]
     n_ending = len(borders) - len(follow)
@@ -70,7 +70,7 @@ def border_notes(borders: gpd.GeoDataFrame, tolerance_m: float) -> Iterator[Repa
             f"The layer 'borders' lists these lines. The tolerance is {tolerance_m:g} m "
             "(see --border-tolerance)."
         )
-        yield Repair("border", len(borders), float(borders["moved_m"].sum()), " ".join(sentences))
+        yield Note("border", len(borders), float(borders["moved_m"].sum()), " ".join(sentences))
 
 
 def stray_lines(drawn: Drawn, stray_m: Floats, network: Network) -> tuple[LooseLines, ...]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from geocake.certificate import certify
 from geocake.checking.explaining import explain
-from geocake.checking.layout import Layout, lay_out
+from geocake.checking.layout import LaidZones, lay_out
 from geocake.checking.terms import standing_tender, with_lot_column
 from geocake.drawn.edits import with_marks
 from geocake.options.keywords import CheckKeywords
@@ -27,12 +27,12 @@ from geocake.protocols.guarantees import no_guarantee
 from geocake.units import speaking_in
 
 if TYPE_CHECKING:
-    from geocake.audit import Rules
+    from geocake.audit import AuditRules
     from geocake.export.layers import Layers
     from geocake.model import Allocation, Instance
     from geocake.plan import Plan
 
-__all__ = ["Layout", "check", "judge", "lay_out", "run_check"]
+__all__ = ["LaidZones", "check", "judge", "lay_out", "run_check"]
 
 
 @with_keywords("check")
@@ -68,14 +68,14 @@ def run_check(given: Settings) -> Plan:
         return deliver(judge(layout), layout.settings.output)
 
 
-def judge(layout: Layout) -> Layers:
+def judge(layout: LaidZones) -> Layers:
     """Audit and measure zones that have been laid out. Nothing is written."""
     phase("Auditing", 0.4, 0.8)
     with speaking_in(layout.settings.output.units):  # These may be the saved plan's.
         return _judge(layout)
 
 
-def _judge(layout: Layout) -> Layers:
+def _judge(layout: LaidZones) -> Layers:
     problem = layout.problem
     network = problem.network
     rules = layout.rules
@@ -98,7 +98,7 @@ def _judge(layout: Layout) -> Layers:
     return with_marks(layers, network.graph, pieces, layout.edited)
 
 
-def _solution(instance: Instance, pieces: Allocation, rules: Rules) -> Solution:
+def _solution(instance: Instance, pieces: Allocation, rules: AuditRules) -> Solution:
     """Add a bound that holds for every plan which these rules call valid."""
     guarantee = guarantee_for(instance)
     if rules.share_limits is not None:
@@ -110,7 +110,7 @@ def _solution(instance: Instance, pieces: Allocation, rules: Rules) -> Solution:
     return Solution(pieces, guarantee, certify(instance, connected=rules.connected))
 
 
-def _run_facts(layout: Layout) -> RunFacts:
+def _run_facts(layout: LaidZones) -> RunFacts:
     """Record the run, with the goal and the cap on lots that the plan was made to."""
     run = RunFacts.of(layout.settings, layout.problem.network)
     if layout.report is None or layout.report.aims_at_fairness:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geocake.audit import Rules
+from geocake.audit import AuditRules
 from geocake.audit.intervals import metres_of
 from geocake.drawn.zones import labels_in
-from geocake.model import Repair
+from geocake.notes import Note
 from geocake.numerals import counted
 from geocake.planning.solving import parts_allowed
 from geocake.tendering.shares import ShareLimits
@@ -52,29 +52,29 @@ def count_lots(report: Report | None) -> int:
     return sum(note.count for note in report.notes if note.kind == _AS_AWARD)
 
 
-def award_notes(report: Report | None) -> Iterator[Repair]:
+def award_notes(report: Report | None) -> Iterator[Note]:
     """Say that the zones are judged as an award, if they are."""
     if n_lots := count_lots(report):
         text = f"This is an award of {counted(n_lots, 'lot')}, so one agent's lots need not touch."
-        yield Repair(_AS_AWARD, n_lots, 0.0, text)
+        yield Note(_AS_AWARD, n_lots, 0.0, text)
     if report and report.tender and (bidders := report.tender.lot_prices):
         text = (
             f"{in_a_row(bidders)} priced single lots. This check uses their general rates, so its "
             "amounts differ from the award's."
         )
-        yield Repair("lot prices", len(bidders), 0.0, text, warning=True)
+        yield Note("lot prices", len(bidders), 0.0, text, warning=True)
 
 
-def rules_for(report: Report | None, problem: PlanningProblem) -> Rules:
+def rules_for(report: Report | None, problem: PlanningProblem) -> AuditRules:
     """Return the rules for zones that were saved with a report, or with none.
 
     An award may have as many parts as it has lots, until `with_lots` says which lot is which.
     """
     if report is None:
-        return Rules()
+        return AuditRules()
     if report.aims_at_fairness:
-        return Rules(max_parts=parts_allowed(report.guarantee, len(problem.roster)))
-    return Rules(
+        return AuditRules(max_parts=parts_allowed(report.guarantee, len(problem.roster)))
+    return AuditRules(
         max_parts=count_lots(report) or None,
         max_lots=report.settings.get("max_lots"),
         share_limits=ShareLimits.of(problem.roster).tolerated,
@@ -82,7 +82,7 @@ def rules_for(report: Report | None, problem: PlanningProblem) -> Rules:
     )
 
 
-def with_lots(rules: Rules, drawn: Drawn, rows: Allocation) -> Rules:
+def with_lots(rules: AuditRules, drawn: Drawn, rows: Allocation) -> AuditRules:
     """Take the lots from the zones' own column. `rows` is what `Drawn.match_lines` found."""
     if LOT not in drawn.frame:
         return rules

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from geocake.audit.intervals import covering, joined, metres_of, overlay, whole_lines
-from geocake.drawn.settling import Choices, settle
+from geocake.drawn.border_lines import Choices, settle
 from geocake.model import Allocation
 from geocake.model.arrays import offsets_of, ranges
 from geocake.model.groups import components

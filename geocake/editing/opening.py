@@ -25,7 +25,7 @@ from geocake.units import METRES_IN, amount_text, speaking_in
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from geocake.checking.layout import Layout
+    from geocake.checking.layout import LaidZones
     from geocake.editing.workspace import Workspace
     from geocake.model import Allocation, Bools, Ints, Network
     from geocake.report import Report
@@ -83,7 +83,7 @@ def open_plan(workspace: Workspace, folder: Path) -> dict[str, Any]:
     }
 
 
-def _lines(layout: Layout) -> tuple[Allocation, Bools]:
+def _lines(layout: LaidZones) -> tuple[Allocation, Bools]:
     """Return every stretch of the network with its agent, and which were moved by hand.
 
     Gaps and overlaps become lines with no agent, which the planner can then give to one.
@@ -121,7 +121,7 @@ def _write_layer(
     write_single_layer(path, "lines", layer, "LineString", style=style, credit=report.credit)
 
 
-def _why_not_rebalance(layout: Layout, report: Report) -> str | None:
+def _why_not_rebalance(layout: LaidZones, report: Report) -> str | None:
     if not report.aims_at_fairness:
         return "This plan aims at the lowest total, so its loads are not meant to be even."
     if any(note.kind == "no source" for note in layout.problem.notes):
@@ -129,7 +129,7 @@ def _why_not_rebalance(layout: Layout, report: Report) -> str | None:
     return None
 
 
-def _wording(layout: Layout, report: Report) -> dict[str, Any]:
+def _wording(layout: LaidZones, report: Report) -> dict[str, Any]:
     """Say how the panel should write its figures. Amounts that are mere lengths get no heading."""
     heading = None
     if report.priced:

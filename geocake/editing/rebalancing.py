@@ -20,7 +20,7 @@ from geocake.units import distance
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-    from geocake.checking.layout import Layout
+    from geocake.checking.layout import LaidZones
     from geocake.editing.workspace import EditedLines, OpenPlan, Workspace
     from geocake.model import Allocation, Graph, Network
     from geocake.plan import Plan
@@ -74,7 +74,7 @@ def _as_previous(network: Network, plan: OpenPlan, lines: EditedLines) -> GeoDat
     return shapes.lines_layer(network, given, **columns)
 
 
-def _settings(layout: Layout, previous: GeoDataFrame) -> Settings:
+def _settings(layout: LaidZones, previous: GeoDataFrame) -> Settings:
     """Return the plan's own settings for dividing, without any that would write something."""
     names = {*COMMANDS["divide"]} - {*names_in(OutputSettings)} | {"units"}
     given = {name: value for name, value in layout.settings.given.items() if name in names}

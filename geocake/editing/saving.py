@@ -18,7 +18,7 @@ from geocake.units import speaking_in
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from geocake.checking.layout import Layout
+    from geocake.checking.layout import LaidZones
     from geocake.editing.workspace import Workspace
     from geocake.export.layers import Layers
     from geocake.report import Report
@@ -92,7 +92,7 @@ def _draft_folder(folder: Path) -> Path:
     return folder / f"draft-{datetime.now():%Y-%m-%d-%H%M%S}"
 
 
-def _write(layout: Layout, layers: Layers, folder: Path, *, overwrite: bool) -> None:
+def _write(layout: LaidZones, layers: Layers, folder: Path, *, overwrite: bool) -> None:
     """Write the plan so that its settings check the saved zones themselves."""
     phase("Writing the plan", 0.8, 1.0)
     given = {**layout.settings.given, "output": folder, "overwrite": overwrite}

@@ -15,8 +15,8 @@ from geocake.model import Allocation
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from geocake.audit import Rules
-    from geocake.checking.stages import Layout
+    from geocake.audit import AuditRules
+    from geocake.checking.stages import LaidZones
     from geocake.model import Bools, Floats, Instance, Ints
     from geocake.units import Units
 
@@ -47,7 +47,7 @@ class OpenPlan:
 
     folder: Path
     instance: Instance
-    rules: Rules
+    rules: AuditRules
     lines: Allocation
     by_hand: Bools
     streets: list[str]
@@ -103,7 +103,7 @@ class Workspace:
         """The GeoPackage that the panel edits in place of the plan's own."""
         return self.folder / "lines.gpkg"
 
-    def keep(self, plan: OpenPlan, layout: Layout) -> None:
+    def keep(self, plan: OpenPlan, layout: LaidZones) -> None:
         """Store what the later steps need, so that none has to lay the plan out again."""
         (self.folder / "plan.pickle").write_bytes(pickle.dumps(plan))
         (self.folder / "layout.pickle").write_bytes(pickle.dumps(layout))
@@ -113,9 +113,9 @@ class Workspace:
         plan: OpenPlan = pickle.loads(self._read("plan.pickle"))
         return plan
 
-    def layout(self) -> Layout:
+    def layout(self) -> LaidZones:
         """Return the same plan with its network and settings."""
-        layout: Layout = pickle.loads(self._read("layout.pickle"))
+        layout: LaidZones = pickle.loads(self._read("layout.pickle"))
         return layout
 
     def remember_report(self, checksum: str) -> None:

@@ -4,7 +4,7 @@ from geocake.model.allocation import Allocation, Piece
 from geocake.model.arrays import Bools, Floats, Ints
 from geocake.model.graph import Graph
 from geocake.model.instance import Densities, Instance, Mode
-from geocake.model.network import Network, Polylines, Provenance, Repair
+from geocake.model.network import Network, Polylines, Provenance
 
 __all__ = [
     "Allocation",
@@ -19,5 +19,4 @@ __all__ = [
     "Piece",
     "Polylines",
     "Provenance",
-    "Repair",
 ]

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
     from geocake.model.arrays import Bools, Floats, Ints
     from geocake.model.graph import Graph
+    from geocake.notes import Note
 
 LINK = -1
 """In place of a feature: a straight edge that ties a detached part to its neighbour."""
@@ -47,20 +48,6 @@ class Polylines:
     lonlat: Floats | None
     along: Floats
     geographic: bool
-
-
-@dataclass(frozen=True)
-class Repair:
-    """One kind of change made to an input while reading it, or a note on how it was taken.
-
-    A `warning` is one that a reader must see before signing the plan, so the verdict repeats it.
-    """
-
-    kind: str
-    count: int
-    length_m: float
-    message: str
-    warning: bool = False
 
 
 @dataclass(frozen=True)
@@ -132,7 +119,7 @@ class Network:
     feature_length: Floats
     crs: str | None
     excluded: DataFrame
-    repairs: tuple[Repair, ...]
+    repairs: tuple[Note, ...]
     trouble: DataFrame
     provenance: Provenance
     name_column: str | None = None

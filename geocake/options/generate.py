@@ -17,7 +17,7 @@ from geocake.options.table import COMMANDS, OPTIONS
 __all__ = ["generated_files"]
 
 _KEYWORDS = Path(__file__).with_name("keywords.py")
-_MANUAL = Path(__file__).parents[2] / "docs" / "options.md"
+_MANUAL = Path(__file__).parents[2] / "docs/reference/options.md"
 
 # The arguments that each public function spells out for itself.
 _POSITIONAL = {

@@ -9,7 +9,7 @@ from geocake.agents import parse_zone_size, read_agents
 from geocake.audit import audit
 from geocake.errors import InputError
 from geocake.folder.storage import check_output
-from geocake.model import Repair
+from geocake.notes import Note
 from geocake.options.keywords import DivideKeywords
 from geocake.options.settings import Settings
 from geocake.options.signatures import with_keywords
@@ -141,7 +141,7 @@ def _noting_share_limits(problem: PlanningProblem) -> PlanningProblem:
         "--goal cheapest and in an award. To set the size of a fair part, use the column share."
     )
     log.warning("%s", message)
-    note = Repair("share limits", 1, 0.0, message, warning=True)
+    note = Note("share limits", 1, 0.0, message, warning=True)
     return replace(problem, notes=(*problem.notes, note))
 
 

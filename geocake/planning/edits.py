@@ -11,8 +11,9 @@ from geocake.audit.intervals import metres_of
 from geocake.drawn.edits import UNMOVED_M
 from geocake.drawn.places import Gazetteer
 from geocake.errors import InputError
-from geocake.model import Allocation, Repair
+from geocake.model import Allocation
 from geocake.model.cutting import split_edges
+from geocake.notes import Note
 from geocake.progress import log
 from geocake.units import distance
 
@@ -51,13 +52,13 @@ def with_edits_fixed(problem: PlanningProblem, edits: Allocation) -> PlanningPro
     fixed[kept.edge] = kept.agent
     metres = float(graph.length[kept.edge].sum())
     text = f"The {distance(metres)} of line that was moved by hand stays where it was put."
-    notes.append(Repair("edits", len(kept), metres, text))
+    notes.append(Note("edits", len(kept), metres, text))
     return replace(problem, instance=replace(instance, fixed=fixed), notes=(*problem.notes, *notes))
 
 
-def _warning(text: str) -> Repair:
+def _warning(text: str) -> Note:
     log.warning("%s", text)
-    return Repair("edits not kept", 1, 0.0, text, warning=True)
+    return Note("edits not kept", 1, 0.0, text, warning=True)
 
 
 def _refuse_conflicts(problem: PlanningProblem, edits: Allocation, fixed: Ints) -> None:

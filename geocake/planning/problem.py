@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from geocake.agents import build_problem
-from geocake.model import Repair
+from geocake.notes import Note
 from geocake.planning.grouping import with_groups
 from geocake.progress import log
 from geocake.zoning import spread_depots
@@ -38,7 +38,7 @@ class PlanningProblem:
     roster: Roster
     instance: Instance
     prices: PriceList
-    notes: tuple[Repair, ...]
+    notes: tuple[Note, ...]
 
 
 def set_up(
@@ -74,5 +74,5 @@ def share_depots(problem: PlanningProblem, first: Bools | None = None) -> Planni
     instance, messages = spread_depots(problem.instance, first)
     for message in messages:
         log.warning("%s", message)
-    crowded = [Repair("depot", 1, 0.0, message, warning=True) for message in messages]
+    crowded = [Note("depot", 1, 0.0, message, warning=True) for message in messages]
     return replace(problem, instance=instance, notes=(*problem.notes, *crowded))

@@ -1,4 +1,4 @@
-"""The typed content of ``report.json``. ``docs/outputs.md`` says what each key means.
+"""The typed content of ``report.json``. ``docs/reference/outputs.md`` says what each key means.
 
 A field that came after format 1 has a default, so that older reports still open.
 """
@@ -8,7 +8,8 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
-from geocake.model import Mode, Repair
+from geocake.model import Mode
+from geocake.notes import Note
 from geocake.report.tender import Tender
 from geocake.units import Units
 
@@ -205,8 +206,8 @@ class Report:
     changes: ChangeTotals | None = None
     faults: list[FaultNote] = field(default_factory=list)
     network: NetworkFacts
-    repairs: list[Repair] = field(default_factory=list)
-    notes: list[Repair] = field(default_factory=list)
+    repairs: list[Note] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     credit: str | None
     checksum: str
     settings: dict[str, Any]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from geocake.errors import InputError
-from geocake.model import Repair
+from geocake.notes import Note
 from geocake.numerals import counted
 from geocake.progress import log
 from geocake.sources.geometry.ground import is_on_earth
@@ -82,7 +82,7 @@ def _with_lengths(source: Source, name: str, unit: str | None) -> Source:
     if blank.any():
         text = f"{lacking}, so those are measured as drawn."
         log.warning("%s", text)
-        repairs += (Repair("no stated length", int(blank.sum()), 0.0, text),)
+        repairs += (Note("no stated length", int(blank.sum()), 0.0, text),)
     return replace(source, stated_m=metres, repairs=repairs)
 
 

@@ -23,7 +23,7 @@ from geocake.sources.readers.scratch import check_machine
 from geocake.sources.source import choices
 from geocake.sources.topology.building import build_network
 from geocake.sources.topology.ledger import Ledger
-from geocake.sources.topology.rules import Rules
+from geocake.sources.topology.rules import TopologyRules
 from geocake.sources.topology.selecting import clip
 from geocake.sources.topology.tracing import trace
 from geocake.sources.where import names_in
@@ -170,7 +170,7 @@ def read_network(
         features = open_source(source, opening)
 
     stage("Joining the lines")
-    rules = Rules(
+    rules = TopologyRules(
         where=where,
         through=through,
         area=None if area is None else _placed(area, features.frame.crs),

@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 
     from geopandas import GeoDataFrame
 
-    from geocake.model import Floats, Ints, Repair
+    from geocake.model import Floats, Ints
+    from geocake.notes import Note
 
 OSM_CREDIT = "© OpenStreetMap contributors"
 
@@ -52,7 +53,7 @@ class Source:
     frame: GeoDataFrame
     name: str
     checksum: str
-    repairs: tuple[Repair, ...] = ()
+    repairs: tuple[Note, ...] = ()
     nodes: Ints | None = None
     node_columns: tuple[str, str] | None = None
     stated_m: Floats | None = None

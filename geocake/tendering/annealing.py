@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-from geocake.zoning.compiled import inner, kernel, uniform
+from geocake.compiled import inner, kernel, uniform
 
 if TYPE_CHECKING:
     from geocake.model import Bools, Floats, Ints

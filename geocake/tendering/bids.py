@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from geocake.agents import Problem, Roster
-    from geocake.model import Bools, Floats, Ints, Repair
+    from geocake.model import Bools, Floats, Ints
+    from geocake.notes import Note
     from geocake.tendering.forms import LotPrices
     from geocake.tendering.lots import Lots
 
@@ -49,7 +50,7 @@ class Bids:
     roster: Roster
     problem: Problem
     lot_prices: dict[int, LotPrices]
-    notes: tuple[Repair, ...]
+    notes: tuple[Note, ...]
 
     def amounts(self, bidder: int) -> Floats:
         """Return what a bidder asks for each piece, whether or not it may have it."""

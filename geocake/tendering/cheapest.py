@@ -1,4 +1,4 @@
-"""Draw connected zones for the least total cost. ``docs/tendering.md`` describes the method."""
+"""Draw connected zones for the least total cost."""
 
 from __future__ import annotations
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from geocake.compiled import new_random_state
 from geocake.tendering.annealing import Scratch, Terms, Zones, sweep
 from geocake.tendering.items import coarsen
-from geocake.zoning.compiled import new_random_state
 
 if TYPE_CHECKING:
     from collections.abc import Callable

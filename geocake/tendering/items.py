@@ -22,14 +22,14 @@ from geocake.tendering.relaxation import prices_of
 if TYPE_CHECKING:
     from geocake.model import Bools, Floats, Graph, Instance, Ints
 
-__all__ = ["Layout", "coarsen", "end_nodes", "handovers", "hubs", "lay_out", "uncuttable"]
+__all__ = ["FinestItems", "coarsen", "end_nodes", "handovers", "hubs", "lay_out", "uncuttable"]
 
 _FEWEST_PIECES = 300  # A smaller network is cut this finely, so that shares can change in steps.
 _CUT_WEIGHT = 1.25  # A handover in the middle of a line is a little worse than one at a junction.
 _STREET_WEIGHT = 0.5  # Added where a street runs on, so that borders keep streets whole.
 
 
-class Layout(NamedTuple):
+class FinestItems(NamedTuple):
     """The finest items, the zone that each starts in, and the pieces that they are made of."""
 
     items: Items
@@ -70,7 +70,7 @@ def end_nodes(graph: Graph, pieces: Allocation) -> Ints:
     return np.array([starts, np.where(pieces.end < 1, cut, graph.head[pieces.edge])])
 
 
-def lay_out(instance: Instance, plan: Allocation) -> Layout:
+def lay_out(instance: Instance, plan: Allocation) -> FinestItems:
     """Turn a complete plan into items."""
     graph = instance.graph
     pieces = _subdivided(instance, _with_through_edges(graph, plan))
@@ -106,7 +106,7 @@ def lay_out(instance: Instance, plan: Allocation) -> Layout:
         shares=np.r_[np.bincount(item, shares), np.zeros(len(holders))],
         solid=np.r_[is_line[sample], np.ones(len(holders), dtype=bool)],
     )
-    return Layout(items, np.r_[pieces.agent[sample], holders], pieces, item)
+    return FinestItems(items, np.r_[pieces.agent[sample], holders], pieces, item)
 
 
 def coarsen(

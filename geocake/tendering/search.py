@@ -15,10 +15,10 @@ from geocake.errors import InputError
 from geocake.progress import stage
 from geocake.tendering.descent import MELT, POLISH, descend
 from geocake.tendering.drafts import award_equal_lots, cheapest_of_whole_lines, draft_with_shares
+from geocake.tendering.far_reach import weave
 from geocake.tendering.items import handovers, lay_out
 from geocake.tendering.shares import SHARE_TOLERANCE
 from geocake.tendering.sliding import shares_of, slide_borders
-from geocake.tendering.weaving import weave
 
 if TYPE_CHECKING:
     from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The search for balanced, compact zones. ``docs/zoning.md`` describes the method."""
+"""The search for balanced, compact zones. ``docs/internals/zoning.md`` describes the method."""
 
 from __future__ import annotations
 

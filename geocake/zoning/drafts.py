@@ -11,13 +11,13 @@ from geocake.zoning.annealing.paths import distances_from
 from geocake.zoning.annealing.state import Scratch, State
 from geocake.zoning.constraints.mend import mend, required
 from geocake.zoning.effort import Effort
-from geocake.zoning.multilevel.coarsen import Step, coarsen
+from geocake.zoning.multilevel.coarsen import Coarsening, coarsen
 from geocake.zoning.multilevel.layout import arrange
 from geocake.zoning.multilevel.level import FREE, Level, has_through_roads
 from geocake.zoning.multilevel.near import extended, near_items, restricted
-from geocake.zoning.multilevel.overtaking import best_after_overtaking, unevenness
 from geocake.zoning.multilevel.refine import REFINE, anneal_best, coarsest_size, descend, reshape
 from geocake.zoning.multilevel.seeds import mark_scattered, mismatch, rematch
+from geocake.zoning.multilevel.through_swaps import best_after_overtaking, unevenness
 
 _FREE_DRAWS = 600
 _FREE_PASSES = (4, 40)
@@ -120,7 +120,7 @@ def draft_on_request(
     return min(results, key=annealer.energy)
 
 
-def _on_finest(state: State, steps: list[Step]) -> State:
+def _on_finest(state: State, steps: list[Coarsening]) -> State:
     for step in reversed(steps):
         state = state.moved_to(state.zone[step.cluster], step.middle)
     return state.copy()

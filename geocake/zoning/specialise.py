@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from geocake.compiled import Index
 from geocake.model import Instance
 from geocake.zoning.annealing.annealer import Annealer, Cooling, Objective
 from geocake.zoning.annealing.state import State
-from geocake.zoning.compiled import Index
 from geocake.zoning.effort import Effort
 from geocake.zoning.multilevel.level import Level, index
 from geocake.zoning.multilevel.refine import reshape

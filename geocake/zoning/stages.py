@@ -17,8 +17,8 @@ from geocake.zoning.effort import Effort
 from geocake.zoning.multilevel.finest import finest_level
 from geocake.zoning.multilevel.level import items_of
 from geocake.zoning.multilevel.refine import REFINE, RESHAPE, reshape
+from geocake.zoning.multilevel.restarts import shaken
 from geocake.zoning.multilevel.seeds import mark_scattered
-from geocake.zoning.multilevel.shaking import shaken
 from geocake.zoning.multilevel.subdivide import Subdivision, subdivide
 from geocake.zoning.specialise import specialise
 

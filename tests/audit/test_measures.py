@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from geocake.audit import measure, routing
+from geocake.audit import distances, measure
 from geocake.model import Allocation, Densities, Graph, Instance
 from tests.support import grid_graph, random_graph
 
@@ -136,5 +136,5 @@ def test_two_threads_measure_the_same_as_one(monkeypatch):
     instance = Instance.plain(graph, 5)
     stripes = Allocation.from_owners(graph.tail * 5 // graph.n_nodes)
     alone = measure(instance, stripes).travel_m
-    monkeypatch.setattr(routing, "_WORTH_A_THREAD", 0)
+    monkeypatch.setattr(distances, "_WORTH_A_THREAD", 0)
     assert measure(instance, stripes).travel_m.tolist() == alone.tolist()

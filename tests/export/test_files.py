@@ -172,7 +172,7 @@ def test_the_docs_name_every_key_of_the_report():
                 yield name
                 yield from keys_of(hint)
 
-    page = (Path(__file__).parents[2] / "docs" / "outputs.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/outputs.md").read_text(encoding="utf-8")
     keys = set(keys_of(Report))
     assert {"approach_m", "winner"} <= keys
     assert {key for key in keys if f"`{key}`" not in page} == set()

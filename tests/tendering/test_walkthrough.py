@@ -1,4 +1,4 @@
-"""The walk-through in docs/tendering.md works as written, on the sample city."""
+"""The walk-through in docs/guides/tendering.md works as written, on the sample city."""
 
 import re
 import runpy
@@ -17,7 +17,7 @@ def test_the_walkthrough_works_and_specialists_save_five_percent(tmp_path, monke
     shutil.copytree(DATA, tmp_path / "data")
     (tmp_path / "out").mkdir()
     monkeypatch.chdir(tmp_path)
-    text = (ROOT / "docs/tendering.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs/guides/tendering.md").read_text(encoding="utf-8")
     names = {}
     for language, block in re.findall(r"```(\w+)\n(.*?)```", text, flags=re.DOTALL):
         if language == "csv":

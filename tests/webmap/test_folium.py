@@ -95,7 +95,7 @@ def test_a_fancy_icon_falls_back_on_a_pin(show):
 
 
 def test_the_documented_example(show, tmp_path, monkeypatch):
-    page = (Path(__file__).parents[2] / "docs" / "map.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/map.md").read_text(encoding="utf-8")
     example = re.search(r"```python\n(.*?)```", page, re.DOTALL).group(1)
     small = geocake.divide(towns.town(3), agents=4)
     monkeypatch.setattr(geocake, "divide", lambda *_, **__: small)

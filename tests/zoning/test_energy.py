@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from geocake.compiled import kernel
 from geocake.model import Instance
 from geocake.zoning.annealing.annealer import Annealer, Objective
 from geocake.zoning.annealing.energy import total_energy
 from geocake.zoning.annealing.moves import evaluate_move
 from geocake.zoning.annealing.state import Scratch, State
-from geocake.zoning.compiled import kernel
 from geocake.zoning.multilevel.finest import finest_level
 from geocake.zoning.multilevel.level import index
 from tests.support import grid_graph

@@ -23,7 +23,7 @@ from geocake.numerals import counted
 from geocake.wording import listing
 
 if TYPE_CHECKING:
-    from geocake.agents.layouts.entries import Layout
+    from geocake.agents.layouts.entries import Arrangement
     from geocake.agents.rate_units import RateUnit
     from geocake.agents.tables.table import Table
 
@@ -86,7 +86,7 @@ def _with_unit_unsaid(agent: Agent) -> Agent:
     return replace(agent, cells=tuple(replace(cell, unit=None) for cell in agent.cells))
 
 
-def _describe(table: Table, layout: Layout, agents: list[Agent], notes: Notes) -> None:
+def _describe(table: Table, layout: Arrangement, agents: list[Agent], notes: Notes) -> None:
     """Say how the table was read, unless it is a plain agents file with rates per km."""
     units = {
         cell.unit or KM

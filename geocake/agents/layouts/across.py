@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from geocake.agents.layouts.entries import (
     PASSED_OVER,
-    Layout,
+    Arrangement,
     cell_at,
     class_column,
     distinct_fields,
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from geocake.agents.tables.table import Row, Table
 
 
-def bidders_across(table: Table, headings: list[Heading], notes: Notes) -> Layout:
+def bidders_across(table: Table, headings: list[Heading], notes: Notes) -> Arrangement:
     """Gather each column's cells."""
     label = _label_column(table, headings)
     table, headings = _without_subheader(table, headings, label)
@@ -68,7 +68,7 @@ def bidders_across(table: Table, headings: list[Heading], notes: Notes) -> Layou
             entry[field] = cell_at(table, number, cells, column, heading, headings[column].unit)
         entries.append(entry)
     description = "one column per bidder, and one row per class of lines"
-    return Layout(["name", *fields], entries, description)
+    return Arrangement(["name", *fields], entries, description)
 
 
 def has_bidders_above(table: Table, headings: list[Heading]) -> bool:

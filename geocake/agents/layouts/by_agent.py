@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from geocake.agents.layouts.entries import (
     FOOTNOTE,
-    Layout,
+    Arrangement,
     cell_at,
     distinct_fields,
     field_columns,
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from geocake.agents.tables.table import Table
 
 
-def row_per_agent(table: Table, headings: list[Heading], name: int, notes: Notes) -> Layout:
+def row_per_agent(table: Table, headings: list[Heading], name: int, notes: Notes) -> Arrangement:
     """Gather each row's cells."""
     table.check_headed(spared=row_counters(table))
     _check_no_footnote(table, name)
@@ -50,7 +50,7 @@ def row_per_agent(table: Table, headings: list[Heading], name: int, notes: Notes
     if bare := [column for column in columns if headings[column].role is Role.UNKNOWN]:
         readings.append(f"{listing(headings[column].label for column in bare)} as classes of lines")
     description = f"one row per agent, with {' and '.join(readings)}" if readings else None
-    return Layout(fields, entries, description)
+    return Arrangement(fields, entries, description)
 
 
 def _check_no_footnote(table: Table, name: int) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from geocake.agents.layouts.entries import (
     FOOTNOTE,
-    Layout,
+    Arrangement,
     cell_at,
     field_columns,
     is_total,
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 def price_per_row(
     table: Table, headings: list[Heading], name: int, label: int, notes: Notes
-) -> Layout:
+) -> Arrangement:
     """Gather each bidder's rows. `name` and `label` are the columns of bidders and classes."""
     table.check_headed(spared=row_counters(table))
     columns = _columns_read(table, headings, name, label, notes)
@@ -71,7 +71,7 @@ def price_per_row(
         f"one price per row, with the bidder in {quoted(table.header[name])}, the class in "
         f"{quoted(table.header[label])} and the price in {quoted(table.header[price])}"
     )
-    return Layout(list(fields.values()), list(entries.values()), description)
+    return Arrangement(list(fields.values()), list(entries.values()), description)
 
 
 def _columns_read(

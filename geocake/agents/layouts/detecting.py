@@ -9,7 +9,7 @@ from geocake.agents.layouts.across import bidders_across, has_bidders_above, wit
 from geocake.agents.layouts.by_agent import row_per_agent
 from geocake.agents.layouts.by_price import price_per_row
 from geocake.agents.layouts.entries import (
-    Layout,
+    Arrangement,
     class_column,
     holds_words,
     name_column,
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 _PHONE_OR_EMAIL = re.compile(r"\S+@\S+\.\w+|(?:https?://|www\.)\S+|\+?[\d ()]+(?:-[\d ]+)+")
 
 
-def arrange(table: Table, notes: Notes) -> Layout:
+def arrange(table: Table, notes: Notes) -> Arrangement:
     """Find how a table is laid out, and gather each agent's cells."""
     if not table.rows:
         raise InputError(

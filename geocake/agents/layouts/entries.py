@@ -46,7 +46,7 @@ _PER_POINT = re.compile(r"(?:per )?(?:points?|each|ea|no)\.?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Layout:
+class Arrangement:
     """A table's cells by agent. Every entry has a cell for every field.
 
     `description` says how the table was read, unless it is a plain agents file.

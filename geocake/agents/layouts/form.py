@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from geocake.agents.layouts.entries import (
-    Layout,
+    Arrangement,
     cell_at,
     class_column,
     distinct_fields,
@@ -38,7 +38,7 @@ def is_form(headings: list[Heading]) -> bool:
     return has_classes and sum(heading.field == "rate" for heading in headings) == 1
 
 
-def single_bid(table: Table, headings: list[Heading], notes: Notes) -> Layout:
+def single_bid(table: Table, headings: list[Heading], notes: Notes) -> Arrangement:
     """Gather the cells of a form. Quantities, amounts and all below the total are passed over."""
     entry = _particulars(table)
     label = class_column(table, headings) or 0
@@ -53,7 +53,7 @@ def single_bid(table: Table, headings: list[Heading], notes: Notes) -> Layout:
             rows.append((heading, cells[label], cell))
     fields = distinct_fields(((heading, text) for heading, text, _ in rows), table, "rows")
     entry |= {field: cell for field, (_, _, cell) in zip(fields, rows, strict=True)}
-    return Layout(list(entry), [entry], "one bidder's form, with one row per class of lines")
+    return Arrangement(list(entry), [entry], "one bidder's form, with one row per class of lines")
 
 
 def _particulars(table: Table) -> Entry:

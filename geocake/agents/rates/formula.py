@@ -63,7 +63,7 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
 }
 
 
-class Step(NamedTuple):
+class Instruction(NamedTuple):
     """Put a value on the stack, or replace the top `argument` values by an operation's result."""
 
     action: Literal["number", "length", "column", "match", "apply"]
@@ -87,7 +87,7 @@ class Values(Protocol):
 class Formula:
     """A parsed formula, as steps in postfix order."""
 
-    steps: tuple[Step, ...]
+    steps: tuple[Instruction, ...]
 
     def names(self, action: str) -> list[str]:
         """Return the distinct names in the steps of one action."""
@@ -138,7 +138,7 @@ class _Parser:
         ] + [("sign", "")]
         self.place = 0
         self.depth = 0
-        self.steps: list[Step] = []
+        self.steps: list[Instruction] = []
 
     def refuse(self, reason: str) -> InputError:
         return InputError(f"the formula {quoted(self.text)} {reason}")
@@ -167,11 +167,11 @@ class _Parser:
         kind, token = self.tokens[self.place]
         if kind == "text" and sign in {"=", "!="} and self.steps[-1].action == "column":
             self.place += 1
-            self.steps[-1] = Step("match", self.steps[-1].name, token)
-            self.steps.append(Step("number", "1", 1.0))
+            self.steps[-1] = Instruction("match", self.steps[-1].name, token)
+            self.steps.append(Instruction("number", "1", 1.0))
         else:
             self.sum()
-        self.steps.append(Step("apply", sign, 2))
+        self.steps.append(Instruction("apply", sign, 2))
 
     def sum(self) -> None:
         self.chain(self.product, "+", "-")
@@ -183,7 +183,7 @@ class _Parser:
         operand()
         while sign := self.take(*signs):
             operand()
-            self.steps.append(Step("apply", sign, 2))
+            self.steps.append(Instruction("apply", sign, 2))
 
     def factor(self) -> None:
         # Every way of nesting passes through here.
@@ -193,12 +193,12 @@ class _Parser:
         if sign := self.take("+", "-"):
             self.factor()
             if sign == "-":
-                self.steps.append(Step("apply", "negate", 1))
+                self.steps.append(Instruction("apply", "negate", 1))
         else:
             self.atom()
             if self.take("^"):
                 self.factor()
-                self.steps.append(Step("apply", "^", 2))
+                self.steps.append(Instruction("apply", "^", 2))
         self.depth -= 1
 
     def atom(self) -> None:
@@ -211,13 +211,13 @@ class _Parser:
             raise self.unexpected("a number or a column")
         self.place += 1
         if kind == "number":
-            self.steps.append(Step("number", token, float(token)))
+            self.steps.append(Instruction("number", token, float(token)))
         elif kind == "name" and self.take("("):
             self.call(token.lower())
         elif kind == "name" and token.lower() in LENGTHS:
-            self.steps.append(Step("length", token.lower()))
+            self.steps.append(Instruction("length", token.lower()))
         else:
-            self.steps.append(Step("column", token))
+            self.steps.append(Instruction("column", token))
 
     def call(self, name: str) -> None:
         if name not in _FUNCTIONS:
@@ -235,4 +235,4 @@ class _Parser:
             raise self.refuse(f"gives {name} {count} values, but it takes {wanted or '2 or more'}.")
         if wanted is None and count > 2 and sum(is_number) > 1:  # as in coalesce(width, 3,5)
             raise self.refuse(f"gives {name} two plain numbers. Write decimals with a point.")
-        self.steps.append(Step("apply", name, count))
+        self.steps.append(Instruction("apply", name, count))

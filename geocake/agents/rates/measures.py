@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geocake.agents.rates.attributes import find_column
-from geocake.agents.rates.formula import LENGTHS, Formula, Step, parse_formula
+from geocake.agents.rates.formula import LENGTHS, Formula, Instruction, parse_formula
 from geocake.agents.rates.kinds import per_unit
 from geocake.agents.tables.cells import LARGEST
 from geocake.errors import InputError
@@ -33,7 +33,7 @@ class Measure:
             self.formula = parse_formula(agent.formula)
             self._source = f"formula {quoted(agent.formula)}"
         else:
-            self.formula = Formula((Step("column", agent.column or ""),))
+            self.formula = Formula((Instruction("column", agent.column or ""),))
             self._source = f"column {quoted(agent.column)}"
         self._subject = f"The {self._source} of {quoted(agent.name)}"
 

@@ -14,8 +14,8 @@ from qgis.PyQt.QtCore import QCoreApplication, QObject, QTimer, pyqtSignal
 
 from ..engine import WHERE_TO_SET, run_engine
 from ..process import EngineError
+from .background import BackgroundWork
 from .project import ClosedFiles, StandIn, unsaved_layer
-from .step import Step
 from .tally import Holding, Tally
 from .working_copy import WorkingCopy
 
@@ -73,9 +73,9 @@ class Session(QObject):
         self.doing: str | None = None
         self._project = project
         self._workspace = Path(tempfile.mkdtemp(dir=QgsProcessingUtils.tempFolder()))
-        self._running: set[Step] = set()
-        self._long_step: Step | None = None
-        self._audit_step: Step | None = None
+        self._running: set[BackgroundWork] = set()
+        self._long_step: BackgroundWork | None = None
+        self._audit_step: BackgroundWork | None = None
         self._closed_files: ClosedFiles | None = None
         self._saved: frozenset[Holding] = frozenset()
         self._has_ended = False
@@ -95,7 +95,7 @@ class Session(QObject):
     def open(self, launcher: Launcher) -> None:
         """Have the engine write the working copy and price its lines."""
 
-        def price_lines(step: Step) -> tuple[dict[str, Any], Tally]:
+        def price_lines(step: BackgroundWork) -> tuple[dict[str, Any], Tally]:
             self._engine = launcher.engine(step)
             try:
                 facts = self._ask(step, "price-lines", str(self.folder))
@@ -153,7 +153,7 @@ class Session(QObject):
             step.wait()
         QCoreApplication.sendPostedEvents()
 
-    def _ask(self, step: Step, command: str, *arguments: str) -> Any:
+    def _ask(self, step: BackgroundWork, command: str, *arguments: str) -> Any:
         words = ["edit", command, str(self._workspace), *arguments]
         printed = run_engine(self._engine, words, step)
         try:
@@ -161,11 +161,11 @@ class Session(QObject):
         except ValueError:
             raise EngineError(_OTHER_VERSION) from None
 
-    def _on_edits(self, command: str, *arguments: str) -> Callable[[Step], Any]:
+    def _on_edits(self, command: str, *arguments: str) -> Callable[[BackgroundWork], Any]:
         """Return the work of running a command on the edits as they are now."""
         edits = self.copy.tally.edits()
 
-        def work(step: Step) -> Any:
+        def work(step: BackgroundWork) -> Any:
             (self._workspace / f"{command}.json").write_text(json.dumps(edits))
             return self._ask(step, command, *arguments)
 
@@ -177,7 +177,7 @@ class Session(QObject):
         then = partial(self._on_saved, self.copy.tally.fingerprint(), then_close)
         self._start_long("save", self._on_edits("save", *flags), then)
 
-    def _start(self, step: Step, then: Callable[[Step], None]) -> None:
+    def _start(self, step: BackgroundWork, then: Callable[[BackgroundWork], None]) -> None:
         def finish() -> None:
             step.wait()  # Qt sends the signal just before the thread is quite gone.
             self._running.discard(step)
@@ -189,9 +189,12 @@ class Session(QObject):
         step.start()
 
     def _start_long(
-        self, command: str, work: Callable[[Step], Any], then: Callable[[Step], None]
+        self,
+        command: str,
+        work: Callable[[BackgroundWork], Any],
+        then: Callable[[BackgroundWork], None],
     ) -> None:
-        def finish(step: Step) -> None:
+        def finish(step: BackgroundWork) -> None:
             if step is self._long_step:
                 self._long_step = None
                 self.doing = None
@@ -203,14 +206,14 @@ class Session(QObject):
             then(step)
             self.changed.emit()
 
-        self._long_step = Step(work, after=self._long_step)
+        self._long_step = BackgroundWork(work, after=self._long_step)
         self._long_step.progressed.connect(self.progressed)
         self.doing = command
         self._start(self._long_step, finish)
         self.told.emit("", False)
         self.changed.emit()
 
-    def _on_priced(self, step: Step) -> None:
+    def _on_priced(self, step: BackgroundWork) -> None:
         if step.answer is None or self._has_ended:
             self._end()
             return
@@ -243,10 +246,10 @@ class Session(QObject):
         self.changed.emit()
 
     def _audit(self) -> None:
-        self._audit_step = Step(self._on_edits("audit"), after=self._audit_step)
+        self._audit_step = BackgroundWork(self._on_edits("audit"), after=self._audit_step)
         self._start(self._audit_step, self._on_audited)
 
-    def _on_audited(self, step: Step) -> None:
+    def _on_audited(self, step: BackgroundWork) -> None:
         if step is self._audit_step:
             self._audit_step = None
         if step.isCanceled():
@@ -257,7 +260,7 @@ class Session(QObject):
             self.told.emit(f"The plan could not be checked. {step.error}", True)
         self.changed.emit()
 
-    def _on_rebalanced(self, edits: list[dict[str, Any]], step: Step) -> None:
+    def _on_rebalanced(self, edits: list[dict[str, Any]], step: BackgroundWork) -> None:
         if step.answer is None or step.isCanceled() or not self.is_open:
             return
         if self.copy.tally.edits() != edits or self.copy.layer.isEditCommandActive():
@@ -266,7 +269,7 @@ class Session(QObject):
         self.copy.apply(step.answer)
         self.told.emit(step.answer["message"], False)
 
-    def _on_saved(self, saved: frozenset[Holding], then_close: bool, step: Step) -> None:
+    def _on_saved(self, saved: frozenset[Holding], then_close: bool, step: BackgroundWork) -> None:
         if step.answer is None:
             return
         self._saved = saved

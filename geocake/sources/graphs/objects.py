@@ -10,7 +10,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from geocake.errors import InputError
-from geocake.model import Repair
+from geocake.notes import Note
 from geocake.numerals import counted
 from geocake.progress import log
 from geocake.sources.columns import stated_metres
@@ -62,7 +62,7 @@ def read_graph(graph: Any, *, crs: Any, unit: str | None, both_ways: bool) -> So
     stated = None if stated is None else stated[kept]
     n_twins = int((~kept).sum())
     text = f"Counted {counted(n_twins, 'two-way street')} once, not once in each direction."
-    repairs = (Repair("two-way streets", n_twins, 0.0, text),) if n_twins else ()
+    repairs = (Note("two-way streets", n_twins, 0.0, text),) if n_twins else ()
     return Source(frame, name, frame_checksum(frame), repairs, nodes=nodes[kept], stated_m=stated)
 
 

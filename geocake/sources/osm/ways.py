@@ -9,7 +9,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from geocake.errors import InputError
-from geocake.model import Repair
+from geocake.notes import Note
 from geocake.numerals import counted
 from geocake.sources.geometry.ground import WGS84
 from geocake.sources.geometry.grouping import starts
@@ -68,7 +68,7 @@ def to_source(ways: Ways, wanted: TagFilter, extra: list[str], name: str, checks
 
     clipped = len(np.unique(row[absent]))
     text = f"The data lacks some nodes of {counted(clipped, 'way')}. The rest of each was kept."
-    repairs = (Repair("absent nodes", clipped, 0.0, text),) if clipped else ()
+    repairs = (Note("absent nodes", clipped, 0.0, text),) if clipped else ()
     return Source(frame.sort_index(), name, checksum, repairs, from_osm=True)
 
 

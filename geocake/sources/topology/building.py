@@ -23,11 +23,11 @@ if TYPE_CHECKING:
     from geocake.model import Floats, Ints
     from geocake.sources.geometry.ground import Ground
     from geocake.sources.source import Source
-    from geocake.sources.topology.rules import Rules
+    from geocake.sources.topology.rules import TopologyRules
     from geocake.sources.topology.segments import Segments
 
 
-def build_network(source: Source, rules: Rules, provenance: Provenance) -> Network:
+def build_network(source: Source, rules: TopologyRules, provenance: Provenance) -> Network:
     """Turn features into a connected network. This takes the geometry out of `source.frame`."""
     ledger = Ledger(source.repairs)
     attributes = pd.DataFrame(source.frame.drop(columns="geometry"))
@@ -82,7 +82,11 @@ def build_network(source: Source, rules: Rules, provenance: Provenance) -> Netwo
 
 
 def _select(
-    segments: Segments, source: Source, attributes: pd.DataFrame, rules: Rules, ledger: Ledger
+    segments: Segments,
+    source: Source,
+    attributes: pd.DataFrame,
+    rules: TopologyRules,
+    ledger: Ledger,
 ) -> Segments:
     """Select lines, and check the node columns of those that are left."""
     selected = select_lines(segments, attributes, rules, ledger)

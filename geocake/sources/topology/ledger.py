@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from geocake.model import Repair
+from geocake.notes import Note
 from geocake.numerals import counted
 from geocake.progress import log
 from geocake.units import distance
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 class Ledger:
     """Collects a network's `repairs`, `excluded` and `trouble` while it is built."""
 
-    def __init__(self, repairs: tuple[Repair, ...] = ()) -> None:
+    def __init__(self, repairs: tuple[Note, ...] = ()) -> None:
         self.repairs = list(repairs)
         self._excluded = [_left_out(np.empty(0, np.int64), "", np.empty(0), np.empty(0, "O"))]
         self._trouble = [_spots("", np.empty((0, 2)), "")]
@@ -30,14 +30,14 @@ class Ledger:
     def note(self, kind: str, count: int, metres: float, text: str, *, warn: bool = False) -> None:
         """Record a kind of change, if it happened at all."""
         if count:
-            self.repairs.append(Repair(kind, int(count), float(metres), text))
+            self.repairs.append(Note(kind, int(count), float(metres), text))
             if warn:
                 log.warning("%s", text)
 
     def alert(self, kind: str, count: int, text: str) -> None:
         """Record a doubt that could make the whole plan wrong, so that the verdict repeats it."""
         if count:
-            self.repairs.append(Repair(kind, int(count), 0.0, text, warning=True))
+            self.repairs.append(Note(kind, int(count), 0.0, text, warning=True))
             log.warning("%s", text)
 
     def mark(self, kind: str, xy: Floats, note: str | list[str]) -> None:

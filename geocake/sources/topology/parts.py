@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
     from geocake.model import Floats, Ints
     from geocake.sources.topology.ledger import Ledger
-    from geocake.sources.topology.rules import Rules
+    from geocake.sources.topology.rules import TopologyRules
     from geocake.sources.topology.segments import Segments
 
 # Trying other options costs as much as joining the lines did, so a few stray lines don't earn it.
@@ -39,7 +39,12 @@ _END_WORDS = (
 
 
 def settle_parts(
-    segments: Segments, attributes: DataFrame, rules: Rules, ledger: Ledger, *, by_geometry: bool
+    segments: Segments,
+    attributes: DataFrame,
+    rules: TopologyRules,
+    ledger: Ledger,
+    *,
+    by_geometry: bool,
 ) -> tuple[Segments, Ints]:
     """Link, drop or refuse all but the longest part. Return what is kept, and the links."""
     leads_nowhere = segments.through & (segments.part_length[segments.part[segments.a]] == 0)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Rules:
+class TopologyRules:
     """Which lines to take, and how to join and label them. `area` is the polygons to clip to."""
 
     where: str | None

@@ -18,14 +18,14 @@ if TYPE_CHECKING:
 
     from geocake.model import Bools
     from geocake.sources.topology.ledger import Ledger
-    from geocake.sources.topology.rules import Rules
+    from geocake.sources.topology.rules import TopologyRules
     from geocake.sources.topology.segments import Segments
 
 _UNSELECTED = "not selected by --where"
 
 
 def select_lines(
-    segments: Segments, attributes: DataFrame, rules: Rules, ledger: Ledger
+    segments: Segments, attributes: DataFrame, rules: TopologyRules, ledger: Ledger
 ) -> Segments:
     """Apply ``--where``, ``--through`` and the area. Through lines end at the area's edge too."""
     if rules.where is None:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geocake.compiled import ONE, ZERO, inner, kernel, uniform
 from geocake.model import Bools, Floats
 from geocake.zoning.annealing.energy import Costs, balance_energy
 from geocake.zoning.annealing.moves import (
@@ -23,7 +24,6 @@ from geocake.zoning.annealing.moves import (
 )
 from geocake.zoning.annealing.paths import survey_zone
 from geocake.zoning.annealing.state import Scratch, State
-from geocake.zoning.compiled import ONE, ZERO, inner, kernel, uniform
 from geocake.zoning.multilevel.level import FREE, Level
 
 _SECOND_LOOK = 0.25

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from geocake.compiled import Index, inner, kernel
 from geocake.zoning.annealing.state import State
-from geocake.zoning.compiled import Index, inner, kernel
 from geocake.zoning.multilevel.level import FREE, Level
 
 

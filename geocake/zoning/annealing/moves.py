@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from geocake.compiled import ZERO, Index, inner, uniform
 from geocake.model import Bools
 from geocake.zoning.annealing.energy import Costs, item_energy, joint_energy
 from geocake.zoning.annealing.state import Scratch, State
-from geocake.zoning.compiled import ZERO, Index, inner, uniform
 from geocake.zoning.multilevel.level import FREE, Level, Loads, Wiring
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from geocake.compiled import ONE, ZERO, Index, inner, kernel, uniform
 from geocake.model import Bools, Floats, Ints
 from geocake.zoning.annealing.state import Scratch, State
-from geocake.zoning.compiled import ONE, ZERO, Index, inner, kernel, uniform
 from geocake.zoning.multilevel.level import FREE, Level
 
 _LIGHTEST_BRANCH = 0.1

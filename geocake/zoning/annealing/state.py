@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geocake.compiled import Index, RandomState, new_random_state
 from geocake.model import Bools, Floats, Ints
-from geocake.zoning.compiled import Index, RandomState, new_random_state
 from geocake.zoning.multilevel.level import FREE, Level
 
 

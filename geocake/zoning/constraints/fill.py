@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from geocake.compiled import Index
 from geocake.errors import InputError
 from geocake.model import Instance, Ints
 from geocake.model.groups import components
 from geocake.zoning.annealing.paths import grow
 from geocake.zoning.annealing.state import Scratch
-from geocake.zoning.compiled import Index
 from geocake.zoning.constraints.conflicts import listed
-from geocake.zoning.constraints.routes import trace
+from geocake.zoning.constraints.corridors import trace
 from geocake.zoning.multilevel.level import FREE, Level, index, pin_items
 
 _ATTEMPTS = 20

@@ -6,15 +6,15 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
+from geocake.compiled import Index
 from geocake.errors import InputError
 from geocake.model import Instance
 from geocake.model.arrays import offsets_of
 from geocake.zoning.annealing.paths import distances_from, grow
 from geocake.zoning.annealing.state import Scratch, State
-from geocake.zoning.compiled import Index
 from geocake.zoning.constraints.conflicts import check_units
+from geocake.zoning.constraints.corridors import negotiate
 from geocake.zoning.constraints.fill import fill, in_largest_parts, parts_of, places_of
-from geocake.zoning.constraints.routes import negotiate
 from geocake.zoning.multilevel.level import FREE, Level, index, items_of, pin_items
 
 

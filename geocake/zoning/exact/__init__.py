@@ -1,7 +1,7 @@
 """Exhaustive searches, which find the best plan or prove that there is none.
 
 They work on the graph with its through edges contracted, so they obey the audit's rule of what is
-connected. ``docs/balancing.md`` says which problems they reach.
+connected. ``docs/internals/balancing.md`` says which problems they reach.
 """
 
 from __future__ import annotations

@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from geocake.compiled import Index, kernel
 from geocake.model import Bools, Floats, Ints
 from geocake.zoning.annealing.annealer import survey
 from geocake.zoning.annealing.paths import distances_from
 from geocake.zoning.annealing.state import Scratch, State
-from geocake.zoning.compiled import Index, kernel
 from geocake.zoning.effort import Effort
 from geocake.zoning.multilevel.level import (
     FREE,
     Level,
     Loads,
-    Rules,
+    MoveLimits,
     Wiring,
     Yards,
     index,
@@ -56,7 +56,7 @@ _SMALL_TABLE = 2**20
 """A table of zones by clusters is always worth making if it has no more entries than this."""
 
 
-class Step(NamedTuple):
+class Coarsening(NamedTuple):
     """A coarser level, with each finer item's cluster and each cluster's central item."""
 
     level: Level
@@ -64,7 +64,9 @@ class Step(NamedTuple):
     middle: Index
 
 
-def coarsen(level: Level, n_items: int, effort: Effort, apart: Sequence[Index] = ()) -> list[Step]:
+def coarsen(
+    level: Level, n_items: int, effort: Effort, apart: Sequence[Index] = ()
+) -> list[Coarsening]:
     """Return levels from fine to coarse, down to about `n_items`.
 
     Items share a cluster only if their rules agree, and their values in each array of `apart`.
@@ -75,7 +77,7 @@ def coarsen(level: Level, n_items: int, effort: Effort, apart: Sequence[Index] =
         family = family * (int(mark.max()) + 1) + mark
     rng = effort.rng
     traffic = _traffic(level, effort)
-    steps: list[Step] = []
+    steps: list[Coarsening] = []
     count = len(family)
     while count > _NEAR_ENOUGH * n_items:
         cluster = _clusters(level, family, max(n_items, int(count / _SHRINK)), rng)
@@ -170,7 +172,9 @@ def _merge(
             count -= 1
 
 
-def _contract(level: Level, cluster: Index, traffic: Floats, rng: np.random.Generator) -> Step:
+def _contract(
+    level: Level, cluster: Index, traffic: Floats, rng: np.random.Generator
+) -> Coarsening:
     """Make an item of each cluster, with its middle where the traffic runs."""
     count = int(cluster.max()) + 1
     wiring = level.wiring
@@ -193,14 +197,14 @@ def _contract(level: Level, cluster: Index, traffic: Floats, rng: np.random.Gene
     coarse = Level(
         wiring=_merge_joints(coarse_wiring, rng),
         loads=_sum_loads(level.loads, cluster, count),
-        rules=Rules(rules.locked[middle], rules.ban[middle], rules.banned, rules.home[middle]),
+        rules=MoveLimits(rules.locked[middle], rules.ban[middle], rules.banned, rules.home[middle]),
         yards=_sum_yards(level.yards, cluster, count),
         length=np.bincount(cluster, level.length).astype(np.float64),
         bulk=np.bincount(cluster, level.bulk).astype(np.float64),
         is_line=np.bincount(cluster, level.is_line) > 0,
         through=np.bincount(cluster, ~level.through) == 0,
     )
-    return Step(coarse, cluster, middle)
+    return Coarsening(coarse, cluster, middle)
 
 
 def _merge_joints(wiring: Wiring, rng: np.random.Generator) -> Wiring:

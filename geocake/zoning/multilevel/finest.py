@@ -13,7 +13,7 @@ from geocake.zoning.multilevel.level import (
     FREE,
     Level,
     Loads,
-    Rules,
+    MoveLimits,
     Wiring,
     Yards,
     bulk_of,
@@ -86,7 +86,7 @@ def finest_level(instance: Instance, home: Ints | None = None) -> Level:
     return Level(
         wiring=_wiring(ends, street_weights(instance, street), n_items),
         loads=_loads(instance, item, n_items),
-        rules=Rules(locked, index(ban), banned, index(homes)),
+        rules=MoveLimits(locked, index(ban), banned, index(homes)),
         yards=_yards(instance, item, n_items),
         length=length,
         bulk=total(bulk_of(instance)),

@@ -18,9 +18,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from geocake.compiled import Index
 from geocake.model import Bools, Floats, Instance, Ints
 from geocake.model.arrays import offsets_of
-from geocake.zoning.compiled import Index
 
 FREE = -1
 """The zone of an item that nobody holds."""
@@ -60,7 +60,7 @@ class Loads(NamedTuple):
     rates: Floats
 
 
-class Rules(NamedTuple):
+class MoveLimits(NamedTuple):
     """What limits moves.
 
     A `locked` item never changes hands. Zone z may not hold item i if ``banned[z, ban[i]]``. An
@@ -101,7 +101,7 @@ class Level(NamedTuple):
 
     wiring: Wiring
     loads: Loads
-    rules: Rules
+    rules: MoveLimits
     yards: Yards
     length: Floats
     bulk: Floats

@@ -19,7 +19,7 @@ from geocake.zoning.multilevel.level import (
     FREE,
     Level,
     Loads,
-    Rules,
+    MoveLimits,
     Yards,
     index,
     items_of,
@@ -108,7 +108,7 @@ def restricted(level: Level, items: Ints) -> Level:
     return Level(
         wiring=wire(len(items), item[pins], joint, reach, wiring.junctions, wiring.streets),
         loads=Loads(index(table.indptr), index(table.indices), table.data, level.loads.rates),
-        rules=Rules(rules.locked[items], rules.ban[items], rules.banned, rules.home[items]),
+        rules=MoveLimits(rules.locked[items], rules.ban[items], rules.banned, rules.home[items]),
         yards=Yards(level.yards.row, level.yards.remoteness.take(items, axis=1)),
         length=level.length[items],
         bulk=level.bulk[items],

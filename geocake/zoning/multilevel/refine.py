@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from geocake.compiled import Index
 from geocake.zoning.annealing.annealer import Annealer, Cooling, Objective
 from geocake.zoning.annealing.paths import borrowed_items
 from geocake.zoning.annealing.state import State
-from geocake.zoning.compiled import Index
 from geocake.zoning.effort import Effort
-from geocake.zoning.multilevel.coarsen import Step, coarsen
+from geocake.zoning.multilevel.coarsen import Coarsening, coarsen
 from geocake.zoning.multilevel.level import Level, index
-from geocake.zoning.multilevel.overtaking import best_after_overtaking
+from geocake.zoning.multilevel.through_swaps import best_after_overtaking
 
 REFINE = Cooling(rounds=9, sweeps=4.0, heat=(0.5, 0.05), stiffness=(0.01, 0.5))
 """Enough to smooth the borders that the level above has drawn."""
@@ -61,7 +61,7 @@ def anneal_best(
 
 def descend(
     finest: Level,
-    steps: list[Step],
+    steps: list[Coarsening],
     states: list[State],
     objective: Objective,
     effort: Effort,

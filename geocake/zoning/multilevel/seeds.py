@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from geocake.compiled import Index
 from geocake.model import Floats, Ints
 from geocake.zoning.annealing.paths import distances_from, grow
 from geocake.zoning.annealing.state import Scratch, State
-from geocake.zoning.compiled import Index
 from geocake.zoning.multilevel.level import FREE, Level, closed, summed_by
 
 _LANDMARKS = 12

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from geocake.compiled import Index
 from geocake.model import Allocation, Bools, Densities, Floats, Graph, Instance, Ints
 from geocake.model.arrays import ranges
-from geocake.zoning.compiled import Index
 from geocake.zoning.multilevel.level import FREE, items_of
 
 _STRETCHES = 40

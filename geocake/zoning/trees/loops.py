@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geocake.compiled import RandomState, inner, kernel, new_random_state, uniform
 from geocake.model import Ints
-from geocake.zoning.compiled import RandomState, inner, kernel, new_random_state, uniform
 from geocake.zoning.trees.sweep import Closings, best_cap, sweep
 from geocake.zoning.trees.tree import Tree, orient
 

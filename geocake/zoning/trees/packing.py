@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geocake.compiled import ZERO, inner
 from geocake.model import Floats, Graph, Ints
-from geocake.zoning.compiled import ZERO, inner
 
 EXACT_BRANCHES = 16
 """The most branches that are packed exactly, which takes time in step with their subsets."""

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geocake.compiled import kernel
 from geocake.model import Bools, Floats, Ints
-from geocake.zoning.compiled import kernel
 
 
 class Rooted(NamedTuple):

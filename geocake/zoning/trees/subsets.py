@@ -15,8 +15,8 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from geocake.compiled import ONE, ZERO, Index, inner, kernel
 from geocake.model import Bools, Floats, Ints
-from geocake.zoning.compiled import ONE, ZERO, Index, inner, kernel
 from geocake.zoning.trees.rooting import Rooted
 
 MOST_AGENTS = 60

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geocake.compiled import ZERO, inner, kernel
 from geocake.model import Allocation, Floats, Graph, Ints
 from geocake.model.arrays import ranges
-from geocake.zoning.compiled import ZERO, inner, kernel
 from geocake.zoning.trees.packing import EXACT_BRANCHES, Branches, add_branch, order_branches
 from geocake.zoning.trees.tree import Tree
 

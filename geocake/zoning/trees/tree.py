@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geocake.compiled import kernel
 from geocake.model import Bools, Floats, Graph, Ints
 from geocake.model.groups import spanning_forest
-from geocake.zoning.compiled import kernel
 
 
 class Tree(NamedTuple):

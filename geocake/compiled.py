@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
@@ -26,15 +27,21 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def source_digest(folder: Path) -> str:
     """Return a short digest of all the Python files in a folder and its subfolders."""
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(Path(__file__).read_bytes())  # Any kernel may call `uniform`.
     for path in sorted(folder.rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:8]
 
 
-# numba checks only a kernel's own file before it trusts its cache. Kernels call across files, so
-# their cached names carry a digest of the whole package.
-_DIGEST = source_digest(Path(__file__).parent)
+@functools.cache
+def _package_digest(package: str) -> str:
+    """Return a digest of one of geocake's packages, and of those whose kernels it calls."""
+    root = Path(__file__).parent
+    folders = (package, *_CALLS_KERNELS_OF.get(package, ()))
+    return "".join(source_digest(root / folder) for folder in folders)
+
+
+_CALLS_KERNELS_OF = {"tendering": ("zoning",)}
 
 # Kernels allocate nothing, so they can do without reference counts (`_nrt`), which would cost
 # more than the work itself when tuples of arrays are passed down. The option is private to numba,
@@ -53,7 +60,8 @@ class _Announcer(event.Listener):
     said = False
 
     def on_start(self, compilation: Any) -> None:
-        if not self.said and compilation.data["dispatcher"].py_func.__qualname__.endswith(_DIGEST):
+        function = compilation.data["dispatcher"].py_func
+        if not self.said and function.__module__.startswith("geocake."):
             self.said = True
             stage("Compiling the search, which happens once and takes about 10 seconds")
 
@@ -66,7 +74,10 @@ event.register("numba:compile", _Announcer())
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
-    function.__qualname__ += f"_{_DIGEST}"
+    # numba checks only a kernel's own file before it trusts its cache. Kernels call across files,
+    # so their cached names carry a digest of their whole package.
+    package = function.__module__.removeprefix("geocake.").partition(".")[0]
+    function.__qualname__ += f"_{_package_digest(package)}"
     try:
         return cast("_Function", numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # No folder can be written to.

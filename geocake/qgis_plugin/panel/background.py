@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 
-class Step(QThread):
+class BackgroundWork(QThread):
     """One piece of work. It is also that work's feedback, with the methods of Processing's.
 
     Parameters
@@ -33,7 +33,9 @@ class Step(QThread):
 
     progressed = pyqtSignal(str, int)
 
-    def __init__(self, work: Callable[[Step], Any], after: Step | None = None) -> None:
+    def __init__(
+        self, work: Callable[[BackgroundWork], Any], after: BackgroundWork | None = None
+    ) -> None:
         super().__init__()
         self.answer: Any = None
         self.error: str | None = None

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from geocake import zoning
+from geocake.compiled import kernel, source_digest
 from geocake.zoning.annealing.anneal import anneal
-from geocake.zoning.compiled import kernel, source_digest
 
 
 def test_an_edit_in_a_subfolder_changes_the_digest(tmp_path):

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from geocake.compiled import Index
 from geocake.model import Ints
 from geocake.zoning.annealing.paths import grow
 from geocake.zoning.annealing.state import Scratch
-from geocake.zoning.compiled import Index
 from geocake.zoning.multilevel.level import FREE, Level, index
 
 _ROUNDS = 12
