@@ -18,6 +18,8 @@ class DivideKeywords(TypedDict, total=False):
     balance: Literal["fraction", "amount"] | None
     """Even out fractions of each agent's own total, or the amounts themselves. Default:
     fraction."""
+    also_balance: str | Sequence[str] | None
+    """Even out this workload too: length, points, a column or a formula. Up to three."""
     rate_unit: str | None
     """What the rates are per, such as km, mile, lane-km or m2, if the table does not say."""
     depots: Table | None
@@ -42,9 +44,11 @@ class DivideKeywords(TypedDict, total=False):
     """An earlier plan: stay close to it, and show what moved."""
     zone_size: float | str | None
     """In place of a number of agents: the fewest equal zones no larger than this, such as 40km."""
-    goal: Literal["fair", "cheapest"] | None
-    """Even out the loads, or make the total cost as low as the agents' shares allow. Default:
-    fair."""
+    goal: Literal["fair", "envy-free", "cheapest"] | None
+    """Even out the loads, find zones that nobody would swap, or make the total cost as low as
+    the agents' shares allow. Default: fair."""
+    tolerance: float | str | None
+    """Accept a worst load this far from the best, such as 2%, for tidier zones."""
     compactness: float | None
     """From 1, for compact zones, to 0, for giving each agent the lines that suit it. Default: 1."""
     keep_edits: bool | None
@@ -144,6 +148,8 @@ class CheckKeywords(TypedDict, total=False):
     balance: Literal["fraction", "amount"] | None
     """Even out fractions of each agent's own total, or the amounts themselves. Default:
     fraction."""
+    also_balance: str | Sequence[str] | None
+    """Even out this workload too: length, points, a column or a formula. Up to three."""
     rate_unit: str | None
     """What the rates are per, such as km, mile, lane-km or m2, if the table does not say."""
     depots: Table | None

@@ -54,6 +54,12 @@ class WorkSettings:
         "Even out fractions of each agent's own total, or the amounts themselves.",
         default="fraction",
     )
+    also_balance: Sequence[str] = option(
+        "Even out this workload too: length, points, a column or a formula. Up to three.",
+        "WHAT",
+        default=(),
+        repeated=True,
+    )
     rate_unit: str | None = option(
         "What the rates are per, such as km, mile, lane-km or m2, if the table does not say.",
         "UNIT",
@@ -102,10 +108,14 @@ class SearchSettings:
         "SIZE",
         everyday=True,
     )
-    goal: Literal["fair", "cheapest"] = option(
-        "Even out the loads, or make the total cost as low as the agents' shares allow.",
+    goal: Literal["fair", "envy-free", "cheapest"] = option(
+        "Even out the loads, find zones that nobody would swap, or make the total cost as low as "
+        "the agents' shares allow.",
         default="fair",
         everyday=True,
+    )
+    tolerance: float | str | None = option(
+        "Accept a worst load this far from the best, such as 2%, for tidier zones.", "PERCENT"
     )
     compactness: float = option(
         "From 1, for compact zones, to 0, for giving each agent the lines that suit it.",

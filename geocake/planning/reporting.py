@@ -62,7 +62,7 @@ class RunFacts:
     title: str
     credit: str | None
     method: str
-    goal: Literal["fair", "cheapest"]
+    goal: Literal["fair", "envy-free", "cheapest"]
     units: Units
     settings: dict[str, Any]
 

@@ -179,7 +179,7 @@ class Report:
     title: str
     mode: Mode
     method: str
-    goal: Literal["fair", "cheapest"] = "fair"
+    goal: Literal["fair", "envy-free", "cheapest"] = "fair"
     units: Units = "km"
     valid: bool
     verdict: list[str] = field(default_factory=list)
@@ -216,7 +216,7 @@ class Report:
     @property
     def aims_at_fairness(self) -> bool:
         """Whether the plan is judged by its loads, and not by its total cost."""
-        return self.goal == "fair" and self.method != "award" and self.tender is None
+        return self.goal != "cheapest" and self.method != "award" and self.tender is None
 
     def to_json(self) -> dict[str, Any]:
         """Return the report as a dictionary of JSON values, which shares nothing with it."""
