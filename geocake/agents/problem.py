@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from geocake.agents.notes import Notes
 from geocake.agents.rates.attributes import Features
 from geocake.agents.rates.bill import PriceList
 from geocake.agents.rates.doubts import check_point_rates, check_prices
@@ -18,6 +17,7 @@ from geocake.agents.requests.fixed import check_not_barred, place_fixed
 from geocake.agents.requests.points import place_points
 from geocake.errors import InputError
 from geocake.model import Instance
+from geocake.notes import collecting, warn
 from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:
@@ -104,36 +104,36 @@ def build_problem(
     _check_choice("--mode", mode, ("chore", "cake"))
     _check_choice("--balance", balance, ("fraction", "amount"))
     _check_choice("--depot-rule", depot_rule, ("auto", "hold", "drive"))
-    notes = Notes(roster.notes)
-    features = Features(network)
-    tariff = lay_tariff(roster, features, notes)
-    check_prices(roster, tariff, features, notes, strict=strict)
+    with collecting() as notes:
+        features = Features(network)
+        tariff = lay_tariff(roster, features)
+        check_prices(roster, tariff, features, strict=strict)
 
-    # Each step may cut edges. Nodes keep their numbers, and `parent` carries edge arrays along.
-    owner = None
-    if fixed is not None:
-        network, owner = place_fixed(network, fixed, roster, notes, whole_lines=whole_lines)
-        check_not_barred(network, owner, tariff, roster)
-    held = None
-    driven = None
-    if roster.has_depots:
-        placed = place_depots(network, roster, notes, rule=depot_rule, whole_lines=whole_lines)
-        network, held, driven, parent = placed
-        owner = None if owner is None else owner[parent]
-    if points is not None:
-        network, point_weights, parent = place_points(
-            network, points, notes, weight=points_weight, reach=points_distance, whole=whole_lines
-        )
-        owner = None if owner is None else owner[parent]
-    if point_weights is None or not point_weights.any():
-        _check_no_points(roster, points, points_weight, notes)
-        point_weights = np.zeros(network.graph.n_edges)
-    else:
-        check_point_rates(roster, notes, strict=strict)
+        # Each step may cut edges. Nodes keep their numbers, and `parent` carries edge arrays along.
+        owner = None
+        if fixed is not None:
+            network, owner = place_fixed(network, fixed, roster, whole_lines=whole_lines)
+            check_not_barred(network, owner, tariff, roster)
+        held = None
+        driven = None
+        if roster.has_depots:
+            placed = place_depots(network, roster, rule=depot_rule, whole_lines=whole_lines)
+            network, held, driven, parent = placed
+            owner = None if owner is None else owner[parent]
+        if points is not None:
+            network, point_weights, parent = place_points(
+                network, points, weight=points_weight, reach=points_distance, whole=whole_lines
+            )
+            owner = None if owner is None else owner[parent]
+        if point_weights is None or not point_weights.any():
+            _check_no_points(roster, points, points_weight)
+            point_weights = np.zeros(network.graph.n_edges)
+        else:
+            check_point_rates(roster, strict=strict)
 
-    features = features.on(network)
-    prices = PriceList(roster, features, tariff.on(features), point_weights)
-    densities, barred = price_edges(prices, notes)
+        features = features.on(network)
+        prices = PriceList(roster, features, tariff.on(features), point_weights)
+        densities, barred = price_edges(prices)
     whole = (point_weights > 0) | whole_lines
     instance = Instance(
         network.graph,
@@ -147,7 +147,7 @@ def build_problem(
         barred=barred,
         whole=whole if whole.any() else None,
     )
-    return Problem(network, instance, tuple(notes), prices)
+    return Problem(network, instance, (*roster.notes, *notes), prices)
 
 
 def _check_choice(flag: str, value: str, choices: tuple[str, ...]) -> None:
@@ -155,13 +155,13 @@ def _check_choice(flag: str, value: str, choices: tuple[str, ...]) -> None:
         raise InputError(f"{flag} can't be {quoted(value)}. The choices are {listing(choices)}.")
 
 
-def _check_no_points(roster: Roster, points: Any, weight: str | None, notes: Notes) -> None:
+def _check_no_points(roster: Roster, points: Any, weight: str | None) -> None:
     if points is not None:
         return
     if weight is not None:
         raise InputError("--points-weight names a column of --points, which was not given.")
     if any(agent.point_rate for agent in roster.agents):
-        notes.warn("points", "The column 'point_rate' has no effect without --points.")
+        warn("points", "The column 'point_rate' has no effect without --points.")
 
 
 def _targets(roster: Roster, densities: Densities, balance: Balance) -> Floats:

@@ -11,15 +11,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geocake.agents.cards.parsing import parse_agents
-from geocake.agents.notes import Notes
 from geocake.agents.rate_units import parse_rate_unit
 from geocake.agents.requests.depot_layer import agents_at_depots, read_depots, with_depots
 from geocake.agents.roster import Agent, Roster
-from geocake.agents.tables.files import read_table
-from geocake.agents.tables.headings import heading_score
-from geocake.agents.tables.table import frame_table
 from geocake.errors import InputError
 from geocake.folder import AGENTS_FILE
+from geocake.notes import collecting
+from geocake.tables.files import read_table
+from geocake.tables.headings import heading_score
+from geocake.tables.table import frame_table
 from geocake.wording import fold, quoted
 
 if TYPE_CHECKING:
@@ -62,12 +62,12 @@ def read_agents(agents: Any, *, rate_unit: str | None = None, depots: Any = None
     count = _as_count(agents)
     if depots is None:
         return _read(agents, unit) if count is None else Roster((Agent(""),)).repeated(count)
-    notes = Notes()
-    if agents is None or count is not None:
-        roster = agents_at_depots(read_depots(depots, notes), count)
-    else:
-        roster = with_depots(_read(agents, unit), read_depots(depots, notes))
-    return replace(roster, notes=(*roster.notes, *notes))
+    with collecting() as notes:
+        if agents is None or count is not None:
+            roster = agents_at_depots(read_depots(depots), count)
+        else:
+            roster = with_depots(_read(agents, unit), read_depots(depots))
+    return replace(roster, notes=tuple(dict.fromkeys((*roster.notes, *notes))))
 
 
 def _as_count(agents: Any) -> int | None:

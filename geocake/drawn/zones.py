@@ -12,13 +12,13 @@ import pandas as pd
 import shapely
 
 from geocake.agents.rates.attributes import find_column
-from geocake.agents.tables.table import cell_text
 from geocake.drawn.saved import SavedZones, find_zones, pieces_layer_of
 from geocake.errors import InputError
 from geocake.model import Allocation
 from geocake.sources import read_layer
 from geocake.sources.geometry.ground import is_on_earth
 from geocake.sources.matching.cover import match_lines
+from geocake.tables.table import cell_text
 from geocake.wording import nearest
 
 if TYPE_CHECKING:

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geocake.agents import build_problem, merge_rosters, read_agents
-from geocake.agents.notes import Notes
 from geocake.agents.rate_units import unit_named
 from geocake.agents.rates.bill import POINT_UNIT
 from geocake.agents.roster import COORDINATES
 from geocake.errors import InputError
 from geocake.model import Allocation
+from geocake.notes import collecting, note, warn
 from geocake.tendering.forms import read_lot_prices
 from geocake.wording import listing
 
@@ -96,30 +96,30 @@ def read_bids(tables: Sequence[Any], lots: Lots, *, rate_unit: str | None = None
     InputError
         If a price is missing or doubtful. The message names its cell.
     """
-    notes = Notes()
-    rosters: list[Roster] = []
-    lot_prices = {}
-    for table in tables:
-        form = read_lot_prices(table, lots, notes) if isinstance(table, Path) else None
-        roster = read_agents(table, rate_unit=rate_unit)
-        if form is not None and form.any:
-            lot_prices[sum(map(len, rosters))] = form
-            roster = form.completed(roster)
-        if not roster.priced:
-            where = table.name if isinstance(table, Path) else "A table of --bids"
-            raise InputError(f"{where} has no prices for {listing(roster.names)}. Fill them in.")
-        rosters.append(roster)
-    roster = _without_fair_terms(merge_rosters(rosters), notes)
-    problem = build_problem(lots.network, roster, point_weights=lots.points, strict=True)
-    return Bids(lots, roster, problem, lot_prices, (*problem.notes, *notes))
+    with collecting() as notes:
+        rosters: list[Roster] = []
+        lot_prices = {}
+        for table in tables:
+            form = read_lot_prices(table, lots) if isinstance(table, Path) else None
+            roster = read_agents(table, rate_unit=rate_unit)
+            if form is not None and form.any:
+                lot_prices[sum(map(len, rosters))] = form
+                roster = form.completed(roster)
+            if not roster.priced:
+                name = table.name if isinstance(table, Path) else "A table of --bids"
+                raise InputError(f"{name} has no prices for {listing(roster.names)}. Fill them in.")
+            rosters.append(roster)
+        roster = _without_fair_terms(merge_rosters(rosters))
+        problem = build_problem(lots.network, roster, point_weights=lots.points, strict=True)
+    return Bids(lots, roster, problem, lot_prices, tuple(dict.fromkeys((*problem.notes, *notes))))
 
 
-def _without_fair_terms(roster: Roster, notes: Notes) -> Roster:
+def _without_fair_terms(roster: Roster) -> Roster:
     """Drop the depots and shares, which mean something only where zones are being drawn."""
     if roster.has_depots:
-        notes.add("table", "The bidders' depots play no part in an award.")
+        note("table", "The bidders' depots play no part in an award.")
     if any(agent.share is not None for agent in roster.agents):
-        notes.warn(
+        warn(
             "table",
             "The column 'share' plays no part in an award. To limit what a bidder may win, use "
             "min_share and max_share.",

@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from geocake.agents.notes import Notes
 from geocake.agents.rate_units import unit_named
 from geocake.agents.rates.bill import POINTS_ITEM
 from geocake.agents.roster import BARRED
-from geocake.agents.tables.cells import LARGEST, Cell, is_bar, read_numeral, settle_numbers
-from geocake.agents.tables.files import read_sheets, table_under
-from geocake.agents.tables.headings import heading_score
 from geocake.errors import InputError
+from geocake.notes import warn
 from geocake.numerals import parse_numeral
+from geocake.tables.cells import LARGEST, Cell, is_bar, read_numeral, settle_numbers
+from geocake.tables.files import read_sheets, table_under
+from geocake.tables.headings import heading_score
 from geocake.tendering.lots import ALL_LINES, ALL_OTHER
 from geocake.wording import quoted, value_key
 
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
     from geocake.agents import Roster
     from geocake.agents.roster import Rate
-    from geocake.agents.tables.table import Table
+    from geocake.tables.table import Table
     from geocake.tendering.lots import Lots
 
 __all__ = ["FORM_TITLE", "LOTS_SHEET", "LOT_HEADINGS", "LotPrices", "read_lot_prices"]
@@ -85,7 +85,7 @@ class LotPrices(NamedTuple):
         return float(np.average(offered["price"], weights=offered["quantity"]))
 
 
-def read_lot_prices(path: Path, lots: Lots, notes: Notes) -> LotPrices | None:
+def read_lot_prices(path: Path, lots: Lots) -> LotPrices | None:
     """Return the prices for single lots in a file, or None if it is not a bid form.
 
     Raises
@@ -93,7 +93,7 @@ def read_lot_prices(path: Path, lots: Lots, notes: Notes) -> LotPrices | None:
     InputError
         If the form was made for other lots, its quantities were changed, or a price is no number.
     """
-    table = _lots_table(path, notes)
+    table = _lots_table(path)
     if table is None:
         return None
     # The rows of subtotals have no unit.
@@ -120,12 +120,12 @@ def read_lot_prices(path: Path, lots: Lots, notes: Notes) -> LotPrices | None:
     for lot, item in due.values():
         raise _other_lots(path.name, f"it lacks {quoted(item)} in {quoted(lots.names[lot])}")
 
-    prices = dict(zip(cells_of, _prices(list(cells_of.values()), notes), strict=True))
+    prices = dict(zip(cells_of, _prices(list(cells_of.values())), strict=True))
     keys = zip(items["lot"], items["item"], strict=True)
     return LotPrices(items.assign(price=[prices.get(key, math.nan) for key in keys]))
 
 
-def _lots_table(path: Path, notes: Notes) -> Table | None:
+def _lots_table(path: Path) -> Table | None:
     sheets = read_sheets(path, heading_score)
     for sheet in sheets:
         for place, (_, cells) in enumerate(sheet.rows):
@@ -134,7 +134,7 @@ def _lots_table(path: Path, notes: Notes) -> Table | None:
             if LOT_HEADINGS[_PRICE] in cells:
                 raise _other_lots(path.name, f"the columns of {quoted(sheet.name)} were changed")
     if any(sheet.rows and sheet.rows[0][1][0].startswith(FORM_TITLE) for sheet in sheets):
-        notes.warn(
+        warn(
             "table",
             f"{path.name} is a bid form without its sheet {quoted(LOTS_SHEET)}. Its general prices "
             "are used for every lot, and it was not checked that the form was made for these lots.",
@@ -142,10 +142,10 @@ def _lots_table(path: Path, notes: Notes) -> Table | None:
     return None
 
 
-def _prices(cells: list[Cell], notes: Notes) -> list[float]:
+def _prices(cells: list[Cell]) -> list[float]:
     """Read filled cells. A lot that is declined costs infinitely much."""
     written = [(cell, read_numeral(cell)[0]) for cell in cells if not is_bar(cell.text)]
-    values = settle_numbers(written, None, notes)
+    values = settle_numbers(written, None)
     for (cell, numeral), value in zip(written, values, strict=True):
         if numeral.percent or not 0 <= value <= LARGEST:
             raise cell.refusal(

@@ -69,13 +69,12 @@ def test_a_misspelt_header_is_refused(header, message):
 
 
 @pytest.mark.parametrize("value", ["motorway", "primary_link"])
-def test_a_class_that_the_town_lacks_is_reported(caplog, value):
+def test_a_class_that_the_town_lacks_is_reported(value):
     problem = pose([{"name": "A", "rate": 1, f"highway={value}": 9}])
     assert by_street(problem) == [2, 1, 1, 1, 0.5]
     (note,) = problem.notes
     assert f"'highway={value}' matches no line" in note.message
     assert "'primary'" in note.message
-    assert note.message in caplog.text
 
 
 def test_an_empty_rate_among_prices_is_reported():

@@ -5,15 +5,15 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
-from geocake.agents.notes import Notes
-from geocake.agents.tables.headings import is_rate_field
 from geocake.errors import InputError
+from geocake.notes import warn
 from geocake.numerals import counted
+from geocake.tables.headings import is_rate_field
 from geocake.wording import fold, listing
 
 if TYPE_CHECKING:
     from geocake.agents.layouts.entries import Entry
-    from geocake.agents.tables.table import Table
+    from geocake.tables.table import Table
 
 # What a bid tabulation lists beside the bidders. The whole name must match: Average Joe is a firm.
 _NO_BIDDER = re.compile(
@@ -28,21 +28,21 @@ _NO_BIDDER = re.compile(
 _SURELY_NO_BIDDER = re.compile(r"est|average|avg|mean|median|budget|opinion|bid|price|deviation")
 
 
-def without_hidden(entries: list[Entry], table: Table, notes: Notes) -> list[Entry]:
+def without_hidden(entries: list[Entry], table: Table) -> list[Entry]:
     """Pass over the agents that a spreadsheet hides, and point out hidden cells of the others."""
     shown = [entry for entry in entries if not entry["name"].hidden]
     if not shown:
         raise InputError(f"Every agent in {table.title} is hidden. Show those that take part.")
     if len(shown) < len(entries):
         names = [entry["name"] for entry in entries if entry["name"].hidden]
-        notes.warn(
+        warn(
             "rows passed over",
             f"{names[0].place}: passed over {listing(cell.text for cell in names)}, hidden in the "
             "spreadsheet. Show a bidder to have it take part.",
             count=len(names),
         )
     if unseen := [cell for entry in shown for cell in entry.values() if cell.hidden and cell.text]:
-        notes.warn(
+        warn(
             "hidden cells",
             f"{unseen[0].place} is hidden in the spreadsheet, but it counts. "
             f"Delete the {counted(len(unseen), 'hidden cell')} if that is wrong.",
@@ -51,7 +51,7 @@ def without_hidden(entries: list[Entry], table: Table, notes: Notes) -> list[Ent
     return shown
 
 
-def without_summaries(entries: list[Entry], table: Table, notes: Notes) -> list[Entry]:
+def without_summaries(entries: list[Entry], table: Table) -> list[Entry]:
     """Pass over the estimates and averages that stand among bids."""
     names = [" ".join(re.findall(r"\w+", _unpossessive(entry["name"].text))) for entry in entries]
     suspect = [
@@ -64,7 +64,7 @@ def without_summaries(entries: list[Entry], table: Table, notes: Notes) -> list[
     if not sure or all(suspect):
         return entries
     passed = [entry["name"].text for entry, s in zip(entries, suspect, strict=True) if s]
-    notes.warn(
+    warn(
         "rows passed over",
         f"{table.title}: passed over {listing(passed)}, since an estimate or an average is no bid. "
         "If a firm has such a name, add a word to it, such as Ltd.",

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING
 
 from geocake.agents.rates.formula import parse_formula
 from geocake.agents.roster import COORDINATES, SHARE_LIMITS
-from geocake.agents.tables.margins import ROUNDING, is_total_label
 from geocake.errors import InputError
+from geocake.notes import warn
+from geocake.tables.margins import ROUNDING, is_total_label
 from geocake.wording import quoted
 
 if TYPE_CHECKING:
     from geocake.agents.layouts.entries import Entry
-    from geocake.agents.notes import Notes
     from geocake.agents.roster import Agent
-    from geocake.agents.tables.headings import Field
     from geocake.numerals import Numeral
+    from geocake.tables.headings import Field
 
 _MAX_LONGITUDE = 180
 _MAX_LATITUDE = 90
@@ -23,7 +23,7 @@ _MAX_LATITUDE = 90
 _NEARLY_WHOLE = 0.15
 
 
-def check_agent(agent: Agent, entry: Entry, notes: Notes) -> None:
+def check_agent(agent: Agent, entry: Entry) -> None:
     """Refuse an agent whose cells don't go together."""
     if not agent.name:
         raise entry["name"].refusal("this agent has no name. Give it one, or delete the row.")
@@ -36,9 +36,7 @@ def check_agent(agent: Agent, entry: Entry, notes: Notes) -> None:
             raise entry["formula"].refusal(str(error)) from None
     if agent.has_line_totals and any(isinstance(rate, float) for rate in agent.rates):
         source = "column" if agent.column else "formula"
-        notes.warn(
-            "unused rates", f"{quoted(agent.name)} has a {source}, so its rates are not used."
-        )
+        warn("unused rates", f"{quoted(agent.name)} has a {source}, so its rates are not used.")
     if agent.max_share is not None and (agent.min_share or 0) > agent.max_share:
         raise entry["min_share"].refusal(
             f"{quoted(agent.name)} must get at least {agent.min_share:g}% of the length, but at "
@@ -94,7 +92,6 @@ def check_shares(
     entries: list[Entry],
     numerals: dict[tuple[int, Field], Numeral],
     title: str,
-    notes: Notes,
 ) -> None:
     """Refuse shares that only some agents have, and warn of those that may not be as meant."""
     for field in SHARE_LIMITS:
@@ -104,7 +101,7 @@ def check_shares(
         if is_bare and any(0 < value < 1 for value in values) and max(values) <= 1:
             number = next(number for number in limits if getattr(agents[number], field))
             value = getattr(agents[number], field)
-            notes.warn(
+            warn(
                 "shares",
                 f"{entries[number][field].place}: {value:g} is taken as {value:g}% of the length. "
                 f"Write {value * 100:g} if you mean {value * 100:g}%.",
@@ -125,17 +122,17 @@ def check_shares(
             f"{quoted(cell.text)} stands among percentages. "
             "Write every share with a % sign, or none."
         )
-    _check_sum(agents, title, notes, are_percentages=all(is_percent))
+    _check_sum(agents, title, are_percentages=all(is_percent))
 
 
-def _check_sum(agents: list[Agent], title: str, notes: Notes, *, are_percentages: bool) -> None:
+def _check_sum(agents: list[Agent], title: str, *, are_percentages: bool) -> None:
     shares = [agent.share or 0.0 for agent in agents]
     if not are_percentages and max(shares) >= 1:
         shares = [share / 100 for share in shares]
     total = sum(shares)
     is_meant_whole = are_percentages or (abs(total - 1) <= _NEARLY_WHOLE and len(set(shares)) > 1)
     if is_meant_whole and abs(total - 1) > ROUNDING:
-        notes.warn(
+        warn(
             "shares",
             f"The shares in {title} add up to {total * 100:.6g}%, not 100%. They are scaled to "
             f"cover the whole network, so {quoted(agents[0].name)} gets {shares[0] / total:.1%} in "

@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from geocake.agents.roster import RateCell, Roster, check_count
-from geocake.agents.tables.headings import class_key
 from geocake.errors import InputError
+from geocake.tables.headings import class_key
 from geocake.wording import fold, quoted
 
 if TYPE_CHECKING:

@@ -10,7 +10,6 @@ from geocake.agents.cards.bidders import without_hidden, without_summaries
 from geocake.agents.cards.checks import check_agent, check_names, check_not_totals, check_shares
 from geocake.agents.cards.values import CardReader
 from geocake.agents.layouts.detecting import arrange
-from geocake.agents.notes import Notes
 from geocake.agents.rate_units import KM
 from geocake.agents.roster import (
     MAX_AGENTS,
@@ -19,13 +18,14 @@ from geocake.agents.roster import (
     Roster,
 )
 from geocake.errors import InputError
+from geocake.notes import collecting, note, warn
 from geocake.numerals import counted
 from geocake.wording import listing
 
 if TYPE_CHECKING:
     from geocake.agents.layouts.entries import Arrangement
     from geocake.agents.rate_units import RateUnit
-    from geocake.agents.tables.table import Table
+    from geocake.tables.table import Table
 
 MAX_CLASSES = 500
 _IN_THOUSANDS = re.compile(r"\bin thousands\b|[$€£(] ?'?000s?\b", re.IGNORECASE)
@@ -43,29 +43,34 @@ def parse_agents(table: Table, unit: RateUnit | None, *, all_are_agents: bool = 
     all_are_agents
         Whether to keep rows with names like "Average", which are otherwise passed over.
     """
-    notes = Notes()
-    layout = arrange(table, notes)
+    with collecting() as notes:
+        roster = _roster(table, unit, all_are_agents=all_are_agents)
+    return replace(roster, notes=tuple(notes))
+
+
+def _roster(table: Table, unit: RateUnit | None, *, all_are_agents: bool) -> Roster:
+    layout = arrange(table)
     classes = tuple(field for field in layout.fields if isinstance(field, LineClass))
     _check_size(table, len(layout.entries), len(classes))
-    entries = without_hidden(layout.entries, table, notes)
+    entries = without_hidden(layout.entries, table)
     if not all_are_agents:
-        entries = without_summaries(entries, table, notes)
+        entries = without_summaries(entries, table)
 
-    reader = CardReader(table, entries, unit, notes)
+    reader = CardReader(table, entries, unit)
     agents = [reader.agent(number, classes) for number in range(len(entries))]
     for agent, entry in zip(agents, entries, strict=True):
-        check_agent(agent, entry, notes)
+        check_agent(agent, entry)
     check_names(agents, entries)
     check_not_totals(agents, entries)
-    check_shares(agents, entries, reader.numerals, table.title, notes)
+    check_shares(agents, entries, reader.numerals, table.title)
     if unit in {None, KM} and all(cell.unit in {None, KM} for a in agents for cell in a.cells):
         agents = [_with_unit_unsaid(agent) for agent in agents]
     if any(map(_IN_THOUSANDS.search, table.above)):
         message = f"The title of {table.title} speaks of thousands, but rates are taken as written."
-        notes.warn("rate unit", message)
+        warn("rate unit", message)
         reader.objections.append(f"{message} Write them out in full, and correct the title.")
-    _describe(table, layout, agents, notes)
-    return Roster(tuple(agents), classes, tuple(notes), tuple(reader.objections))
+    _describe(table, layout, agents)
+    return Roster(tuple(agents), classes, objections=tuple(reader.objections))
 
 
 def _check_size(table: Table, n_agents: int, n_classes: int) -> None:
@@ -86,7 +91,7 @@ def _with_unit_unsaid(agent: Agent) -> Agent:
     return replace(agent, cells=tuple(replace(cell, unit=None) for cell in agent.cells))
 
 
-def _describe(table: Table, layout: Arrangement, agents: list[Agent], notes: Notes) -> None:
+def _describe(table: Table, layout: Arrangement, agents: list[Agent]) -> None:
     """Say how the table was read, unless it is a plain agents file with rates per km."""
     units = {
         cell.unit or KM
@@ -102,4 +107,4 @@ def _describe(table: Table, layout: Arrangement, agents: list[Agent], notes: Not
     )
     if units:
         message += f" Rates are per {' and per '.join(sorted(unit.label for unit in units))}."
-    notes.add("table", message, count=len(agents))
+    note("table", message, count=len(agents))

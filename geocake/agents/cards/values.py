@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from geocake.agents.notes import Notes
 from geocake.agents.rate_units import KM, units_in_title
 from geocake.agents.roster import (
     BARRED,
@@ -14,7 +13,10 @@ from geocake.agents.roster import (
     LineClass,
     RateCell,
 )
-from geocake.agents.tables.cells import (
+from geocake.errors import InputError
+from geocake.notes import warn
+from geocake.numerals import parse_numeral
+from geocake.tables.cells import (
     LARGEST,
     SMALLEST,
     is_bar,
@@ -22,18 +24,16 @@ from geocake.agents.tables.cells import (
     read_numeral,
     settle_numbers,
 )
-from geocake.agents.tables.headings import is_rate_field
-from geocake.errors import InputError
-from geocake.numerals import parse_numeral
+from geocake.tables.headings import is_rate_field
 from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:
     from geocake.agents.layouts.entries import Entry
     from geocake.agents.rate_units import RateUnit
-    from geocake.agents.tables.cells import Cell
-    from geocake.agents.tables.headings import Field
-    from geocake.agents.tables.table import Table
     from geocake.numerals import Numeral
+    from geocake.tables.cells import Cell
+    from geocake.tables.headings import Field
+    from geocake.tables.table import Table
 
 _TEXT_FIELDS = {"name", "column", "formula"}
 
@@ -49,9 +49,7 @@ class CardReader:
         Why the table can't be taken as a set of bids.
     """
 
-    def __init__(
-        self, table: Table, entries: list[Entry], unit: RateUnit | None, notes: Notes
-    ) -> None:
+    def __init__(self, table: Table, entries: list[Entry], unit: RateUnit | None) -> None:
         self.entries = entries
         self.numerals: dict[tuple[int, Field], Numeral] = {}
         self.objections: list[str] = []
@@ -68,13 +66,13 @@ class CardReader:
         written = [(entries[number][field], n) for (number, field), n in self.numerals.items()]
         places = [entry[field] for entry in entries for field in COORDINATES if field in entry]
         witnesses = list(filter(None, (parse_numeral(cell.text) for cell in places)))
-        values = settle_numbers(written, table.separator, notes, witnesses=witnesses)
+        values = settle_numbers(written, table.separator, witnesses=witnesses)
         self._values = dict(zip(self.numerals, values, strict=True))
         if not all(self._units.values()):
-            unit = _default_unit(table, unit, notes)
-        self._fill_units(unit, notes)
-        self._note_currencies(table.title, notes)
-        self._note_surcharges(notes)
+            unit = _default_unit(table, unit)
+        self._fill_units(unit)
+        self._note_currencies(table.title)
+        self._note_surcharges()
 
     def agent(self, number: int, classes: tuple[LineClass, ...]) -> Agent:
         """Return the agent of one entry."""
@@ -109,13 +107,13 @@ class CardReader:
             place=cell.place if cell else "",
         )
 
-    def _fill_units(self, default: RateUnit | None, notes: Notes) -> None:
+    def _fill_units(self, default: RateUnit | None) -> None:
         """Give a unit to the rates that have none, and point out where units are at odds."""
         stated = {key: unit for key, unit in self._units.items() if unit}
         unsaid = [key for key in self._units if key not in stated]
         odd = next((key for key, unit in stated.items() if unit != (default or KM)), None)
         if odd is not None and default is not None:
-            notes.warn(
+            warn(
                 "rate unit",
                 f"{self._place(odd)} is taken per {stated[odd].label}, as the table says there, "
                 f"and not per {default.label}.",
@@ -126,7 +124,7 @@ class CardReader:
             default = stated[odd] if is_general else None
             doubt = f"{self._place(unsaid[0])} names no unit, but other prices do."
             remedy = "Put the unit in its heading, or give --rate-unit."
-            notes.warn("rate unit", f"{doubt} It is taken per {(default or KM).label}. {remedy}")
+            warn("rate unit", f"{doubt} It is taken per {(default or KM).label}. {remedy}")
             self.objections.append(f"{doubt} {remedy}")
         self._units |= dict.fromkeys(unsaid, default)
 
@@ -134,7 +132,7 @@ class CardReader:
         number, field = key
         return self.entries[number][field].place
 
-    def _note_surcharges(self, notes: Notes) -> None:
+    def _note_surcharges(self) -> None:
         """Point out a rate like +500, which may be meant on top of another price."""
         for key in self._units:
             numeral = self.numerals[key]
@@ -142,19 +140,19 @@ class CardReader:
                 doubt = (
                     f"{self._place(key)} holds {quoted(numeral.text)}, which reads as a surcharge"
                 )
-                notes.warn("surcharge", f"{doubt}. It is taken as the whole price.")
+                warn("surcharge", f"{doubt}. It is taken as the whole price.")
                 self.objections.append(f"{doubt}. Write the whole price, with no sign.")
                 return
 
-    def _note_currencies(self, title: str, notes: Notes) -> None:
+    def _note_currencies(self, title: str) -> None:
         currencies = sorted({numeral.currency.upper() for numeral in self.numerals.values()} - {""})
         if len(currencies) > 1:
             mixture = f"{title} has rates in {listing(currencies)}."
-            notes.warn("currency", f"{mixture} They are taken as they stand, with no conversion.")
+            warn("currency", f"{mixture} They are taken as they stand, with no conversion.")
             self.objections.append(f"{mixture} Write them all in one currency.")
 
 
-def _default_unit(table: Table, given: RateUnit | None, notes: Notes) -> RateUnit | None:
+def _default_unit(table: Table, given: RateUnit | None) -> RateUnit | None:
     """Return the unit that was given, or else the one that the table's title names."""
     if given is None:
         titled = {unit for text in table.above for unit in units_in_title(text, table.title)}
@@ -167,7 +165,7 @@ def _default_unit(table: Table, given: RateUnit | None, notes: Notes) -> RateUni
         return next(iter(titled), None)
     for text in table.above:
         for other in sorted(units_in_title(text, table.title) - {given}):
-            notes.warn(
+            warn(
                 "rate unit",
                 f"The title of {table.title} speaks of prices per {other.label}, but they are "
                 f"taken per {given.label}, as --rate-unit says.",

@@ -21,24 +21,23 @@ from geocake.agents.layouts.entries import (
     unknown_column,
 )
 from geocake.agents.roster import COLUMNS
-from geocake.agents.tables.cells import Cell
-from geocake.agents.tables.headings import (
+from geocake.errors import InputError
+from geocake.tables.cells import Cell
+from geocake.tables.headings import (
     Heading,
     Role,
     heading_key,
     is_misspelt_column,
     read_heading,
 )
-from geocake.agents.tables.table import column_letters
-from geocake.errors import InputError
+from geocake.tables.table import column_letters
 
 if TYPE_CHECKING:
     from geocake.agents.layouts.entries import Entry
-    from geocake.agents.notes import Notes
-    from geocake.agents.tables.table import Row, Table
+    from geocake.tables.table import Row, Table
 
 
-def bidders_across(table: Table, headings: list[Heading], notes: Notes) -> Arrangement:
+def bidders_across(table: Table, headings: list[Heading]) -> Arrangement:
     """Gather each column's cells."""
     label = _label_column(table, headings)
     table, headings = _without_subheader(table, headings, label)
@@ -48,12 +47,12 @@ def bidders_across(table: Table, headings: list[Heading], notes: Notes) -> Arran
     if not bidders:
         raise _no_names(table)
     skipped = [column for column in others if headings[column].role in {*PASSED_OVER, Role.CLASS}]
-    note_skipped(table, skipped, notes)
+    note_skipped(table, skipped)
 
     rows = []
     for number, cells in table.rows:
         has_prices = any(cells[column] for column in bidders)
-        heading = row_heading(table, number, cells, label, notes, has_prices=has_prices)
+        heading = row_heading(table, number, cells, label, has_prices=has_prices)
         if heading and heading.field != "name":
             unit = heading.unit or row_unit(table, headings, number, cells)
             rows.append((number, cells, heading._replace(unit=unit)))

@@ -14,20 +14,19 @@ from geocake.agents.layouts.entries import (
     row_counters,
     row_unit,
 )
-from geocake.agents.tables.headings import (
+from geocake.errors import InputError
+from geocake.tables.headings import (
     Heading,
     Role,
     heading_key,
 )
-from geocake.errors import InputError
 from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:
-    from geocake.agents.notes import Notes
-    from geocake.agents.tables.table import Table
+    from geocake.tables.table import Table
 
 
-def row_per_agent(table: Table, headings: list[Heading], name: int, notes: Notes) -> Arrangement:
+def row_per_agent(table: Table, headings: list[Heading], name: int) -> Arrangement:
     """Gather each row's cells."""
     table.check_headed(spared=row_counters(table))
     _check_no_footnote(table, name)
@@ -35,7 +34,7 @@ def row_per_agent(table: Table, headings: list[Heading], name: int, notes: Notes
     fields = distinct_fields(
         ((headings[column], table.header[column]) for column in columns), table
     )
-    note_skipped(table, skipped, notes)
+    note_skipped(table, skipped)
     entries = []
     for number, cells in table.rows:
         unit = row_unit(table, headings, number, cells)

@@ -18,33 +18,30 @@ from geocake.agents.layouts.entries import (
     unknown_column,
 )
 from geocake.agents.roster import LineClass
-from geocake.agents.tables.cells import Cell
-from geocake.agents.tables.headings import (
+from geocake.errors import InputError
+from geocake.tables.cells import Cell
+from geocake.tables.headings import (
     Heading,
     Role,
 )
-from geocake.errors import InputError
 from geocake.wording import fold, quoted
 
 if TYPE_CHECKING:
     from geocake.agents.layouts.entries import Entry
-    from geocake.agents.notes import Notes
-    from geocake.agents.tables.headings import Field
-    from geocake.agents.tables.table import Table
+    from geocake.tables.headings import Field
+    from geocake.tables.table import Table
 
 
-def price_per_row(
-    table: Table, headings: list[Heading], name: int, label: int, notes: Notes
-) -> Arrangement:
+def price_per_row(table: Table, headings: list[Heading], name: int, label: int) -> Arrangement:
     """Gather each bidder's rows. `name` and `label` are the columns of bidders and classes."""
     table.check_headed(spared=row_counters(table))
-    columns = _columns_read(table, headings, name, label, notes)
+    columns = _columns_read(table, headings, name, label)
     price = next(column for column in columns if headings[column].field == "rate")
 
     fields: dict[object, Field] = {}
     entries: dict[str, Entry] = {}
     entry: Entry = {}
-    for number, cells in table.without_hidden_rows(notes).rows:
+    for number, cells in table.without_hidden_rows().rows:
         bidder = cells[name]
         has_price = bool(cells[price])
         is_footnote = FOOTNOTE.match(bidder) and not has_price
@@ -56,7 +53,7 @@ def price_per_row(
             raise InputError(f"{table.cell(number, name)}: this price has no bidder. Name one.")
         unit = row_unit(table, headings, number, cells) or headings[price].unit
         found = [(headings[column], column) for column in columns if column != price]
-        if heading := row_heading(table, number, cells, label, notes, has_prices=has_price):
+        if heading := row_heading(table, number, cells, label, has_prices=has_price):
             found.append((heading, price))
         for heading, column in found:
             field = fields.setdefault(meaning_of(heading.field), heading.field)
@@ -74,9 +71,7 @@ def price_per_row(
     return Arrangement(list(fields.values()), list(entries.values()), description)
 
 
-def _columns_read(
-    table: Table, headings: list[Heading], name: int, label: int, notes: Notes
-) -> list[int]:
+def _columns_read(table: Table, headings: list[Heading], name: int, label: int) -> list[int]:
     """Return the columns of the price and the bidder's fields. Item numbers are passed over."""
     others = [
         heading._replace(role=Role.CONTACT) if heading.role is Role.CLASS else heading
@@ -87,7 +82,7 @@ def _columns_read(
     for column in columns:
         if isinstance(headings[column].field, LineClass):
             raise unknown_column(table.title, table.header[column])
-    note_skipped(table, skipped, notes)
+    note_skipped(table, skipped)
     return columns
 
 

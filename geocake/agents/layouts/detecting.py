@@ -17,8 +17,9 @@ from geocake.agents.layouts.entries import (
 from geocake.agents.layouts.form import is_form, single_bid
 from geocake.agents.rate_units import split_unit
 from geocake.agents.roster import COLUMNS, MAX_AGENTS, LineClass
-from geocake.agents.tables.cells import holds_rate
-from geocake.agents.tables.headings import (
+from geocake.errors import InputError
+from geocake.tables.cells import holds_rate
+from geocake.tables.headings import (
     MAYBE_CONTACT,
     Heading,
     Role,
@@ -26,18 +27,16 @@ from geocake.agents.tables.headings import (
     is_rate_field,
     read_heading,
 )
-from geocake.agents.tables.margins import without_totals_row
-from geocake.errors import InputError
+from geocake.tables.margins import without_totals_row
 from geocake.wording import quoted
 
 if TYPE_CHECKING:
-    from geocake.agents.notes import Notes
-    from geocake.agents.tables.table import Table
+    from geocake.tables.table import Table
 
 _PHONE_OR_EMAIL = re.compile(r"\S+@\S+\.\w+|(?:https?://|www\.)\S+|\+?[\d ()]+(?:-[\d ]+)+")
 
 
-def arrange(table: Table, notes: Notes) -> Arrangement:
+def arrange(table: Table) -> Arrangement:
     """Find how a table is laid out, and gather each agent's cells."""
     if not table.rows:
         raise InputError(
@@ -48,14 +47,14 @@ def arrange(table: Table, notes: Notes) -> Arrangement:
     name = name_column(headings)
     if name is None and has_bidders_above(table, headings):
         table, headings = with_bidders_from_above(table, headings)
-        return bidders_across(table, headings, notes)
+        return bidders_across(table, headings)
     if name is None and is_form(headings):
-        return single_bid(table, headings, notes)
+        return single_bid(table, headings)
     if name is None or _is_transposed(table, name):
-        return bidders_across(table, headings, notes)
+        return bidders_across(table, headings)
     if (label := _class_of_each_price(table, headings, name)) is not None:
-        return price_per_row(table, headings, name, label, notes)
-    return row_per_agent(without_totals_row(table, notes), headings, name, notes)
+        return price_per_row(table, headings, name, label)
+    return row_per_agent(without_totals_row(table), headings, name)
 
 
 def _read_header(table: Table) -> list[Heading]:

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 
 from geocake.agents.rate_units import unit_named, unknown_unit
 from geocake.agents.roster import COLUMNS, LineClass
-from geocake.agents.tables.cells import Cell, holds_rate
-from geocake.agents.tables.headings import (
+from geocake.errors import InputError
+from geocake.notes import note
+from geocake.tables.cells import Cell, holds_rate
+from geocake.tables.headings import (
     CLASS_HEADINGS,
     Heading,
     Role,
@@ -20,16 +22,14 @@ from geocake.agents.tables.headings import (
     is_points,
     read_heading,
 )
-from geocake.errors import InputError
 from geocake.wording import fold, listing, nearest, quoted
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from geocake.agents.notes import Notes
     from geocake.agents.rate_units import RateUnit
-    from geocake.agents.tables.headings import Field
-    from geocake.agents.tables.table import Table
+    from geocake.tables.headings import Field
+    from geocake.tables.table import Table
 
 Entry = dict["Field", Cell]
 """The cells of one agent."""
@@ -101,7 +101,7 @@ def field_columns(table: Table, headings: list[Heading], name: int) -> tuple[lis
 
 
 def row_heading(
-    table: Table, number: int, cells: list[str], label: int, notes: Notes, *, has_prices: bool
+    table: Table, number: int, cells: list[str], label: int, *, has_prices: bool
 ) -> Heading | None:
     """Return what a row's prices are for, or None if the row holds something else."""
     place = table.cell(number, label)
@@ -120,7 +120,7 @@ def row_heading(
         return None
     if heading.role in {Role.FIELD, Role.UNKNOWN} and not is_total(text):
         return heading
-    notes.add("rows passed over", f"{place}: passed over the row {quoted(text)}, as no price.")
+    note("rows passed over", f"{place}: passed over the row {quoted(text)}, as no price.")
     return None
 
 
@@ -199,11 +199,11 @@ def row_counters(table: Table) -> list[int]:
     return []
 
 
-def note_skipped(table: Table, columns: list[int], notes: Notes) -> None:
+def note_skipped(table: Table, columns: list[int]) -> None:
     """Say which columns are not read."""
     if headings := list(dict.fromkeys(table.header[column] for column in columns)):
         noun = "column" if len(headings) == 1 else "columns"
-        notes.add(
+        note(
             "columns passed over",
             f"{table.title}: passed over the {noun} {listing(headings, most=12)}.",
             count=len(headings),

@@ -14,8 +14,9 @@ from geocake.agents.layouts.entries import (
     row_unit,
 )
 from geocake.agents.roster import CLASS_PREFIX, SHARE_LIMITS, LineClass
-from geocake.agents.tables.cells import Cell
-from geocake.agents.tables.headings import (
+from geocake.errors import InputError
+from geocake.tables.cells import Cell
+from geocake.tables.headings import (
     Heading,
     Role,
     heading_key,
@@ -23,13 +24,11 @@ from geocake.agents.tables.headings import (
     is_points,
     read_heading,
 )
-from geocake.agents.tables.table import column_letters
-from geocake.errors import InputError
+from geocake.tables.table import column_letters
 
 if TYPE_CHECKING:
     from geocake.agents.layouts.entries import Entry
-    from geocake.agents.notes import Notes
-    from geocake.agents.tables.table import Table
+    from geocake.tables.table import Table
 
 
 def is_form(headings: list[Heading]) -> bool:
@@ -38,7 +37,7 @@ def is_form(headings: list[Heading]) -> bool:
     return has_classes and sum(heading.field == "rate" for heading in headings) == 1
 
 
-def single_bid(table: Table, headings: list[Heading], notes: Notes) -> Arrangement:
+def single_bid(table: Table, headings: list[Heading]) -> Arrangement:
     """Gather the cells of a form. Quantities, amounts and all below the total are passed over."""
     entry = _particulars(table)
     label = class_column(table, headings) or 0
@@ -47,7 +46,7 @@ def single_bid(table: Table, headings: list[Heading], notes: Notes) -> Arrangeme
     for number, cells in table.rows:
         if is_total(cells[label]) and not (cells[price] or _has_unit(headings, cells)):
             break
-        if heading := _class_of_row(table, headings, number, cells, label, price, notes):
+        if heading := _class_of_row(table, headings, number, cells, label, price):
             unit = heading.unit or row_unit(table, headings, number, cells) or headings[price].unit
             cell = cell_at(table, number, cells, price, heading, unit)
             rows.append((heading, cells[label], cell))
@@ -94,7 +93,6 @@ def _class_of_row(
     cells: list[str],
     label: int,
     price: int,
-    notes: Notes,
 ) -> Heading | None:
     """Take a row with a unit at its word: a class of the network may well be called Default."""
     text = cells[label]
@@ -102,4 +100,4 @@ def _class_of_row(
     is_special = not text or is_marked or is_all_other(text) or is_points(text)
     if _has_unit(headings, cells) and not is_special:
         return Heading(Role.FIELD, text, LineClass("", text))
-    return row_heading(table, number, cells, label, notes, has_prices=bool(cells[price]))
+    return row_heading(table, number, cells, label, has_prices=bool(cells[price]))

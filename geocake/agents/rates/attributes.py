@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from geocake.agents.tables.table import cell_text
 from geocake.errors import InputError
 from geocake.numerals import members, osm_number
 from geocake.progress import log
+from geocake.tables.table import cell_text
 from geocake.units import distance
 from geocake.wording import fold, nearest, quoted, value_key
 

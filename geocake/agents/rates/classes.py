@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from geocake.agents.roster import COLUMNS
 from geocake.errors import InputError
+from geocake.notes import note, warn
 from geocake.wording import is_slip, listing, nearest, quoted, value_key
 
 if TYPE_CHECKING:
-    from geocake.agents.notes import Notes
     from geocake.agents.rates.attributes import Column, Features
     from geocake.agents.roster import LineClass, Roster
     from geocake.model import Bools
@@ -35,10 +35,10 @@ class PlacedClass(NamedTuple):
         return str(self.heading) if self.heading.attribute else self.heading.value
 
 
-def place_classes(roster: Roster, features: Features, notes: Notes) -> list[PlacedClass]:
+def place_classes(roster: Roster, features: Features) -> list[PlacedClass]:
     """Find the column of each class, and point out the classes that have no line."""
     bare = [heading.value for heading in roster.classes if not heading.attribute]
-    class_column = _column_of(bare, features, notes) if bare else None
+    class_column = _column_of(bare, features) if bare else None
     placed = []
     for heading in roster.classes:
         if class_column is None or heading.attribute:
@@ -48,11 +48,11 @@ def place_classes(roster: Roster, features: Features, notes: Notes) -> list[Plac
         placed.append(PlacedClass(heading, column))
     for each in placed:
         if not (each.lines & features.used).any():
-            _report_unmatched(each, placed, features, notes)
+            _report_unmatched(each, placed, features)
     return placed
 
 
-def _column_of(values: list[str], features: Features, notes: Notes) -> Column:
+def _column_of(values: list[str], features: Features) -> Column:
     """Return the column that bare headings, such as Primary, are values of.
 
     That is the class column, unless it was only guessed, lacks most of them, and another has more.
@@ -72,9 +72,9 @@ def _column_of(values: list[str], features: Features, notes: Notes) -> Column:
 
     message = f"Classes are looked up in the column {quoted(column.name)}: {listing(values)}."
     if guess is None or column is guess:
-        notes.add("table", message, count=len(values))
+        note("table", message, count=len(values))
     else:
-        notes.warn("table", f"{message} If that is wrong, give --class-column.", count=len(values))
+        warn("table", f"{message} If that is wrong, give --class-column.", count=len(values))
     return column
 
 
@@ -95,7 +95,7 @@ def _no_such_classes(values: list[str], guess: Column | None, features: Features
 
 
 def _report_unmatched(
-    unmatched: PlacedClass, placed: list[PlacedClass], features: Features, notes: Notes
+    unmatched: PlacedClass, placed: list[PlacedClass], features: Features
 ) -> None:
     """Refuse a misspelt class. Only warn of one that this network happens to lack."""
     heading, column = unmatched
@@ -112,7 +112,7 @@ def _report_unmatched(
             )
     # One card may serve many towns, so a class that this one lacks is no news. But a bare heading
     # that matches nothing may not have been meant as a class at all.
-    tell = notes.mention if heading.attribute else notes.warn
+    tell = note if heading.attribute else warn
     tell(
         "unmatched class",
         f"The heading {quoted(unmatched.text)} matches no line, so it has no effect. "

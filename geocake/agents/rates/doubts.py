@@ -12,12 +12,12 @@ import numpy as np
 
 from geocake.agents.rates.tariff import UNITS
 from geocake.errors import InputError
+from geocake.notes import warn
 from geocake.numerals import counted
 from geocake.units import distance
 from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:
-    from geocake.agents.notes import Notes
     from geocake.agents.rates.attributes import Features
     from geocake.agents.rates.tariff import Tariff
     from geocake.agents.roster import Agent, Roster
@@ -36,9 +36,7 @@ class _Doubt(NamedTuple):
     metres: float
 
 
-def check_prices(
-    roster: Roster, tariff: Tariff, features: Features, notes: Notes, *, strict: bool
-) -> None:
+def check_prices(roster: Roster, tariff: Tariff, features: Features, *, strict: bool) -> None:
     """Warn of doubtful cells that price some line, or if `strict`, refuse the first."""
     if strict and roster.objections:
         raise InputError(roster.objections[0])
@@ -63,12 +61,12 @@ def check_prices(
         found = [doubt for doubt in doubts if doubt.kind == kind]
         if strict and found:
             raise InputError(f"{found[0].fault}, so it is no bid. {found[0].remedy}")
-        _warn(found, notes)
+        _warn(found)
     if strict:
-        _warn([doubt for doubt in doubts if doubt.kind == "zero rate"], notes)
+        _warn([doubt for doubt in doubts if doubt.kind == "zero rate"])
 
 
-def check_point_rates(roster: Roster, notes: Notes, *, strict: bool) -> None:
+def check_point_rates(roster: Roster, *, strict: bool) -> None:
     """Warn where points count at the default rate among real prices, or if `strict`, refuse."""
     unpriced = [agent.name for agent in roster.agents if agent.point_rate is None]
     if not unpriced or not (strict or roster.priced):
@@ -76,7 +74,7 @@ def check_point_rates(roster: Roster, notes: Notes, *, strict: bool) -> None:
     fault = f"No 'point_rate' is given for {listing(unpriced)}"
     if strict:
         raise InputError(f"{fault}, so the points have no price. Give one, or write 0.")
-    notes.warn("default rate", f"{fault}, so each point counts 1.", count=len(unpriced))
+    warn("default rate", f"{fault}, so each point counts 1.", count=len(unpriced))
 
 
 def _has_numbers(agent: Agent) -> bool:
@@ -125,13 +123,13 @@ def _odd_numbers(agent: Agent, number: int, tariff: Tariff, metres: Floats) -> l
     return doubts
 
 
-def _warn(doubts: list[_Doubt], notes: Notes) -> None:
+def _warn(doubts: list[_Doubt]) -> None:
     for doubt in doubts[:_CELLS_NAMED]:
         message = f"{doubt.fault}. {doubt.reading} {doubt.remedy}"
-        notes.warn(doubt.kind, message, length_m=doubt.metres)
+        warn(doubt.kind, message, length_m=doubt.metres)
     if rest := doubts[_CELLS_NAMED:]:
         longest = max(doubt.metres for doubt in rest)
-        notes.warn(
+        warn(
             rest[0].kind,
             f"The same holds for {counted(len(rest), 'more cell')}, each of which prices up to "
             f"{distance(longest)}.",

@@ -9,14 +9,14 @@ import numpy as np
 from geocake.agents.rates.attributes import find_column
 from geocake.agents.rates.formula import LENGTHS, Formula, Instruction, parse_formula
 from geocake.agents.rates.kinds import per_unit
-from geocake.agents.tables.cells import LARGEST
 from geocake.errors import InputError
+from geocake.notes import warn
+from geocake.tables.cells import LARGEST
 from geocake.wording import listing, nearest, quoted
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from geocake.agents.notes import Notes
     from geocake.agents.rates.attributes import Column, Features
     from geocake.agents.roster import Agent
     from geocake.model import Bools, Floats
@@ -52,8 +52,11 @@ class Measure:
         per_metre = per_unit(totals, self.metres)
         return per_metre[np.maximum(network.feature, 0)] * network.graph.length
 
-    def check(self, notes: Notes) -> None:
-        """Refuse a result that is missing, negative or infinite, and note what was doubtful."""
+    def check(self, told: set[bytes]) -> None:
+        """Refuse a result that is missing, negative or infinite, and warn of what was doubtful.
+
+        `told` holds the sets of free lines that other agents' measures have warned of.
+        """
         totals = self.formula.evaluate(self)
         used = self.features.used
         for name in self.formula.names("column"):
@@ -61,11 +64,10 @@ class Measure:
         infinite = ~(np.abs(totals) <= LARGEST)
         self._refuse(used & infinite, "has no finite value, as after a division by zero,")
         self._refuse(used & (totals < 0), "is negative")
-        self._note_free_lines(used & (totals == 0), notes)
+        self._note_free_lines(used & (totals == 0), told)
         if self.agent.formula:
             for doubt in self._doubts():
-                if all(note.message != doubt for note in notes):
-                    notes.warn("formula", doubt)
+                warn("formula", doubt)
 
     def _column(self, name: str) -> Column:
         lengths = LENGTHS if self.agent.formula else ()
@@ -91,10 +93,11 @@ class Measure:
             f"'formula' column, as in coalesce({column.in_formula}, 1)."
         )
 
-    def _note_free_lines(self, free: Bools, notes: Notes) -> None:
+    def _note_free_lines(self, free: Bools, told: set[bytes]) -> None:
         """Warn of lines that count for nothing, once for all the agents with those same lines."""
         metres = float(self.features.metres[free].sum())
-        is_told = any(note.kind == "free lines" and note.length_m == metres for note in notes)
+        is_told = free.tobytes() in told
+        told.add(free.tobytes())
         is_by_points = (free == self.features.used).all()  # Or else it is refused later.
         if is_told or is_by_points or not free.any():
             return
@@ -107,7 +110,7 @@ class Measure:
                     f"default in the 'formula' column, as in if({name} > 0, {name}, 1)."
                 )
                 break
-        notes.warn("free lines", message, count=int(free.sum()), length_m=metres)
+        warn("free lines", message, count=int(free.sum()), length_m=metres)
 
     def _doubts(self) -> Iterator[str]:
         used = self.features.used

@@ -18,7 +18,6 @@ from geocake.wording import listing
 if TYPE_CHECKING:
     from collections.abc import Callable, Hashable, Iterator
 
-    from geocake.agents.notes import Notes
     from geocake.agents.rate_units import Basis
     from geocake.agents.rates.bill import PriceList
     from geocake.model import Bools, Floats, Ints
@@ -31,7 +30,7 @@ if TYPE_CHECKING:
 MAX_TABLE_CELLS = 100_000_000
 
 
-def price_edges(prices: PriceList, notes: Notes) -> tuple[Densities, Bools | None]:
+def price_edges(prices: PriceList) -> tuple[Densities, Bools | None]:
     """Return the densities, and which agents are barred from which of their kinds, if any are.
 
     An agent's amount on an edge is its rate times its measure of the edge, plus its point rate
@@ -40,7 +39,7 @@ def price_edges(prices: PriceList, notes: Notes) -> tuple[Densities, Bools | Non
     """
     network = prices.features.network
     tariff = prices.tariff
-    measures, terms = _measures_and_terms(prices, notes)
+    measures, terms = _measures_and_terms(prices)
 
     # Through edges are of a sort of their own, the last, from which nobody is barred.
     line_sort = tariff.sort[np.maximum(network.feature, 0)]
@@ -72,7 +71,7 @@ def price_edges(prices: PriceList, notes: Notes) -> tuple[Densities, Bools | Non
     return densities, barred if barred.any() else None
 
 
-def _measures_and_terms(prices: PriceList, notes: Notes) -> tuple[Measures, list[Terms]]:
+def _measures_and_terms(prices: PriceList) -> tuple[Measures, list[Terms]]:
     tariff = prices.tariff
     bases: tuple[Basis, ...] = ("length", "lanes", "area")
     rates = {basis: np.pad(tariff.rates_on(basis), ((0, 0), (0, 1))) for basis in bases}
@@ -82,12 +81,13 @@ def _measures_and_terms(prices: PriceList, notes: Notes) -> tuple[Measures, list
 
     measures: Measures = {}
     terms: list[Terms] = []
+    told: set[bytes] = set()
     for number, agent in enumerate(prices.roster.agents):
         if agent.has_line_totals:
             key = (agent.column, agent.formula)
             if key not in measures:
                 measure = Measure(agent, prices.features)
-                measure.check(notes)
+                measure.check(told)
                 measures[key] = measure.of_edges
             terms.append([(key, rates["length"][number])])
             continue

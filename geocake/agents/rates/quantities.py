@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from geocake.agents.notes import Notes
 from geocake.agents.rates.attributes import Features
 from geocake.errors import InputError
+from geocake.notes import note, warn
 from geocake.units import METRES_IN
 from geocake.wording import fold, listing, quoted
 
@@ -59,7 +59,7 @@ class Breadths:
         network = self._features.network
         return self.of(basis)[np.maximum(network.feature, 0)] * network.graph.length
 
-    def check(self, basis: Basis, lines: Bools, notes: Notes) -> None:
+    def check(self, basis: Basis, lines: Bools) -> None:
         """Refuse lines that are priced by a breadth which they lack, and say where it is from."""
         source = self._source(basis)
         name = source.column.name
@@ -72,10 +72,10 @@ class Breadths:
                 f"default in a 'formula' column, as in "
                 f"{length} * coalesce({source.column.in_formula}, {usual}) * 100."
             )
-        tell = notes.warn if source.is_guess else notes.add
+        tell = warn if source.is_guess else note
         tell("rate unit", source.words)
         if (free := lines & (numbers == 0)).any():
-            notes.warn(
+            warn(
                 "free lines",
                 f"{quoted(name)} is 0 on {self._features.summarise(free)}, so rates per "
                 f"{_noun(basis)} make them free. If 0 stands for unknown, fill in those values.",
@@ -132,7 +132,7 @@ def edge_quantities(network: Network, unit: RateUnit) -> Floats:
     features = Features(network)
     breadths = Breadths(features)
     if unit.basis != "length":
-        breadths.check(unit.basis, features.used, Notes())
+        breadths.check(unit.basis, features.used)
     return breadths.of_edges(unit.basis) / unit.size
 
 

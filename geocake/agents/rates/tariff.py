@@ -16,7 +16,6 @@ from geocake.errors import InputError
 from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:
-    from geocake.agents.notes import Notes
     from geocake.agents.rate_units import Basis
     from geocake.agents.rates.attributes import Features
     from geocake.agents.rates.classes import PlacedClass
@@ -67,9 +66,9 @@ class Tariff:
         return np.asarray(self.rates * factor[self.unit])
 
 
-def lay_tariff(roster: Roster, features: Features, notes: Notes) -> Tariff:
+def lay_tariff(roster: Roster, features: Features) -> Tariff:
     """Match the card's classes to the lines. The leftmost rate wins, and any `no` bars."""
-    classes = place_classes(roster, features, notes)
+    classes = place_classes(roster, features)
     sort = np.zeros(len(features.used), dtype=np.int64)
     for each in classes:
         sort = refine(sort, each.lines)
@@ -94,7 +93,7 @@ def lay_tariff(roster: Roster, features: Features, notes: Notes) -> Tariff:
         units = [place for place, unit in enumerate(UNITS) if unit.basis == basis]
         on_basis = np.asarray(np.isin(tariff.unit, units).any(axis=0))
         if (lines := on_basis[sort] & features.used).any():
-            tariff.breadths.check(basis, lines, notes)
+            tariff.breadths.check(basis, lines)
     for number, agent in enumerate(roster.agents):
         if agent.rate == BARRED and not agent.has_line_totals:
             _price_barred_rest(tariff, number, features)

@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from geocake.agents.rates.attributes import Column
 from geocake.agents.requests.layers import read_points
 from geocake.agents.roster import Agent, RateCell, Roster, check_count
-from geocake.agents.tables.headings import heading_key, read_heading
 from geocake.errors import InputError
 from geocake.numerals import counted
+from geocake.tables.headings import heading_key, read_heading
 from geocake.wording import fold, listing, nearest, quoted
-
-if TYPE_CHECKING:
-    from geocake.agents.notes import Notes
 
 # Where no column is headed like an agent's name, a depot's own name will do.
 _DEPOT_NAMES = ("depot", "depot_name", "yard", "yard_name", "site", "site_name", "label")
@@ -37,13 +34,13 @@ class Depot(NamedTuple):
         return replace(agent, depot_x=self.x, depot_y=self.y)
 
 
-def read_depots(source: Any, notes: Notes) -> list[Depot]:
+def read_depots(source: Any) -> list[Depot]:
     """Read a layer or a table of points. An area, such as a yard's plot, is a point inside it."""
     import shapely
 
     from geocake.sources.geometry.ground import is_on_earth
 
-    layer = read_points(source, "--depots", notes)
+    layer = read_points(source, "--depots")
     frame = layer.frame
     shapes = frame.geometry.to_numpy()
     if not len(shapes):

@@ -10,11 +10,11 @@ from geocake.agents.requests.positions import without_slivers
 from geocake.errors import InputError
 from geocake.model.cutting import split_edges
 from geocake.model.groups import components
+from geocake.notes import note, warn
 from geocake.units import distance
 from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:
-    from geocake.agents.notes import Notes
     from geocake.agents.roster import Agent, Roster
     from geocake.model import Floats, Ints, Network
 
@@ -58,7 +58,7 @@ class _Spots(NamedTuple):
 
 
 def place_depots(
-    network: Network, roster: Roster, notes: Notes, *, rule: DepotRule, whole_lines: bool
+    network: Network, roster: Roster, *, rule: DepotRule, whole_lines: bool
 ) -> PlacedDepots:
     """Put each depot at the nearest point of any line, which may be a through line."""
     housed = np.flatnonzero([agent.has_depot for agent in roster.agents])
@@ -79,7 +79,7 @@ def place_depots(
         # metres between them as a reason to put each zone on that crew's side.
         leader = _first_at_yard(network, agents, spots.edge, at)
         drives |= np.bincount(leader)[leader] > 1
-    _report(network, agents, spots, leader, notes)
+    _report(network, agents, spots, leader)
 
     finer, node, parent = split_edges(network, spots.edge[leader], at[leader])
     held = _by_agent(len(roster), housed[~drives], node[~drives])
@@ -110,9 +110,7 @@ def _first_at_yard(network: Network, agents: list[Agent], edge: Ints, at: Floats
     return np.asarray(np.unique(yard, return_index=True)[1][yard])
 
 
-def _report(
-    network: Network, agents: list[Agent], spots: _Spots, leader: Ints, notes: Notes
-) -> None:
+def _report(network: Network, agents: list[Agent], spots: _Spots, leader: Ints) -> None:
     for first in np.unique(leader):
         names = [agents[number].name for number in np.flatnonzero(leader == first)]
         gap = spots.metres[first]
@@ -123,7 +121,7 @@ def _report(
         message = f"{subject} is {distance(gap)} from the nearest line"
         if is_detached:
             message += ", which is on a detached part"
-        tell = notes.warn if gap > _NEAR_M or is_detached else notes.add
+        tell = warn if gap > _NEAR_M or is_detached else note
         tell("depot", f"{message}.", count=len(names), length_m=gap)
 
 

@@ -11,16 +11,16 @@ from geocake.agents.requests.layers import as_table, read_request
 from geocake.agents.requests.positions import cut_out
 from geocake.errors import InputError
 from geocake.model.arrays import ranges
+from geocake.notes import note, warn
 from geocake.units import distance
 from geocake.wording import fold, listing, nearest, quoted
 
 if TYPE_CHECKING:
-    from geocake.agents.notes import Notes
     from geocake.agents.rates.tariff import Tariff
     from geocake.agents.requests.layers import RequestLayer
     from geocake.agents.roster import Roster
-    from geocake.agents.tables.table import Table
     from geocake.model import Floats, Ints, Network
+    from geocake.tables.table import Table
 
 TOLERANCE_M = 1.0
 """A line that was traced by hand with snapping, or reprojected, stays this near to its street."""
@@ -38,16 +38,16 @@ class _Claims(NamedTuple):
 
 
 def place_fixed(
-    network: Network, source: Any, roster: Roster, notes: Notes, *, whole_lines: bool
+    network: Network, source: Any, roster: Roster, *, whole_lines: bool
 ) -> tuple[Network, Ints]:
     """Return the network cut where fixed lines end, and each edge's agent or -1."""
     table = as_table(source, _heading_score)
     if table is not None and "wkt" not in map(fold, table.header):
         table.check_headed()
-        claims = _claims_by_value(network, table, roster, notes)
+        claims = _claims_by_value(network, table, roster)
     else:
         layer = read_request(source, "--fixed", "line").beside(network, "--fixed")
-        claims = _claims_by_place(network, layer, roster, notes)
+        claims = _claims_by_place(network, layer, roster)
     agent = claims.agent
     edge = claims.edge
     if not whole_lines:
@@ -58,7 +58,7 @@ def place_fixed(
     metres = np.bincount(owner + 1, network.graph.length, len(roster) + 1)[1:]
     for number in np.flatnonzero(metres):
         message = f"{distance(metres[number])} of line are fixed to {quoted(roster.names[number])}."
-        notes.add("fixed", message, count=(owner == number).sum(), length_m=metres[number])
+        note("fixed", message, count=(owner == number).sum(), length_m=metres[number])
     return network, owner
 
 
@@ -79,7 +79,7 @@ def _heading_score(text: str) -> int:
     return 3 if fold(text) == "agent" else 0
 
 
-def _agents(columns: dict[str, Any], roster: Roster, notes: Notes) -> Ints:
+def _agents(columns: dict[str, Any], roster: Roster) -> Ints:
     """Return the agent of each row, or -1 where none is named."""
     name = find_column("agent", list(columns))
     if name is None:
@@ -98,20 +98,18 @@ def _agents(columns: dict[str, Any], roster: Roster, notes: Notes) -> Ints:
         raise InputError("--fixed names no agent for any line. Fill in its column 'agent'.")
     if free := int((agent < 0).sum()):
         message = f"No agent is named in {free:,} of the {len(agent):,} rows of --fixed, so "
-        notes.warn("not fixed", message + "those rows fix nothing.", count=free)
+        warn("not fixed", message + "those rows fix nothing.", count=free)
     return agent
 
 
-def _claims_by_place(
-    network: Network, layer: RequestLayer, roster: Roster, notes: Notes
-) -> _Claims:
+def _claims_by_place(network: Network, layer: RequestLayer, roster: Roster) -> _Claims:
     import shapely
 
     from geocake.sources.matching.cover import match_lines, match_polygons
 
     shapes = layer.frame.geometry
     attributes = layer.frame.drop(columns=shapes.name)
-    agent = _agents({str(label): attributes[label] for label in attributes}, roster, notes)
+    agent = _agents({str(label): attributes[label] for label in attributes}, roster)
     is_area = shapely.get_dimensions(shapes.to_numpy()) == 2
     is_line = shapely.get_dimensions(shapes.to_numpy()) == 1
     found = []
@@ -142,17 +140,17 @@ def _claims_by_place(
             f"--fixed: {distance(off)} of {layer.name_rows(partly)} lie on no line that is given "
             "out, and fix nothing."
         )
-        notes.warn("not fixed", message, count=len(partly), length_m=off)
+        warn("not fixed", message, count=len(partly), length_m=off)
     return _Claims(*map(np.concatenate, zip(*found, strict=True)))
 
 
-def _claims_by_value(network: Network, table: Table, roster: Roster, notes: Notes) -> _Claims:
+def _claims_by_value(network: Network, table: Table, roster: Roster) -> _Claims:
     """Claim, for each row, the lines that have all the values in its filled cells."""
     import pandas as pd
 
     frame = pd.DataFrame({place: table.texts(place) for place in range(len(table.header))})
     headed = {heading: place for place, heading in enumerate(table.header) if heading}
-    agent = _agents({heading: frame[place] for heading, place in headed.items()}, roster, notes)
+    agent = _agents({heading: frame[place] for heading, place in headed.items()}, roster)
     features = Features(network)
     columns = {
         place: Column(heading, pd.Series(network.source_id))

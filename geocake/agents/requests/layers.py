@@ -10,19 +10,18 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from geocake.agents.rates.attributes import Column
-from geocake.agents.tables.files import TABLE_SUFFIXES, read_table
-from geocake.agents.tables.places import column_numbers, place_score, table_places, without_remarks
-from geocake.agents.tables.table import frame_table
 from geocake.errors import InputError
 from geocake.progress import log
+from geocake.tables.files import TABLE_SUFFIXES, read_table
+from geocake.tables.places import column_numbers, place_score, table_places, without_remarks
+from geocake.tables.table import frame_table
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-    from geocake.agents.notes import Notes
-    from geocake.agents.tables.files import Score
-    from geocake.agents.tables.table import Table
     from geocake.model import Floats, Ints, Network
+    from geocake.tables.files import Score
+    from geocake.tables.table import Table
 
 MAX_POINTS_BYTES = 200_000_000
 """Some millions of points. More than that are better read from a GIS file."""
@@ -44,11 +43,11 @@ class RequestLayer:
         """The names of the attributes."""
         return [str(label) for label in self.frame.columns if label != self.frame.geometry.name]
 
-    def numbers(self, column: str, notes: Notes) -> Floats:
+    def numbers(self, column: str) -> Floats:
         """Return an attribute as numbers, with NaN where it holds none."""
         if self.table is None:
             return Column(column, self.frame[column]).numbers
-        return column_numbers(self.table, self.table.header.index(column), notes)
+        return column_numbers(self.table, self.table.header.index(column))
 
     def name_rows(self, rows: Ints) -> str:
         """Name some features so that they can be found: by their rows, or counting from 1."""
@@ -73,12 +72,12 @@ class RequestLayer:
         return replace(self, frame=frame.set_crs("EPSG:4326"))
 
 
-def read_points(source: Any, flag: str, notes: Notes) -> RequestLayer:
+def read_points(source: Any, flag: str) -> RequestLayer:
     """Read points from a GIS file or frame, or from a table with their coordinates."""
     try:
         table = as_table(source, place_score, max_bytes=MAX_POINTS_BYTES)
         if table is not None:
-            table = without_remarks(table.without_hidden_rows(notes), notes)
+            table = without_remarks(table.without_hidden_rows())
             frame = table_places(table, crs=_stated_crs(source))
             return RequestLayer(frame, table)
     except InputError as error:

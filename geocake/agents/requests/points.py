@@ -9,14 +9,14 @@ import numpy as np
 from geocake.agents.rates.attributes import find_column
 from geocake.agents.requests.layers import read_points
 from geocake.agents.requests.positions import cut_out
-from geocake.agents.tables.cells import LARGEST
 from geocake.errors import InputError
+from geocake.notes import note, warn
 from geocake.numerals import counted
+from geocake.tables.cells import LARGEST
 from geocake.units import distance
 from geocake.wording import nearest, quoted
 
 if TYPE_CHECKING:
-    from geocake.agents.notes import Notes
     from geocake.agents.requests.layers import RequestLayer
     from geocake.model import Bools, Floats, Ints, Network
 
@@ -25,7 +25,7 @@ STRETCH_M = 1.0
 
 
 def place_points(
-    network: Network, source: Any, notes: Notes, *, weight: str | None, reach: float, whole: bool
+    network: Network, source: Any, *, weight: str | None, reach: float, whole: bool
 ) -> tuple[Network, Floats, Ints]:
     """Return the network cut around the points, each edge's weight of them, and its parent.
 
@@ -39,7 +39,7 @@ def place_points(
 
     if not reach >= 0:
         raise InputError(f"--points-distance must be 0 metres or more, not {reach:g}.")
-    layer = read_points(source, "--points", notes).beside(network, "--points")
+    layer = read_points(source, "--points").beside(network, "--points")
     parts, row = shapely.get_parts(layer.frame.geometry.to_numpy(), return_index=True)
     row = row[~shapely.is_empty(parts)]
     parts = parts[~shapely.is_empty(parts)]
@@ -51,14 +51,14 @@ def place_points(
     if weight is None:  # Each point of a multipoint counts, but an area in parts counts once.
         weights = np.where(shapely.get_dimensions(parts) == 0, 1.0, 1 / n_parts[row])
     else:
-        weights = _weights(layer, weight, n_parts > 0, notes)[row] / n_parts[row]
+        weights = _weights(layer, weight, n_parts > 0)[row] / n_parts[row]
 
     spots = GeoSeries(shapely.point_on_surface(parts), crs=layer.frame.crs)
     edge, at, metres = nearest_positions(network, spots)
-    _report(layer, row, metres, weights, reach, notes)
+    _report(layer, row, metres, weights, reach)
     if len(blank := np.flatnonzero(n_parts == 0)):
         message = f"Left out of --points for having no geometry: {layer.name_rows(blank)}."
-        notes.warn("points left out", message, count=len(blank))
+        warn("points left out", message, count=len(blank))
 
     kept = (metres <= reach) & (weights > 0)
     edge = edge[kept]
@@ -68,14 +68,14 @@ def place_points(
     return network, np.bincount(edge, weights[kept], len(parent)).astype(np.float64), parent
 
 
-def _weights(layer: RequestLayer, name: str, placed: Bools, notes: Notes) -> Floats:
+def _weights(layer: RequestLayer, name: str, placed: Bools) -> Floats:
     columns = layer.columns
     found = find_column(name, columns)
     if found is None:
         raise InputError(
             f"--points-weight: the points have no column {quoted(name)}. {nearest(name, columns)}"
         )
-    weights = layer.numbers(found, notes)
+    weights = layer.numbers(found)
     if len(bad := np.flatnonzero(placed & ~((weights >= 0) & (weights <= LARGEST)))):
         raise InputError(
             f"--points-weight: {quoted(found)} is empty, negative or no number in "
@@ -84,9 +84,7 @@ def _weights(layer: RequestLayer, name: str, placed: Bools, notes: Notes) -> Flo
     return weights
 
 
-def _report(
-    layer: RequestLayer, row: Ints, metres: Floats, weights: Floats, reach: float, notes: Notes
-) -> None:
+def _report(layer: RequestLayer, row: Ints, metres: Floats, weights: Floats, reach: float) -> None:
     near = metres <= reach
     if not near.any():
         raise InputError(
@@ -94,7 +92,7 @@ def _report(
             f"{distance(metres.min())} away. Raise --points-distance, or check the points' "
             "coordinate system, and whether their coordinates are swapped."
         )
-    notes.add(
+    note(
         "points",
         f"Added {counted(near.sum(), 'point')}, of total weight {weights[near].sum():,.10g}, "
         f"to lines within {reach:g} m.",
@@ -102,7 +100,7 @@ def _report(
     )
     if not near.all():
         far = ~near
-        notes.warn(
+        warn(
             "points left out",
             f"Left out {counted(far.sum(), 'point')}, of total weight {weights[far].sum():,.10g}, "
             f"for lying more than {reach:g} m from every line, and up to {distance(metres.max())}: "

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from pathlib import Path
 
-    from geocake.agents.tables.table import Sheet, Table
     from geocake.sources.columns import StatedColumns
+    from geocake.tables.table import Sheet, Table
 
 __all__ = ["TEXT_TABLES", "WORKBOOKS", "read_tables"]
 
@@ -36,7 +36,7 @@ def read_tables(path: Path, encoding: str | None, stated: StatedColumns) -> dict
 
     The `stated` columns show the header of a table with no geometry.
     """
-    from geocake.agents.tables.files import read_sheets, table_under
+    from geocake.tables.files import read_sheets, table_under
 
     wanted = {name.lower() for name in stated.names}
 

@@ -10,9 +10,9 @@ from contextlib import closing
 from typing import Any
 
 from geocake.agents.roster import BARRED
-from geocake.agents.tables.table import Sheet, filled_rows
 from geocake.errors import InputError
 from geocake.numerals import Stored, parse_numeral
+from geocake.tables.table import Sheet, filled_rows
 from geocake.wording import fold, quoted
 
 MAX_UNPACKED_BYTES = 100_000_000

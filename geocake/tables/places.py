@@ -8,21 +8,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from geocake.agents.tables.cells import Cell, read_coordinate, settle_numbers
-from geocake.agents.tables.headings import heading_key
-from geocake.agents.tables.margins import is_total_label, without_totals_row
 from geocake.errors import InputError
+from geocake.notes import warn
 from geocake.numerals import Stored, osm_number, parse_numeral, shown_marks
+from geocake.tables.cells import Cell, read_coordinate, settle_numbers
+from geocake.tables.headings import heading_key
+from geocake.tables.margins import is_total_label, without_totals_row
 from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from numpy.typing import NDArray
 
-    from geocake.agents.notes import Notes
-    from geocake.agents.tables.table import Table
     from geocake.model import Floats
     from geocake.numerals import Numeral
+    from geocake.tables.table import Table
 
 _AXES = {
     "lon": "lon|lng|long|longitude|longitud|längengrad",
@@ -86,7 +86,7 @@ def table_places(table: Table, *, crs: Any = None) -> GeoDataFrame:
     return gpd.GeoDataFrame(attributes, geometry=shapes, crs=crs)
 
 
-def column_numbers(table: Table, column: int, notes: Notes) -> Floats:
+def column_numbers(table: Table, column: int) -> Floats:
     """Return a column as numbers, with NaN where it holds none. Each text is read only once."""
     texts = table.texts(column)
     # A cell that was stored as 1.125 is not the same as one in which that was typed.
@@ -101,15 +101,15 @@ def column_numbers(table: Table, column: int, notes: Notes) -> Floats:
         else:
             values[key] = osm_number(text)
     witnesses = _witnesses(table)
-    settled = settle_numbers(list(written.values()), table.separator, notes, witnesses=witnesses)
+    settled = settle_numbers(list(written.values()), table.separator, witnesses=witnesses)
     values |= dict(zip(written, settled, strict=True))
     return np.array([values[key] for key in keys], dtype=np.float64)
 
 
-def without_remarks(table: Table, notes: Notes) -> Table:
+def without_remarks(table: Table) -> Table:
     """Pass over the footnotes and the total at the end of a table of coordinates."""
     axes = _axis_columns(table).values()
-    rows = list(without_totals_row(table, notes).rows)
+    rows = list(without_totals_row(table).rows)
     while axes and rows:
         number, cells = rows[-1]
         filled = list(filter(None, cells))
@@ -120,7 +120,7 @@ def without_remarks(table: Table, notes: Notes) -> Table:
         message = (
             f"{table.title}: passed over row {number}, {quoted(filled[0])}, which has no place."
         )
-        notes.warn("rows passed over", message)
+        warn("rows passed over", message)
         rows.pop()
     return replace(table, rows=rows)
 

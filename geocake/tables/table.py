@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from geocake.errors import InputError
+from geocake.notes import warn
 from geocake.numerals import Stored
 from geocake.wording import listing, quoted
 
@@ -15,8 +16,6 @@ if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 
     from pandas import DataFrame
-
-    from geocake.agents.notes import Notes
 
     Row = tuple[int, list[str]]
     """A row's number as the user sees it, and its cells."""
@@ -104,12 +103,12 @@ class Table:
         """Refuse a row that is wider than the header, as a comma in a cell makes it."""
         self.check_headed(spared=range(len(self.header)))
 
-    def without_hidden_rows(self, notes: Notes) -> Table:
+    def without_hidden_rows(self) -> Table:
         """Return the rows that a spreadsheet shows, with a warning if there are others."""
         hidden = [number for number, _ in self.rows if number in self.hidden_rows]
         if not hidden:
             return self
-        notes.warn(
+        warn(
             "rows passed over",
             f"{self.title}: passed over the hidden rows {listing(hidden)}. "
             "Show them in the spreadsheet to have them count.",

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from geocake.agents.rate_units import split_unit
 from geocake.errors import InputError
+from geocake.notes import warn
 from geocake.numerals import Stored, likely_mark, parse_numeral, shown_marks, write_number
 from geocake.wording import fold, quoted
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from geocake.agents.notes import Notes
     from geocake.agents.rate_units import RateUnit
     from geocake.numerals import Numeral
 
@@ -90,7 +90,6 @@ def read_numeral(cell: Cell, *, is_rate: bool = False) -> tuple[Numeral, RateUni
 def settle_numbers(
     written: Sequence[tuple[Cell, Numeral]],
     separator: str | None,
-    notes: Notes,
     *,
     witnesses: Sequence[Numeral] = (),
 ) -> list[float]:
@@ -128,7 +127,7 @@ def settle_numbers(
             guesses.append(f"{cell.place}: read {quoted(numeral.text)} as {value:g}")
         values.append(value)
     if guesses:
-        notes.warn("decimal mark", f"{guesses[0]}, and others like it in the same way.")
+        warn("decimal mark", f"{guesses[0]}, and others like it in the same way.")
     return values
 
 

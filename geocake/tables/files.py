@@ -8,20 +8,20 @@ import re
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from geocake.agents.tables.decoding import decode
-from geocake.agents.tables.margins import without_units_row
-from geocake.agents.tables.table import Sheet, Table, filled_rows
-from geocake.agents.tables.workbook import read_workbook
 from geocake.errors import InputError
 from geocake.numerals import parse_numeral
 from geocake.progress import log
+from geocake.tables.decoding import decode
+from geocake.tables.margins import without_units_row
+from geocake.tables.table import Sheet, Table, filled_rows
+from geocake.tables.workbook import read_workbook
 from geocake.wording import quoted
 
 if TYPE_CHECKING:
     from collections.abc import Callable
     from pathlib import Path
 
-    from geocake.agents.tables.table import Row
+    from geocake.tables.table import Row
 
     Score = Callable[[str], int]
     """How much a cell looks like a heading of the table that is wanted."""

@@ -7,14 +7,14 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from geocake.agents.rate_units import unit_named
+from geocake.notes import warn
 from geocake.numerals import CURRENCY, parse_numeral
 from geocake.wording import fold
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from geocake.agents.notes import Notes
-    from geocake.agents.tables.table import Table
+    from geocake.tables.table import Table
 
 ROUNDING = 0.0011
 """Thirds written as 33.3% miss the whole by this much, and a total may be rounded alike."""
@@ -47,7 +47,7 @@ def is_total_label(text: str) -> bool:
     return bool(_TOTAL.fullmatch(fold(text)))
 
 
-def without_totals_row(table: Table, notes: Notes) -> Table:
+def without_totals_row(table: Table) -> Table:
     """Pass over a last row whose every number adds up its column. A firm may be called Total."""
     if len(table.rows) < 3:
         return table
@@ -60,7 +60,7 @@ def without_totals_row(table: Table, notes: Notes) -> Table:
     sums = (_adds_up([row[column] for _, row in above], cells[column]) for column in columns)
     if not (columns and all(sums)):
         return table
-    notes.warn("rows passed over", f"{table.title}: passed over row {number}, a row of totals.")
+    warn("rows passed over", f"{table.title}: passed over row {number}, a row of totals.")
     return replace(table, rows=above)
 
 
