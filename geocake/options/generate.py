@@ -24,9 +24,10 @@ _POSITIONAL = {
     "divide": ("source", "agents"),
     "check": ("zones",),
     "award": ("lots", "bids"),
+    "route": ("plan",),
     "inspect": ("source",),
 }
-_NO_FLAG = ("zones", "lots")
+_NO_FLAG = ("zones", "lots", "plan")
 _DOCSTRING_WIDTH = 90  # With its indent and quotes, a line then stays within 100 columns.
 _TABLE_IN_MANUAL = re.compile(r"(<!-- options: (.+) -->\n)(?:\|.*\n)*")
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -21,6 +21,7 @@ from geocake.options.table import (
     InspectSettings,
     OutputSettings,
     ReadSettings,
+    RouteSettings,
     SearchSettings,
     WorkSettings,
     names_in,
@@ -31,10 +32,13 @@ from geocake.wording import nearest
 if TYPE_CHECKING:
     from collections.abc import Collection, Mapping
 
-__all__ = ["READING", "Settings"]
+__all__ = ["READING", "ROUTING", "Settings"]
 
 READING = tuple(name for name in names_in(ReadSettings) if name != "source")
 """The options that say how a source is read."""
+
+ROUTING = names_in(RouteSettings)
+"""The options that say how the crews drive."""
 
 _Group = TypeVar("_Group")
 
@@ -114,6 +118,12 @@ class Settings:
         return self._group(SearchSettings)
 
     @cached_property
+    def routing(self) -> RouteSettings:
+        """How the crews drive. Any of its options asks for routes, unless they are turned off."""
+        implied = self.work.balance == "time" or any(name in self.given for name in ROUTING)
+        return replace(self._group(RouteSettings), routes=self.given.get("routes", implied))
+
+    @cached_property
     def output(self) -> OutputSettings:
         """What is written."""
         return self._group(OutputSettings)
@@ -149,6 +159,12 @@ class Settings:
             if name not in READING and _has_default(name)
         }
         options |= self.given
+        if self.routing.routes:
+            options["routes"] = True
+        else:  # Given again, any of these would ask for routes.
+            options = {name: value for name, value in options.items() if name not in ROUTING}
+            if self.command != "divide":
+                options.pop("seed", None)  # Only routes depend on it.
         if network is not None and isinstance(self.given.get("source"), Network):
             # It was read beforehand, and only it knows from where and how.
             read_with = network.provenance.options

@@ -25,12 +25,14 @@ __all__ = [
     "InspectSettings",
     "OutputSettings",
     "ReadSettings",
+    "RouteSettings",
     "SearchSettings",
     "WorkSettings",
     "names_in",
 ]
 
 _LARGEST_SEED = 2**31 - 1  # The most that a number box in QGIS can hold.
+_DAY = 86_400  # Seconds.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -50,8 +52,9 @@ class WorkSettings:
         default="chore",
         everyday=True,
     )
-    balance: Literal["fraction", "amount"] = option(
-        "Even out fractions of each agent's own total, or the amounts themselves.",
+    balance: Literal["fraction", "amount", "time"] = option(
+        "Even out fractions of each agent's own total, the amounts themselves, or the time of "
+        "each crew's whole route.",
         default="fraction",
     )
     also_balance: Sequence[str] = option(
@@ -104,7 +107,8 @@ class SearchSettings:
     SECTION: ClassVar[str] = "Dividing"
 
     zone_size: float | str | None = option(
-        "In place of a number of agents: the fewest equal zones no larger than this, such as 40km.",
+        "In place of a number of agents: the fewest equal zones no larger than this, such as 40km. "
+        "A time, such as 3h, limits each route.",
         "SIZE",
         everyday=True,
     )
@@ -146,6 +150,70 @@ class SearchSettings:
     pieces: int | None = option(
         "The number of parts in all, for --method pieces.", "N", least=2, most=100
     )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RouteSettings:
+    """How the crews drive."""
+
+    SECTION: ClassVar[str] = "Routes"
+
+    routes: bool = option(
+        "Also find each crew's drive through its zone. Any option of routes implies this.",
+        default=False,
+        everyday=True,
+    )
+    sides: Literal["one", "both", "lanes"] = option(
+        "Serve each street once, once in each legal direction, or once for each lane.",
+        default="one",
+    )
+    vehicle: Literal["car", "truck", "bicycle", "foot"] = option(
+        "Whose rules of the road apply.", default="car"
+    )
+    oneway_column: str | None = option(
+        "The column of one-way rules, if the guess is wrong, or none.", "NAME|none"
+    )
+    work_speed: float | str | None = option(
+        "The speed while serving, in km/h or with mph. By default 20 km/h, or 12 by bicycle and 4 "
+        "on foot.",
+        "SPEED",
+    )
+    drive_speed: float | str | None = option(
+        "The speed of all other driving, in place of each road's own.", "SPEED"
+    )
+    u_turn: float = option(
+        "The cost of a U-turn that could be avoided.", "SECONDS", default=60.0, least=0, most=_DAY
+    )
+    left_turn: float = option(
+        "The cost of a turn across traffic.", "SECONDS", default=0.0, least=0, most=_DAY
+    )
+    drive_on: Literal["right", "left"] = option("The side that traffic keeps to.", default="right")
+    capacity: float | str | None = option(
+        "The most that a vehicle serves between refills: km, or the units of --demand.", "X"
+    )
+    demand: str | None = option(
+        "What one pass along each whole line uses up, if not its length.", "COLUMN|FORMULA"
+    )
+    refills: Table | None = option(
+        "Points where a vehicle can refill or tip, besides its depot.", "FILE", path=True
+    )
+    refill_time: float | str | None = option("How long a refill takes, such as 15min.", "TIME")
+    shift: str | None = option("A crew is back at its depot within this time, such as 8h.", "TIME")
+    priority: str | None = option(
+        "Each crew serves all its lines with a lower value in this column first.", "COLUMN"
+    )
+    route_time: float | None = option(
+        "Search for trips this long in all, in place of a fixed effort.", "SECONDS", least=0
+    )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RoutedPlanSettings:
+    """Which plan to route."""
+
+    SECTION: ClassVar[str] = "Routing"
+
+    plan: Any = option("The plan: its folder, or its zones.", "PLAN", path=True, saved=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -342,6 +410,8 @@ OPTIONS = _table(
     AwardSettings,
     WorkSettings,
     SearchSettings,
+    RouteSettings,
+    RoutedPlanSettings,
     OutputSettings,
     AreaSettings,
     ReadSettings,
@@ -350,14 +420,25 @@ OPTIONS = _table(
 """Every option by its name, in the order in which they are listed."""
 
 _WORK = names_in(WorkSettings)
+_ROUTES = names_in(RouteSettings)
 _OUTPUT = names_in(OutputSettings)
 _READING = names_in(ReadSettings)
 
 COMMANDS: dict[str, tuple[str, ...]] = {
-    "divide": (*_WORK, *names_in(SearchSettings), *_OUTPUT, *_READING, "config"),
-    "demo": ("agents", "mode", "seed", *_OUTPUT),
-    "check": (*names_in(CheckSettings), *_WORK, *_OUTPUT, *_READING, "config"),
-    "award": (*names_in(AwardSettings), "rate_unit", *_OUTPUT, "config"),
+    "divide": (*_WORK, *names_in(SearchSettings), *_ROUTES, *_OUTPUT, *_READING, "config"),
+    "demo": ("agents", "mode", "seed", "routes", *_OUTPUT),
+    "check": (*names_in(CheckSettings), *_WORK, *_ROUTES, "seed", *_OUTPUT, *_READING, "config"),
+    "award": (*names_in(AwardSettings), "rate_unit", *_ROUTES, "seed", *_OUTPUT, "config"),
+    "route": (
+        "plan",
+        "agents",
+        "depots",
+        *(name for name in _ROUTES if name != "routes"),
+        "seed",
+        *_OUTPUT,
+        *_READING,
+        "config",
+    ),
     "inspect": (*names_in(InspectSettings), "overwrite", "units", *_READING, "config"),
     "download": ("overwrite", *names_in(AreaSettings), "config"),
 }
