@@ -11,21 +11,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geocake.agents.cards.parsing import parse_agents
-from geocake.agents.rate_units import parse_rate_unit
+from geocake.agents.headings import heading_score
 from geocake.agents.requests.depot_layer import agents_at_depots, read_depots, with_depots
 from geocake.agents.roster import Agent, Roster
 from geocake.errors import InputError
 from geocake.folder import AGENTS_FILE
 from geocake.notes import collecting
 from geocake.tables.files import read_table
-from geocake.tables.headings import heading_score
+from geocake.tables.rate_units import parse_rate_unit
 from geocake.tables.table import frame_table
 from geocake.wording import fold, quoted
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from geocake.agents.rate_units import RateUnit
+    from geocake.tables.rate_units import RateUnit
 
 _TITLE = "The agents table"
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Final, Literal, NamedTuple
 
 import numpy as np
 
-from geocake.agents.rate_units import KM, RateUnit
 from geocake.errors import InputError
 from geocake.numerals import write_number
+from geocake.tables.rate_units import KM, RateUnit
 from geocake.tables.table import cell_text
 from geocake.wording import fold
 

@@ -5,17 +5,17 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING, NamedTuple
 
-from geocake.agents.rate_units import split_unit
 from geocake.errors import InputError
 from geocake.notes import warn
 from geocake.numerals import Stored, likely_mark, parse_numeral, shown_marks, write_number
+from geocake.tables.rate_units import split_unit
 from geocake.wording import fold, quoted
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from geocake.agents.rate_units import RateUnit
     from geocake.numerals import Numeral
+    from geocake.tables.rate_units import RateUnit
 
 # Wide enough for any currency, and narrow enough that sums and ratios stay finite.
 SMALLEST = 1e-30

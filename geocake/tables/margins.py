@@ -6,9 +6,9 @@ import re
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from geocake.agents.rate_units import unit_named
 from geocake.notes import warn
 from geocake.numerals import CURRENCY, parse_numeral
+from geocake.tables.rate_units import unit_named
 from geocake.wording import fold
 
 if TYPE_CHECKING:

@@ -9,11 +9,11 @@ import zipfile
 from contextlib import closing
 from typing import Any
 
-from geocake.agents.roster import BARRED
 from geocake.errors import InputError
 from geocake.numerals import Stored, parse_numeral
+from geocake.tables.cells import is_bar
 from geocake.tables.table import Sheet, filled_rows
-from geocake.wording import fold, quoted
+from geocake.wording import quoted
 
 MAX_UNPACKED_BYTES = 100_000_000
 MAX_CELLS = 2_000_000
@@ -121,7 +121,7 @@ def _fill_merged(values: _Values, spans: list[str]) -> None:
         if left > len(values.get(top, ())):
             continue
         value = values[top][left - 1]
-        if not (parse_numeral(str(value)) or fold(str(value)) == BARRED):
+        if not (parse_numeral(str(value)) or is_bar(str(value))):
             continue
         right = min(right, width)
         bottom = min(bottom, height)

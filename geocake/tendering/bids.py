@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geocake.agents import build_problem, merge_rosters, read_agents
-from geocake.agents.rate_units import unit_named
 from geocake.agents.rates.bill import POINT_UNIT
 from geocake.agents.roster import COORDINATES
 from geocake.errors import InputError
 from geocake.model import Allocation
 from geocake.notes import collecting, note, warn
+from geocake.tables.rate_units import unit_named
 from geocake.tendering.forms import read_lot_prices
 from geocake.wording import listing
 

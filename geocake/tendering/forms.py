@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from geocake.agents.rate_units import unit_named
+from geocake.agents.headings import heading_score
 from geocake.agents.rates.bill import POINTS_ITEM
 from geocake.agents.roster import BARRED
 from geocake.errors import InputError
@@ -19,7 +19,7 @@ from geocake.notes import warn
 from geocake.numerals import parse_numeral
 from geocake.tables.cells import LARGEST, Cell, is_bar, read_numeral, settle_numbers
 from geocake.tables.files import read_sheets, table_under
-from geocake.tables.headings import heading_score
+from geocake.tables.rate_units import unit_named
 from geocake.tendering.lots import ALL_LINES, ALL_OTHER
 from geocake.wording import quoted, value_key
 

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from geocake.agents import edge_quantities
+from geocake.agents.headings import is_all_other, is_points
 from geocake.agents.rates.attributes import Features
 from geocake.agents.rates.bill import POINT_UNIT, POINTS_ITEM
 from geocake.export.columns import OWN_COLUMNS, exported_name, source_name
 from geocake.model import Graph, Network, Polylines, Provenance
 from geocake.numerals import members
-from geocake.tables.headings import is_all_other, is_points
 
 if TYPE_CHECKING:
     from geocake.agents import RateUnit

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
+from geocake.agents.headings import is_rate_field
 from geocake.errors import InputError
 from geocake.notes import warn
 from geocake.numerals import counted
-from geocake.tables.headings import is_rate_field
 from geocake.wording import fold, listing
 
 if TYPE_CHECKING:

@@ -12,10 +12,10 @@ from geocake.tables.margins import ROUNDING, is_total_label
 from geocake.wording import quoted
 
 if TYPE_CHECKING:
+    from geocake.agents.headings import Field
     from geocake.agents.layouts.entries import Entry
     from geocake.agents.roster import Agent
     from geocake.numerals import Numeral
-    from geocake.tables.headings import Field
 
 _MAX_LONGITUDE = 180
 _MAX_LATITUDE = 90

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from geocake.agents.headings import class_key
 from geocake.agents.roster import RateCell, Roster, check_count
 from geocake.errors import InputError
-from geocake.tables.headings import class_key
 from geocake.wording import fold, quoted
 
 if TYPE_CHECKING:

@@ -10,7 +10,6 @@ from geocake.agents.cards.bidders import without_hidden, without_summaries
 from geocake.agents.cards.checks import check_agent, check_names, check_not_totals, check_shares
 from geocake.agents.cards.values import CardReader
 from geocake.agents.layouts.detecting import arrange
-from geocake.agents.rate_units import KM
 from geocake.agents.roster import (
     MAX_AGENTS,
     Agent,
@@ -20,11 +19,12 @@ from geocake.agents.roster import (
 from geocake.errors import InputError
 from geocake.notes import collecting, note, warn
 from geocake.numerals import counted
+from geocake.tables.rate_units import KM
 from geocake.wording import listing
 
 if TYPE_CHECKING:
     from geocake.agents.layouts.entries import Arrangement
-    from geocake.agents.rate_units import RateUnit
+    from geocake.tables.rate_units import RateUnit
     from geocake.tables.table import Table
 
 MAX_CLASSES = 500

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from geocake.agents.rate_units import KM, units_in_title
+from geocake.agents.headings import is_rate_field
 from geocake.agents.roster import (
     BARRED,
     COORDINATES,
@@ -24,15 +24,15 @@ from geocake.tables.cells import (
     read_numeral,
     settle_numbers,
 )
-from geocake.tables.headings import is_rate_field
+from geocake.tables.rate_units import KM, units_in_title
 from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:
+    from geocake.agents.headings import Field
     from geocake.agents.layouts.entries import Entry
-    from geocake.agents.rate_units import RateUnit
     from geocake.numerals import Numeral
     from geocake.tables.cells import Cell
-    from geocake.tables.headings import Field
+    from geocake.tables.rate_units import RateUnit
     from geocake.tables.table import Table
 
 _TEXT_FIELDS = {"name", "column", "formula"}

@@ -6,6 +6,12 @@ from dataclasses import replace
 from itertools import zip_longest
 from typing import TYPE_CHECKING
 
+from geocake.agents.headings import (
+    Heading,
+    Role,
+    is_misspelt_column,
+    read_heading,
+)
 from geocake.agents.layouts.entries import (
     PASSED_OVER,
     Arrangement,
@@ -23,13 +29,7 @@ from geocake.agents.layouts.entries import (
 from geocake.agents.roster import COLUMNS
 from geocake.errors import InputError
 from geocake.tables.cells import Cell
-from geocake.tables.headings import (
-    Heading,
-    Role,
-    heading_key,
-    is_misspelt_column,
-    read_heading,
-)
+from geocake.tables.headings import heading_key
 from geocake.tables.table import column_letters
 
 if TYPE_CHECKING:

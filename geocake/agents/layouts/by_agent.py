@@ -4,6 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from geocake.agents.headings import (
+    Heading,
+    Role,
+)
 from geocake.agents.layouts.entries import (
     FOOTNOTE,
     Arrangement,
@@ -15,11 +19,7 @@ from geocake.agents.layouts.entries import (
     row_unit,
 )
 from geocake.errors import InputError
-from geocake.tables.headings import (
-    Heading,
-    Role,
-    heading_key,
-)
+from geocake.tables.headings import heading_key
 from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:

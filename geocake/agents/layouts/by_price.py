@@ -4,6 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from geocake.agents.headings import (
+    Heading,
+    Role,
+)
 from geocake.agents.layouts.entries import (
     FOOTNOTE,
     Arrangement,
@@ -20,15 +24,11 @@ from geocake.agents.layouts.entries import (
 from geocake.agents.roster import LineClass
 from geocake.errors import InputError
 from geocake.tables.cells import Cell
-from geocake.tables.headings import (
-    Heading,
-    Role,
-)
 from geocake.wording import fold, quoted
 
 if TYPE_CHECKING:
+    from geocake.agents.headings import Field
     from geocake.agents.layouts.entries import Entry
-    from geocake.tables.headings import Field
     from geocake.tables.table import Table
 
 

@@ -5,6 +5,13 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
+from geocake.agents.headings import (
+    MAYBE_CONTACT,
+    Heading,
+    Role,
+    is_rate_field,
+    read_heading,
+)
 from geocake.agents.layouts.across import bidders_across, has_bidders_above, with_bidders_from_above
 from geocake.agents.layouts.by_agent import row_per_agent
 from geocake.agents.layouts.by_price import price_per_row
@@ -15,19 +22,12 @@ from geocake.agents.layouts.entries import (
     name_column,
 )
 from geocake.agents.layouts.form import is_form, single_bid
-from geocake.agents.rate_units import split_unit
 from geocake.agents.roster import COLUMNS, MAX_AGENTS, LineClass
 from geocake.errors import InputError
 from geocake.tables.cells import holds_rate
-from geocake.tables.headings import (
-    MAYBE_CONTACT,
-    Heading,
-    Role,
-    heading_key,
-    is_rate_field,
-    read_heading,
-)
+from geocake.tables.headings import heading_key
 from geocake.tables.margins import without_totals_row
+from geocake.tables.rate_units import split_unit
 from geocake.wording import quoted
 
 if TYPE_CHECKING:

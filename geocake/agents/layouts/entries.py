@@ -6,29 +6,29 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from geocake.agents.rate_units import unit_named, unknown_unit
-from geocake.agents.roster import COLUMNS, LineClass
-from geocake.errors import InputError
-from geocake.notes import note
-from geocake.tables.cells import Cell, holds_rate
-from geocake.tables.headings import (
+from geocake.agents.headings import (
     CLASS_HEADINGS,
     Heading,
     Role,
     class_key,
-    heading_key,
     is_all_other,
     is_misspelt_column,
     is_points,
     read_heading,
 )
+from geocake.agents.roster import COLUMNS, LineClass
+from geocake.errors import InputError
+from geocake.notes import note
+from geocake.tables.cells import Cell, holds_rate
+from geocake.tables.headings import heading_key
+from geocake.tables.rate_units import unit_named, unknown_unit
 from geocake.wording import fold, listing, nearest, quoted
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from geocake.agents.rate_units import RateUnit
-    from geocake.tables.headings import Field
+    from geocake.agents.headings import Field
+    from geocake.tables.rate_units import RateUnit
     from geocake.tables.table import Table
 
 Entry = dict["Field", Cell]

@@ -4,6 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from geocake.agents.headings import (
+    Heading,
+    Role,
+    is_all_other,
+    is_points,
+    read_heading,
+)
 from geocake.agents.layouts.entries import (
     Arrangement,
     cell_at,
@@ -16,14 +23,7 @@ from geocake.agents.layouts.entries import (
 from geocake.agents.roster import CLASS_PREFIX, SHARE_LIMITS, LineClass
 from geocake.errors import InputError
 from geocake.tables.cells import Cell
-from geocake.tables.headings import (
-    Heading,
-    Role,
-    heading_key,
-    is_all_other,
-    is_points,
-    read_heading,
-)
+from geocake.tables.headings import heading_key
 from geocake.tables.table import column_letters
 
 if TYPE_CHECKING:

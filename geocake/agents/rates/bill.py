@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geocake.agents.rate_units import KM
 from geocake.agents.rates.measures import Measure
 from geocake.agents.rates.tariff import UNITS
+from geocake.tables.rate_units import KM
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geocake.agents.rate_units import KM
 from geocake.agents.rates.kinds import first_of_each, group_by_ratios, per_unit, refine
 from geocake.agents.rates.measures import Measure
 from geocake.errors import InputError
 from geocake.model import Densities
+from geocake.tables.rate_units import KM
 from geocake.wording import listing
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Hashable, Iterator
 
-    from geocake.agents.rate_units import Basis
     from geocake.agents.rates.bill import PriceList
     from geocake.model import Bools, Floats, Ints
+    from geocake.tables.rate_units import Basis
 
     Measures = dict[Hashable, Callable[[], Floats]]
     """Each way of measuring the edges. They are worked out on demand, as there may be hundreds."""

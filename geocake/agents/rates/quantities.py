@@ -15,9 +15,9 @@ from geocake.units import METRES_IN
 from geocake.wording import fold, listing, quoted
 
 if TYPE_CHECKING:
-    from geocake.agents.rate_units import Basis, RateUnit
     from geocake.agents.rates.attributes import Column
     from geocake.model import Bools, Floats, Network
+    from geocake.tables.rate_units import Basis, RateUnit
 
 # The names of such columns, without their underscores. The earlier pattern is preferred.
 _LANES = (

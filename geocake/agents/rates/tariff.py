@@ -7,20 +7,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geocake.agents.rate_units import KM, RATE_UNITS
 from geocake.agents.rates.classes import place_classes
 from geocake.agents.rates.kinds import first_of_each, refine
 from geocake.agents.rates.quantities import Breadths
 from geocake.agents.roster import BARRED, DEFAULT_RATE
 from geocake.errors import InputError
+from geocake.tables.rate_units import KM, RATE_UNITS
 from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:
-    from geocake.agents.rate_units import Basis
     from geocake.agents.rates.attributes import Features
     from geocake.agents.rates.classes import PlacedClass
     from geocake.agents.roster import Agent, Roster
     from geocake.model import Bools, Floats, Ints
+    from geocake.tables.rate_units import Basis
 
 UNITS = tuple(RATE_UNITS.values())
 """The units of rates, by the numbers that a tariff gives them."""

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from geocake.agents.headings import read_heading
 from geocake.agents.rates.attributes import Column
 from geocake.agents.requests.layers import read_points
 from geocake.agents.roster import Agent, RateCell, Roster, check_count
 from geocake.errors import InputError
 from geocake.numerals import counted
-from geocake.tables.headings import heading_key, read_heading
+from geocake.tables.headings import heading_key
 from geocake.wording import fold, listing, nearest, quoted
 
 # Where no column is headed like an agent's name, a depot's own name will do.
