@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-__all__ = ["METRES_IN", "SMALL_UNIT", "Units", "amount_text", "distance", "speaking_in"]
+__all__ = ["METRES_IN", "SMALL_UNIT", "Units", "amount_text", "distance", "duration", "speaking_in"]
 
 Units = Literal["km", "mi"]
 
@@ -50,6 +50,20 @@ def distance(metres: float, units: Units | None = None) -> str:
     if 0 < short < 1:
         return f"{short:.1g} {small}"
     return f"{short:,.0f} {small}"
+
+
+def duration(seconds: float) -> str:
+    """Write a time on the road, to the nearest minute.
+
+    >>> duration(40), duration(3590), duration(7_500), duration(28_800)
+    ('40 s', '1 h', '2 h 05 min', '8 h')
+    """
+    if round(seconds) < 60:
+        return f"{seconds:.0f} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    if not hours:
+        return f"{minutes} min"
+    return f"{hours:,} h {minutes:02} min" if minutes else f"{hours:,} h"
 
 
 def amount_text(amount: float, largest: float | None = None) -> str:

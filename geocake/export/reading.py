@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import geopandas as gpd
-import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geocake.errors import InputError
@@ -13,6 +12,7 @@ from geocake.export.columns import OWN_COLUMNS
 from geocake.export.format_1 import upgrade_layers
 from geocake.export.geopackage import column_names, read_layers
 from geocake.export.layers import EXTRA_TABLES, Layers
+from geocake.report.summary import summary_table
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -51,6 +51,6 @@ def read_plan_layers(folder: Path, report: Report) -> Layers:
     for name, columns in _OPTIONAL_LAYERS.items():
         empty = gpd.GeoDataFrame(dict.fromkeys(columns, ()), geometry=[], crs=found["pieces"].crs)
         found.setdefault(name, empty)
-    summary = pd.DataFrame([vars(agent) for agent in report.agents])
+    summary = summary_table(report)
     layers = Layers(**found, summary=summary, report=report)
     return upgrade_layers(layers) if is_format_1 else layers

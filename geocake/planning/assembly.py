@@ -14,6 +14,7 @@ from geocake.export import shapes
 from geocake.export.layers import Layers
 from geocake.model import Allocation
 from geocake.planning.reporting import Findings, RunFacts, build_report
+from geocake.report.summary import summary_table
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -58,7 +59,7 @@ def assemble_plan(
         excluded=shapes.excluded_layer(network),
         changes=findings.changes.lines if findings.changes else _no_changes(network),
         faults=_no_faults(network) if findings.fault_lines is None else findings.fault_lines,
-        summary=pd.DataFrame([vars(agent) for agent in report.agents]),
+        summary=summary_table(report),
         report=report,
         quantities=_quantities(problem, solution.allocation),
         borders=findings.borders,

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
-import pandas as pd
 
 import geocake
 from geocake.audit import audit, measure
@@ -27,6 +26,7 @@ from geocake.planning.running import running
 from geocake.progress import log, phase
 from geocake.protocols.guarantees import no_guarantee
 from geocake.report import BoundCause, GuaranteeOutcome
+from geocake.report.summary import summary_table
 from geocake.report.tender import Lot, Tender
 from geocake.report.verdict import with_verdict
 from geocake.tendering.assignment import Auction, best_award, cap_costs
@@ -248,9 +248,10 @@ def _plan_of(
         large_units=[],
         zone_size=None,
         changes=None,
+        routes=[],
+        driving=None,
         notes=list(bids.notes),
         settings=lines | settings.recorded(),
         agents_table=bids.roster.to_frame().to_dict("records"),
     )
-    summary = pd.DataFrame([vars(agent) for agent in agents])
-    return replace(layers, summary=summary, report=with_verdict(report))
+    return replace(layers, summary=summary_table(report), report=with_verdict(report))

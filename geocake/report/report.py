@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from geocake.model import Mode
 from geocake.notes import Note
+from geocake.report.routes import RouteFigures, RouteTerms
 from geocake.report.tender import Tender
 from geocake.units import Units
 
@@ -170,6 +171,8 @@ class Report:
         price of any agent that may take the whole network.
     tender
         The buyer's figures, for an award or for ``--goal cheapest``.
+    routes, driving
+        Each agent's route, in the order of `agents`, and what they were made to.
     settings, agents_table
         What it takes to make the plan again: options as JSON values, and the agents file's rows.
     """
@@ -204,6 +207,8 @@ class Report:
     large_units: list[LargeUnit] = field(default_factory=list)
     zone_size: ZoneSizing | None = None
     changes: ChangeTotals | None = None
+    routes: list[RouteFigures] = field(default_factory=list)
+    driving: RouteTerms | None = None
     faults: list[FaultNote] = field(default_factory=list)
     network: NetworkFacts
     repairs: list[Note] = field(default_factory=list)
@@ -217,6 +222,11 @@ class Report:
     def aims_at_fairness(self) -> bool:
         """Whether the plan is judged by its loads, and not by its total cost."""
         return self.goal != "cheapest" and self.method != "award" and self.tender is None
+
+    @property
+    def by_time(self) -> bool:
+        """Whether the loads are those of each crew's route time."""
+        return self.driving is not None and self.driving.by_time
 
     def to_json(self) -> dict[str, Any]:
         """Return the report as a dictionary of JSON values, which shares nothing with it."""
