@@ -172,7 +172,8 @@ def test_the_docs_name_every_key_of_the_report():
                 yield name
                 yield from keys_of(hint)
 
-    page = (Path(__file__).parents[2] / "docs/reference/outputs.md").read_text(encoding="utf-8")
+    reference = Path(__file__).parents[2] / "docs/reference"
+    page = "".join((reference / name).read_text("utf-8") for name in ("outputs.md", "routes.md"))
     keys = set(keys_of(Report))
     assert {"approach_m", "winner"} <= keys
     assert {key for key in keys if f"`{key}`" not in page} == set()

@@ -1,0 +1,98 @@
+"""What a report holds on routes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from geocake.model.driving import Sides, Vehicle
+
+__all__ = ["PriorityDone", "RemoteStreet", "RouteFigures", "RouteTerms", "TripFigures"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TripFigures:
+    """One trip. Its time includes the refill before it, if it is not the first of its shift."""
+
+    shift: int
+    distance_m: float
+    seconds: float
+    demand: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class PriorityDone:
+    """The time on the route at which the last line of a priority has been served."""
+
+    priority: str
+    seconds: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class RouteFigures:
+    """One agent's route in figures, as the audit's replay measured it.
+
+    Attributes
+    ----------
+    deadhead_m
+        The part of `distance_m` that is driven without serving.
+    bound_s
+        A time that no legal route through this zone can beat, if one was worked out.
+    u_turns, forced_u_turns
+        The U-turns that had another way on, and those at dead ends and the like.
+    unserved_m
+        The length of the zone that the route leaves out.
+    """
+
+    name: str
+    distance_m: float
+    deadhead_m: float
+    seconds: float
+    bound_s: float | None
+    u_turns: int
+    forced_u_turns: int
+    left_turns: int
+    unserved_m: float
+    work_speed_kmh: float
+    drive_speed_kmh: float | None
+    capacity: float | None
+    trips: list[TripFigures]
+    priorities: list[PriorityDone] = field(default_factory=list)
+
+    @property
+    def n_shifts(self) -> int:
+        """The number of shifts that the route takes."""
+        return self.trips[-1].shift if self.trips else 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class RemoteStreet:
+    """The line that is furthest to drive to, and a time that no round trip along it can beat."""
+
+    place: str
+    seconds: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class RouteTerms:
+    """What all the routes of a plan were made to.
+
+    Attributes
+    ----------
+    by_time
+        Whether the plan's loads are those of route time.
+    demand
+        The column or formula that uses up capacity. None stands for the length in km.
+    zones_digest
+        Stands for who has which lines, so that routes can be told from those of other zones.
+    """
+
+    by_time: bool
+    sides: Sides
+    vehicle: Vehicle
+    u_turn_s: float
+    left_turn_s: float
+    demand: str | None
+    refill_s: float
+    shift_s: float | None
+    remote: RemoteStreet | None = None
+    zones_digest: str = ""
