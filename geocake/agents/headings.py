@@ -7,7 +7,8 @@ from difflib import SequenceMatcher
 from enum import Enum, auto
 from typing import TYPE_CHECKING, NamedTuple
 
-from geocake.agents.roster import CLASS_PREFIX, COLUMNS, LineClass
+from geocake.agents.roster import CLASS_PREFIX, COLUMNS, SPEEDS, LineClass
+from geocake.agents.timing import split_speed_unit
 from geocake.errors import InputError
 from geocake.tables.headings import heading_key
 from geocake.tables.rate_units import split_unit
@@ -40,13 +41,14 @@ class Role(Enum):
 
 
 class Heading(NamedTuple):
-    """A heading's meaning. `label` is its text without a unit."""
+    """A heading's meaning. `label` is its text without a unit. `kmh` is a unit of speed."""
 
     role: Role
     label: str
     field: Field = ""
     unit: RateUnit | None = None
     percent: bool = False
+    kmh: float | None = None
 
 
 _FIRM = (
@@ -72,6 +74,9 @@ _SYNONYMS = {
     "depot_lat": "(?:depot_?)?(?:lat|latitude)",
     "depot_x": "depot_?(?:x|easting)",
     "depot_y": "depot_?(?:y|northing)",
+    "work_speed": "(?:work(?:ing)?|serv(?:ice|ing))_?speed",
+    "drive_speed": "(?:driv(?:e|ing)|travel|dead_?head(?:ing)?)_?speed",
+    "capacity": "(?:vehicle_|truck_|hopper_)?capacity(?:_(?:t|tonnes|tons|kg|l|m3|m³))?",
 }
 # In order of preference, where a table has more than one such column.
 CLASS_HEADINGS = (
@@ -121,6 +126,8 @@ def read_heading(text: str, place: str) -> Heading:
     """
     if not text or text.startswith("#"):
         return Heading(Role.REMARK, text)
+    if speed := _speed_heading(text):
+        return speed
     names_attribute = bool(re.match("[^=]+=", text))
     is_marked = text.lower().startswith(f"{CLASS_PREFIX} ")
     label, unit = split_unit(text, place, explicit=names_attribute or is_marked)
@@ -144,6 +151,13 @@ def read_heading(text: str, place: str) -> Heading:
     # "Primary price" and "Rate: Primary" both name the class Primary.
     value = re.sub(r"(?i)^(?:rate|price)(?: for|:)? +| +(?:unit )?(?:rate|price)$", "", label)
     return Heading(Role.UNKNOWN, label, LineClass("", value), unit)
+
+
+def _speed_heading(text: str) -> Heading | None:
+    """Read the heading of a speed, whose unit would otherwise be taken for a rate's."""
+    label, kmh = split_speed_unit(text)
+    fields = (field for field in SPEEDS if re.fullmatch(_SYNONYMS[field], heading_key(label)))
+    return next((Heading(Role.FIELD, label, field, kmh=kmh) for field in fields), None)
 
 
 def heading_score(text: str) -> int:

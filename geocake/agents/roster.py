@@ -33,8 +33,20 @@ CLASS_PREFIX = "class:"
 
 COORDINATES = ("depot_lon", "depot_lat", "depot_x", "depot_y")
 SHARE_LIMITS = ("min_share", "max_share")
+SPEEDS = ("work_speed", "drive_speed")
 
-COLUMNS = ("name", "rate", "column", "formula", "point_rate", "share", *SHARE_LIMITS, *COORDINATES)
+COLUMNS = (
+    "name",
+    "rate",
+    "column",
+    "formula",
+    "point_rate",
+    "share",
+    *SHARE_LIMITS,
+    *COORDINATES,
+    *SPEEDS,
+    "capacity",
+)
 """The columns of an agents file, apart from those that name a class of lines."""
 
 Rate = float | Literal["no"] | None
@@ -77,7 +89,8 @@ class Agent:
     """One agent, with a field for each column of the agents file. An empty cell gives None.
 
     `class_rates` has a rate for each of the roster's classes. `cells` says how each of `rates` was
-    written, and may be left empty for plain rates per km. The limits on shares are in percent.
+    written, and may be left empty for plain rates per km. The limits on shares are in percent,
+    and speeds in km/h.
     """
 
     name: str
@@ -93,6 +106,9 @@ class Agent:
     depot_lat: float | None = None
     depot_x: float | None = None
     depot_y: float | None = None
+    work_speed: float | None = None
+    drive_speed: float | None = None
+    capacity: float | None = None
     cells: tuple[RateCell, ...] = ()
 
     @property

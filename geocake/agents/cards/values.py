@@ -9,10 +9,12 @@ from geocake.agents.roster import (
     BARRED,
     COORDINATES,
     SHARE_LIMITS,
+    SPEEDS,
     Agent,
     LineClass,
     RateCell,
 )
+from geocake.agents.timing import parse_speed
 from geocake.errors import InputError
 from geocake.notes import warn
 from geocake.numerals import parse_numeral
@@ -56,7 +58,7 @@ class CardReader:
         self._units: dict[tuple[int, Field], RateUnit | None] = {}
         for number, entry in enumerate(entries):
             for field, cell in entry.items():
-                is_number = cell.text and field not in _TEXT_FIELDS and field not in COORDINATES
+                is_number = cell.text and field not in {*_TEXT_FIELDS, *COORDINATES, *SPEEDS}
                 if is_number and not (is_rate_field(field) and is_bar(cell.text)):
                     numeral, own_unit = read_numeral(cell, is_rate=is_rate_field(field))
                     self.numerals[number, field] = numeral
@@ -90,6 +92,8 @@ class CardReader:
             return cell.text or None
         if field in COORDINATES:
             return read_coordinate(cell, str(field).removeprefix("depot_"))
+        if field in SPEEDS:
+            return parse_speed(cell.text, cell.place)
         if (number, field) not in self._values:
             return BARRED
         value = self._values[number, field]
@@ -178,6 +182,10 @@ def _check_range(value: float, cell: Cell, field: Field) -> None:
         raise cell.refusal(
             f"a share must be above 0, not {value:g}. Delete the row to leave an agent out."
         )
+    if field == "capacity" and value <= 0:
+        raise cell.refusal(f"a capacity must be above 0, not {value:g}. Leave it empty for none.")
+    if field == "capacity" and cell.unit not in {None, KM}:
+        raise cell.refusal("a capacity is in km, or in the units of --demand. Convert it.")
     if field in SHARE_LIMITS and not 0 <= value <= 100:
         raise cell.refusal(f"{value:g} is no percentage of the length. Write 0 to 100.")
     if value < 0 and "%" in cell.text:

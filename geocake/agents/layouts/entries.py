@@ -17,6 +17,7 @@ from geocake.agents.headings import (
     read_heading,
 )
 from geocake.agents.roster import COLUMNS, LineClass
+from geocake.agents.timing import parse_speed, split_speed_unit
 from geocake.errors import InputError
 from geocake.notes import note
 from geocake.tables.cells import Cell, holds_rate
@@ -156,7 +157,10 @@ def cell_at(
     if heading.field != "name":  # Hiding the column of names takes no agent away.
         hidden = hidden or column in table.hidden_columns
     place = table.cell(number, column)
-    return Cell(cells[column], place, heading.unit or unit, heading.percent, hidden)
+    text = cells[column]
+    if text and heading.kmh and split_speed_unit(text)[1] is None:
+        text = f"{parse_speed(text, place, unit=heading.kmh)} km/h"
+    return Cell(text, place, heading.unit or unit, heading.percent, hidden)
 
 
 def meaning_of(field: Field) -> object:

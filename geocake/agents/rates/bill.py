@@ -70,7 +70,7 @@ class PriceList:
         for numbers in self._sharing_a_measure():
             chosen = np.isin(pieces.agent, numbers)
             edge = pieces.edge[chosen]
-            amount = Measure(self.roster.agents[numbers[0]], self.features).of_edges()[edge]
+            amount = Measure.of(self.roster.agents[numbers[0]], self.features).of_edges()[edge]
             km = self.features.network.graph.length[edge] / KM.size
             price[chosen] = _rounded(amount / km)
         item = self._items(feature, tariff.cell[pieces.agent, sort])

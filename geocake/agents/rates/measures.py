@@ -19,23 +19,40 @@ if TYPE_CHECKING:
 
     from geocake.agents.rates.attributes import Column, Features
     from geocake.agents.roster import Agent
-    from geocake.model import Bools, Floats
+    from geocake.model import Bools, Floats, Network
+
+
+def line_totals(network: Network, text: str, flag: str) -> Floats:
+    """Return each edge's part of its line's total, from the column or formula of an option."""
+    features = Features(network)
+    is_column = find_column(text, features.names) is not None and text not in LENGTHS
+    try:
+        measure = Measure(features, text, is_formula=not is_column, owner=flag)
+    except InputError as error:
+        raise InputError(f"{flag} {quoted(text)} is no column, and {error}") from None
+    measure.check(None)
+    return measure.of_edges()
 
 
 class Measure:
-    """An agent's column or formula, worked out on a network's features."""
+    """A column or a formula, worked out on a network's features. `owner` names it in messages."""
 
-    def __init__(self, agent: Agent, features: Features) -> None:
-        self.agent = agent
+    def __init__(self, features: Features, text: str, *, is_formula: bool, owner: str) -> None:
         self.features = features
         self.metres = features.network.feature_length
-        if agent.formula:
-            self.formula = parse_formula(agent.formula)
-            self._source = f"formula {quoted(agent.formula)}"
+        self._is_formula = is_formula
+        self._owner = owner
+        if is_formula:
+            self.formula = parse_formula(text)
         else:
-            self.formula = Formula((Instruction("column", agent.column or ""),))
-            self._source = f"column {quoted(agent.column)}"
-        self._subject = f"The {self._source} of {quoted(agent.name)}"
+            self.formula = Formula((Instruction("column", text),))
+        self._subject = f"The {'formula' if is_formula else 'column'} {quoted(text)} of {owner}"
+
+    @classmethod
+    def of(cls, agent: Agent, features: Features) -> Measure:
+        """Take an agent's column or formula."""
+        text = agent.formula or agent.column or ""
+        return cls(features, text, is_formula=bool(agent.formula), owner=quoted(agent.name))
 
     def numbers(self, column: str) -> Floats:
         """Return a column as numbers."""
@@ -52,10 +69,11 @@ class Measure:
         per_metre = per_unit(totals, self.metres)
         return per_metre[np.maximum(network.feature, 0)] * network.graph.length
 
-    def check(self, told: set[bytes]) -> None:
+    def check(self, told: set[bytes] | None) -> None:
         """Refuse a result that is missing, negative or infinite, and warn of what was doubtful.
 
-        `told` holds the sets of free lines that other agents' measures have warned of.
+        `told` holds the sets of free lines that other agents' measures have warned of. It is None
+        where the totals are no prices, so that 0 is nothing to warn of.
         """
         totals = self.formula.evaluate(self)
         used = self.features.used
@@ -64,14 +82,16 @@ class Measure:
         infinite = ~(np.abs(totals) <= LARGEST)
         self._refuse(used & infinite, "has no finite value, as after a division by zero,")
         self._refuse(used & (totals < 0), "is negative")
-        self._note_free_lines(used & (totals == 0), told)
-        if self.agent.formula:
+        if told is not None:
+            self._note_free_lines(used & (totals == 0), told)
+        if self._is_formula:
             for doubt in self._doubts():
                 warn("formula", doubt)
 
     def _column(self, name: str) -> Column:
-        lengths = LENGTHS if self.agent.formula else ()
-        return self.features.column(name, f"The agent {quoted(self.agent.name)}", lengths)
+        lengths = LENGTHS if self._is_formula else ()
+        wanted_by = self._owner if self._owner.startswith("--") else f"The agent {self._owner}"
+        return self.features.column(name, wanted_by, lengths)
 
     def _refuse(self, lines: Bools, fault: str) -> None:
         if lines.any():
@@ -89,8 +109,8 @@ class Measure:
         state = f"is empty or no number ({listing(unreadable, 3)})" if unreadable else "is empty"
         raise InputError(
             f"{self._subject} gives no amount on {self.features.summarise(missing)}, where "
-            f"{quoted(column.name)} {state}. Fill in those values, or give a default in the "
-            f"'formula' column, as in coalesce({column.in_formula}, 1)."
+            f"{quoted(column.name)} {state}. Fill in those values, or give a default in "
+            f"a formula, as in coalesce({column.in_formula}, 1)."
         )
 
     def _note_free_lines(self, free: Bools, told: set[bytes]) -> None:

@@ -86,7 +86,7 @@ def _measures_and_terms(prices: PriceList) -> tuple[Measures, list[Terms]]:
         if agent.has_line_totals:
             key = (agent.column, agent.formula)
             if key not in measures:
-                measure = Measure(agent, prices.features)
+                measure = Measure.of(agent, prices.features)
                 measure.check(told)
                 measures[key] = measure.of_edges
             terms.append([(key, rates["length"][number])])
