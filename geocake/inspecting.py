@@ -21,12 +21,12 @@ from geocake.model import Graph, Instance
 from geocake.model.bridges import find_bridges
 from geocake.model.contraction import contract
 from geocake.model.groups import components
+from geocake.notes import announce
 from geocake.options.keywords import InspectKeywords
 from geocake.options.settings import Settings
 from geocake.options.signatures import with_keywords
 from geocake.planning.reading import obtain_network
 from geocake.planning.reporting import network_facts
-from geocake.progress import log
 from geocake.protocols import best_guarantee, is_almost_bridgeless
 from geocake.units import speaking_in
 
@@ -69,6 +69,7 @@ class Inspection:
             "classes": _classes(network),
             "columns": _columns(network),
             "repairs": [asdict(repair) for repair in network.repairs],
+            "warnings": _warnings(network),
             "excluded": excluded.to_dict(),
             "trouble": network.trouble["kind"].value_counts().sort_index().to_dict(),
             "almost_bridgeless": is_almost_bridgeless(shape),
@@ -139,9 +140,14 @@ def _write(found: Inspection, files: InspectSettings, credit: str | None) -> Non
             write_csv(found.starter.to_dict("records"), draft)
             if files.starter.is_file() and files.starter.read_bytes() != draft.read_bytes():
                 kept = set_aside(files.starter)
-                log.warning(
-                    "%s may have been filled in, so it was moved to %s.", files.starter, kept
-                )
+                text = f"{files.starter} may have been filled in, so it was moved to {kept}."
+                announce("kept files", text)
+
+
+def _warnings(network: Network) -> list[str]:
+    """Return what needs attention in a network, the longest matter first."""
+    longest_first = sorted(network.repairs, key=lambda repair: -repair.length_m)
+    return [repair.message for repair in longest_first if repair.warning]
 
 
 def _shape(network: Network) -> dict[str, Any]:

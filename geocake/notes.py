@@ -10,7 +10,7 @@ import logging
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from geocake.progress import log
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 __all__ = [
     "NOTE_LEVEL",
     "Note",
+    "Tell",
     "announce",
     "collecting",
     "note",
@@ -47,6 +48,13 @@ class Note:
     message: str
     warning: bool = False
     amount: float = 0.0
+
+
+class Tell(Protocol):
+    """Any of `note`, `announce` and `warn`, for a caller that chooses by how much is at stake."""
+
+    def __call__(self, kind: str, message: str, *, count: int = 1, length_m: float = 0.0) -> None:
+        """Record a sentence."""
 
 
 # Notes arise deep inside every stage, which would otherwise each have to pass a list along. Each

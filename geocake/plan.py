@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geocake.errors import InputError
-from geocake.folder.storage import plan_folder, read_folder, write_folder
+from geocake.folder.storage import plan_folder, read_folder, with_file_notes, write_folder
+from geocake.notes import announce, collecting, recorded, warn
 from geocake.options.settings import Settings
 from geocake.options.spelling import naming_keywords
-from geocake.progress import log, phase
-from geocake.report.verdict import in_units
+from geocake.progress import phase
+from geocake.report.verdict import in_units, with_notes
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -149,7 +150,9 @@ class Plan:
         if units is not None:
             layers = replace(layers, report=in_units(layers.report, settings.output.units))
         phase("Writing the plan", 0.8, 1.0)
-        write_folder(layers, settings.output, inputs=settings.inputs)
+        file_notes = write_folder(layers, settings.output, inputs=settings.inputs)
+        self._layers = with_file_notes(self._layers, file_notes)
+        self.__dict__.pop("report", None)  # It is cached, and may have gained notes.
         self._folder = Path(settings.given["output"])
         return self._folder
 
@@ -167,15 +170,15 @@ class Plan:
 
 
 def deliver(layers: Layers, output: OutputSettings) -> Plan:
-    """Make the plan, and save and open it if the settings say so."""
-    plan = Plan(layers)
+    """Make the plan with the run's notes in its report, and save and open it if asked to."""
+    plan = Plan(replace(layers, report=with_notes(layers.report, recorded())))
     if output.output is not None:
         folder = plan.save(output.output, overwrite=output.overwrite)
         page = (folder / "map.html").resolve()
         if output.open and not webbrowser.open(page.as_uri()):
-            log.warning("No browser was found to open %s with.", page)
+            announce("browser", f"No browser was found to open {page} with.")
     elif output.open:
-        log.warning("--open has no map to open without -o.")
+        announce("browser", "--open has no map to open without -o.")
     return plan
 
 
@@ -202,9 +205,11 @@ def load_plan(folder: str | PathLike[str]) -> Plan:
     held = layers.pieces.groupby("agent")["length_m"].sum()
     held, due = held.align(layers.summary.set_index("name")["length_m"], fill_value=0.0)
     if layers.report.valid and not np.allclose(held, due, rtol=1e-9):
-        note = (
+        text = (
             "The zones were edited after these figures were worked out. Run geocake check on them."
         )
-        log.warning("%s: %s", folder, note)
-        layers = replace(layers, report=replace(layers.report, valid=False, verdict=[note]))
+        with collecting() as notes:
+            warn("edited since", text, length_m=(held - due).clip(lower=0).sum())
+        outdated = replace(layers.report, valid=False, verdict=[text])
+        layers = replace(layers, report=with_notes(outdated, notes))
     return Plan(layers)

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from geocake.errors import InputError, ServiceError
 from geocake.model import Network
+from geocake.notes import announce, warn
 from geocake.options.settings import READING
 from geocake.planning.reading import obtain_network
-from geocake.progress import log, stage
+from geocake.progress import stage
+from geocake.units import distance
 
 if TYPE_CHECKING:
     from collections.abc import Collection, Mapping
@@ -70,7 +72,8 @@ def _is_same_source(given: Any, saved: Mapping[str, Any]) -> bool:
 def _drop_lost_files(kept: dict[str, Any], given: Collection[str]) -> None:
     for name in ("fixed", "points"):
         if name in kept and name not in given and not (kept[name] and Path(kept[name]).exists()):
-            log.warning("The plan was made with --%s, which can't be found. Give it again.", name)
+            text = f"The plan was made with --{name}, which can't be found. Give it again."
+            warn("lost file", text)
             del kept[name]
     if "points" not in kept and "points" not in given:
         kept.pop("points_weight", None)
@@ -101,8 +104,16 @@ def _saved_source(report: Report, reading: ReadSettings, given: Collection[str])
         at_hand = isinstance(reading.source, str | Path) and Path(reading.source).exists()
         if at_hand and {*given} & {*READING}:
             raise  # The option is at fault. Going on without the source would hide any gap.
-        log.warning("The plan's source is out of reach. %s", error)
+        announce("source", f"The plan's source is out of reach. {error}")
         return None
     if network.provenance.checksum != report.checksum:
-        log.warning("The source has changed since the plan was made.")
+        _tell_of_changed_source(report.network.length_m, network.length_m)
     return network
+
+
+def _tell_of_changed_source(then_m: float, now_m: float) -> None:
+    lengths = f"It had {distance(then_m)}, and now has {distance(now_m)}."
+    if distance(then_m) == distance(now_m):
+        lengths = f"It still has {distance(now_m)}, but its lines or their columns may differ."
+    text = f"The source has changed since the plan was made. {lengths}"
+    warn("source", text, length_m=abs(now_m - then_m))

@@ -21,9 +21,9 @@ from geocake.drawn.zones import read_drawn
 from geocake.errors import InputError
 from geocake.folder.storage import check_output
 from geocake.model import Allocation
-from geocake.notes import Note
+from geocake.notes import collecting, record, warn
 from geocake.planning.problem import pose, share_depots
-from geocake.progress import log, phase
+from geocake.progress import phase
 from geocake.units import speaking_in
 
 if TYPE_CHECKING:
@@ -82,10 +82,20 @@ class LaidZones:
 
 def lay_out(given: Settings) -> LaidZones:
     """Read the zones, their network and their agents, and match them with each other."""
-    checking = given.checking
-    if checking.zones is None:
+    if given.checking.zones is None:
         raise InputError("Give the zones to check: a file, or the folder of a plan.")
     phase("Reading the zones", 0.0, 0.1)
+    with collecting() as notes:
+        layout = _read_and_lay_out(given)
+    # The panel judges a layout long after it was made, so the layout carries its own notes.
+    problem = layout.problem
+    known = {note.message for note in (*problem.network.repairs, *problem.notes)}
+    added = [note for note in notes if note.message not in known]
+    return replace(layout, problem=replace(problem, notes=(*problem.notes, *added)))
+
+
+def _read_and_lay_out(given: Settings) -> LaidZones:
+    checking = given.checking
     drawn = read_drawn(
         checking.zones,
         layer=checking.zones_layer,
@@ -120,9 +130,10 @@ def _lay_out(
     if count_lots(report):  # Lots were drawn before their winners were known.
         problem = replace(problem, instance=replace(problem.instance, depots=None))
 
+    record([*selected.notes, *award_notes(report)])
     nothing = Allocation.from_pieces([])
     layout = LaidZones(
-        problem=_noting(problem, *selected.notes, *award_notes(report)),
+        problem=problem,
         pieces=nothing,
         rules=rules_for(report, problem),
         settings=settings,
@@ -147,8 +158,8 @@ def _pose_without_source(network: Network, roster: Roster, work: WorkSettings) -
         problem = pose(network, roster, work)
     except InputError as error:
         raise InputError(f"{error} With no --source, the zones are the network.") from None
-    log.warning("%s", _NO_SOURCE)
-    return _noting(problem, Note("no source", 1, 0.0, _NO_SOURCE, warning=True))
+    warn("no source", _NO_SOURCE)
+    return problem
 
 
 def _with_polygons(layout: LaidZones, drawn: Drawn, agent: Ints) -> LaidZones:
@@ -160,8 +171,8 @@ def _with_polygons(layout: LaidZones, drawn: Drawn, agent: Ints) -> LaidZones:
         problem.network, polygons, agent[drawn.label[named]], tolerance_m, problem.instance
     )
     borders = border_layer(problem.network, problem.instance.names, on_borders)
-    problem = _noting(problem, *border_notes(borders, tolerance_m))
-    return replace(layout, problem=problem, pieces=pieces, borders=borders)
+    record(border_notes(borders, tolerance_m))
+    return replace(layout, pieces=pieces, borders=borders)
 
 
 def _with_lines(
@@ -176,7 +187,7 @@ def _with_lines(
         pieces, notes = without_duplicates(
             network, pieces, problem.instance, across_agents=has_source
         )
-        problem = _noting(problem, *notes)
+        record(notes)
 
     loose = stray_lines(drawn, stray_m - selected.left_out_m, network)
     rules = layout.rules
@@ -190,11 +201,7 @@ def _with_lines(
     if layout.report is not None or drawn.report is None:  # Another plan is no original of these.
         edited = hand_moved(drawn, network, rows)
         edited = replace(edited, agent=agent[edited.agent])
-    return replace(layout, problem=problem, pieces=pieces, rules=rules, edited=edited, loose=loose)
-
-
-def _noting(problem: PlanningProblem, *notes: Note) -> PlanningProblem:
-    return replace(problem, notes=(*problem.notes, *notes))
+    return replace(layout, pieces=pieces, rules=rules, edited=edited, loose=loose)
 
 
 def _reach_their_depots(instance: Instance, pieces: Allocation) -> Bools:

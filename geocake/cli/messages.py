@@ -1,4 +1,4 @@
-"""Show progress, warnings and errors on stderr, for a person or for another program."""
+"""Show progress, notes, warnings and errors on stderr, for a person or for another program."""
 
 from __future__ import annotations
 
@@ -12,12 +12,13 @@ import time
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from geocake.notes import NOTE_LEVEL
 from geocake.progress import log
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-__all__ = ["clear_progress", "printable", "showing_messages"]
+__all__ = ["clear_progress", "printable", "showing_messages", "was_shown"]
 
 _REPEAT_AFTER_S = 5.0
 
@@ -38,19 +39,19 @@ class _Messages(logging.Handler):
         self.shown = 0  # The width of the line of progress that stands on the terminal.
         self.last = ""
         self.last_at = 0.0
-        self.warned: set[str] = set()
+        self.told: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        """Show one message, unless it is a warning that has been shown."""
+        """Show one message, unless it is a note or a warning that has been shown."""
         text = record.getMessage()
-        level = record.levelname.lower()
+        level = "note" if record.levelno == NOTE_LEVEL else record.levelname.lower()
         self.span = getattr(record, "span", self.span)
         if (within := getattr(record, "done", None)) is not None:
             self.done = max(self.done, self.span[0] + within * (self.span[1] - self.span[0]))
         if level != "info":
-            if text in self.warned:
+            if text in self.told:
                 return
-            self.warned.add(text)
+            self.told.add(text)
         if self.as_json:
             done = round(self.done, 4) if level == "info" else None
             self._write(json.dumps({"level": level, "message": text, "done": done}) + "\n")
@@ -88,6 +89,11 @@ def clear_progress() -> None:
     for handler in log.handlers:
         if isinstance(handler, _Messages):
             handler.clear()
+
+
+def was_shown(message: str) -> bool:
+    """Tell whether a note or a warning has appeared on stderr already."""
+    return any(isinstance(each, _Messages) and message in each.told for each in log.handlers)
 
 
 @contextmanager

@@ -9,8 +9,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from geocake.cli.messages import clear_progress, printable
+from geocake.cli.messages import clear_progress, printable, was_shown
 from geocake.numerals import counted
+from geocake.report.verdict import other_notes
 from geocake.units import METRES_IN, amount_text, distance
 
 if TYPE_CHECKING:
@@ -23,7 +24,6 @@ __all__ = ["print_plan", "print_table", "say"]
 
 _MOST_ROWS = 50
 _MOST_NOTES = 6
-_READINGS = ("table", "columns passed over", "rows passed over", "rate unit", "depot")
 _LOG_WIDTH = 200  # A file or a pipe has no width, and a table should not be folded there.
 _HEADLINES = 3  # The verdict's lines for a manager, which are set apart from the rest.
 
@@ -58,7 +58,7 @@ def print_plan(plan: Plan) -> None:
     report = plan._layers.report
     length = distance(report.network.length_m, report.units)
     say(f"{report.title}: {length} among {counted(len(report.agents), 'agent')}")
-    _print_readings(report)
+    _print_notes(report)
     _print_agents(report)
     if report.method == "check" and report.valid:
         say("This plan is valid.")
@@ -72,10 +72,10 @@ def print_plan(plan: Plan) -> None:
         say("", f"Saved in {plan._folder}. Open map.html in a browser, or zones.gpkg in QGIS.")
 
 
-def _print_readings(report: Report) -> None:
-    """Say how the agents' table was read. Warnings have been shown already."""
-    notes = [note for note in report.notes if note.kind in _READINGS and not note.warning]
-    say(*(note.message for note in notes[:_MOST_NOTES]))
+def _print_notes(report: Report) -> None:
+    """Print the notes that have not been shown yet, and that the verdict does not repeat."""
+    notes = [message for message in other_notes(report) if not was_shown(message)]
+    say(*notes[:_MOST_NOTES])
     if len(notes) > _MOST_NOTES:
         say(f"There are {len(notes) - _MOST_NOTES:,} more notes in report.json.")
 

@@ -16,8 +16,8 @@ from geocake.folder import REPORT_FILE
 from geocake.folder.record import Record
 from geocake.folder.replacing import recover_near
 from geocake.folder.storage import load_report, plan_folder
+from geocake.notes import announce, warn
 from geocake.plan import Plan
-from geocake.progress import log
 from geocake.sources import read_layer
 
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ def find_zones(zones: Any) -> SavedZones:
         try:
             return _in_folder(path.parent, path.name, load_report(path.parent))
         except InputError as error:
-            log.warning("The report beside the zones is not used. %s", error)
+            warn("saved plan", f"The report beside the zones is not used. {error}")
     return SavedZones(path)
 
 
@@ -101,15 +101,13 @@ def _in_folder(folder: Path, name: str | None, report: Report) -> SavedZones:
         is_edited = _GEOJSON in copies and not as_written[_GEOJSON]
         name = _GEOJSON if is_edited or _PACKAGE not in copies else _PACKAGE
         if is_edited:
-            log.warning(
-                "%s has been edited, so it is read in place of %s.", folder / name, _PACKAGE
-            )
+            announce("saved plan", f"{name} has been edited, so it is read in place of {_PACKAGE}.")
     for other in copies:
         if name in copies and other != name and as_written[other] is False:
-            log.warning(
-                "%s has changed since it was saved, but %s is read. To use its edits, name it.",
-                folder / other,
-                name,
+            warn(
+                "saved plan",
+                f"{Path(folder.name, other)} has changed since it was saved, but {name} is read. "
+                "To use its edits, name it.",
             )
 
     # A format-1 plan has no record of its GeoPackage, which is then taken on trust.

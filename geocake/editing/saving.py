@@ -11,8 +11,10 @@ from geocake.errors import InputError
 from geocake.folder import REPORT_FILE
 from geocake.folder.locking import locked
 from geocake.folder.storage import file_checksum, load_report, write_folder
+from geocake.notes import collecting
 from geocake.options.settings import Settings
 from geocake.progress import phase
+from geocake.report.verdict import with_notes
 from geocake.units import speaking_in
 
 if TYPE_CHECKING:
@@ -46,7 +48,9 @@ def save_edits(
     layout = replace(workspace.layout(), pieces=lines.pieces, edited=lines.moved_by_hand, loose=())
     if elsewhere is not None and (elsewhere / REPORT_FILE).exists():
         raise InputError(f"{elsewhere} holds a plan already. Choose an empty folder.")
-    layers = judge(layout)
+    with collecting() as notes:
+        layers = judge(layout)
+    layers = replace(layers, report=with_notes(layers.report, notes))
     if layout.report is not None:
         layers = _in_the_colours_of(layout.report, layers)
 

@@ -6,6 +6,7 @@ import ctypes
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from contextvars import copy_context
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -18,7 +19,7 @@ from geocake.export.geopackage import quiet_gdal
 from geocake.export.paths import writable_folder
 from geocake.export.webmap import write_map
 from geocake.export.webmap.basemap import choose_basemap
-from geocake.progress import log
+from geocake.notes import announce
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Collection, Iterator
@@ -61,18 +62,18 @@ def write_layers(
         except (DataLayerError, DataSourceError) as error:  # As GDAL reports a full disk.
             raise OSError(str(error)) from error
     if "kml" in formats and not packs and len(layers.pieces) > MOST_FEATURES:
-        log.warning(
-            "zones.kml has %s features, and Google My Maps takes %s. "
-            "Add --packs for files that fit, one set per agent.",
-            f"{len(layers.pieces):,}",
-            f"{MOST_FEATURES:,}",
+        announce(
+            "files",
+            f"zones.kml has {len(layers.pieces):,} features, and Google My Maps takes "
+            f"{MOST_FEATURES:,}. Add --packs for files that fit, one set per agent.",
         )
 
 
 def _run_together(jobs: list[Callable[[], None]]) -> None:
     with ThreadPoolExecutor(_WRITERS) as pool:
         try:
-            for job in [pool.submit(job) for job in jobs]:
+            # A copy of the context lets a writer's notes reach the run, in the run's units.
+            for job in [pool.submit(copy_context().run, job) for job in jobs]:
                 job.result()
         finally:
             pool.shutdown(cancel_futures=True)
@@ -98,5 +99,5 @@ def _pack_jobs(
     for pack, name in zip(packs, folder_names(pack.name for pack in packs), strict=True):
         # Whoever mails the packs must be in no doubt whose each one is.
         if name != pack.name.rstrip("."):
-            log.warning("The pack of %r is in %s/%s.", pack.name, PACKS_FOLDER, name)
+            announce("files", f"The pack of {pack.name!r} is in {PACKS_FOLDER}/{name}.")
         yield partial(write_pack, pack, folder / name, formats, basemap)

@@ -20,7 +20,7 @@ from geocake.errors import InputError
 from geocake.folder.failures import held_open, is_held_open, naming_the_cause
 from geocake.folder.locking import clear_dead_lock, holding
 from geocake.folder.paths import check_writable, files_under, is_inside, making, prune
-from geocake.progress import log
+from geocake.notes import announce
 
 if TYPE_CHECKING:
     from collections.abc import Collection, Iterable, Iterator
@@ -175,9 +175,10 @@ def _recover_draft(work: Path, folder: Path) -> None:
     wait_s = _MOVING_S if (work / _JOURNAL).exists() else 0.0
     with holding(work / _LOCK, wait_s=wait_s) as is_abandoned:
         if is_abandoned and _undo(work, folder):
-            log.warning(
-                "A run was cut off while saving in %s. The earlier files have been put back.",
-                folder,
+            announce(
+                "recovery",
+                f"A run was cut off while saving in {folder.name}. The earlier files have been put "
+                "back.",
             )
     if is_abandoned:
         _discard(work)

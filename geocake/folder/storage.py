@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
+import shutil
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from geocake.errors import InputError
@@ -17,12 +19,13 @@ from geocake.folder.paths import files_under
 from geocake.folder.record import file_checksum, write_record
 from geocake.folder.replacing import check_folder, is_half_replaced, recover, replacing_files
 from geocake.folder.truncation import check_complete
+from geocake.notes import Note, announce, collecting, trial
 from geocake.options.files import anchored, portable, to_toml
-from geocake.progress import log
 from geocake.report import Report
+from geocake.report.verdict import with_notes, with_verdict
 
 if TYPE_CHECKING:
-    from collections.abc import Collection, Mapping
+    from collections.abc import Collection, Mapping, Sequence
     from pathlib import Path
 
     from geocake.export.layers import Layers
@@ -35,10 +38,12 @@ __all__ = [
     "load_report",
     "plan_folder",
     "read_folder",
+    "with_file_notes",
     "write_folder",
 ]
 
 _OWN_FILES = (REPORT_FILE, RECORD_FILE, SETTINGS_FILE, AGENTS_FILE)
+_OF_FILES = "files"  # The kind of the notes that hold for one saving of a plan only.
 
 
 def check_output(
@@ -65,10 +70,13 @@ def check_output(
         raise InputError(f"{packs} is a file, where the packs have to go. Give another -o.")
 
 
-def write_folder(layers: Layers, output: OutputSettings, *, inputs: Collection[Path] = ()) -> None:
+def write_folder(
+    layers: Layers, output: OutputSettings, *, inputs: Collection[Path] = ()
+) -> list[Note]:
     """Write a plan in ``output.output``, all at once or not at all.
 
     Any file that would be lost, and that geocake did not write just so, is moved to a dated folder.
+    Returns the notes that the writers made, which the saved report has too.
     """
     folder = output.output
     if folder is None:
@@ -76,28 +84,57 @@ def write_folder(layers: Layers, output: OutputSettings, *, inputs: Collection[P
     with locked(folder):
         check_output(output, inputs=inputs, on_earth=layers.pieces.crs is not None)
         with replacing_files(folder) as draft:
-            _write_plan(layers, output, draft.path, folder)
+            file_notes = _write_layers(layers, output, draft.path)
+            _write_report(with_file_notes(layers, file_notes), output, draft.path, folder)
             # Only now are all the names known, and the folder may have changed in the meantime.
             check_folder(folder, files_under(draft.path), overwrite=output.overwrite, inputs=inputs)
             notice = make_way(draft, folder, inputs)
     if notice:
-        log.warning("%s", notice)
+        announce("kept files", notice)
+    return file_notes
 
 
-def _write_plan(layers: Layers, output: OutputSettings, draft: Path, folder: Path) -> None:
-    """Write every file in `draft`, with paths that will be right in `folder`."""
+def with_file_notes(layers: Layers, file_notes: Sequence[Note]) -> Layers:
+    """Put the notes of one saving in the report, in place of those of any earlier saving."""
+    report = layers.report
+    outdated = {note.message for note in report.notes if note.kind == _OF_FILES}
+    if outdated:
+        notes = [note for note in report.notes if note.message not in outdated]
+        report = with_verdict(replace(report, notes=notes))
+    return replace(layers, report=with_notes(report, file_notes))
+
+
+def _write_layers(layers: Layers, output: OutputSettings, draft: Path) -> list[Note]:
+    """Write the files that show the plan, and return the notes that their writers made."""
     from geocake.export.files import write_layers
-    from geocake.export.tables import write_csv
 
-    write_layers(
-        layers,
-        draft,
+    write = partial(
+        write_layers,
+        folder=draft,
         formats=output.format,
         packs=output.packs,
         tiles=output.tiles,
         tiles_credit=output.tiles_credit,
     )
+    with collecting() as made:
+        write(with_file_notes(layers, []))
+    # The writers run side by side, so the order of their notes is a matter of chance.
+    made.sort(key=lambda note: note.message)
+    file_notes = [replace(note, kind=_OF_FILES) for note in made]
+    if any(note.warning for note in file_notes):
+        # The map and the workbook show the verdict, which has changed since they were written.
+        shutil.rmtree(draft)
+        draft.mkdir()
+        with trial():
+            write(with_file_notes(layers, file_notes))
     check_complete(draft)
+    return file_notes
+
+
+def _write_report(layers: Layers, output: OutputSettings, draft: Path, folder: Path) -> None:
+    """Write the report and the settings in `draft`, with paths that will be right in `folder`."""
+    from geocake.export.tables import write_csv
+
     settings = portable(_as_saved(layers.report.settings, output), folder)
     agents_table = layers.report.agents_table
     if "zone_size" in settings:  # Its zones are all like one agent, and it takes only that one.

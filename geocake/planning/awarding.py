@@ -16,6 +16,7 @@ from geocake.errors import InputError
 from geocake.folder.record import is_as_written
 from geocake.folder.storage import FORMAT, check_output, plan_folder
 from geocake.model import Allocation, Densities, Graph, Instance
+from geocake.notes import warn
 from geocake.options.keywords import AwardKeywords
 from geocake.options.settings import READING, Settings
 from geocake.options.signatures import with_keywords
@@ -23,7 +24,7 @@ from geocake.plan import Plan, deliver, load_plan
 from geocake.planning.assembly import refuse_faults
 from geocake.planning.reporting import cheapest_single
 from geocake.planning.running import running
-from geocake.progress import log, phase
+from geocake.progress import phase
 from geocake.protocols.guarantees import no_guarantee
 from geocake.report import BoundCause, GuaranteeOutcome
 from geocake.report.summary import summary_table
@@ -133,7 +134,7 @@ def _open_lots(lots: Any) -> Layers:
         if is_as_written(folder, "zones.geojson") is False and (folder / "zones.geojson").exists():
             raise InputError(f"{folder / 'zones.geojson'} has been edited. {recheck}")
         if lots.valid and is_as_written(folder, "zones.gpkg") is False:
-            log.warning("zones.gpkg has been changed. If lines were moved: %s", recheck)
+            warn("saved plan", f"zones.gpkg has been changed. If lines were moved: {recheck}")
     if not isinstance(lots, Plan):
         raise InputError(
             "The lots must be a plan or its folder. To award zones that were drawn elsewhere, make "

@@ -9,7 +9,7 @@ from geocake.agents import parse_zone_size, read_agents
 from geocake.audit import audit
 from geocake.errors import InputError
 from geocake.folder.storage import check_output
-from geocake.notes import Note
+from geocake.notes import warn
 from geocake.options.keywords import DivideKeywords
 from geocake.options.settings import Settings
 from geocake.options.signatures import with_keywords
@@ -24,7 +24,7 @@ from geocake.planning.requests import price_requests
 from geocake.planning.running import running
 from geocake.planning.sizing import fit_zone_size
 from geocake.planning.solving import Solver, check_method, parts_allowed
-from geocake.progress import log, phase
+from geocake.progress import phase
 from geocake.tendering import check_goal
 
 if TYPE_CHECKING:
@@ -33,7 +33,6 @@ if TYPE_CHECKING:
     from geocake.options.option import Agents, Source
     from geocake.options.table import WorkSettings
     from geocake.plan import Plan
-    from geocake.planning.problem import PlanningProblem
 
 __all__ = ["divide", "run_divide"]
 
@@ -101,10 +100,11 @@ def _divide(settings: Settings) -> Layers:
     phase("Dividing", 0.2, 0.7)
     if search.goal == "cheapest":
         return cheapest_plan(network, roster, work, search, run)
+    _warn_of_share_limits(roster)
     solver = Solver(search)
     sizing = None
     if size is None:
-        problem = _noting_share_limits(set_up_from(previous, network, roster, work))
+        problem = set_up_from(previous, network, roster, work)
         standing = previous.standing(problem, run.settings) if previous else None
         solution = solver.solve(problem.instance, start_of(previous, problem), standing=standing)
     else:
@@ -132,17 +132,14 @@ def _divide(settings: Settings) -> Layers:
     return previous.with_edits_marked(layers, problem, allocation) if previous else layers
 
 
-def _noting_share_limits(problem: PlanningProblem) -> PlanningProblem:
-    """Warn of limits that a fair division does not look at."""
-    if not problem.roster.has_share_limits:
-        return problem
-    message = (
-        "The columns min_share and max_share have no effect on a fair division. They hold with "
-        "--goal cheapest and in an award. To set the size of a fair part, use the column share."
-    )
-    log.warning("%s", message)
-    note = Note("share limits", 1, 0.0, message, warning=True)
-    return replace(problem, notes=(*problem.notes, note))
+def _warn_of_share_limits(roster: Roster) -> None:
+    if roster.has_share_limits:
+        warn(
+            "share limits",
+            "The columns min_share and max_share have no effect on a fair division. They hold with "
+            "--goal cheapest and in an award. To set the size of a fair part, use the column "
+            "share.",
+        )
 
 
 def _roster(work: WorkSettings) -> Roster:

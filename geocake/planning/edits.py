@@ -13,8 +13,7 @@ from geocake.drawn.places import Gazetteer
 from geocake.errors import InputError
 from geocake.model import Allocation
 from geocake.model.cutting import split_edges
-from geocake.notes import Note
-from geocake.progress import log
+from geocake.notes import note, warn
 from geocake.units import distance
 
 if TYPE_CHECKING:
@@ -36,29 +35,23 @@ def with_edits_fixed(problem: PlanningProblem, edits: Allocation) -> PlanningPro
     """Add the edits to the problem's fixed lines. Those for an agent who has left have -1."""
     instance = problem.instance
     graph = instance.graph
-    notes = []
     if (edits.agent < 0).any():
         metres = metres_of(graph, edits.take(edits.agent < 0)).sum()
         text = f"{distance(metres)} was moved by hand to an agent who has left, and is shared out."
-        notes.append(_warning(text))
+        warn("edits not kept", text, length_m=metres)
 
     # An edge that was not cut at an edit goes with the greater part of it.
     kept = edits.take((edits.agent >= 0) & (edits.end - edits.start > 0.5))
     if not len(kept):
-        notes.append(_warning("--keep-edits found no line in --previous that was moved by hand."))
-        return replace(problem, notes=(*problem.notes, *notes))
+        warn("edits not kept", "--keep-edits found no line in --previous that was moved by hand.")
+        return problem
     fixed = np.full(graph.n_edges, -1) if instance.fixed is None else instance.fixed.copy()
     _refuse_conflicts(problem, kept, fixed)
     fixed[kept.edge] = kept.agent
     metres = float(graph.length[kept.edge].sum())
     text = f"The {distance(metres)} of line that was moved by hand stays where it was put."
-    notes.append(Note("edits", len(kept), metres, text))
-    return replace(problem, instance=replace(instance, fixed=fixed), notes=(*problem.notes, *notes))
-
-
-def _warning(text: str) -> Note:
-    log.warning("%s", text)
-    return Note("edits not kept", 1, 0.0, text, warning=True)
+    note("edits", text, count=len(kept), length_m=metres)
+    return replace(problem, instance=replace(instance, fixed=fixed))
 
 
 def _refuse_conflicts(problem: PlanningProblem, edits: Allocation, fixed: Ints) -> None:

@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from geocake.agents import build_problem
-from geocake.notes import Note
+from geocake.notes import Note, warn
 from geocake.planning.grouping import with_groups
-from geocake.progress import log
 from geocake.zoning import spread_depots
 
 if TYPE_CHECKING:
@@ -73,6 +72,5 @@ def share_depots(problem: PlanningProblem, first: Bools | None = None) -> Planni
     """Settle who holds a depot that has too few ways out for all. The `first` crews go first."""
     instance, messages = spread_depots(problem.instance, first)
     for message in messages:
-        log.warning("%s", message)
-    crowded = [Note("depot", 1, 0.0, message, warning=True) for message in messages]
-    return replace(problem, instance=instance, notes=(*problem.notes, *crowded))
+        warn("depot", message)
+    return replace(problem, instance=instance)

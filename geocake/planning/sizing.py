@@ -10,6 +10,7 @@ import numpy as np
 
 from geocake.agents import MAX_AGENTS
 from geocake.errors import InputError
+from geocake.notes import Note, record, trial
 from geocake.planning.previous import set_up_from, start_of
 from geocake.planning.problem import set_up
 from geocake.planning.solving import keeps
@@ -60,9 +61,11 @@ def fit_zone_size(
     fewest = _fewest(network, template, size, work)
     sizing = ZoneSizing(limit=str(size), fewest=fewest)
     if previous and (count := previous.zones_for(sizing)):
-        problem = set_up_from(previous, network, template.repeated(count), work)
-        standing = previous.standing(problem, aims)
+        with trial() as notes:
+            problem = set_up_from(previous, network, template.repeated(count), work)
+            standing = previous.standing(problem, aims)
         if standing and _largest_zone(problem.instance, size, standing) <= _FITS:
+            record(notes)
             solution = solver.solve(problem.instance, standing, standing=standing)
             return SizedPlan(problem, solution, sizing)
 
@@ -70,14 +73,17 @@ def fit_zone_size(
     too_few = fewest - 1
     enough = MAX_AGENTS + 1
     best = None
+    notes_of_best: list[Note] = []
     for attempt in range(_MOST_ATTEMPTS):
         stage(f"Trying {count:,} zones")
-        problem = set_up_from(previous, network, template.repeated(count), work)
-        solution = _attempt(problem.instance, size, solver, start_of(previous, problem))
+        with trial() as notes:
+            problem = set_up_from(previous, network, template.repeated(count), work)
+            solution = _attempt(problem.instance, size, solver, start_of(previous, problem))
         largest = _largest_zone(problem.instance, size, solution.allocation)
         if largest <= _FITS:
             enough = count
             best = SizedPlan(problem, solution, sizing)
+            notes_of_best = notes
         else:
             too_few = count
         if enough - too_few <= 1 or (best and not solver.time_left):
@@ -92,13 +98,15 @@ def fit_zone_size(
             f"No plan of up to {MAX_AGENTS:,} zones was found within --zone-size {size}. "
             "Give a larger size, or fewer requests."
         )
+    record(notes_of_best)
     return best
 
 
 def _fewest(network: Network, template: Roster, size: ZoneSize, work: WorkSettings) -> int:
     """Return how many zones the total alone needs, or refuse a size that no plan can meet."""
     # Fixed lines name zones, and only one zone is priced here.
-    instance = set_up(network, template, replace(work, fixed=None)).instance
+    with trial():
+        instance = set_up(network, template, replace(work, fixed=None)).instance
     sizes = _edge_sizes(instance, size)
     if instance.whole is not None and (uncut := sizes[instance.whole].max(initial=0)) > _FITS:
         raise InputError(

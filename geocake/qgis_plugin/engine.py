@@ -54,7 +54,7 @@ def run_engine(
     engine, arguments
         The command.
     feedback
-        Processing's feedback, which gets the progress and the warnings, and may cancel.
+        Processing's feedback, which gets the progress, notes and warnings, and may cancel.
     reword
         Puts a message into the dialog's terms.
 
@@ -80,6 +80,8 @@ def run_engine(
             errors.append(message)
         elif event.get("level") == "warning":
             feedback.pushWarning(message)
+        elif event.get("level") == "note":
+            feedback.pushInfo(message)
         elif message != stage:
             stage = message
             feedback.setProgressText(stage)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from geocake.report.balance import HELD_DEPOTS
 from geocake.report.wording import load_text, percent
@@ -19,6 +19,13 @@ __all__ = ["find_warnings", "what_it_costs", "what_needs_attention", "who_gets_w
 _MOST_NAMED = 6  # More agents than this don't fit in a line, and the table has them all.
 _UNEVEN = 0.02  # A difference in workload that a contractor would raise.
 _SAME_PRICE = 5e-4  # Savings are shown to a tenth of a percent.
+
+
+class _Concern(NamedTuple):
+    """A warning, and the share of the whole plan that hangs on it, or 0 if that is not known."""
+
+    message: str
+    stake: float
 
 
 def who_gets_what(report: Report) -> str:
@@ -75,9 +82,10 @@ def _cheaper_plan(report: Report) -> Iterator[str]:
 
 
 def find_warnings(report: Report) -> list[str]:
-    """Return what a reader must know before signing the plan."""
-    flagged = [note.message for note in (*report.notes, *report.repairs) if note.warning]
-    return [*_idle_agents(report), *_uneven_loads(report), *_large_units(report), *flagged]
+    """Return what a reader must know before signing the plan, the largest matter first."""
+    found = [*_idle_agents(report), *_uneven_loads(report), *_large_units(report), *_noted(report)]
+    found.sort(key=lambda concern: -concern.stake)
+    return list(dict.fromkeys(concern.message for concern in found))
 
 
 def what_needs_attention(report: Report) -> str:
@@ -87,38 +95,52 @@ def what_needs_attention(report: Report) -> str:
     return " ".join(["Needs attention:", *report.warnings])
 
 
-def _idle_agents(report: Report) -> Iterator[str]:
-    idle = [agent.name for agent in report.agents if not agent.length_m]
+def _noted(report: Report) -> Iterator[_Concern]:
+    """Weigh lengths against the network's and money against the total, so that the two compare."""
+    for note in (*report.notes, *report.repairs):
+        if note.warning:
+            of_length = note.length_m / report.network.length_m
+            of_money = abs(note.amount) / report.total if report.total else 0.0
+            yield _Concern(note.message, max(of_length, of_money))
+
+
+def _idle_agents(report: Report) -> Iterator[_Concern]:
+    idle = [agent for agent in report.agents if not agent.length_m]
     if idle and report.aims_at_fairness:
-        who = f"{idle[0]} and {len(idle) - 1:,} more have" if len(idle) > 1 else f"{idle[0]} has"
-        yield f"{who} no lines at all."
+        first = idle[0].name
+        who = f"{first} and {len(idle) - 1:,} more have" if len(idle) > 1 else f"{first} has"
+        yield _Concern(f"{who} no lines at all.", sum(agent.target for agent in idle))
 
 
-def _uneven_loads(report: Report) -> Iterator[str]:
+def _uneven_loads(report: Report) -> Iterator[_Concern]:
     lightest = min(report.agents, key=lambda agent: agent.load)
     heaviest = max(report.agents, key=lambda agent: agent.load)
     if heaviest.load - lightest.load > _UNEVEN and report.aims_at_fairness:
-        yield (
+        to_move = sum(abs(agent.load - 1) * agent.target for agent in report.agents) / 2
+        yield _Concern(
             f"The loads are uneven: {heaviest.name} has {load_text(heaviest.load)} of a fair part, "
-            f"and {lightest.name} {load_text(lightest.load)}."
+            f"and {lightest.name} {load_text(lightest.load)}.",
+            to_move,
         )
     for price in report.requests:
         if price.requests == [HELD_DEPOTS] and price.cost > _UNEVEN:
             cost = percent(price.cost) if price.searched else f"up to {percent(price.cost)}"
-            yield (
+            yield _Concern(
                 f"Making each zone reach its depot costs {cost} in balance. With --depot-rule "
-                "drive, crews drive to their zones instead."
+                "drive, crews drive to their zones instead.",
+                price.cost * heaviest.target,
             )
 
 
-def _large_units(report: Report) -> Iterator[str]:
+def _large_units(report: Report) -> Iterator[_Concern]:
     if not report.large_units or not report.aims_at_fairness:
         return
     named = [f"{unit.name!r} ({load_text(unit.load)})" for unit in report.large_units]
     if len(named) > _MOST_NAMED:
         named[_MOST_NAMED:] = [f"{len(named) - _MOST_NAMED:,} more"]
     verb, them = ("is", "it") if len(named) == 1 else ("are each", "them")
-    yield (
+    yield _Concern(
         f"{in_a_row(named)} {verb} more than a fair part, and --keep-whole does not let {them} be "
-        f"shared. For even loads, split {them} in that column, or use fewer agents."
+        f"shared. For even loads, split {them} in that column, or use fewer agents.",
+        sum(unit.load - 1 for unit in report.large_units) / len(report.agents),
     )

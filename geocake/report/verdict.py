@@ -9,10 +9,13 @@ from geocake.report import balance, headline, scope
 from geocake.report.tender import tender_sentences
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from geocake.notes import Note
     from geocake.report.report import Report
     from geocake.units import Units
 
-__all__ = ["in_units", "with_verdict"]
+__all__ = ["in_units", "other_notes", "with_notes", "with_verdict"]
 
 _MOST_FAULTS = 8  # The layer of faults has them all.
 
@@ -20,6 +23,8 @@ _MOST_FAULTS = 8  # The layer of faults has them all.
 def with_verdict(report: Report) -> Report:
     """Return the report with its warnings and its verdict filled in."""
     report = replace(report, warnings=headline.find_warnings(report))
+    if not report.valid and not report.faults:
+        return report  # Its zones have been edited since it was made, and its verdict says so.
     return replace(report, verdict=_valid(report) if report.valid else _not_valid(report))
 
 
@@ -28,8 +33,20 @@ def in_units(report: Report, units: Units) -> Report:
     if units == report.units:
         return report
     converted = replace(report, units=units, settings={**report.settings, "units": units})
-    edited_since = not report.valid and not report.faults
-    return converted if edited_since else with_verdict(converted)
+    return with_verdict(converted)
+
+
+def with_notes(report: Report, notes: Iterable[Note]) -> Report:
+    """Return the report with those of the notes that it lacks, and its verdict renewed."""
+    known = {(note.message, note.warning) for note in (*report.repairs, *report.notes)}
+    added = [note for note in notes if (note.message, note.warning) not in known]
+    return with_verdict(replace(report, notes=[*report.notes, *added])) if added else report
+
+
+def other_notes(report: Report) -> list[str]:
+    """Return the notes of a run that its verdict does not repeat."""
+    said = {*report.verdict, *report.warnings}
+    return [note.message for note in report.notes if note.message not in said]
 
 
 def _valid(report: Report) -> list[str]:

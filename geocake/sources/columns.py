@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from geocake.errors import InputError
-from geocake.notes import Note
+from geocake.notes import announce, warn
 from geocake.numerals import counted
-from geocake.progress import log
 from geocake.sources.geometry.ground import is_on_earth
 from geocake.sources.source import EMPTY_WORDS, Source, choices
+from geocake.units import distance
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -68,8 +68,6 @@ def _with_lengths(source: Source, name: str, unit: str | None) -> Source:
     column = _column(source.frame, name, "--length-column")
     if unit is None:
         unit = _unit(re.split(r"[\W_]+", name.strip(" )]"))[-1])
-    if unit is None:
-        log.warning("Taking %r to be in metres. If it is not, give --length-unit.", name)
     metres = stated_metres(column, unit)
     blank = np.isnan(metres) & source.frame.geometry.notna().to_numpy()
     lacking = f"{name!r} is empty for {counted(blank.sum(), 'line')}"
@@ -78,12 +76,22 @@ def _with_lengths(source: Source, name: str, unit: str | None) -> Source:
             f"The column {lacking}, starting with feature {column.index[blank.argmax()]}. "
             "Fill in the lengths."
         )
-    repairs = source.repairs
+    if unit is None:
+        _tell_of_assumed_metres(name, float(np.nansum(metres)), source)
     if blank.any():
         text = f"{lacking}, so those are measured as drawn."
-        log.warning("%s", text)
-        repairs += (Note("no stated length", int(blank.sum()), 0.0, text),)
-    return replace(source, stated_m=metres, repairs=repairs)
+        announce("no stated length", text, count=blank.sum())
+    return replace(source, stated_m=metres)
+
+
+def _tell_of_assumed_metres(column: str, total_m: float, source: Source) -> None:
+    """Warn of the guess, unless the lines are drawn to scale, which will show up a wrong unit."""
+    text = (
+        f"Taking {column!r} to be in metres, which makes {distance(total_m)} in all. If it is not, "
+        "give --length-unit."
+    )
+    tell = announce if is_on_earth(source.frame.crs) else warn
+    tell("assumed unit", text, length_m=total_m)
 
 
 def stated_metres(column: pd.Series, unit: str | None) -> Floats:

@@ -9,7 +9,8 @@ import pandas as pd
 from geopandas import GeoDataFrame, GeoSeries
 
 from geocake.errors import InputError
-from geocake.progress import log, stage
+from geocake.notes import announce
+from geocake.progress import stage
 from geocake.sources.columns import StatedColumns, with_stated_columns
 from geocake.sources.osm.filters import parse_filter
 from geocake.sources.osm.ways import tags_to_read, to_source
@@ -128,7 +129,7 @@ def _open_edge_list(table: pd.DataFrame, name: str, how: Opening) -> Source:
 
     frame = draw_edge_list(table, name, how.stated, keep_duplicates=how.keep_duplicates)
     if how.crs is not None:
-        log.warning("%s has no coordinates, so --crs is not used.", name)
+        announce("unused option", f"{name} has no coordinates, so --crs is not used.")
     return Source(frame, name, "", laid_out=True)
 
 

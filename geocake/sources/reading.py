@@ -13,6 +13,7 @@ import shapely
 
 from geocake.errors import InputError
 from geocake.model import Network, Provenance
+from geocake.notes import collecting
 from geocake.progress import stage
 from geocake.sources.columns import StatedColumns, with_stated_columns
 from geocake.sources.geometry.ground import WGS84, Ground, could_be_degrees, is_on_earth, parse_crs
@@ -43,6 +44,7 @@ _THROUGH_WORDS = ("all", "none")
 _LONGEST_SNAP_M = 1000
 
 
+@collecting()
 def read_network(
     source: str | os.PathLike[str] | DataFrame | GeoSeries | Graph | None = None,
     *,

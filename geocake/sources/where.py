@@ -12,8 +12,8 @@ import numpy as np
 from pandas.api.types import infer_dtype
 
 from geocake.errors import InputError
-from geocake.numerals import osm_number
-from geocake.progress import log
+from geocake.notes import warn
+from geocake.numerals import counted, osm_number
 from geocake.sources.readers.cells import TRUTHS
 from geocake.sources.readers.frames import as_text
 from geocake.sources.source import choices
@@ -145,11 +145,12 @@ def _numbers(column: Series, flag: str) -> _Cells:
     texts = sorted({cell for cell in cells if isinstance(cell, str)})
     number = {text: osm_number(text, str(column.name)) for text in texts}
     if unread := [text for text in texts if text.strip() and np.isnan(number[text])]:
-        log.warning(
-            "%s compares %r with a number, so it takes text such as %r as missing.",
-            flag,
-            column.name,
-            unread[0],
+        count = int(column.isin(unread).sum())
+        warn(
+            "text as number",
+            f"{flag} compares {column.name!r} with a number, so it takes text such as "
+            f"{unread[0]!r} as missing, on {counted(count, 'line')}.",
+            count=count,
         )
     return _Cells("REAL", [number.get(cell, cell) for cell in cells])
 

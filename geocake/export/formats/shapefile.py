@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from geocake.export.columns import times_as_text, unique_names
 from geocake.export.geopackage import write_vector
-from geocake.progress import log
+from geocake.notes import announce
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -39,18 +39,20 @@ def write_pack(pack: Pack, folder: Path) -> None:
 def _write_lines(pieces: GeoDataFrame, folder: Path) -> None:
     attributes = times_as_text(pieces.drop(columns=pieces.geometry.name))
     if attributes.shape[1] > _MOST_COLUMNS:
-        log.warning("zones.shp holds only the first %d columns. zones.gpkg has all.", _MOST_COLUMNS)
+        text = f"zones.shp holds only the first {_MOST_COLUMNS} columns. zones.gpkg has all."
+        announce("files", text)
         attributes = attributes.iloc[:, :_MOST_COLUMNS]
-    _warn_of_long_text(attributes)
+    _tell_of_long_text(attributes)
     lines = pieces[[pieces.geometry.name]].join(_with_short_names(attributes))
     write_vector(lines, folder / "zones.shp", "LineString", encoding="UTF-8")
 
 
-def _warn_of_long_text(attributes: DataFrame) -> None:
+def _tell_of_long_text(attributes: DataFrame) -> None:
     for name, column in attributes.items():
         texts = column.dropna().unique() if column.dtype.kind == "O" else ()
         if any(len(str(text).encode()) > _LONGEST_TEXT_BYTES for text in texts):
-            log.warning("zones.shp cuts the text of %r at %d bytes.", name, _LONGEST_TEXT_BYTES)
+            cut = f"zones.shp cuts the text of {name!r} at {_LONGEST_TEXT_BYTES} bytes."
+            announce("files", cut)
 
 
 def _with_short_names(attributes: DataFrame) -> DataFrame:
@@ -58,5 +60,5 @@ def _with_short_names(attributes: DataFrame) -> DataFrame:
     short = unique_names(plain, width=_LONGEST_NAME)
     renamed = [f"{old} is {new}" for old, new in zip(attributes, short, strict=True) if old != new]
     if renamed:
-        log.warning("zones.shp has shorter names for columns: %s.", ", ".join(renamed))
+        announce("files", f"zones.shp has shorter names for columns: {', '.join(renamed)}.")
     return attributes.set_axis(short, axis=1)

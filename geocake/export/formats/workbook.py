@@ -8,6 +8,7 @@ from geocake.export.sheets import zone
 from geocake.export.sheets.bill import make_bill
 from geocake.export.sheets.spreadsheet import Column, new_book, sheet_names
 from geocake.export.sheets.streets import describe_pieces
+from geocake.report.verdict import other_notes
 from geocake.units import METRES_IN, SMALL_UNIT
 
 if TYPE_CHECKING:
@@ -111,7 +112,7 @@ def _add_summary(book: Book, report: Report, rows: DataFrame, bill: Bill) -> Non
         label = f"Cheapest single agent: {single.name}"
         sheet.add_total(label, {"amount": single.total}, bold=False)
     sheet.skip()
-    for sentence in report.verdict:
+    for sentence in (*report.verdict, *other_notes(report)):
         sheet.add_note(sentence)
     if report.credit:
         sheet.add_note(report.credit)

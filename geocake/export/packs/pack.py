@@ -16,7 +16,7 @@ from geocake.export.columns import OWN_COLUMNS
 from geocake.export.labels import as_text, line_classes, line_lots, line_names
 from geocake.export.sheets.bill import make_bill
 from geocake.export.sheets.streets import describe_pieces
-from geocake.progress import log
+from geocake.notes import announce
 from geocake.units import distance
 
 if TYPE_CHECKING:
@@ -95,9 +95,8 @@ def make_packs(layers: Layers) -> Iterator[Pack]:
     """
     if not _adds_up(layers):
         if layers.report.faults:  # The report of those is still worth having.
-            log.warning(
-                "No packs were written: they would bill lines twice. Mend the faults first."
-            )
+            text = "No packs were written: they would bill lines twice. Mend the faults first."
+            announce("files", text)
             return
         raise InputError(
             "The zones have been edited, and a line that was moved still has its last agent's "

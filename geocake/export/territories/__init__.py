@@ -16,7 +16,7 @@ import shapely
 from geocake.export.shapes import extent
 from geocake.export.territories.cells import borders, outline, owners_of
 from geocake.export.territories.sites import Courses, TooDenseError, place_sites, rough_sites
-from geocake.progress import log
+from geocake.notes import announce
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -37,7 +37,8 @@ def draw_territories(pieces: gpd.GeoDataFrame, names: Sequence[str]) -> gpd.GeoD
         return _drawn(pieces, names)
     except shapely.errors.GEOSException as error:
         # The lines are the plan, and it is not to be lost for want of a wall map.
-        log.warning("The territories could not be drawn (%s). The zones are not affected.", error)
+        text = f"The territories could not be drawn ({error}). The zones are not affected."
+        announce("files", text)
         return _none(pieces)
 
 
@@ -63,9 +64,10 @@ def _drawn(pieces: gpd.GeoDataFrame, names: Sequence[str]) -> gpd.GeoDataFrame:
     try:
         sites, site_zone, spread = place_sites(courses, min(_FINEST_M * metre, _FINEST_OF_EXTENT))
     except TooDenseError:
-        log.warning(
+        announce(
+            "files",
             "The zones' lines lie too thickly among each other for exact territories, so those are "
-            "only a sketch. The zones are not affected."
+            "only a sketch. The zones are not affected.",
         )
         sites, site_zone, spread = rough_sites(courses)
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from geocake.export.labels import amount_word, line_classes, line_lots, line_names
 from geocake.export.webmap.drawing import Drawing, draw
+from geocake.report.verdict import other_notes
 
 if TYPE_CHECKING:
     from geocake.export.layers import Layers
@@ -43,6 +44,7 @@ def plan_payload(layers: Layers, basemap: Basemap | None) -> dict[str, Any]:
         "mode": report.mode,
         "valid": report.valid,
         "verdict": report.verdict,
+        "remarks": other_notes(report),
         "credit": report.credit,
         "units": report.units,
         "amountWord": amount_word(layers),

@@ -10,14 +10,14 @@ import shapely
 from geopandas import GeoDataFrame
 
 from geocake.errors import InputError
-from geocake.notes import Note
+from geocake.notes import Note, warn
 from geocake.numerals import counted
-from geocake.progress import log
 from geocake.sources.columns import stated_metres
 from geocake.sources.geometry.ground import could_be_degrees, norm, parse_crs
 from geocake.sources.graphs.layout import draw_edges, lay_out
 from geocake.sources.readers.frames import clean_frame, frame_checksum, with_crs
 from geocake.sources.source import Source
+from geocake.units import distance
 
 if TYPE_CHECKING:
     from geocake.model import Bools, Floats, Ints
@@ -146,7 +146,8 @@ def _lengths(table: pd.DataFrame, shapes: Any, unit: str | None, *, placed: bool
 def _lengths_as_drawn(xy: Floats | None, nodes: Ints, shapes: Any) -> Floats:
     """Return lengths for a graph that has neither lengths nor a coordinate system."""
     if xy is None:
-        log.warning("The graph has no lengths and no coordinates, so each edge counts as 1 m.")
+        text = "The graph has no lengths and no coordinates, so each edge counts as 1 m."
+        warn("assumed unit", text, count=len(nodes), length_m=len(nodes))
         return np.ones(len(nodes))
     used = xy[nodes.ravel()]
     is_far_out = np.abs(used).max() > _DEGREES_OFFSET_RATIO * np.ptp(used, axis=0).max()
@@ -155,8 +156,12 @@ def _lengths_as_drawn(xy: Floats | None, nodes: Ints, shapes: Any) -> Floats:
             "The graph does not say what its coordinates mean. Name its coordinate system with "
             "--crs (EPSG:4326 if they are longitude and latitude), or give its edges a length."
         )
-    log.warning("The graph has no lengths and no CRS, so its coordinates count as metres.")
     metres: Floats = shapely.length(_courses(shapes, xy[nodes]))
+    text = (
+        "The graph has no lengths and no CRS, so its coordinates count as metres: "
+        f"{distance(metres.sum())} in all."
+    )
+    warn("assumed unit", text, count=len(nodes), length_m=metres.sum())
     return metres
 
 

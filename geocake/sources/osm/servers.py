@@ -24,7 +24,8 @@ from requests.utils import get_netrc_auth
 
 import geocake
 from geocake.errors import InputError, ServiceError
-from geocake.progress import log, stage
+from geocake.notes import announce
+from geocake.progress import stage
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
@@ -108,7 +109,7 @@ class Server:
                     raise self._given_up(f"{failure}, and asks for a wait of {failure.wait:,} s")
                 pause = max(wait, failure.wait)
                 tries = f"try {attempt + 1} of {len(WAITS_S) + 1}"
-                log.warning("%s %s. Trying again in %d s (%s).", self._name, failure, pause, tries)
+                stage(f"{self._name} {failure}. Trying again in {pause:.0f} s ({tries})")
                 time.sleep(pause)
         if not replies:
             raise ServiceError(f"{self._name} could not be asked. Check {self._flag}.")
@@ -142,7 +143,7 @@ class Server:
             waited += pause
             if waited > _LONGEST_WAIT_S:
                 raise self._given_up(f"has no free slot for you within {_LONGEST_WAIT_S} s")
-            log.warning("%s has no free slot for you. Waiting %d s for one.", self._name, pause)
+            stage(f"{self._name} has no free slot for you. Waiting {pause} s for one")
             time.sleep(pause)
 
     def _whole_reply(self, response: requests.Response) -> Any:
@@ -240,4 +241,5 @@ def _store(path: Path, replies: list[Any]) -> None:
         draft.write_bytes(gzip.compress(json.dumps(replies).encode(), compresslevel=3))
         draft.replace(path)
     except OSError as error:
-        log.warning("The download was not cached (%s). Set GEOCAKE_CACHE_DIR to a folder.", error)
+        text = f"The download was not cached ({error.strerror})."
+        announce("cache", f"{text} Set GEOCAKE_CACHE_DIR to a folder.")

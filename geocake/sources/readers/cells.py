@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from geocake.notes import warn
 from geocake.numerals import Stored, likely_mark, parse_numeral, shown_marks
-from geocake.progress import log
 
 if TYPE_CHECKING:
     from collections.abc import Collection, Mapping, Sequence
@@ -116,10 +116,9 @@ def _values(
         if mark is None and "," in doubtful.text:
             return None
         if mark == "," or "," in doubtful.text:
-            log.warning(
-                "%s: read %r as %g, and others like it in the same way.",
-                place,
-                str(doubtful.text),
-                doubtful.value(mark or "."),
+            warn(
+                "doubtful number",
+                f"{place}: read {str(doubtful.text)!r} as {doubtful.value(mark or '.'):g}, and "
+                "others like it in the same way.",
             )
     return {str(numeral.text): numeral.value(mark or ".") for numeral in numerals}

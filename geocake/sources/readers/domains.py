@@ -15,7 +15,7 @@ import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError
 
-from geocake.progress import log
+from geocake.notes import announce
 from geocake.sources.readers.gdal import gdal_path
 from geocake.sources.source import LABEL_SUFFIX
 
@@ -39,7 +39,7 @@ def with_geodatabase_labels(frame: pd.DataFrame, path: Path, layer: str) -> pd.D
     try:
         definitions = _definitions(path)
     except (DataLayerError, ET.ParseError) as error:
-        log.warning("The labels of the codes in %s cannot be read (%s).", path.name, error)
+        announce("labels", f"The labels of the codes in {path.name} cannot be read ({error}).")
         return frame
     domains = {
         item.findtext("DomainName"): _pairs(item, "CodedValues/CodedValue", "Code", "Name")

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from geocake.errors import InputError
-from geocake.progress import log
+from geocake.notes import announce
 from geocake.sources.readers.scratch import scratch_folder
 
 if TYPE_CHECKING:
@@ -85,13 +85,11 @@ def is_utf8(cells: list[bytes]) -> bool:
 def guess_encoding(cells: list[bytes], name: str, *, remedy: str = _REMEDY) -> str:
     """Return the likeliest legacy code page of some cells, and say that it is a guess."""
     codec = _likeliest(b"\n".join(cells[:_CELLS_SAMPLED]))
-    log.warning(
-        "%s is not valid UTF-8 and names no other encoding. Read as %s, it has names such as "
-        "%r. If that is wrong, %s.",
-        name,
-        codec,
-        cells[0].decode(codec, "replace")[:_SHOWN_LETTERS],
-        remedy,
+    example = cells[0].decode(codec, "replace")[:_SHOWN_LETTERS]
+    announce(
+        "encoding",
+        f"{name} is not valid UTF-8 and names no other encoding. Read as {codec}, it has names "
+        f"such as {example!r}. If that is wrong, {remedy}.",
     )
     return codec
 

@@ -12,7 +12,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geocake.errors import InputError
-from geocake.progress import log
+from geocake.notes import announce
 from geocake.sources import limits
 from geocake.sources.geometry.ground import parse_crs
 from geocake.sources.readers import domains, shapefiles
@@ -188,13 +188,14 @@ def _without_idle(
     kept = {label: frame for label, frame in frames.items() if is_of_use(frame)}
     idle = [label for label, frame in frames.items() if label not in kept and len(frame)]
     if kept and idle:
-        log.warning("%s: passed over the layers with no %ss: %s.", name, prefer, ", ".join(idle))
+        text = f"{name}: passed over the layers with no {prefer}s: {', '.join(idle)}."
+        announce("layers passed over", text, count=len(idle))
     return kept or frames
 
 
 @contextmanager
 def _reading(name: str, encoding: str | None) -> Iterator[None]:
-    """Turn the readers' errors into ours, and their warnings into lines of the log."""
+    """Turn the readers' errors into ours, and their warnings into notes."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
@@ -216,4 +217,4 @@ def _reading(name: str, encoding: str | None) -> Iterator[None]:
             ) from error
     texts = (str(warning.message) for warning in caught if warning.category is RuntimeWarning)
     for text in list(dict.fromkeys(texts))[:_WARNINGS_SHOWN]:
-        log.warning("%s: %s", name, text)
+        announce("reader", f"{name}: {text}")

@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 
 from geocake.errors import InputError
-from geocake.progress import log
+from geocake.notes import warn
 from geocake.sources.geometry.ground import is_on_earth, parse_crs
 
 
@@ -42,8 +42,10 @@ def with_crs(frame: gpd.GeoDataFrame, crs: Any) -> gpd.GeoDataFrame:
         return frame
     crs = parse_crs(crs)
     if is_on_earth(frame.crs) and not crs.equals(frame.crs, ignore_axis_order=True):
-        log.warning(
-            "Reading coordinates as %s, though the source says %s.", crs.name, frame.crs.name
+        warn(
+            "crs",
+            f"Reading coordinates as {crs.name}, though the source says {frame.crs.name}. Every "
+            "length and place depends on that.",
         )
     return frame.set_crs(crs, allow_override=True)
 

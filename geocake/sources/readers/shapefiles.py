@@ -7,7 +7,7 @@ import struct
 from typing import TYPE_CHECKING
 
 from geocake.errors import InputError
-from geocake.progress import log
+from geocake.notes import announce
 from geocake.sources.readers.encodings import guess_encoding, is_utf8
 
 if TYPE_CHECKING:
@@ -38,7 +38,8 @@ def check_whole(path: Path) -> None:
             "together in one folder."
         )
     if ".dbf" not in files:
-        log.warning("%s has no .dbf file beside it, so its lines have no columns.", path.name)
+        text = f"{path.name} has no .dbf file beside it, so its lines have no columns."
+        announce("no columns", text)
     for end in (".shp", ".shx", ".dbf"):
         if end in files and not _is_whole(files[end], files[".shx"]):
             raise InputError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from geocake.errors import InputError
 from geocake.model import Graph, Network, Polylines, Provenance
 from geocake.model.network import LINK, THROUGH_LINE
+from geocake.notes import Note, record, recorded
 from geocake.sources.labels import choose_labels
 from geocake.sources.nested import with_nested_text
 from geocake.sources.topology import joining, overlaps
@@ -28,8 +30,12 @@ if TYPE_CHECKING:
 
 
 def build_network(source: Source, rules: TopologyRules, provenance: Provenance) -> Network:
-    """Turn features into a connected network. This takes the geometry out of `source.frame`."""
-    ledger = Ledger(source.repairs)
+    """Turn features into a connected network. This takes the geometry out of `source.frame`.
+
+    The network's `repairs` are all the notes of the `collecting` block that this is called in.
+    """
+    record(source.repairs)
+    ledger = Ledger()
     attributes = pd.DataFrame(source.frame.drop(columns="geometry"))
     attributes = with_nested_text(attributes.reset_index(drop=True))
     labels = choose_labels(attributes, rules.name_column, rules.class_column)
@@ -73,11 +79,19 @@ def build_network(source: Source, rules: TopologyRules, provenance: Provenance) 
         feature_length=feature_length,
         crs=None if crs is None else crs.to_wkt(),
         excluded=ledger.excluded(crs),
-        repairs=tuple(ledger.repairs),
+        repairs=_repairs(graph),
         trouble=ledger.trouble(crs),
         provenance=provenance,
         name_column=labels.name_column,
         class_column=labels.class_column,
+    )
+
+
+def _repairs(graph: Graph) -> tuple[Note, ...]:
+    """Return the notes of the reading. The whole length hangs on a doubt about the CRS."""
+    length_m = float(graph.length.sum())
+    return tuple(
+        replace(made, length_m=length_m) if made.kind == "crs" else made for made in recorded()
     )
 
 

@@ -9,36 +9,27 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from geocake.notes import Note
+from geocake.notes import note
 from geocake.numerals import counted
-from geocake.progress import log
 from geocake.units import distance
 
 if TYPE_CHECKING:
     from geocake.model import Bools, Floats, Ints
+    from geocake.notes import Tell
     from geocake.sources.topology.segments import Segments
 
 
 class Ledger:
-    """Collects a network's `repairs`, `excluded` and `trouble` while it is built."""
+    """Collects a network's `excluded` and `trouble` while it is built, and notes its repairs."""
 
-    def __init__(self, repairs: tuple[Note, ...] = ()) -> None:
-        self.repairs = list(repairs)
+    def __init__(self) -> None:
         self._excluded = [_left_out(np.empty(0, np.int64), "", np.empty(0), np.empty(0, "O"))]
         self._trouble = [_spots("", np.empty((0, 2)), "")]
 
-    def note(self, kind: str, count: int, metres: float, text: str, *, warn: bool = False) -> None:
-        """Record a kind of change, if it happened at all."""
+    def note(self, kind: str, count: int, metres: float, text: str, *, tell: Tell = note) -> None:
+        """Note a kind of change, if it happened at all. `tell` may be `announce` or `warn`."""
         if count:
-            self.repairs.append(Note(kind, int(count), float(metres), text))
-            if warn:
-                log.warning("%s", text)
-
-    def alert(self, kind: str, count: int, text: str) -> None:
-        """Record a doubt that could make the whole plan wrong, so that the verdict repeats it."""
-        if count:
-            self.repairs.append(Note(kind, int(count), 0.0, text, warning=True))
-            log.warning("%s", text)
+            tell(kind, text, count=count, length_m=metres)
 
     def mark(self, kind: str, xy: Floats, note: str | list[str]) -> None:
         """Record places that are worth a look."""
@@ -48,8 +39,10 @@ class Ledger:
         """Record features that have no line to show."""
         self._excluded.append(_left_out(feature, reason, metres, np.full(len(feature), None)))
 
-    def drop(self, segments: Segments, unwanted: Bools, reason: str, advice: str = "") -> Segments:
-        """Record some segments as left out, and return the rest. Advice makes it a warning.
+    def drop(
+        self, segments: Segments, unwanted: Bools, reason: str, advice: str = "", tell: Tell = note
+    ) -> Segments:
+        """Record some segments as left out, and return the rest.
 
         Through lines are on record already, so they go without a word.
         """
@@ -57,7 +50,7 @@ class Ledger:
             return segments
         count, metres = self._exclude(segments.take(unwanted & ~segments.through), reason)
         text = f"Left out {distance(metres)} on {counted(count, 'line')}: {reason}."
-        self.note(reason, count, metres, f"{text} {advice}".strip(), warn=bool(advice))
+        self.note(reason, count, metres, f"{text} {advice}".strip(), tell=tell)
         return segments.take(~unwanted)
 
     def note_through(self, segments: Segments, reason: str) -> None:

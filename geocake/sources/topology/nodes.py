@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from geocake.errors import InputError
+from geocake.notes import warn
 from geocake.numerals import counted
 from geocake.sources.geometry.ground import norm
 from geocake.sources.geometry.grouping import starts
@@ -45,7 +46,7 @@ def join_at_nodes(segments: Segments, nodes: Ints, ledger: Ledger) -> Segments:
     blank = nodes < 0
     ledger.mark("no node", segments.xy[ends[blank]], "This end has no node, so it joins nothing.")
     text = f"Found no node at {counted(blank.sum(), 'line end')}, so nothing is joined there."
-    ledger.alert("no node", blank.sum(), text)
+    ledger.note("no node", blank.sum(), 0.0, text, tell=warn)
 
     vertex_of_node = np.zeros(nodes.max(initial=0) + 1, dtype=np.int64)
     vertex_of_node[nodes[~blank]] = ends[~blank]

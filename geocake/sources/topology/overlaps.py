@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from geocake.notes import announce, warn
 from geocake.sources.geometry.strokes import TOUCH_M, Contacts
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from geocake.sources.topology.segments import Segments
 
 _ADVICE = "If they are real, as parallel cables are, give --keep-duplicates."
+_SLIGHT_SHARE = 0.001  # Up to this share of the length, overlaps are slips in drawing.
 
 
 def drop_overlaps(segments: Segments, ledger: Ledger) -> Segments:
@@ -63,7 +65,8 @@ def _drop(segments: Segments, repeated: Bools, ledger: Ledger) -> Segments:
     first = np.flatnonzero(shown)[segments.take(shown).opens]
     spots = segments.at(first, np.full(len(first), 0.5))
     ledger.mark("duplicate", spots, "A line drawn over another was counted once.")
-    return ledger.drop(segments, repeated, "duplicate", _ADVICE)
+    is_slight = segments.metres[shown].sum() <= _SLIGHT_SHARE * segments.metres.sum()
+    return ledger.drop(segments, repeated, "duplicate", _ADVICE, announce if is_slight else warn)
 
 
 def _vertices_along(segments: Segments) -> Contacts:

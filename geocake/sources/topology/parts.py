@@ -9,6 +9,7 @@ import numpy as np
 
 from geocake.errors import InputError
 from geocake.model.groups import components
+from geocake.notes import announce, warn
 from geocake.numerals import counted
 from geocake.sources.columns import node_numbers
 from geocake.sources.geometry.grouping import least, starts
@@ -27,7 +28,8 @@ if TYPE_CHECKING:
     from geocake.sources.topology.rules import TopologyRules
     from geocake.sources.topology.segments import Segments
 
-# Trying other options costs as much as joining the lines did, so a few stray lines don't earn it.
+# Nearly every network has a few stray lines. With more than this detached, lines that should meet
+# probably don't. That earns a warning, and a slow trial of the options that might join them.
 _SHARE_WORTH_ADVICE = 0.1
 _SNAPS_TO_TRY_M = (0.5, 1, 2, 5, 10)
 # Even a full grid has half as many nodes as lines. Far fewer values are classes, not nodes.
@@ -68,12 +70,14 @@ def settle_parts(
         raise InputError(" ".join([facts, *advice, remedy]))
 
     _mark_parts(segments, links, ledger)
+    tell = warn if share > _SHARE_WORTH_ADVICE else announce
     if rules.detached == "drop":
         outside = segments.part[segments.a] > 0
-        return ledger.drop(segments, outside, "detached", " ".join([facts, *advice])), links[:0]
+        kept = ledger.drop(segments, outside, "detached", " ".join([facts, *advice]), tell)
+        return kept, links[:0]
     outcome = "Each is linked to its near neighbours, given out, and marked detached."
     text = " ".join([facts, outcome, *advice])
-    ledger.note("detached", len(detached), detached.sum(), text, warn=True)
+    ledger.note("detached", len(detached), detached.sum(), text, tell=tell)
     return segments, links
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geocake.errors import InputError
-from geocake.progress import log
+from geocake.notes import warn
 from geocake.sources.matching.regions import Regions
 from geocake.sources.where import select
 
@@ -60,7 +60,8 @@ def _through_features(attributes: DataFrame, through: str, owned: Bools) -> Bool
         return np.zeros_like(owned)
     chosen = select(attributes, through, "--through") & ~owned
     if not chosen.any():
-        log.warning("--through %r selects none of the lines that --where leaves out.", through)
+        text = f"--through {through!r} selects none of the lines that --where leaves out."
+        warn("through lines", f"{text} No agent may drive on any of them.")
     return chosen
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from geocake.errors import InputError
+from geocake.notes import announce, note, warn
 from geocake.numerals import counted
 from geocake.sources import limits
 from geocake.sources.geometry.ground import Ground, could_be_degrees, is_on_earth
@@ -64,7 +65,7 @@ def trace(source: Source, ledger: Ledger) -> tuple[Segments, Floats]:
     if source.stated_m is not None:
         length[lineless] = np.nan_to_num(source.stated_m[lineless])
     # A clipped extract always has ways with too few nodes left, so those are no cause for alarm.
-    _drop_lineless(shapes[lineless], lineless, length[lineless], ledger, warn=not source.from_osm)
+    _drop_lineless(shapes[lineless], lineless, length[lineless], ledger, quietly=source.from_osm)
     return segments, length
 
 
@@ -119,7 +120,7 @@ def _with_stated_lengths(segments: Segments, source: Source, ledger: Ledger) -> 
             f"are drawn {distance(drawn[given].sum())} long. Check --length-unit."
         )
         if not _PLAUSIBLE_RATIOS[0] < ratio < _PLAUSIBLE_RATIOS[1]:
-            ledger.alert("doubtful unit", 1, text)
+            warn("doubtful unit", text, length_m=stated[given].sum())
 
     nominal = (length < NOMINAL_M) & (pieces > 0)
     length[nominal] = NOMINAL_M
@@ -132,9 +133,9 @@ def _with_stated_lengths(segments: Segments, source: Source, ledger: Ledger) -> 
 
 
 def _drop_lineless(
-    shapes: Any, feature: Ints, metres: Floats, ledger: Ledger, *, warn: bool
+    shapes: Any, feature: Ints, metres: Floats, ledger: Ledger, *, quietly: bool
 ) -> None:
-    """Record the features that have no line."""
+    """Record the features that have no line. An extract has many such, so it goes `quietly`."""
     blank = shapely.get_num_coordinates(shapes) == 0
     broken = ~blank & (shapely.get_dimensions(shapes) == 1)
     other = ~blank & ~broken
@@ -142,6 +143,10 @@ def _drop_lineless(
     for reason, rows in reasons.items():
         ledger.drop_features(feature[rows], reason, metres[rows])
         text = f"Left out {counted(rows.sum(), 'feature')}: {reason}."
-        ledger.note(reason, rows.sum(), metres[rows].sum(), text, warn=warn)
+        if metres[rows].sum() > 0:
+            text += f" The source gives {distance(metres[rows].sum())} for that."
+        # A feature with no shape or a broken one may be a street that is now missing.
+        tell = note if quietly else announce if reason == "not a line" else warn
+        ledger.note(reason, rows.sum(), metres[rows].sum(), text, tell=tell)
     spots = shapely.get_coordinates(shapely.centroid(shapes[other]))
     ledger.mark("not a line", spots, "A point or polygon among the lines was left out.")

@@ -34,7 +34,9 @@ function fillVerdict(plan) {
     const rest = sentence.startsWith(`${words}.`) ? sentence.slice(words.length + 1) : sentence;
     byId(k < SENTENCES_SHOWN ? "sentences" : "more").append(element("p", "", rest));
   });
-  byId("more").hidden = plan.verdict.length <= SENTENCES_SHOWN;
+  const remarks = plan.remarks ?? [];
+  for (const remark of remarks) byId("more").append(element("p", "", remark));
+  byId("more").hidden = plan.verdict.length <= SENTENCES_SHOWN && !remarks.length;
 }
 
 function fillNotes(plan) {
