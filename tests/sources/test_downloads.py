@@ -122,6 +122,7 @@ FAILURES = {
 
 @pytest.mark.parametrize("failure", FAILURES)
 def test_a_passing_failure_is_retried_aloud(server, failure, caplog):
+    caplog.set_level("INFO", "geocake")
     server.script = [FAILURES[failure], reply(TOWN)]
     assert read(None, bbox=BOX).length_m == pytest.approx(4 * STEP_M)
     assert f"Trying again in {30 if failure == '429' else 5} s (try 2 of 4)" in caplog.text
@@ -163,6 +164,7 @@ def slot_in(seconds):
 
 
 def test_each_query_waits_for_a_free_slot(server, caplog):
+    caplog.set_level("INFO", "geocake")
     free = status("1 slots available now.", slot_in(50))
     server.status = [free, status(slot_in(40), slot_in(12)), status(), free]
     read(None, bbox=BOX, network="cycleways")

@@ -9,13 +9,12 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from geocake.notes import note
+from geocake import notes
 from geocake.numerals import counted
 from geocake.units import distance
 
 if TYPE_CHECKING:
     from geocake.model import Bools, Floats, Ints
-    from geocake.notes import Tell
     from geocake.sources.topology.segments import Segments
 
 
@@ -26,7 +25,9 @@ class Ledger:
         self._excluded = [_left_out(np.empty(0, np.int64), "", np.empty(0), np.empty(0, "O"))]
         self._trouble = [_spots("", np.empty((0, 2)), "")]
 
-    def note(self, kind: str, count: int, metres: float, text: str, *, tell: Tell = note) -> None:
+    def note(
+        self, kind: str, count: int, metres: float, text: str, *, tell: notes.Tell = notes.note
+    ) -> None:
         """Note a kind of change, if it happened at all. `tell` may be `announce` or `warn`."""
         if count:
             tell(kind, text, count=count, length_m=metres)
@@ -40,7 +41,12 @@ class Ledger:
         self._excluded.append(_left_out(feature, reason, metres, np.full(len(feature), None)))
 
     def drop(
-        self, segments: Segments, unwanted: Bools, reason: str, advice: str = "", tell: Tell = note
+        self,
+        segments: Segments,
+        unwanted: Bools,
+        reason: str,
+        advice: str = "",
+        tell: notes.Tell = notes.note,
     ) -> Segments:
         """Record some segments as left out, and return the rest.
 
