@@ -84,7 +84,8 @@ def test_a_cell_may_name_its_own_unit_or_say_that_it_is_empty():
 
 def test_lengths_in_the_wrong_unit_draw_a_warning(caplog):
     network = read(frame(*ROW, size=[328, 311, 328]), length_column="size", length_unit="m")
-    assert [repair.kind for repair in network.repairs if repair.warning] == ["doubtful unit"]
+    warnings = [repair.kind for repair in network.repairs if repair.warning]
+    assert warnings == ["doubtful unit", "detached"]
     assert "Check --length-unit" in caplog.text
 
 
