@@ -1,22 +1,88 @@
-"""A finished plan as tables: all that the writers and the map need to know."""
+"""A finished plan as tables: all that the writers and the map need to know.
+
+A field that is declared with `layer` or `table` is written to ``zones.gpkg`` under its own name,
+styled, read back and tidied away with no further code.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any
+
+from geocake.export.style import categorized_qml, excluded_qml, plain_qml
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from geopandas import GeoDataFrame
     from pandas import DataFrame
 
+    from geocake.export.style import Geometry
     from geocake.report import Report
 
+    Style = Callable[["Layers"], str]
 
-EXTRA_TABLES = ("quantities", "split_streets")
-"""The tables of `Layers` that may be None. ``zones.gpkg`` holds each under its own name."""
+__all__ = ["HANDOVER_QML", "STORED", "Layers", "Storage", "by_agent", "layer_files"]
+
+HANDOVER_QML = plain_qml("point", "#222222")
+
+_YELLOW = "#ffe14d"
+_GREEN = "#9be08a"
+_RED = "#e00000"
+_BAND_MM = 1.2  # Wide enough to show on both sides of a zone's own line.
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
+class Storage:
+    """How one of a plan's layers or tables is kept in its folder.
+
+    Attributes
+    ----------
+    geometry
+        The type of its shapes, as GDAL names it, or "any". None for a table.
+    style
+        Returns the layer's QML.
+    columns
+        The columns of a layer that every plan has. If it is not in the file, it is read as empty.
+    expected
+        Tells whether to write the layer even if it is empty, as an answer of "none".
+    geojson
+        Whether its lines are also written as ``NAME.geojson``, with ``NAME.qml`` beside them.
+    """
+
+    geometry: str | None = None
+    style: Style = lambda _: ""
+    columns: tuple[str, ...] | None = None
+    expected: Callable[[Layers], bool] = lambda _: False
+    geojson: bool = False
+
+
+def layer(geometry: str, style: Style, **storage: Any) -> Any:
+    """Declare a layer, with the attributes of `Storage`. One with no `columns` may be None."""
+    metadata = {"storage": Storage(geometry, style, **storage)}
+    if "columns" in storage:
+        return field(metadata=metadata)
+    return field(default=None, metadata=metadata)
+
+
+def table() -> Any:
+    """Declare a table with no shapes, which may be None."""
+    return field(default=None, metadata={"storage": Storage()})
+
+
+def by_agent(geometry: Geometry) -> Style:
+    """Return the style that draws each feature in the colour of its ``agent``."""
+    return lambda layers: categorized_qml(
+        layers.summary["name"], layers.summary["colour"], geometry=geometry
+    )
+
+
+def band(colour: str, width: float = _BAND_MM) -> Style:
+    """Return the style that marks lines with a band, `width` millimetres wide."""
+    return lambda _: plain_qml("line", colour, width=width)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Layers:
     """The layers of a plan, all in the source's coordinate system, which may be None.
 
@@ -53,16 +119,27 @@ class Layers:
     """
 
     pieces: GeoDataFrame
-    handovers: GeoDataFrame
-    depots: GeoDataFrame
-    excluded: GeoDataFrame
-    changes: GeoDataFrame
-    faults: GeoDataFrame
     summary: DataFrame
     report: Report
-    quantities: DataFrame | None = None
-    split_streets: DataFrame | None = None
-    borders: GeoDataFrame | None = None
+    handovers: GeoDataFrame = layer(
+        "Point", lambda _: HANDOVER_QML, columns=("agents",), expected=lambda _: True
+    )
+    depots: GeoDataFrame = layer("Point", by_agent("point"), columns=("agent", "rule"))
+    excluded: GeoDataFrame = layer(
+        "any", lambda _: excluded_qml(), columns=("source_id", "reason", "length_m", "through")
+    )
+    changes: GeoDataFrame = layer(
+        "LineString",
+        band(_YELLOW, 2.2),
+        columns=("previous", "agent", "length_m"),
+        expected=lambda layers: layers.report.changes is not None,
+    )
+    faults: GeoDataFrame = layer(
+        "LineString", band(_RED), columns=("kind", "agent", "note", "length_m")
+    )
+    borders: GeoDataFrame | None = layer("LineString", band(_GREEN))
+    quantities: DataFrame | None = table()
+    split_streets: DataFrame | None = table()
 
     @property
     def through_lines(self) -> GeoDataFrame:
@@ -76,3 +153,15 @@ class Layers:
         """Whether the plan is an award of lots. Its pieces then have a column ``lot``."""
         tender = self.report.tender
         return bool(tender and tender.lots)
+
+
+STORED: dict[str, Storage] = {
+    each.name: each.metadata["storage"] for each in fields(Layers) if each.metadata
+}
+"""The fields of `Layers` that ``zones.gpkg`` holds beside the pieces, in the order of writing."""
+
+
+def layer_files() -> list[str]:
+    """Return the files that a plan has only if it has their layers."""
+    own = [name for name, storage in STORED.items() if storage.geojson]
+    return [f"{name}.{ending}" for name in own for ending in ("geojson", "qml")]

@@ -11,7 +11,7 @@ from geocake.errors import InputError
 from geocake.export.columns import OWN_COLUMNS
 from geocake.export.format_1 import upgrade_layers
 from geocake.export.geopackage import column_names, read_layers
-from geocake.export.layers import EXTRA_TABLES, Layers
+from geocake.export.layers import STORED, Layers
 from geocake.report.summary import summary_table
 
 if TYPE_CHECKING:
@@ -20,15 +20,6 @@ if TYPE_CHECKING:
     from geocake.report import Report
 
 __all__ = ["read_plan_layers"]
-
-# These are left out of the file when they are empty.
-_OPTIONAL_LAYERS = {
-    "handovers": ("agents",),
-    "depots": ("agent", "rule"),
-    "excluded": ("source_id", "reason", "length_m", "through"),
-    "changes": ("previous", "agent", "length_m"),
-    "faults": ("kind", "agent", "note", "length_m"),
-}
 
 
 def read_plan_layers(folder: Path, report: Report) -> Layers:
@@ -41,16 +32,17 @@ def read_plan_layers(folder: Path, report: Report) -> Layers:
     """
     path = folder / "zones.gpkg"
     try:
-        found = read_layers(path, ("pieces", "borders", *_OPTIONAL_LAYERS, *EXTRA_TABLES))
+        found = read_layers(path, ("pieces", *STORED))
         summary_columns = column_names(path, "zones")
         is_format_1 = "load" in summary_columns and "approach_m" not in summary_columns
     except (DataLayerError, DataSourceError, OSError) as error:
         raise InputError(f"{path} is missing or damaged. Restore it, or divide again.") from error
     if "pieces" not in found or not set(OWN_COLUMNS) <= set(found["pieces"]):
         raise InputError(f"{path} has lost its layer 'pieces', or some of its columns. Restore it.")
-    for name, columns in _OPTIONAL_LAYERS.items():
-        empty = gpd.GeoDataFrame(dict.fromkeys(columns, ()), geometry=[], crs=found["pieces"].crs)
-        found.setdefault(name, empty)
+    for name, storage in STORED.items():
+        if name not in found and storage.columns is not None:
+            no_rows = dict.fromkeys(storage.columns, ())
+            found[name] = gpd.GeoDataFrame(no_rows, geometry=[], crs=found["pieces"].crs)
     summary = summary_table(report)
     layers = Layers(**found, summary=summary, report=report)
     return upgrade_layers(layers) if is_format_1 else layers

@@ -8,6 +8,7 @@ from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
 from geocake.export.formats import ON_REQUEST, PACKS_FOLDER, file_names
+from geocake.export.layers import layer_files
 from geocake.folder import RECORD_FILE
 from geocake.folder.paths import files_under
 from geocake.folder.record import Record
@@ -63,7 +64,7 @@ def set_aside(path: Path) -> Path:
 
 def _stale_files(record: Record, fresh: list[str], inputs: Iterable[Path]) -> list[str]:
     """Return the earlier plan's files that the new one lacks, and that would not match it."""
-    optional = set(file_names(ON_REQUEST, awarded=True))
+    optional = {*file_names(ON_REQUEST, awarded=True), *layer_files()}
     in_use = {path.resolve() for path in inputs}
     return [
         name

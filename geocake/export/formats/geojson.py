@@ -15,6 +15,7 @@ import shapely
 from pyproj import Transformer
 
 from geocake.export.columns import to_arrow
+from geocake.export.layers import STORED
 from geocake.export.style import categorized_qml
 from geocake.model.arrays import offsets_of
 
@@ -37,9 +38,14 @@ _DRAWING = {"type": "name", "properties": {"name": 'LOCAL_CS["Drawing",UNIT["unk
 
 
 def write(layers: Layers, folder: Path) -> None:
-    """Write the pieces and their style."""
+    """Write the pieces, and any other layer that has a file of its own, each with its style."""
     _write_lines(layers.pieces, folder / "zones.geojson", layers.report.credit)
     _write_style(layers.summary["name"], layers.summary["colour"], folder)
+    for name, storage in STORED.items():
+        lines = getattr(layers, name)
+        if storage.geojson and lines is not None and len(lines):
+            _write_lines(lines, folder / f"{name}.geojson", layers.report.credit)
+            (folder / f"{name}.qml").write_bytes(storage.style(layers).encode())
 
 
 def write_pack(pack: Pack, folder: Path) -> None:

@@ -9,8 +9,8 @@ import geopandas as gpd
 import shapely
 
 from geocake.export.geopackage import add_layer, add_styles, add_table
-from geocake.export.layers import EXTRA_TABLES
-from geocake.export.style import categorized_qml, excluded_qml, plain_qml
+from geocake.export.layers import HANDOVER_QML, STORED, by_agent
+from geocake.export.style import categorized_qml
 from geocake.export.territories import draw_territories
 
 if TYPE_CHECKING:
@@ -21,12 +21,6 @@ if TYPE_CHECKING:
     from geocake.export.packs.pack import Pack
 
 __all__ = ["write", "write_pack"]
-
-_BLACK = "#222222"
-_YELLOW = "#ffe14d"
-_GREEN = "#9be08a"
-_RED = "#e00000"
-_BAND_MM = 1.2  # Wide enough to show on both sides of a zone's own line.
 
 
 class _Layer(NamedTuple):
@@ -42,30 +36,28 @@ def write(layers: Layers, folder: Path) -> None:
     """Write the layers that hold something, each with its style."""
     path = folder / "zones.gpkg"
     names = list(layers.summary["name"])
-    by_agent = partial(categorized_qml, names, list(layers.summary["colour"]))
-    line_style = by_agent(geometry="line")
+    line_style = by_agent("line")(layers)
     zones = layers.summary.rename(columns={"name": "agent"})
     zones = gpd.GeoDataFrame(zones, geometry=[None] * len(zones), crs=layers.pieces.crs)
     territories = draw_territories(layers.pieces, names)
     contents = {
         "pieces": _Layer(layers.pieces, "LineString", line_style),
         "zones": _Layer(zones, "MultiLineString", line_style, _zone_shapes(layers.pieces, names)),
-        "territories": _Layer(territories, "MultiPolygon", by_agent(geometry="polygon")),
-        "handovers": _Layer(layers.handovers, "Point", plain_qml("point", _BLACK)),
-        "depots": _Layer(layers.depots, "Point", by_agent(geometry="point")),
-        "excluded": _Layer(layers.excluded, _geometry_type(layers.excluded), excluded_qml()),
-        "changes": _band(layers.changes, _YELLOW, width=2.2),
-        "faults": _band(layers.faults, _RED),
+        "territories": _Layer(territories, "MultiPolygon", by_agent("polygon")(layers)),
     }
-    if layers.borders is not None:
-        contents["borders"] = _band(layers.borders, _GREEN)
-    # An empty layer says "none" only where the reader asked the question.
-    expected = {"handovers", "changes"} if layers.report.changes else {"handovers"}
+    tables = {}
+    for name, storage in STORED.items():
+        if (frame := getattr(layers, name)) is None:
+            continue
+        if storage.geometry is None:
+            tables[name] = frame
+        else:
+            geometry = _geometry_type(frame) if storage.geometry == "any" else storage.geometry
+            contents[name] = _Layer(frame, geometry, storage.style(layers))
+    expected = [name for name, storage in STORED.items() if storage.expected(layers)]
     styles = _add_layers(path, contents, layers.report.credit, expected)
-    for name in EXTRA_TABLES:
-        table = getattr(layers, name)
-        if table is not None:
-            add_table(path, name, table)
+    for name, table in tables.items():
+        add_table(path, name, table)
     add_styles(path, styles)
 
 
@@ -75,14 +67,10 @@ def write_pack(pack: Pack, folder: Path) -> None:
     own = partial(categorized_qml, [pack.name], [pack.colour])
     contents = {
         "pieces": _Layer(pack.pieces, "LineString", own(geometry="line")),
-        "handovers": _Layer(pack.handovers, "Point", plain_qml("point", _BLACK)),
+        "handovers": _Layer(pack.handovers, "Point", HANDOVER_QML),
         "depots": _Layer(pack.depots, "Point", own(geometry="point")),
     }
     add_styles(path, _add_layers(path, contents, pack.credit))
-
-
-def _band(lines: gpd.GeoDataFrame, colour: str, *, width: float = _BAND_MM) -> _Layer:
-    return _Layer(lines, "LineString", plain_qml("line", colour, width=width))
 
 
 def _add_layers(
