@@ -3,7 +3,7 @@
 from geocake.model.allocation import Allocation, Piece
 from geocake.model.arrays import Bools, Floats, Ints
 from geocake.model.graph import Graph
-from geocake.model.instance import Densities, Instance, Mode
+from geocake.model.instance import Densities, Instance, Mode, Workloads
 from geocake.model.network import Network, Polylines, Provenance
 
 __all__ = [
@@ -19,4 +19,5 @@ __all__ = [
     "Piece",
     "Polylines",
     "Provenance",
+    "Workloads",
 ]

@@ -84,5 +84,7 @@ def contract(instance: Instance) -> Contraction:
         whole=by_edge(instance.whole),
         units=by_edge(instance.units),
         streets=by_edge(instance.streets),
+        workloads=instance.workloads and instance.workloads.on(edge),
+        courses=None,
     )
     return Contraction(contracted, edge, node)

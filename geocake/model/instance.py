@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from geocake.model.plane import on_a_plane
+
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from geocake.model.allocation import Allocation
     from geocake.model.arrays import Bools, Floats, Ints
     from geocake.model.graph import Graph
+    from geocake.model.network import Polylines
 
 Mode = Literal["chore", "cake"]
 
@@ -75,6 +78,27 @@ class Densities:
 
 
 @dataclass(frozen=True, eq=False)
+class Workloads:
+    """Further amounts to even out, on which all agents agree.
+
+    Attributes
+    ----------
+    names
+        Each workload as the user wrote it.
+    amounts
+        A row for each workload, with its amount on each edge, spread evenly along the edge. Every
+        row's total is positive.
+    """
+
+    names: tuple[str, ...]
+    amounts: Floats
+
+    def on(self, edges: Ints, part: Floats | float = 1.0) -> Workloads:
+        """Return the workloads of a graph whose edges are these `edges`, or a `part` of each."""
+        return Workloads(self.names, self.amounts[:, edges] * part)
+
+
+@dataclass(frozen=True, eq=False)
 class Instance:
     """Everything that a divider needs to know.
 
@@ -109,6 +133,12 @@ class Instance:
     streets
         For each edge, its street, or -1, numbered like `units`. Short streets are best kept whole,
         but that is no rule. None if no line has a name.
+    workloads
+        What is to be evened out beside the agents' amounts. None if nothing is.
+    shares
+        The fraction of each such workload that each agent should get. None for the `targets`.
+    courses
+        Where each edge runs, by which scraps are told. None for a bare graph.
     """
 
     graph: Graph
@@ -123,6 +153,9 @@ class Instance:
     yards: Ints | None = None
     units: Ints | None = None
     streets: Ints | None = None
+    workloads: Workloads | None = None
+    shares: Floats | None = None
+    courses: Polylines | None = None
 
     @classmethod
     def plain(cls, graph: Graph, agents: int | Densities, mode: Mode = "chore") -> Instance:
@@ -158,6 +191,16 @@ class Instance:
         if self.barred is not None:
             tied |= self.barred.any(axis=1)
         return tied
+
+    @property
+    def workload_targets(self) -> Floats:
+        """The fraction of each further workload that each agent should get."""
+        return self.targets if self.shares is None else self.shares
+
+    @cached_property
+    def plane(self) -> Polylines | None:
+        """The `courses` laid out flat in metres, or None if they are unknown or not to scale."""
+        return None if self.courses is None else on_a_plane(self.courses, self.graph.distance)
 
     @cached_property
     def load_rates(self) -> Floats:

@@ -19,7 +19,8 @@ __all__ = ["unit_name", "with_groups"]
 
 
 def with_groups(instance: Instance, network: Network, keep_whole: str | None) -> Instance:
-    """Return the instance with its streets, and with the units of a column if one is named."""
+    """Return the instance with its courses and streets, and the units of a column if named."""
+    instance = replace(instance, courses=network.lines)
     features = Features(network)
     if network.name_column is not None:
         instance = replace(instance, streets=_groups(features, network.name_column))

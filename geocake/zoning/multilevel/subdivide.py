@@ -121,6 +121,8 @@ def subdivide(instance: Instance, previous: Allocation | None = None) -> Subdivi
         whole=inherited(instance.whole),
         units=inherited(instance.units),
         streets=inherited(instance.streets),
+        workloads=instance.workloads and instance.workloads.on(parent, part),
+        courses=None,
     )
     return Subdivision(finer, parent, start, end)
 
