@@ -102,7 +102,7 @@ def _near_pairs(tree: Any, rows: Ints) -> tuple[Ints, Ints]:
 def _as_scrap(
     lines: Any, agent: Ints, members: Bools, beside: Ints
 ) -> tuple[float, int, Ints] | None:
-    """Return how far a small group is from its zone, its neighbour and its rows, if it is a scrap."""
+    """Return how far a small group is from its zone, its neighbour and its rows, if a scrap."""
     import shapely
 
     rows = np.flatnonzero(members)
