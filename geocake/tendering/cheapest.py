@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from geocake import zoning
 from geocake.errors import CheckError, InputError
 from geocake.progress import log
 from geocake.report.tender import Tender
@@ -74,6 +75,7 @@ def divide_cheapest(
         If there are no prices, or no plan within the limits exists or was found.
     """
     from geocake.tendering.search import Search
+    from geocake.zoning.effort import Effort
 
     _check_size(instance, roster)
     if any(agent.share is not None for agent in roster.agents):
@@ -86,8 +88,10 @@ def divide_cheapest(
             "No plan meets min_share and max_share, given the lines that agents are barred from "
             "or must have. Loosen those limits, or replace a 'no' by a rate."
         )
-    search = Search(instance, market, limits, seed, time_limit)
-    best = search.run(relaxed, compactness)
+    zoning.prepare()  # Compiling does not count against the time limit.
+    with Effort(seed, time_limit) as effort:
+        search = Search(instance, market, limits, effort, seed, time_limit)
+        best = search.run(relaxed, compactness)
     if not limits.allow(best.shares):
         worst = int(limits.excess(best.shares).argmax())
         raise InputError(

@@ -10,12 +10,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geocake.tendering.annealing import grow
+from geocake.zoning.annealing.paths import grow
+from geocake.zoning.annealing.state import Scratch
+from geocake.zoning.multilevel.level import FREE, index, pin_items
 
 if TYPE_CHECKING:
-    from geocake.model import Floats, Ints
+    from geocake.compiled import Index
+    from geocake.model import Bools, Floats, Ints
     from geocake.tendering.annealing import Items
     from geocake.tendering.relaxation import Relaxed
+    from geocake.zoning.multilevel.level import Level
 
 __all__ = ["weave"]
 
@@ -27,11 +31,9 @@ _LEAST_SHARE = 1e-9
 _TIE = 1e-6  # Noise that decides among agents whom the surcharges make equal.
 
 
-def weave(items: Items, relaxed: Relaxed, rng: np.random.Generator) -> Ints | None:
-    """Give each agent a backbone, and grow the zones from those. Return None if requests fail.
-
-    Through edges are left with the zone -1.
-    """
+def weave(items: Items, relaxed: Relaxed, rng: np.random.Generator) -> Index | None:
+    """Give each agent a backbone, and grow the zones from those. Return None if requests fail."""
+    level = items.level
     surcharge = relaxed.on_most - relaxed.on_least
     prices = items.prices + np.outer(items.shares, surcharge)
     mean_rate = float(np.abs(prices.min(axis=1)).sum()) or 1.0
@@ -45,37 +47,50 @@ def weave(items: Items, relaxed: Relaxed, rng: np.random.Generator) -> Ints | No
 
     # What only one agent may have is reserved for it. That covers fixed lines and depots.
     exclusive = allowed.sum(axis=1) == 1
-    usable = allowed & items.solid[:, None]
+    usable = allowed & ~level.through[:, None]
     advantage = np.where(usable, np.maximum(rivals[:, None] - regret, 0), 0)
     count = int(rng.choice(_DESTINATIONS))
     destinations = [_draw(column, count, rng) for column in advantage.T]
     toll = mean_rate * items.shares
-    cost = np.where(usable, regret + _DETOUR * toll[:, None], np.inf)
+    cost = np.where(allowed, regret + _DETOUR * toll[:, None], np.inf)
     order = rng.permutation(len(agents))
 
     # Two backbones can't share a line. In a rehearsal they may, at a toll, which steers each one
     # away from where a later one has no choice.
     rehearsed = np.zeros(cost.shape, dtype=bool)
-    zone = np.full(len(items.shares), -1)
+    zone = index(np.full(len(items.shares), FREE))
     for is_final in (False, True):
         for column in order:
             rehearsed[:, column] = False
             own_cost = cost[:, column] + _TOLL * toll * rehearsed.sum(axis=1)
             own_cost[zone >= 0] = np.inf
             required = usable[:, column] & exclusive
-            backbone = _backbone(items, own_cost, np.flatnonzero(required), destinations[column])
+            backbone = _backbone(level, own_cost, np.flatnonzero(required), destinations[column])
             if backbone is None:
                 return None
+            backbone = backbone[~level.through[backbone]]  # Those stay open to all.
             rehearsed[backbone, column] = True
             if is_final:
                 zone[backbone] = agents[column]
 
-    queue = np.zeros(len(zone), dtype=np.int64)
+    # Each agent first takes what it is cheapest on, and the rest goes to the nearest.
+    may_have = np.ascontiguousarray(np.isfinite(items.prices.T))
+    work = Scratch.for_level(level, rng)
     favourite = agents[regret.argmin(axis=1)]
-    for only in (favourite, np.full(len(zone), -1)):
-        grow(items, zone, only, queue, np.full(len(items.weight), -1))
+    for agent in agents:
+        _spread(level, zone, work, zone == agent, may_have & (level.through | (favourite == agent)))
+    _spread(level, zone, work, zone != FREE, may_have)
+    for agent in agents:  # An agent may have been held up by a rival on a through edge.
+        if (zone[level.is_line] == FREE).any():
+            _spread(level, zone, work, zone == agent, may_have)
     # The depot of an agent who wins nothing is all that may be left over.
     return None if (items.shares[zone < 0] > 0).any() else zone
+
+
+def _spread(level: Level, zone: Index, work: Scratch, sources: Bools, may_have: Bools) -> None:
+    """Grow zones from some of their items, over the free ones that each agent may have."""
+    rules = level.rules._replace(ban=index(np.arange(len(zone))), banned=~may_have)
+    grow(level._replace(rules=rules), zone, work, np.flatnonzero(sources))
 
 
 def _draw(advantage: Floats, count: int, rng: np.random.Generator) -> Ints:
@@ -85,7 +100,7 @@ def _draw(advantage: Floats, count: int, rng: np.random.Generator) -> Ints:
     return rng.choice(len(advantage), count, p=advantage / advantage.sum())
 
 
-def _backbone(items: Items, cost: Floats, required: Ints, destinations: Ints) -> Ints | None:
+def _backbone(level: Level, cost: Floats, required: Ints, destinations: Ints) -> Ints | None:
     """Return a tree of cheapest routes to all required items, and to what destinations it can."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components, dijkstra
@@ -95,12 +110,13 @@ def _backbone(items: Items, cost: Floats, required: Ints, destinations: Ints) ->
     if not len(wanted):
         return required
 
-    # Items and nodes are both vertices here. Half of an item's cost is paid at each side of it.
-    item = np.repeat(np.arange(n_items), np.diff(items.first_node))
-    usable = items.connects[items.node] & np.isfinite(cost[item])
-    size = n_items + len(items.weight)
+    # Items and joints are both vertices here. Half of an item's cost is paid at each side of it.
+    wiring = level.wiring
+    item = pin_items(wiring)
+    usable = np.isfinite(cost[item])
+    size = n_items + len(wiring.junctions)
     steps = cost[item[usable]] / 2 + np.finfo(float).tiny
-    ways = csr_array((steps, (item[usable], n_items + items.node[usable])), (size, size))
+    ways = csr_array((steps, (item[usable], n_items + wiring.pin_joint[usable])), (size, size))
     # Earlier backbones may have fenced parts off. Start in the one with the most destinations.
     part = connected_components(ways, directed=False)[1][wanted]
     root = wanted[0] if len(required) else wanted[np.bincount(part)[part].argmax()]

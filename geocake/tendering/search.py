@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import math
-import time
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from geocake import zoning
 from geocake.audit import audit
 from geocake.errors import InputError
 from geocake.progress import stage
@@ -27,10 +25,11 @@ if TYPE_CHECKING:
     from geocake.tendering.descent import Schedule
     from geocake.tendering.relaxation import Market, Relaxed
     from geocake.tendering.shares import ShareLimits
+    from geocake.zoning.effort import Effort
 
 __all__ = ["Candidate", "Search"]
 
-_COMPACT_BORDER = 0.04
+_COMPACT_BORDER = 0.036
 """At a compactness of 1, a border right across the network counts as this part of the total."""
 
 # Below that, a handover counts as a part of the mean cost per junction. Giving one line to a
@@ -81,17 +80,16 @@ class Search:
         instance: Instance,
         market: Market,
         limits: ShareLimits,
+        effort: Effort,
         seed: int,
         time_limit: float | None,
     ) -> None:
-        zoning.prepare()  # Compiling does not count against the time limit.
         self.instance = instance
         self.market = market
         self.limits = limits
         self.seed = seed
-        self.rng = np.random.default_rng(seed)
+        self.effort = effort
         self.time_limit = time_limit
-        self.began = time.monotonic()
         self.equal_lots: float | None = None
         self.to_beat = math.inf
 
@@ -133,7 +131,7 @@ class Search:
         whole = cheapest_of_whole_lines(self.instance, self.market, self.limits)
         drafts: list[Allocation] = []
         for shares in (*wanted, last_resort):
-            if drafts and (shares is last_resort or self._past(_LOTS_TIME)):
+            if drafts and (shares is last_resort or self.effort.past(_LOTS_TIME)):
                 break
             try:
                 drafts.append(
@@ -150,7 +148,7 @@ class Search:
         """Note the total of equal lots, and yield their awards where those are valid as zones."""
         n_agents = self.instance.n_agents
         for count in (n_agents * each for each in _LOTS_PER_AGENT):
-            if count > n_agents and (count > _MOST_LOTS or self._past(_LOTS_TIME)):
+            if count > n_agents and (count > _MOST_LOTS or self.effort.past(_LOTS_TIME)):
                 break
             lots = award_equal_lots(
                 self.instance, count, self.limits, seed=self.seed, time_limit=self._slot()
@@ -202,11 +200,12 @@ class Search:
     def _woven(self, relaxed: Relaxed, start: Candidate) -> list[Candidate]:
         """Return the woven drafts that promise most, once their shares are brought into line."""
         layout = lay_out(self.instance, start.plan)
+        rng = self.effort.rng
         drafts = []
         for _ in range(_WEAVES):
-            zone = None if self._past() else weave(layout.items, relaxed, self.rng)
+            zone = None if self.effort.past() else weave(layout.items, relaxed, rng)
             if zone is not None:
-                plan = layout.allocation(zone)
+                plan = layout.stretches.allocation(zone)
                 correction = relaxed.saving_beyond(self.limits, shares_of(self.instance, plan))
                 drafts.append((self.instance.densities.of_pieces(plan).sum() + correction, plan))
         drafts.sort(key=lambda draft: draft[0])
@@ -219,19 +218,16 @@ class Search:
         schedule: Schedule,
         limits: ShareLimits | None = None,
     ) -> Candidate:
-        if self._past():
+        if self.effort.past():
             return start
         layout = lay_out(self.instance, start.plan)
-        zone = descend(
-            layout.items,
-            layout.zone,
-            limits or self.limits,
-            handover,
-            schedule,
-            self.rng,
-            self._past,
-        )
-        return self._judge(layout.allocation(zone))
+        limits = limits or self.limits
+        zone = descend(layout.items, layout.zone, limits, handover, schedule, self.effort)
+        plan = layout.stretches.allocation(zone)
+        # The levels thin out a junction of hundreds of lines, and may not see a zone break there.
+        if audit(self.instance, plan, optional=True):
+            return start
+        return self._judge(plan)
 
     def _judge(self, plan: Allocation) -> Candidate:
         """Make a plan's shares exact, and measure it."""
@@ -247,12 +243,6 @@ class Search:
     def _excess(self, candidate: Candidate) -> float:
         excess = float(self.limits.excess(candidate.shares).max())
         return excess if excess > _ROUNDING else 0.0
-
-    def _past(self, part: float = 1.0) -> bool:
-        """Tell whether this part of the time limit is spent."""
-        if self.time_limit is None:
-            return False
-        return time.monotonic() - self.began >= part * self.time_limit
 
     def _slot(self) -> float | None:
         """Return the seconds for one draft. There are up to five."""

@@ -8,12 +8,12 @@ import numpy as np
 
 from geocake.model import Allocation
 from geocake.model.arrays import offsets_of, ranges
-from geocake.model.groups import spanning_forest
-from geocake.tendering.items import end_nodes, hubs, uncuttable
+from geocake.model.groups import components, spanning_forest
 from geocake.tendering.relaxation import prices_of
+from geocake.zoning.multilevel.subdivide import may_cut
 
 if TYPE_CHECKING:
-    from geocake.model import Bools, Floats, Instance, Ints
+    from geocake.model import Bools, Floats, Graph, Instance, Ints
     from geocake.tendering.shares import ShareLimits
 
 __all__ = ["shares_of", "slide_borders"]
@@ -74,8 +74,10 @@ def _find_slides(instance: Instance, plan: Allocation, *, remote: bool) -> _Slid
     """Choose a few long slides for each pair of zones, which can all be made at once."""
     graph = instance.graph
     n_agents = instance.n_agents
-    ends = end_nodes(graph, plan)
-    connector = np.r_[hubs(graph), np.arange(graph.n_nodes, ends.max() + 1)]
+    ends = _end_nodes(graph, plan)
+    # The nodes that through edges join count as one.
+    hub = components(graph.n_nodes, graph.tail[graph.through], graph.head[graph.through])
+    connector = np.r_[hub, np.arange(graph.n_nodes, ends.max() + 1)]
     metres = graph.length[plan.edge] * (plan.end - plan.start)
 
     # Pair each end of a piece with the pieces of other zones that touch the same point.
@@ -84,7 +86,7 @@ def _find_slides(instance: Instance, plan: Allocation, *, remote: bool) -> _Slid
     own, other = _meeting_ends(point, plan.agent[piece], n_agents)
     allowed = np.isfinite(prices_of(instance, plan.take(piece[own])))
     usable = allowed[np.arange(len(own)), plan.agent[piece[other]]]
-    usable &= ~uncuttable(instance)[plan.edge[piece[own]]]
+    usable &= may_cut(instance)[plan.edge[piece[own]]]
     preference = np.zeros(len(plan))
     preference[piece[own[usable]]] = metres[piece[own[usable]]]
     usable &= _loose_ends(instance, plan, connector, ends, preference).ravel()[own]
@@ -108,6 +110,16 @@ def _find_slides(instance: Instance, plan: Allocation, *, remote: bool) -> _Slid
             chosen.append(row)
     own = own[chosen]
     return _Slides(piece[own], own // len(plan), plan.agent[piece[other[chosen]]])
+
+
+def _end_nodes(graph: Graph, pieces: Allocation) -> Ints:
+    """Return the nodes at the starts and at the ends of sorted pieces that cover their edges.
+
+    Each cut is a new node, numbered after the graph's own.
+    """
+    cut = graph.n_nodes + np.cumsum(pieces.end < 1) - 1
+    starts = np.where(pieces.start > 0, np.roll(cut, 1), graph.tail[pieces.edge])
+    return np.array([starts, np.where(pieces.end < 1, cut, graph.head[pieces.edge])])
 
 
 def _meeting_ends(point: Ints, agent: Ints, n_agents: int) -> tuple[Ints, Ints]:
