@@ -22,9 +22,8 @@ if TYPE_CHECKING:
 
 _OPENERS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open}
 _ZIPS = {".zip", ".kmz", ".shz"}
-_INNER_SUFFIXES = {".osm", ".shp", ".gpkg", ".gdb", ".geojson", ".json", ".csv"}
+_INNER_SUFFIXES = {".osm", ".shp", ".gpkg", ".gdb", ".geojson", ".json", ".csv", ".graphml", ".inp"}
 _BLOCK_BYTES = 1 << 22
-_HEAD_BYTES = 1024
 _UNREADABLE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError, ValueError)
 
 
@@ -60,11 +59,13 @@ def short_name(path: Path) -> str:
 
 
 def checksum(path: Path) -> str:
-    """Return the SHA-256 of a file, or of the files of a Shapefile or folder one after another."""
+    """Return the SHA-256 of a file and its log, or of the files of a Shapefile or folder."""
     if path.is_dir():
         files = sorted(file for file in path.iterdir() if file.is_file())
+    elif path.suffix.lower() == ".shp":
+        files = list(companions(path).values())
     else:
-        files = list(companions(path).values()) if path.suffix.lower() == ".shp" else [path]
+        files = [path, *write_ahead_log(path)]
     digest = hashlib.sha256()
     for file in files:
         with file.open("rb") as stream:
@@ -73,15 +74,10 @@ def checksum(path: Path) -> str:
     return digest.hexdigest()
 
 
-def osm_extract(content: Path) -> Path | None:
-    """Return the OpenStreetMap extract that a file is, or that a folder holds alone."""
-    files = list(content.iterdir()) if content.is_dir() else [content]
-    if len(files) != 1 or not files[0].is_file():
-        return None
-    with files[0].open("rb") as stream:
-        head = stream.read(_HEAD_BYTES)
-    is_xml = head.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<") and b"<osm " in head
-    return files[0] if is_xml or files[0].suffix.lower() in {".pbf", ".osm"} else None
+def write_ahead_log(path: Path) -> list[Path]:
+    """Return the log, if there is one, that holds a GeoPackage's edits until QGIS closes it."""
+    log = path.with_name(f"{path.name}-wal")
+    return [log] if log.is_file() else []
 
 
 @contextmanager

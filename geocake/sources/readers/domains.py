@@ -1,4 +1,4 @@
-"""Spell out coded values, by the domains of a file geodatabase or a GeoPackage.
+"""Spell out coded values, by the domains of a geodatabase, a GeoPackage or Esri's JSON.
 
 The codes stay as they are, so that conditions and rates written for them still hold. Their labels
 go in a column beside them.
@@ -6,23 +6,26 @@ go in a column beside them.
 
 from __future__ import annotations
 
+import os
 import sqlite3
 from contextlib import closing
-from typing import TYPE_CHECKING, Any
+from pathlib import Path, PurePath
+from typing import TYPE_CHECKING, Any, NamedTuple
+from urllib.parse import quote
 from xml.etree import ElementTree as ET
 
 import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError
 
-from geocake.notes import announce
+from geocake.notes import warn
 from geocake.sources.readers.gdal import gdal_path
 from geocake.sources.source import LABEL_SUFFIX
 
 if TYPE_CHECKING:
-    from pathlib import Path
+    from collections.abc import Sequence
 
-__all__ = ["with_geodatabase_labels", "with_geopackage_labels"]
+__all__ = ["Subtype", "with_geodatabase_labels", "with_geopackage_labels", "with_labels"]
 
 _Domain = dict[str, str]
 """The label of each code."""
@@ -32,6 +35,36 @@ _ENUMERATIONS = """
     FROM gpkg_data_columns JOIN gpkg_data_column_constraints AS constraints USING (constraint_name)
     WHERE table_name = ? AND constraint_type = 'enum' AND constraints.description IS NOT NULL
 """
+_TABLES_OF_DOMAINS = """
+    SELECT count(*) FROM sqlite_master
+    WHERE lower(name) IN ('gpkg_data_columns', 'gpkg_data_column_constraints')
+"""
+
+
+class Subtype(NamedTuple):
+    """A kind of feature, which may give a field a domain of its own, as for materials of mains."""
+
+    code: str
+    name: str
+    domains: dict[str, _Domain]
+
+
+def with_labels(
+    frame: pd.DataFrame,
+    domains: dict[str, _Domain],
+    subtype_field: str = "",
+    subtypes: Sequence[Subtype] = (),
+) -> pd.DataFrame:
+    """Add the labels of some fields' domains, and those of the subtypes that a field chooses."""
+    labels = _labels(frame, domains)
+    heading = _heading(frame, subtype_field)
+    if heading is not None and subtypes:
+        labels |= _labels(frame, {heading: {subtype.code: subtype.name for subtype in subtypes}})
+        codes = frame[heading].map(_code_text)
+        for subtype in subtypes:
+            for field, own in _labels(frame[codes == subtype.code], subtype.domains).items():
+                labels[field] = own.combine_first(labels.get(field, own))
+    return _beside_codes(frame, labels)
 
 
 def with_geodatabase_labels(frame: pd.DataFrame, path: Path, layer: str) -> pd.DataFrame:
@@ -39,9 +72,9 @@ def with_geodatabase_labels(frame: pd.DataFrame, path: Path, layer: str) -> pd.D
     try:
         definitions = _definitions(path)
     except (DataLayerError, ET.ParseError) as error:
-        announce("labels", f"The labels of the codes in {path.name} cannot be read ({error}).")
+        _warn_unread(path, error)
         return frame
-    domains = {
+    by_name = {
         item.findtext("DomainName"): _pairs(item, "CodedValues/CodedValue", "Code", "Name")
         for item in definitions
         if item.find("CodedValues") is not None
@@ -50,38 +83,59 @@ def with_geodatabase_labels(frame: pd.DataFrame, path: Path, layer: str) -> pd.D
     if table is None:
         return frame
 
-    def spell(rows: pd.DataFrame, fields: dict[str, str]) -> dict[str, pd.Series]:
-        coded = {field: domains[name] for field, name in fields.items() if name in domains}
-        return _labels(rows, coded)
+    def domains(parent: ET.Element, fields: str, key: str) -> dict[str, _Domain]:
+        names = _pairs(parent, fields, key, "DomainName")
+        return {field: by_name[name] for field, name in names.items() if name in by_name}
 
-    labels = spell(frame, _pairs(table, "GPFieldInfoExs/GPFieldInfoEx", "Name", "DomainName"))
-    subtype_field = _heading(frame, table.findtext("SubtypeFieldName") or "")
-    if subtype_field is not None:
-        names = _pairs(table, "Subtypes/Subtype", "SubtypeCode", "SubtypeName")
-        labels |= _labels(frame, {subtype_field: names})
-        codes = frame[subtype_field].map(_code_text)
-        # Each subtype may give a field a domain of its own, as for the materials of mains.
-        for subtype in table.iterfind("Subtypes/Subtype"):
-            rows = frame[codes == subtype.findtext("SubtypeCode")]
-            fields = _pairs(subtype, "FieldInfos/SubtypeFieldInfo", "FieldName", "DomainName")
-            for field, own in spell(rows, fields).items():
-                labels[field] = own.combine_first(labels.get(field, own))
-    return _beside_codes(frame, labels)
+    subtypes = [
+        Subtype(
+            code=item.findtext("SubtypeCode", ""),
+            name=item.findtext("SubtypeName", ""),
+            domains=domains(item, "FieldInfos/SubtypeFieldInfo", "FieldName"),
+        )
+        for item in table.iterfind("Subtypes/Subtype")
+    ]
+    own = domains(table, "GPFieldInfoExs/GPFieldInfoEx", "Name")
+    return with_labels(frame, own, table.findtext("SubtypeFieldName") or "", subtypes)
 
 
 def with_geopackage_labels(frame: pd.DataFrame, path: Path, layer: str) -> pd.DataFrame:
     """Add the labels of a GeoPackage's enumerations, which is where GDAL puts coded domains."""
-    # Opened as immutable, SQLite leaves no files of its own beside the source.
-    address = f"{path.absolute().as_uri()}?immutable=1"
     try:
-        with closing(sqlite3.connect(address, uri=True)) as package:
-            rows = package.execute(_ENUMERATIONS, [layer]).fetchall()
-    except sqlite3.Error:  # Most have no such tables.
+        with (
+            gdal_path(path) as plain,
+            closing(sqlite3.connect(read_only_address(Path(plain)), uri=True)) as package,
+        ):
+            has_domains = package.execute(_TABLES_OF_DOMAINS).fetchone() == (2,)
+            rows = package.execute(_ENUMERATIONS, [layer]).fetchall() if has_domains else []
+    except sqlite3.Error as error:
+        _warn_unread(path, error)
         return frame
     domains: dict[str, _Domain] = {}
     for field, code, label in rows:
         domains.setdefault(field, {})[str(code)] = label
-    return _beside_codes(frame, _labels(frame, domains))
+    return with_labels(frame, domains)
+
+
+def read_only_address(path: PurePath) -> str:
+    r"""Return the URI of a database. SQLite takes no host, so a server's name goes in the path.
+
+    >>> from pathlib import PureWindowsPath
+    >>> read_only_address(PureWindowsPath(r"\\gis\data\main roads.gpkg"))
+    'file:////gis/data/main%20roads.gpkg?mode=ro'
+    >>> read_only_address(PureWindowsPath(r"C:\roads.gpkg"))
+    'file:///C:/roads.gpkg?mode=ro'
+    """
+    text = quote(os.fsencode(path.as_posix()), safe="/:")
+    return f"file://{'' if text.startswith('/') else '/'}{text}?mode=ro"
+
+
+def _warn_unread(path: Path, error: Exception) -> None:
+    warn(
+        "labels",
+        f"The labels of the codes in {path.name} cannot be read ({error}), so rates and filters "
+        "match only the codes. Export the file again.",
+    )
 
 
 def _definitions(path: Path) -> list[ET.Element]:

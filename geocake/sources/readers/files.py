@@ -24,6 +24,7 @@ from geocake.sources.readers.geojson import read_json
 from geocake.sources.readers.kml import with_description_columns
 from geocake.sources.readers.layers import Request, choose_layers, is_kml, join_layers, list_layers
 from geocake.sources.readers.scratch import check_machine
+from geocake.sources.readers.unknown_kinds import READABLE, check_contents
 from geocake.sources.readers.written import DIMENSIONS, with_geometry
 
 if TYPE_CHECKING:
@@ -37,8 +38,7 @@ if TYPE_CHECKING:
 __all__ = ["layer_names", "read_file", "read_layer"]
 
 _UNREADABLE = (DataSourceError, DataLayerError, shapely.errors.ShapelyError, OSError, ValueError)
-_FORMATS = "Shapefile, GeoPackage, GeoJSON, FlatGeobuf, GeoParquet or OpenStreetMap"
-_WANTED = f"Give a {_FORMATS} file, or a table with a column of WKT or, for points, lon and lat."
+_WANTED = f"Give a {READABLE} file, or a table with a column of WKT or, for points, lon and lat."
 _WARNINGS_SHOWN = 3  # GDAL may repeat itself for every feature.
 
 
@@ -108,6 +108,7 @@ def read_file(path: Path, name: str, request: Request) -> DataFrame:
     with _reading(name, request.encoding):
         layers = list_layers(path, request)
         if not layers:
+            check_contents(path, name)
             raise InputError(f"{name} holds no layer with geometry, or is cut short. {_WANTED}")
         chosen = choose_layers(layers, name, request)
         frames = {layer.label: _read(layer, name, request) for layer in chosen}
@@ -212,7 +213,7 @@ def _reading(name: str, encoding: str | None) -> Iterator[None]:
             check_machine(error, name)
             cause = str(error).split("; It might help")[0].rstrip(".")
             raise InputError(
-                f"{name} cannot be read. It is cut short or damaged, or is not a {_FORMATS} file. "
+                f"{name} cannot be read. It is cut short or damaged, or is not a {READABLE} file. "
                 f"Copy or export it again. ({cause})"
             ) from error
     texts = (str(warning.message) for warning in caught if warning.category is RuntimeWarning)

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import json
 import re
-from contextlib import contextmanager
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
-import pyogrio
 from geopandas import GeoDataFrame
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geocake.errors import InputError
 from geocake.sources.readers.encodings import as_utf8
-from geocake.sources.readers.gdal import read_gdal
-from geocake.sources.readers.scratch import check_machine
+from geocake.sources.crosschecks.completeness import check_complete, json_envelope
+from geocake.sources.geometry.ground import parse_crs
+from geocake.sources.readers import esri_json
+from geocake.sources.readers.gdal import gdal_options, read_gdal
+from geocake.sources.readers.scratch import check_machine, scratch_folder
+from geocake.sources.readers.unknown_kinds import READABLE
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
     from pathlib import Path
 
     from pandas import DataFrame
@@ -26,42 +28,48 @@ if TYPE_CHECKING:
 
 __all__ = ["read_json"]
 
-# ArcGIS marks a reply that is one page of many. WFS and OGC API servers state the full count.
-_MORE_PAGES = re.compile(rb'"exceededTransferLimit"\s*:\s*true')
-_FULL_COUNT = re.compile(rb'"(?:numberMatched|totalFeatures)"\s*:\s*(\d+)')
-_PAGE_COUNT = b'"numberReturned"'
-_DATES_AS_TEXT = "OGR_GEOJSON_DATE_AS_STRING"
+# The first GeoJSON could name its system by an address, which GDAL would fetch.
+_LINKED_CRS = re.compile(
+    rb'"crs"\s*:\s*\{(?=(?:[^{}]*\{[^{}]*\})?[^{}]*"type"\s*:\s*"(?i:link|url))'
+    rb"[^{}]*\{([^{}]*)\}[^{}]*\}"
+)
+_EPSG_CODE = re.compile(rb"epsg\W+(?:0\W+)?([0-9]+)", re.IGNORECASE)
+_FEATURE_MEMBERS = {"features", "geometry", "geometries", "coordinates", "objects"}
+_DATES_AS_TEXT = {"OGR_GEOJSON_DATE_AS_STRING": True}  # Or GDAL takes 10:30 for a time.
 _SHOWN_LETTERS = 100
 
 
 def read_json(path: Path, encoding: str | None, *, dates_as_text: bool) -> DataFrame:
     """Read a file of features in JSON, in any encoding."""
-    with as_utf8(path, encoding) as (plain, content), _dates(as_text=dates_as_text):
+    with ExitStack() as stack:
+        plain, content = stack.enter_context(as_utf8(path, encoding))
+        stack.enter_context(gdal_options(_DATES_AS_TEXT if dates_as_text else {}))
+        feature_set = esri_json.parse_esri(content)
+        linked = _LINKED_CRS.search(content)
+        if feature_set is not None or linked:
+            plain = stack.enter_context(scratch_folder()) / path.name
+            plain.write_bytes(
+                _LINKED_CRS.sub(b'"crs": null', content)
+                if feature_set is None
+                else esri_json.plain_json(feature_set, path.name)
+            )
         try:
             frame = read_gdal(plain)
         except (DataSourceError, DataLayerError) as error:
             check_machine(error, path.name)
             _check_syntax(content, path.name)
             raise
-    _check_complete(content, len(frame), path.name)
+    check_complete(json_envelope(content), lambda: len(frame), path.name)
     if isinstance(frame, GeoDataFrame):
         _check_features(content, frame.geometry.isna().to_numpy(), path.name)
-    return frame
-
-
-@contextmanager
-def _dates(*, as_text: bool) -> Iterator[None]:
-    """Keep GDAL from taking text such as 10:30 for a time, if that is asked for."""
-    before = pyogrio.get_gdal_config_option(_DATES_AS_TEXT)
-    pyogrio.set_gdal_config_options({_DATES_AS_TEXT: as_text or before})
-    try:
-        yield
-    finally:
-        pyogrio.set_gdal_config_options({_DATES_AS_TEXT: before})
+        if linked:
+            code = _EPSG_CODE.search(linked[1])
+            frame = frame.set_crs(code and parse_crs(int(code[1])), allow_override=True)
+    return frame if feature_set is None else esri_json.with_esri_labels(frame, feature_set)
 
 
 def _check_syntax(content: bytes, name: str) -> None:
-    """Say where a file is not JSON, or that it is a service's error. GDAL says neither."""
+    """Say where a file is not JSON, or what it holds in place of features. GDAL says neither."""
     try:
         # A sequence of features is one document after another, so only the first is parsed.
         document, _ = json.JSONDecoder().raw_decode(content.decode().lstrip())
@@ -75,21 +83,11 @@ def _check_syntax(content: bytes, name: str) -> None:
     if isinstance(document, dict) and "error" in document and "features" not in document:
         said = json.dumps(document["error"], ensure_ascii=False)[:_SHOWN_LETTERS]
         raise InputError(f"{name} holds a service's error, {said}. Download the layer again.")
-
-
-def _check_complete(content: bytes, count: int, name: str) -> None:
-    """Refuse one page of a web service's reply, which looks like a whole file."""
-    if _MORE_PAGES.search(content):
-        sign = "the ArcGIS service marked it with exceededTransferLimit"
-    elif _PAGE_COUNT in content and (full := _FULL_COUNT.search(content)) and int(full[1]) > count:
-        sign = f"the service says that it has {int(full[1]):,}"
-    else:
-        return
-    raise InputError(
-        f"{name} is an incomplete download: it holds one page of {count:,} features, and {sign}. "
-        "Download the whole layer from the portal, or add the service to QGIS, which fetches "
-        "every page, and export it from there."
-    )
+    if not isinstance(document, dict) or not document.keys() & _FEATURE_MEMBERS:
+        raise InputError(
+            f"{name} is JSON, but not GeoJSON or Esri's JSON, so geocake finds no features in it. "
+            f"Give a {READABLE} file."
+        )
 
 
 def _check_features(content: bytes, blank: Bools, name: str) -> None:

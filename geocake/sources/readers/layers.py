@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 import pyogrio
 from geopandas import GeoDataFrame
+from pyogrio.errors import DataSourceError
 
 from geocake.errors import InputError
 from geocake.sources.columns import StatedColumns
+from geocake.sources.crosschecks.completeness import check_complete, xml_envelope
 from geocake.sources.geometry.ground import is_on_earth, parse_crs
 from geocake.sources.readers import shapefiles
 from geocake.sources.readers.gdal import gdal_path
 from geocake.sources.readers.tables import TEXT_TABLES, WORKBOOKS, read_tables
+from geocake.sources.readers.unknown_kinds import check_kind
 from geocake.sources.source import choices
 
 if TYPE_CHECKING:
@@ -34,6 +38,11 @@ _ANY_TYPE = "Unknown"
 _JSON = {".geojson", ".json", ".geojsonl", ".geojsons"}
 _PARQUET = {".parquet", ".geoparquet", ".pq"}
 _LAYERED = {".shp", ".gpkg", ".fgb", ".gdb", ".tab", ".mif", ".kml", ".gml", ".gpx", ".sqlite"}
+# GDAL follows these to other files, or to a web service.
+_POINTER = re.compile(
+    rb"<(?:OGRVRTDataSource|OGRWFSDataSource|(?:\w+:)?WFS_Capabilities)|gdal_streamed_alg",
+    re.IGNORECASE,
+)
 _HEAD_BYTES = 4096
 _BLANKS = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"  # With the byte-order marks of UTF-8 and UTF-16.
 
@@ -117,8 +126,24 @@ def _file_layers(path: Path, request: Request) -> list[Layer]:
     if path.suffix.lower() == ".shp":
         shapefiles.check_whole(path)
     with gdal_path(path) as plain:
-        listed = pyogrio.list_layers(plain)
+        check_complete(xml_envelope(path), lambda: _count_features(plain), path.name)
+        try:
+            listed = pyogrio.list_layers(plain)
+        except DataSourceError as error:
+            if "not recognized as" in str(error):
+                check_kind(path, path.name)
+            raise
+    if path.suffix.lower() == ".shp":  # GDAL names it after the file, which may have been a copy.
+        return [Layer(path, kind, name, path.stem, geometry) for name, geometry in listed]
     return [Layer(path, kind, name, name, geometry) for name, geometry in listed]
+
+
+def _count_features(address: str) -> int:
+    """Count the features in all the layers of a file."""
+    return sum(
+        pyogrio.read_info(address, layer=name, force_feature_count=True)["features"]
+        for name, _ in pyogrio.list_layers(address)
+    )
 
 
 def _format(path: Path) -> Format:
@@ -128,11 +153,13 @@ def _format(path: Path) -> Format:
         return "gdal"
     with path.open("rb") as stream:
         head = stream.read(_HEAD_BYTES)
-    if suffix == ".vrt" or b"<OGRVRTDataSource" in head or b"gdal_streamed_alg" in head:
+    if suffix == ".vrt" or _POINTER.search(head):
         raise InputError(f"{path.name} only points to other data. Give that data's own file.")
     opening = head.lstrip(_BLANKS)[:1]
     if suffix in TEXT_TABLES | WORKBOOKS or (suffix == ".txt" and opening not in (b"{", b"<")):
         return "table"
+    if suffix in _JSON and opening not in (b"{", b"["):
+        check_kind(path, path.name)
     if suffix in _JSON or (opening == b"{" and suffix not in _LAYERED):
         return "json"
     return "parquet" if suffix in _PARQUET else "gdal"

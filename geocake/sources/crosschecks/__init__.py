@@ -1,0 +1,1 @@
+"""Check what was read against what the source says of itself: its count, place and lengths."""
