@@ -9,6 +9,7 @@ import shutil
 import sqlite3
 import sys
 import tempfile
+import time
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,9 +17,9 @@ from typing import TYPE_CHECKING
 from geocake.errors import GeocakeError, InputError
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
 
-__all__ = ["held_open", "is_held_open", "is_out_of_memory", "naming_the_cause"]
+__all__ = ["held_open", "is_held_open", "is_out_of_memory", "naming_the_cause", "patiently"]
 
 # GDAL and SQLite hand on the system's error as text, or put it in their own words.
 _DISK_FULL = re.compile(r"no space left|disk is full|disk full|not enough space", re.IGNORECASE)
@@ -28,6 +29,8 @@ _NO_MEMORY = re.compile(r"out of memory|cannot allocate|bad_alloc", re.IGNORECAS
 _IN_USE = {32, 33, 1224}
 # A writer that fails for lack of room may give some of it back before it reports.
 _NEARLY_FULL_BYTES = 5_000_000
+# Antivirus, indexers and OneDrive hold a new file for a moment. These waits add up to 3 seconds.
+_WAITS_S = (0.05, 0.1, 0.2, 0.4, 0.75, 1.5)
 _UNCHANGED = "Nothing was replaced."
 
 
@@ -59,12 +62,32 @@ def is_held_open(error: BaseException) -> bool:
     return getattr(error, "winerror", None) in _IN_USE
 
 
-def held_open(path: Path) -> InputError:
-    """Return the refusal to replace a file that is in use."""
+def patiently(move: Callable[[], object]) -> None:
+    """Move a file, and try again for a few seconds while that is refused."""
+    for wait_s in _WAITS_S:
+        try:
+            move()
+        except OSError as error:
+            # Windows also says "access is denied" of a file that is only held.
+            if not (isinstance(error, PermissionError) or is_held_open(error)):
+                raise
+            time.sleep(wait_s)
+        else:
+            return
+    move()
+
+
+def held_open(path: Path, *, kept_in: Path | None = None) -> InputError:
+    """Return the refusal to replace a file that is in use, and say where the new plan is kept."""
     holder = "Excel" if path.suffix.lower() in {".xlsx", ".csv"} else "QGIS"
+    if kept_in is None:
+        return InputError(
+            f"{path} is open in another program, such as {holder}. {_UNCHANGED} "
+            "Close it there, or write elsewhere."
+        )
     return InputError(
-        f"{path} is open in another program, such as {holder}. {_UNCHANGED} "
-        "Close it there, or write elsewhere."
+        f"{path} is protected or open in another program, such as {holder}. {_UNCHANGED} "
+        f"The finished plan is in {kept_in} instead."
     )
 
 

@@ -13,11 +13,13 @@ import shutil
 import time
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from geocake.errors import InputError
-from geocake.folder.failures import held_open, is_held_open, naming_the_cause
+from geocake.folder.failures import held_open, is_held_open, naming_the_cause, patiently
 from geocake.folder.locking import clear_dead_lock, holding
 from geocake.folder.paths import check_writable, files_under, is_inside, making, prune
 from geocake.notes import announce
@@ -29,6 +31,7 @@ __all__ = [
     "Draft",
     "check_file",
     "check_folder",
+    "check_not_open",
     "is_half_replaced",
     "recover",
     "recover_near",
@@ -63,11 +66,14 @@ class Draft:
         Old files to remove, though no new one takes their place.
     kept
         Old files that are not to be deleted, each with the name that it is moved to.
+    is_plan
+        Whether the new files are worth keeping beside the folder, if they can't go in.
     """
 
     path: Path
     stale: list[str] = field(default_factory=list)
     kept: dict[str, str] = field(default_factory=dict)
+    is_plan: bool = False
 
 
 def check_folder(
@@ -87,9 +93,14 @@ def check_folder(
         raise InputError(
             f"{present[0]} exists already. Add --overwrite to replace it, or write elsewhere."
         )
-    for path in present:
+
+
+def check_not_open(folder: Path, names: Collection[str]) -> None:
+    """Refuse to start work whose files another program has open."""
+    for path in filter(Path.exists, (folder / name for name in names)):
         try:
-            path.rename(path)  # This changes nothing, but Windows refuses it for an open file.
+            # This changes nothing, but Windows refuses it for an open file.
+            patiently(partial(path.rename, path))
         except OSError as error:
             if is_held_open(error):
                 raise held_open(path) from error
@@ -98,6 +109,7 @@ def check_folder(
 def check_file(path: Path, *, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
     """Refuse a path that can't be written, or that would replace too much."""
     check_folder(path.parent, [path.name], overwrite=overwrite, inputs=inputs)
+    check_not_open(path.parent, [path.name])
 
 
 @contextmanager
@@ -114,7 +126,7 @@ def replacing_files(folder: Path) -> Iterator[Draft]:
                     # The cause is sought before the draft is cleared, while a disk is still full.
                     with naming_the_cause(folder):
                         yield draft
-                        _swap(draft, work, folder)
+                        _swap_or_keep(draft, work, folder)
                 finally:
                     _undo(work, folder)
         finally:
@@ -184,6 +196,24 @@ def _recover_draft(work: Path, folder: Path) -> None:
         _discard(work)
 
 
+def _swap_or_keep(draft: Draft, work: Path, folder: Path) -> None:
+    """Put the new files in. If one stays held, a plan that took long to find is not thrown away."""
+    try:
+        _swap(draft, work, folder)
+    except PermissionError as error:
+        if not draft.is_plan:
+            raise
+        _undo(work, folder)
+        # Beside the folder, the plan's relative paths to its inputs are still right.
+        beside = folder.resolve()
+        names = (f"{beside.name}-new{'' if k == 1 else f'-{k}'}" for k in count(1))
+        spare = next(beside.parent / name for name in names if not (beside.parent / name).exists())
+        shutil.copytree(draft.path, spare)  # The file that is held may be one of the new ones.
+        held = Path(error.filename or folder)
+        held = folder / held.name if held.is_relative_to(work) else held
+        raise held_open(held, kept_in=spare) from error
+
+
 def _swap(draft: Draft, work: Path, folder: Path) -> None:
     """Move all the old files out before any new one in, so that the two are never mixed."""
     fresh = files_under(draft.path)
@@ -196,12 +226,12 @@ def _swap(draft: Draft, work: Path, folder: Path) -> None:
     ]
     moves += [(f"{work.name}/new/{name}", name) for name in fresh]
     (work / "moves").write_text(json.dumps({"moves": moves}), encoding="utf-8")
-    (work / "moves").replace(work / _JOURNAL)
+    _move(work / "moves", work / _JOURNAL)
     for source, target in moves:
         # Where letter case is ignored, two names may be one file, which has left already.
         if os.path.lexists(folder / source):
             _move(folder / source, folder / target)
-    (work / _JOURNAL).unlink()
+    patiently((work / _JOURNAL).unlink)
     for name in draft.stale:
         prune(folder / name, folder)
 
@@ -214,7 +244,7 @@ def _undo(work: Path, folder: Path) -> bool:
         if (folder / target).is_file() and not os.path.lexists(folder / source):
             _move(folder / target, folder / source)
         prune(folder / target, folder)
-    (work / _JOURNAL).unlink()
+    patiently((work / _JOURNAL).unlink)
     return True
 
 
@@ -234,7 +264,7 @@ def _journal(work: Path, folder: Path) -> list[tuple[str, str]]:
 
 def _move(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    source.replace(target)
+    patiently(partial(source.replace, target))
 
 
 def _discard(work: Path) -> None:

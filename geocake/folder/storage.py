@@ -17,7 +17,13 @@ from geocake.folder.locking import locked
 from geocake.folder.migration import FORMAT, settings_heading, upgrade_report
 from geocake.folder.paths import files_under
 from geocake.folder.record import file_checksum, write_record
-from geocake.folder.replacing import check_folder, is_half_replaced, recover, replacing_files
+from geocake.folder.replacing import (
+    check_folder,
+    check_not_open,
+    is_half_replaced,
+    recover,
+    replacing_files,
+)
 from geocake.folder.truncation import check_complete
 from geocake.notes import Note, announce, collecting, trial
 from geocake.options.files import anchored, portable, to_toml
@@ -56,6 +62,12 @@ def check_output(
 
     `inputs` are the files that the run reads, and so must not replace.
     """
+    _check_settings(output, inputs, on_earth=on_earth)
+    if output.output is not None:
+        check_not_open(output.output, [*_OWN_FILES, *file_names(output.format)])
+
+
+def _check_settings(output: OutputSettings, inputs: Collection[Path], *, on_earth: bool) -> None:
     from geocake.export.webmap.basemap import choose_basemap
 
     choose_basemap(output.tiles, output.tiles_credit)
@@ -82,8 +94,9 @@ def write_folder(
     if folder is None:
         raise InputError("Give the folder to write the plan in.")
     with locked(folder):
-        check_output(output, inputs=inputs, on_earth=layers.pieces.crs is not None)
+        _check_settings(output, inputs, on_earth=layers.pieces.crs is not None)
         with replacing_files(folder) as draft:
+            draft.is_plan = True
             file_notes = _write_layers(layers, output, draft.path)
             _write_report(with_file_notes(layers, file_notes), output, draft.path, folder)
             # Only now are all the names known, and the folder may have changed in the meantime.

@@ -9,8 +9,13 @@ import pytest
 import geocake
 from geocake import InputError
 from geocake.export.files import write_layers
-from geocake.folder.replacing import check_folder, replacing_files
+from geocake.folder.replacing import check_file, replacing_files
 from tests.api.towns import contents, town
+
+
+@pytest.fixture(autouse=True)
+def short_waits(monkeypatch):
+    monkeypatch.setattr("geocake.folder.failures._WAITS_S", (0.001,) * 3)
 
 
 def in_use(path):
@@ -53,7 +58,37 @@ def test_an_open_file_is_refused_before_any_work(tmp_path, monkeypatch):
     (tmp_path / "zones.gpkg").touch()
     monkeypatch.setattr(Path, "rename", rename)
     with pytest.raises(InputError, match=r"zones\.gpkg is open in another program, such as QGIS"):
-        check_folder(tmp_path, ["zones.gpkg"], overwrite=True)
+        check_file(tmp_path / "zones.gpkg", overwrite=True)
+
+
+def hold(monkeypatch, name, times):
+    """Refuse to move a file so many times."""
+    refusals = iter(range(times))
+    replace = Path.replace
+
+    def move(path, target):
+        if path.name == name and next(refusals, None) is not None:
+            raise in_use(path)
+        return replace(path, target)
+
+    monkeypatch.setattr(Path, "replace", move)
+
+
+def test_a_file_that_is_held_for_a_moment_is_tried_again(tmp_path, monkeypatch):
+    hold(monkeypatch, "zones.gpkg", 2)
+    geocake.divide(town(2), 2, output=tmp_path / "plan")
+    assert [path.name for path in tmp_path.iterdir()] == ["plan"]
+    assert len(geocake.load_plan(tmp_path / "plan").summary) == 2
+
+
+def test_the_plan_is_kept_beside_a_folder_whose_file_stays_held(tmp_path, monkeypatch):
+    geocake.divide(town(2), 1, output=tmp_path / "plan")
+    before = contents(tmp_path / "plan")
+    hold(monkeypatch, "zones.xlsx", 100)
+    with pytest.raises(InputError, match=r"zones\.xlsx is .* Excel.* plan is in .*plan-new "):
+        geocake.divide(town(2), 2, output=tmp_path / "plan", overwrite=True)
+    assert contents(tmp_path / "plan") == before
+    assert len(geocake.load_plan(tmp_path / "plan-new").summary) == 2
 
 
 def test_a_plan_survives_a_disk_that_takes_no_more(tmp_path):

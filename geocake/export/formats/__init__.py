@@ -74,7 +74,7 @@ ALWAYS = (
 ON_REQUEST = {
     "shapefile": Format(
         "shapefile",
-        ("zones.shp", "zones.shx", "zones.dbf", "zones.prj", "zones.cpg"),
+        ("zones.shp", "zones.shx", "zones.dbf", "zones.prj", "zones.cpg", "zones.shp.xml"),
         in_packs=True,
     ),
     "kml": Format("kml", ("zones.kml",), needs_earth=True, in_packs=True),

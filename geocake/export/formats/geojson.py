@@ -1,23 +1,17 @@
-"""``zones.geojson``: the pieces as RFC 7946, with the style that QGIS loads beside them.
-
-The text is built with Arrow's array functions, which is faster than GDAL's writer.
-"""
+"""``zones.geojson``: the pieces as RFC 7946, with the style that QGIS loads beside them."""
 
 from __future__ import annotations
 
 import json
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import shapely
-from pyproj import Transformer
 
 from geocake.export.columns import to_arrow
+from geocake.export.coordinates import glue, in_batches, join_groups
 from geocake.export.layers import STORED
 from geocake.export.style import categorized_qml
-from geocake.model.arrays import offsets_of
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -27,12 +21,9 @@ if TYPE_CHECKING:
 
     from geocake.export.layers import Layers
     from geocake.export.packs.pack import Pack
-    from geocake.model import Floats
 
 __all__ = ["write", "write_pack"]
 
-_DECIMALS = 7  # Of a degree: about a centimetre.
-_BATCH = 20_000  # Features whose text is in memory at once.
 # Without this member, readers would take a drawing's coordinates for degrees.
 _DRAWING = {"type": "name", "properties": {"name": 'LOCAL_CS["Drawing",UNIT["unknown",1]]'}}
 
@@ -59,46 +50,33 @@ def _write_style(names: Iterable[str], colours: Iterable[str], folder: Path) -> 
 
 
 def _write_lines(lines: GeoDataFrame, path: Path, credit: str | None) -> None:
-    """Write LineStrings, one feature per line of text. The same input gives the same bytes."""
+    """Write lines, one feature per line of text. The same input gives the same bytes."""
     header: dict[str, object] = {"type": "FeatureCollection", "name": path.stem}
     if lines.crs is None:
         header["crs"] = _DRAWING
     if credit:
         header["attribution"] = credit
-    to_lonlat = lines.crs and Transformer.from_crs(lines.crs, 4326, always_xy=True)
     table = to_arrow(lines.drop(columns=lines.geometry.name))
-    shapes = lines.geometry.to_numpy()
     with path.open("wb") as file:
         file.write(json.dumps(header, ensure_ascii=False)[:-1].encode() + b', "features": [\n')
-        for first in range(0, len(lines), _BATCH):
-            batch = shapes[first : first + _BATCH]
-            xy = shapely.get_coordinates(batch)
-            if to_lonlat:
-                lon, lat = to_lonlat.transform(xy[:, 0], xy[:, 1])
-                xy = np.c_[np.where(np.abs(lon) > 180, (lon + 180) % 360 - 180, lon), lat]
-            offsets = offsets_of(shapely.get_num_coordinates(batch))
-            features = _glue(
-                '{"type":"Feature","properties":{',
-                _properties(table.slice(first, _BATCH)),
-                '},"geometry":{"type":"LineString","coordinates":[',
-                pc.binary_join(pa.ListArray.from_arrays(offsets, _positions(xy)), ","),
-                "]}}",
+        for rows, paths in in_batches(lines):
+            positions = paths.text(("[", ",", "]"), ("[", "]"), ",")
+            geometry = pc.if_else(
+                paths.counts > 1,  # As for a line that is cut at longitude 180.
+                glue('"MultiLineString","coordinates":[', positions, "]"),
+                glue('"LineString","coordinates":', positions),
             )
-            text = pc.binary_join(pa.ListArray.from_arrays([0, len(batch)], features), ",\n")
-            if first > 0:
+            features = glue(
+                '{"type":"Feature","properties":{',
+                _properties(table[rows]),
+                '},"geometry":{"type":',
+                geometry,
+                "}}",
+            )
+            if rows.start > 0:
                 file.write(b",\n")
-            file.write(text[0].as_buffer())
+            file.write(join_groups(features, [len(features)], ",\n")[0].as_buffer())
         file.write(b"\n]}\n")
-
-
-def _glue(*texts: str | pa.Array) -> pa.Array:
-    return pc.binary_join_element_wise(*texts, "")
-
-
-def _positions(xy: Floats) -> pa.Array:
-    # Adding zero turns -0.0 into 0.0.
-    x, y = (pa.array(np.round(axis, _DECIMALS) + 0.0).cast(pa.string()) for axis in xy.T)
-    return _glue("[", x, ",", y, "]")
 
 
 def _properties(table: pa.Table) -> pa.Array:
@@ -107,7 +85,7 @@ def _properties(table: pa.Table) -> pa.Array:
         comma = "," if texts else ""
         key = f"{comma}{json.dumps(name, ensure_ascii=False)}:"
         texts += [key, _values(column.combine_chunks()).fill_null("null")]
-    return _glue(*texts)
+    return glue(*texts)
 
 
 def _values(column: pa.Array) -> pa.Array:
@@ -118,7 +96,7 @@ def _values(column: pa.Array) -> pa.Array:
     text = column.cast(pa.string())
     if pa.types.is_floating(column.type):  # A whole number keeps its point, and so its type.
         whole = pc.ascii_is_decimal(pc.ascii_ltrim(text, "-"))
-        return pc.if_else(pc.is_finite(column), pc.if_else(whole, _glue(text, ".0"), text), None)
+        return pc.if_else(pc.is_finite(column), pc.if_else(whole, glue(text, ".0"), text), None)
     if pa.types.is_temporal(column.type):
-        return _glue('"', pc.replace_substring(text, " ", "T"), '"')
+        return glue('"', pc.replace_substring(text, " ", "T"), '"')
     return text

@@ -1,20 +1,27 @@
-"""``zones.kml``, for Google Earth and My Maps."""
+"""``zones.kml``, for Google Earth and My Maps.
+
+GDAL's writer can't give the document a title or a credit, and a driver needs to see whose streets
+these are.
+"""
 
 from __future__ import annotations
 
-import xml.etree.ElementTree as ET
 from html import escape
 from typing import TYPE_CHECKING
 
-import pyogrio
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from geocake.export.field import tagged_pieces
-from geocake.export.style import xml_text
+from geocake.export.columns import to_arrow
+from geocake.export.coordinates import glue, in_batches, join_groups
+from geocake.export.field import element, elements, tagged_pieces
 
 if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable
     from pathlib import Path
 
-    from shapely import MultiLineString
+    from geopandas import GeoDataFrame
 
     from geocake.export.layers import Layers
     from geocake.export.packs.pack import Pack
@@ -22,53 +29,87 @@ if TYPE_CHECKING:
 __all__ = ["write", "write_pack"]
 
 _LINE_PIXELS = 3
+_OPENING = (
+    '<?xml version="1.0" encoding="UTF-8"?>\n'
+    '<kml xmlns="http://www.opengis.net/kml/2.2">\n<Document>\n'
+)
+_FIELD_TYPES = {pa.bool_(): "int", pa.float64(): "double"}
 
 
 def write(layers: Layers, folder: Path) -> None:
     """Write one placemark per piece, in its agent's colour."""
-    lines = tagged_pieces(layers, ("name", "description", "street"), "street")
-    pens = "PEN(c:" + layers.summary.set_index("name")["colour"] + f",w:{_LINE_PIXELS}px)"
-    lines["OGR_STYLE"] = lines["agent"].map(pens)
-    pyogrio.write_dataframe(
-        lines.rename(columns={"name": "Name"}), folder / "zones.kml", driver="KML"
-    )
+    table = tagged_pieces(layers, ("name", "description", "street"), "street")
+    agent = pd.Index(layers.summary["name"]).get_indexer(layers.pieces["agent"])
+    styles = pa.chunked_array([glue("#zone", pa.array(agent).cast(pa.string()))])
+
+    def describe(rows: slice) -> pa.Array:
+        cells = table[rows]
+        data = [elements("SimpleData", cells[tag], f' name="{tag}"') for tag in cells.column_names]
+        return glue(
+            elements("name", cells["agent"]),
+            elements("styleUrl", styles[rows]),
+            '<ExtendedData><SchemaData schemaUrl="#zones">',
+            *data,
+            "</SchemaData></ExtendedData>",
+        )
+
+    head = _head(layers.report.title, layers.report.credit, layers.summary["colour"])
+    head += f"{_schema(table)}<Folder><name>zones</name>\n"
+    _write_document(folder / "zones.kml", head, layers.pieces, describe, "</Folder>\n")
 
 
 def write_pack(pack: Pack, folder: Path) -> None:
-    """Write one placemark per street, in as many files as Google My Maps needs.
-
-    GDAL's writer can't give the document a title or a credit, and a driver needs to see whose
-    streets these are.
-    """
+    """Write one placemark per street, in as many files as Google My Maps needs."""
     from geocake.export.packs.devices import file_name, street_files
 
     for part, streets in street_files(pack):
-        root = ET.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
-        document = _add(root, "Document")
-        _add(document, "name", f"{pack.name}: {pack.title} {part}".strip())
-        _add(document, "description", escape(pack.credit or ""))
-        pen = _add(ET.SubElement(document, "Style", id="zone"), "LineStyle")
-        _add(pen, "color", "ff" + bytes.fromhex(pack.colour[1:])[::-1].hex())  # Blue comes first.
-        _add(pen, "width", str(_LINE_PIXELS))
-        for street in streets.itertuples():
-            _add_placemark(document, street.name, street.description, street.geometry)
-        ET.indent(root, space="")
-        text = ET.tostring(root, encoding="utf-8", xml_declaration=True)
-        (folder / file_name(part, "kml")).write_bytes(text)
+        head = _head(f"{pack.name}: {pack.title} {part}".strip(), pack.credit, [pack.colour])
+        # Apps show a description as HTML.
+        table = to_arrow(streets[["name"]].assign(description=streets["description"].map(escape)))
+        about = glue(
+            elements("name", table["name"]),
+            elements("description", table["description"]),
+            element("styleUrl", "#zone0"),
+        )
+        _write_document(folder / file_name(part, "kml"), head, streets, about.__getitem__)
 
 
-def _add_placemark(document: ET.Element, name: str, about: str, lines: MultiLineString) -> None:
-    placemark = _add(document, "Placemark")
-    _add(placemark, "name", name)
-    _add(placemark, "description", escape(about))  # Apps show a description as HTML.
-    _add(placemark, "styleUrl", "#zone")
-    geometry = _add(placemark, "MultiGeometry")
-    for line in lines.geoms:
-        positions = " ".join(f"{lon:.6f},{lat:.6f}" for lon, lat in line.coords)
-        _add(_add(geometry, "LineString"), "coordinates", positions)
+def _head(title: str, credit: str | None, colours: Iterable[str]) -> str:
+    """Write the title, the credit and a style for each zone."""
+    parts = [element("name", title), element("description", escape(credit or ""))]
+    for number, colour in enumerate(colours):
+        pen = element("color", "ff" + bytes.fromhex(colour[1:])[::-1].hex())  # Blue comes first.
+        pen += element("width", str(_LINE_PIXELS))
+        parts.append(f'<Style id="zone{number}"><LineStyle>{pen}</LineStyle></Style>')
+    return "\n".join([*parts, ""])
 
 
-def _add(parent: ET.Element, tag: str, text: str = "") -> ET.Element:
-    child = ET.SubElement(parent, tag)
-    child.text = xml_text(text)
-    return child
+def _schema(table: pa.Table) -> str:
+    """Declare the columns. KML's whole numbers have 32 bits, so longer ones go as text."""
+    fields = []
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        kind = _FIELD_TYPES.get(column.type, "string")
+        if pa.types.is_integer(column.type) and (pc.max(pc.abs(column)).as_py() or 0) < 2**31:
+            kind = "int"
+        fields.append(f'<SimpleField name="{name}" type="{kind}"/>\n')
+    return f'<Schema name="zones" id="zones">\n{"".join(fields)}</Schema>\n'
+
+
+def _write_document(
+    path: Path,
+    head: str,
+    lines: GeoDataFrame,
+    describe: Callable[[slice], pa.Array],
+    foot: str = "",
+) -> None:
+    """Write a placemark for each line. `describe` gives all but the geometry of some rows."""
+    with path.open("wb") as file:
+        file.write((_OPENING + head).encode())
+        for rows, paths in in_batches(lines):
+            line = ("<LineString><coordinates>", "</coordinates></LineString>")
+            shapes = paths.text(("", ",", ""), line, " ")
+            several = glue("<MultiGeometry>", shapes, "</MultiGeometry>")
+            shapes = pc.if_else(paths.counts > 1, several, shapes)
+            placemarks = glue("<Placemark>", describe(rows), shapes, "</Placemark>\n")
+            file.write(join_groups(placemarks, [len(placemarks)], "")[0].as_buffer())
+        file.write(f"{foot}</Document>\n</kml>\n".encode())

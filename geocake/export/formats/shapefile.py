@@ -6,6 +6,7 @@ import re
 from typing import TYPE_CHECKING
 
 from geocake.export.columns import times_as_text, unique_names
+from geocake.export.field import element
 from geocake.export.geopackage import write_vector
 from geocake.notes import announce
 
@@ -29,11 +30,13 @@ _LONGEST_NAME = 10
 def write(layers: Layers, folder: Path) -> None:
     """Write the Shapefile, and say what it could not hold."""
     _write_lines(layers.pieces, folder)
+    _write_credit(layers.report.credit, folder)
 
 
 def write_pack(pack: Pack, folder: Path) -> None:
     """Write one agent's pieces."""
     _write_lines(pack.pieces, folder)
+    _write_credit(pack.credit, folder)
 
 
 def _write_lines(pieces: GeoDataFrame, folder: Path) -> None:
@@ -45,6 +48,16 @@ def _write_lines(pieces: GeoDataFrame, folder: Path) -> None:
     _tell_of_long_text(attributes)
     lines = pieces[[pieces.geometry.name]].join(_with_short_names(attributes))
     write_vector(lines, folder / "zones.shp", "LineString", encoding="UTF-8")
+
+
+def _write_credit(credit: str | None, folder: Path) -> None:
+    """Put the credit in the file of metadata that both ArcGIS and QGIS read with a Shapefile."""
+    if credit:
+        (folder / "zones.shp.xml").write_bytes(
+            '<?xml version="1.0" encoding="UTF-8"?>\n'
+            "<metadata><Esri><ArcGISFormat>1.0</ArcGISFormat></Esri>"
+            f"<dataIdInfo>{element('idCredit', credit)}</dataIdInfo></metadata>\n".encode()
+        )
 
 
 def _tell_of_long_text(attributes: DataFrame) -> None:

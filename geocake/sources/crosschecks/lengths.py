@@ -76,7 +76,9 @@ def check_lengths(columns: pd.DataFrame, segments: Segments, *, swapped: bool) -
     total = values[both].sum()
     drawn = distance(measured[both].sum())
     if unit is None:
-        facts = f"{amount_text(total)}, which is in no usual unit the {drawn} that its lines measure"
+        facts = (
+            f"{amount_text(total)}, which is in no usual unit the {drawn} that its lines measure"
+        )
     else:
         facts = f"{distance(total * METRES_IN[unit])}, but its lines measure {drawn}"
     remedy = "Check --crs. If the column is right, name it with --length-column."

@@ -57,8 +57,7 @@ class Regions:
 
         A point on a border between polygons goes to the first of them only.
         """
-        points = shapely.points(self._ground.adopt(xy, ground.crs))
-        part, point = shapely.STRtree(points).query(self._parts, predicate="intersects")
+        part, point = self._parts_at(self._ground.adopt(xy, ground.crs))
         rows = int(self._row.max(initial=0)) + 1
         border = self._outline.near(ground.xyz(xy), TOUCH_M)
         border_row = self._ring_row[self._outline.line[border.segment]]
@@ -68,6 +67,19 @@ class Regions:
         first = first[~np.isin(border.point[first], inside // rows)]
         point, row = np.divmod(np.union1d(inside, on_border[first]), rows)
         return point, row
+
+    def _parts_at(self, xy: Floats) -> tuple[Ints, Ints]:
+        """Return each pair of a simple polygon and a point in it."""
+        own = np.arange(len(xy))
+        if self._ground.geographic and len(self._parts):
+            # Near the meridian of 180, the same place may be written as -179.9 or as 180.1.
+            west, _, east, _ = shapely.total_bounds(self._parts)
+            turned = xy - np.c_[np.where(xy[:, 0] > 0, 360, -360), np.zeros(len(xy))]
+            also = np.flatnonzero((west <= turned[:, 0]) & (turned[:, 0] <= east))
+            own = np.r_[own, also]
+            xy = np.r_[xy, turned[also]]
+        part, point = shapely.STRtree(shapely.points(xy)).query(self._parts, predicate="intersects")
+        return part, own[point]
 
 
 def polygon_parts(geometries: GeoSeries) -> tuple[Any, Ints]:

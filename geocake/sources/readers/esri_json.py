@@ -62,7 +62,9 @@ def _make_plain(geometry: dict[str, Any], transform: dict[str, Any] | None) -> N
         elif transform and geometry.get(straight):
             geometry[straight] = [_unquantized(path, transform) for path in geometry[straight]]
     if transform and geometry.get("x") is not None:
-        ((geometry["x"], geometry["y"]),) = _unquantized([[geometry["x"], geometry["y"]]], transform)
+        ((geometry["x"], geometry["y"]),) = _unquantized(
+            [[geometry["x"], geometry["y"]]], transform
+        )
 
 
 def _unquantized(path: list[list[float]], transform: dict[str, Any]) -> Any:

@@ -67,4 +67,6 @@ def check_contents(path: Path, name: str) -> None:
     if path.is_dir() and path.suffix.lower() != ".gdb":
         files = sorted(file.name for file in path.rglob("*") if file.is_file())
         held = f"only {listing(files)}" if files else "no files"
-        raise InputError(f"{name} holds no layer with geometry: it has {held}. Give a {READABLE} file.")
+        raise InputError(
+            f"{name} holds no layer with geometry: it has {held}. Give a {READABLE} file."
+        )
