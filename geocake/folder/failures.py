@@ -19,7 +19,14 @@ from geocake.errors import GeocakeError, InputError
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
-__all__ = ["held_open", "is_held_open", "is_out_of_memory", "naming_the_cause", "patiently"]
+__all__ = [
+    "held_open",
+    "is_held_open",
+    "is_out_of_memory",
+    "may_be_held",
+    "naming_the_cause",
+    "patiently",
+]
 
 # GDAL and SQLite hand on the system's error as text, or put it in their own words.
 _DISK_FULL = re.compile(r"no space left|disk is full|disk full|not enough space", re.IGNORECASE)
@@ -27,6 +34,7 @@ _OVER_QUOTA = re.compile(r"quota exceeded", re.IGNORECASE)
 _NO_MEMORY = re.compile(r"out of memory|cannot allocate|bad_alloc", re.IGNORECASE)
 # Windows' codes for a sharing violation, a lock violation, and a file that is mapped in memory.
 _IN_USE = {32, 33, 1224}
+_ACCESS_DENIED = 5
 # A writer that fails for lack of room may give some of it back before it reports.
 _NEARLY_FULL_BYTES = 5_000_000
 # Antivirus, indexers and OneDrive hold a new file for a moment. These waits add up to 3 seconds.
@@ -62,14 +70,18 @@ def is_held_open(error: BaseException) -> bool:
     return getattr(error, "winerror", None) in _IN_USE
 
 
+def may_be_held(error: BaseException) -> bool:
+    """Tell whether a move may succeed later. Windows also denies access to a file that is held."""
+    return getattr(error, "winerror", None) in {*_IN_USE, _ACCESS_DENIED}
+
+
 def patiently(move: Callable[[], object]) -> None:
     """Move a file, and try again for a few seconds while that is refused."""
     for wait_s in _WAITS_S:
         try:
             move()
         except OSError as error:
-            # Windows also says "access is denied" of a file that is only held.
-            if not (isinstance(error, PermissionError) or is_held_open(error)):
+            if not may_be_held(error):
                 raise
             time.sleep(wait_s)
         else:

@@ -19,7 +19,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from geocake.errors import InputError
-from geocake.folder.failures import held_open, is_held_open, naming_the_cause, patiently
+from geocake.folder.failures import (
+    held_open,
+    is_held_open,
+    may_be_held,
+    naming_the_cause,
+    patiently,
+)
 from geocake.folder.locking import clear_dead_lock, holding
 from geocake.folder.paths import check_writable, files_under, is_inside, making, prune
 from geocake.notes import announce
@@ -200,8 +206,8 @@ def _swap_or_keep(draft: Draft, work: Path, folder: Path) -> None:
     """Put the new files in. If one stays held, a plan that took long to find is not thrown away."""
     try:
         _swap(draft, work, folder)
-    except PermissionError as error:
-        if not draft.is_plan:
+    except OSError as error:
+        if not draft.is_plan or not may_be_held(error):
             raise
         _undo(work, folder)
         # Beside the folder, the plan's relative paths to its inputs are still right.
