@@ -10,6 +10,7 @@ import re
 from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
 from geocake.errors import GeocakeError
+from geocake.options.names import METHOD_NAMES
 from geocake.options.table import OPTIONS
 
 if TYPE_CHECKING:
@@ -74,9 +75,7 @@ def _as_value(option: Option, word: str) -> str | None:
 
 def _words_for(option: Option) -> tuple[str, ...]:
     if option.name == "method":
-        from geocake.protocols import METHODS
-
-        return ("auto", *METHODS)
+        return ("auto", *METHOD_NAMES)
     return tuple((option.placeholder or "").split("|"))
 
 

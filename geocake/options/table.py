@@ -13,7 +13,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, ClassVar, Literal
 
-from geocake.export.formats import ON_REQUEST
+from geocake.options.names import FORMAT_NAMES
 from geocake.options.option import Agents, Option, Source, Table, option, options_in
 
 __all__ = [
@@ -228,7 +228,7 @@ class OutputSettings:
     overwrite: bool = option("Replace earlier results.", default=False, saved=False, everyday=True)
     open: bool = option("Open the map in a browser.", default=False, saved=False, everyday=True)
     format: Sequence[str] = option(
-        "Also write this format.", default=(), choices=tuple(ON_REQUEST), repeated=True
+        "Also write this format.", default=(), choices=FORMAT_NAMES, repeated=True
     )
     packs: bool = option(
         "Also write a folder for each agent, with its own map, street list and GIS files.",

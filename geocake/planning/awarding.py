@@ -4,36 +4,36 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-import geocake
 from geocake.audit import audit, measure
 from geocake.certificate import certify
 from geocake.errors import InputError
+from geocake.export.lots import lots_of
 from geocake.folder.record import is_as_written
 from geocake.folder.storage import FORMAT, check_output, plan_folder
 from geocake.model import Allocation, Densities, Graph, Instance
+from geocake.model.tender import Lot, Tender
 from geocake.notes import warn
 from geocake.options.keywords import AwardKeywords
 from geocake.options.settings import READING, Settings
 from geocake.options.signatures import with_keywords
 from geocake.plan import Plan, deliver, load_plan
 from geocake.planning.assembly import refuse_faults
+from geocake.planning.contracts import contract_layers, winners_figures
 from geocake.planning.reporting import cheapest_single
 from geocake.planning.running import running
 from geocake.progress import phase
 from geocake.protocols.guarantees import no_guarantee
 from geocake.report import BoundCause, GuaranteeOutcome
 from geocake.report.summary import summary_table
-from geocake.report.tender import Lot, Tender
 from geocake.report.verdict import with_verdict
 from geocake.tendering.assignment import Auction, best_award, cap_costs
 from geocake.tendering.bids import read_bids
-from geocake.tendering.contracts import contract_layers, winners_figures
-from geocake.tendering.lots import Lots
 from geocake.tendering.shares import ShareLimits
 from geocake.units import speaking_in
 
@@ -105,10 +105,10 @@ def run_award(settings: Settings) -> Plan:
         check_output(settings.output, on_earth=layers.pieces.crs is not None)
         with speaking_in(settings.output.units):
             offers = read_bids(
-                settings.awarding.bids, Lots(layers), rate_unit=settings.work.rate_unit
+                settings.awarding.bids, lots_of(layers), rate_unit=settings.work.rate_unit
             )
             phase("Awarding", 0.4, 0.8)
-            return deliver(_award(offers, settings), settings.output)
+            return deliver(_award(layers, offers, settings), settings.output)
 
 
 def _check_request(settings: Settings) -> None:
@@ -148,7 +148,7 @@ def _open_lots(lots: Any) -> Layers:
     return layers
 
 
-def _award(bids: Bids, settings: Settings) -> Layers:
+def _award(layers: Layers, bids: Bids, settings: Settings) -> Layers:
     """Find the best award, audit it, and make its plan."""
     lots = bids.lots
     bidders = range(len(bids.roster))
@@ -178,7 +178,7 @@ def _award(bids: Bids, settings: Settings) -> Layers:
         share_limits=auction.limits.tolerated,
     )
     refuse_faults(faults)
-    return _plan_of(bids, instance, best, _tender(bids, auction, best), settings)
+    return _plan_of(layers, bids, instance, best, _tender(bids, auction, best), settings)
 
 
 def _tender(bids: Bids, auction: Auction, best: Award) -> Tender:
@@ -207,13 +207,13 @@ def _tender(bids: Bids, auction: Auction, best: Award) -> Tender:
 
 
 def _plan_of(
-    bids: Bids, instance: Instance, best: Award, tender: Tender, settings: Settings
+    of_lots: Layers, bids: Bids, instance: Instance, best: Award, tender: Tender, settings: Settings
 ) -> Layers:
     """Put the winners in the lots' layers, and renew what their report says of the agents."""
-    layers = contract_layers(bids, best.winner)
+    layers = contract_layers(of_lots, bids, best.winner)
     earlier = layers.report
     measures = measure(instance, Allocation.from_owners(best.winner))
-    agents = winners_figures(instance, measures, bids.lots, best.winner, layers.handovers)
+    agents = winners_figures(instance, measures, bids.lots, best.winner, layers)
     certificate = certify(instance, connected=False)
     guarantee = no_guarantee("chore", "the goal is the least total cost")
     split_streets = None if earlier.split_streets is None else 0
@@ -224,7 +224,7 @@ def _plan_of(
     report = replace(
         earlier,
         format=FORMAT,
-        geocake=geocake.__version__,
+        geocake=version("geocake"),
         title=earlier.title if output.title is None else output.title,
         credit=earlier.credit if output.credit is None else output.credit,
         units=output.units,

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
-import geocake
 from geocake.errors import CheckError
 from geocake.export import shapes
 from geocake.export.colours import pick_colours
@@ -121,7 +121,7 @@ def build_report(
     bound = float(solution.certificate.bound)
     report = Report(
         format=FORMAT,
-        geocake=geocake.__version__,
+        geocake=version("geocake"),
         title=run.title,
         mode=instance.mode,
         method=run.method,

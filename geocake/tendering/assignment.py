@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from geocake.errors import CheckError, InputError
+from geocake.model.tender import CapCost
 from geocake.numerals import counted
-from geocake.report.tender import CapCost
 from geocake.tendering.shares import ShareLimits, share_text
 
 if TYPE_CHECKING:

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 from xlsxwriter import Workbook
 
 from geocake.agents import parse_rate_unit
+from geocake.export.lots import lots_of
 from geocake.export.tables import plain_text
 from geocake.tendering.forms import FORM_TITLE, LOT_HEADINGS, LOTS_SHEET
-from geocake.tendering.lots import Lots
 from geocake.units import METRES_IN
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from geocake.export.layers import Layers
+    from geocake.tendering.lots import Lots
 
 __all__ = ["write"]
 
@@ -68,7 +69,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 def write(layers: Layers, folder: Path) -> None:
     """Write the form, with prices per ``--rate-unit``, or else per km or mile."""
     report = layers.report
-    lots = Lots(layers)
+    lots = lots_of(layers)
     items = lots.items(parse_rate_unit(report.settings.get("rate_unit") or report.units))
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
@@ -164,7 +165,7 @@ def _write_classes(bid: _Sheet, items: DataFrame, last_item_row: int) -> int:
 
 def _write_lot_totals(bid: _Sheet, top: int, lots: Lots, subtotal_rows: list[int]) -> int:
     """Write the bid for each lot, and return the last row."""
-    units = lots.layers.report.units
+    units = lots.units
     bid.headings(top, ("Lot",), ("", "", f"Length ({units})", "Your bid"))
     rows = zip(lots.names, lots.length_m, subtotal_rows, strict=True)
     for row, (name, metres, subtotal_row) in enumerate(rows, start=top + 1):

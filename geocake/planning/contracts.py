@@ -28,10 +28,9 @@ if TYPE_CHECKING:
 __all__ = ["contract_layers", "winners_figures"]
 
 
-def contract_layers(bids: Bids, winner: Ints) -> Layers:
+def contract_layers(layers: Layers, bids: Bids, winner: Ints) -> Layers:
     """Return the lots' layers with the winners as their agents. The report is still the lots'."""
     lots = bids.lots
-    layers = lots.layers
     names = bids.roster.names
     winner_of = {lot: names[bidder] for lot, bidder in zip(lots.names, winner, strict=True)}
     quantities = bids.itemise(winner[lots.lot])
@@ -49,16 +48,19 @@ def contract_layers(bids: Bids, winner: Ints) -> Layers:
 
 
 def winners_figures(
-    instance: Instance, measures: Measures, lots: Lots, winner: Ints, handovers: GeoDataFrame
+    instance: Instance, measures: Measures, lots: Lots, winner: Ints, layers: Layers
 ) -> list[AgentFigures]:
-    """Return each bidder's row of the summary. Travel is within lots, and each lot is a part."""
+    """Return each bidder's row of the summary. Travel is within lots, and each lot is a part.
+
+    `layers` are those of `contract_layers`.
+    """
     n_bidders = instance.n_agents
-    of_lot = {agent.name: agent for agent in lots.layers.report.agents}
+    of_lot = {agent.name: agent for agent in layers.report.agents}
     figures = [of_lot[name] for name in lots.names]
     travel = np.bincount(winner, [lot.travel_m * lot.length_m for lot in figures], n_bidders)
     parts = np.bincount(winner, [lot.parts for lot in figures], n_bidders)
     number = {name: bidder for bidder, name in enumerate(instance.names)}
-    meeting = ([number[name] for name in json.loads(text)] for text in handovers["agents"])
+    meeting = ([number[name] for name in json.loads(text)] for text in layers.handovers["agents"])
     pairs = [pair for bidders in meeting for pair in combinations(sorted(bidders), 2)]
     colours = pick_colours(n_bidders, np.array(pairs, dtype=np.int64).reshape(-1, 2))
     return [
