@@ -8,6 +8,8 @@ import unicodedata
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from geocake.units import METRES_IN, length_unit
+
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
@@ -16,6 +18,13 @@ class Stored(str):
     """The text of a cell that was stored as a number, so that its point is a decimal point."""
 
     __slots__ = ()
+
+
+class StoredMoney(Stored):
+    """A stored number that its cell's format shows in a currency."""
+
+    __slots__ = ("currency",)
+    currency: str
 
 
 _CODES = (
@@ -36,11 +45,13 @@ _WITH_DECIMAL = {
     for mark, others in ((".", ",' "), (",", ".' "))
 }
 # OpenStreetMap's default units are metres, km/h, tonnes and volts.
-_UNITS = {
-    "m": 1.0, "km": 1e3, "cm": 0.01, "mm": 0.001, "mi": 1609.344, "ft": 0.3048, "in": 0.0254,
+_OTHER_UNITS = {
     "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "knots": 1.852,
     "t": 1.0, "kg": 0.001, "v": 1.0, "kv": 1e3,
 }  # fmt: skip
+_HUNDREDS = re.compile(r"\D*[1-9]\d\d\D*")
+_ENDS_IN_ZERO = re.compile(r"[.,]\d\d0")
+_FEWEST_ROUND = 3  # One or two decimals may end in 0 by chance.
 _FEET_AND_INCHES = re.compile(r"(?=.)(?:(\d+(?:\.\d+)?) ?')? ?(?:(\d+(?:\.\d+)?) ?\")?")
 
 
@@ -82,7 +93,7 @@ def parse_numeral(text: str) -> Numeral | None:
             digits = re.sub(rf"[^\d{mark}]", "", found["digits"]).replace(mark, ".")
             value = float(found["sign"] + found["inner_sign"] + digits + (found["power"] or ""))
             readings[mark] = value / 100 if found["percent"] else value
-    currency = found["before"] or found["after"] or ""
+    currency = found["before"] or found["after"] or getattr(text, "currency", "")
     return Numeral(text, readings, currency, bool(found["percent"])) if readings else None
 
 
@@ -92,23 +103,40 @@ def shown_marks(numerals: Sequence[Numeral]) -> set[str]:
     return {mark for numeral in telling for mark in numeral.readings}
 
 
-def likely_mark(numeral: Numeral, *, separator: str | None, among_hundreds: bool) -> str | None:
-    """Choose the decimal mark for a numeral like 1,200 in a table that gives none away.
+class MarkSigns:
+    """What speaks for one decimal mark or the other, in a table whose numerals give none away.
 
     Spreadsheets separate with commas where the decimal mark is a point, and with semicolons where
-    it is a comma. A currency sign, or whole hundreds in other cells, speaks for thousands. Returns
-    None where these signs are absent or disagree.
+    it is a comma. A currency sign, whole hundreds in other cells, or numerals that all end in 0, as
+    9.000, 11.700 and 3.650 do, speak for thousands.
     """
-    thousands = among_hundreds or bool(numeral.currency)
-    if re.search(r"\d,\d", numeral.text):
+
+    def __init__(self, numerals: Sequence[Numeral], separator: str | None) -> None:
+        doubtful = {numeral.text for numeral in numerals if numeral.ambiguous}
+        self.end_in_zero = all(map(_ENDS_IN_ZERO.search, doubtful))
+        self.are_round = self.end_in_zero and len(doubtful) >= _FEWEST_ROUND
+        self._among_hundreds = any(_HUNDREDS.fullmatch(numeral.text) for numeral in numerals)
+        self._separator = separator
+
+    def likely_mark(self, numeral: Numeral) -> str | None:
+        """Choose the mark for a numeral like 1,200, or None if the signs are absent or disagree."""
+        mark = self._by_separator(numeral)
+        if mark is None and self.are_round:
+            return max(numeral.readings, key=lambda each: abs(numeral.readings[each]))
+        return mark
+
+    def _by_separator(self, numeral: Numeral) -> str | None:
+        separator = self._separator
+        thousands = self._among_hundreds or bool(numeral.currency)
+        if re.search(r"\d,\d", numeral.text):
+            if separator == ";":
+                return None if thousands else ","
+            return "." if thousands or separator == "," else None
         if separator == ";":
-            return None if thousands else ","
-        return "." if thousands or separator == "," else None
-    if separator == ";":
-        return "," if thousands else None
-    if thousands and re.search(r"\.\d\d0", numeral.text):  # 1.2 is seldom written 1.200
-        return None if separator == "," else ","
-    return "."
+            return "," if thousands else None
+        if thousands and _ENDS_IN_ZERO.search(numeral.text):  # 1.2 is seldom written 1.200
+            return None if separator == "," else ","
+        return "."
 
 
 def write_number(value: float) -> str:
@@ -149,12 +177,13 @@ def osm_number(text: str, column: str = "") -> float:
 
 def _quantity(text: str, metre: float) -> float:
     if imperial := _FEET_AND_INCHES.fullmatch(text):
-        return (float(imperial[1] or 0) * 12 + float(imperial[2] or 0)) * _UNITS["in"] * metre
+        return (float(imperial[1] or 0) * 12 + float(imperial[2] or 0)) * METRES_IN["in"] * metre
     factor = 1.0
-    if (unit := re.search(r"(?<=[\d ])[a-z/]+$", text)) and unit[0] in _UNITS:
-        is_length = unit[0] in {"m", "km", "cm", "mm", "mi", "ft", "in"}
-        text = text[: unit.start()]
-        factor = _UNITS[unit[0]] * (metre if is_length else 1)
+    if unit := re.search(r"(?<=[\d ])[a-z/]+$", text):
+        length = length_unit(unit[0])
+        if length or unit[0] in _OTHER_UNITS:
+            text = text[: unit.start()]
+            factor = METRES_IN[length] * metre if length else _OTHER_UNITS[unit[0]]
     ends = [parse_numeral(end) for end in re.split(r"(?<=\d) ?[-–] ?(?=\d)", text, maxsplit=1)]
     values = [math.nan if n is None or (n.ambiguous and "," in n.text) else n.value() for n in ends]
     return factor * sum(values) / len(values)

@@ -1,7 +1,8 @@
-"""Write lengths and amounts for people. Stored figures are always in metres."""
+"""The units of length, and how lengths and amounts are written. Stored figures are in metres."""
 
 from __future__ import annotations
 
+import re
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Literal
@@ -9,11 +10,34 @@ from typing import TYPE_CHECKING, Literal
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-__all__ = ["METRES_IN", "SMALL_UNIT", "Units", "amount_text", "distance", "duration", "speaking_in"]
+__all__ = [
+    "LENGTH_SPELLINGS",
+    "METRES_IN",
+    "SMALL_UNIT",
+    "Units",
+    "amount_text",
+    "distance",
+    "duration",
+    "length_unit",
+    "speaking_in",
+]
 
 Units = Literal["km", "mi"]
 
-METRES_IN = {"km": 1000.0, "mi": 1609.344, "m": 1.0, "ft": 0.3048}
+_LENGTHS = (
+    ("m", 1.0, "m|met(?:re|er|ro)s?"),
+    ("km", 1000.0, "kms?|kil[oó]met(?:re|er|ro)s?"),
+    ("cm", 0.01, "cm|centimet(?:re|er)s?"),
+    ("mm", 0.001, "mm|millimet(?:re|er)s?"),
+    ("ft", 0.3048, "ft|foot|feet"),
+    ("us-ft", 1200 / 3937, "us[-_ ]?(?:survey[-_ ])?(?:ft|foot|feet)"),
+    ("in", 0.0254, "in|inch(?:es)?"),
+    ("yd", 0.9144, "yds?|yards?"),
+    ("mi", 1609.344, "mi|miles?"),
+)
+METRES_IN = {name: metres for name, metres, _ in _LENGTHS}
+LENGTH_SPELLINGS = {name: spellings for name, _, spellings in _LENGTHS}
+"""For each unit, a pattern for the ways in which people write it."""
 
 SMALL_UNIT: dict[Units, str] = {"km": "m", "mi": "ft"}
 """The unit for lengths that are too short to read well in the large one."""
@@ -32,6 +56,16 @@ def speaking_in(units: Units) -> Iterator[None]:
         yield
     finally:
         _SPOKEN.reset(token)
+
+
+def length_unit(text: str) -> str | None:
+    """Return the key in `METRES_IN` of the unit that a word names, or None.
+
+    >>> length_unit("Miles"), length_unit("ft."), length_unit("hour")
+    ('mi', 'ft', None)
+    """
+    word = text.strip().lower().removesuffix(".")
+    return next((name for name, way in LENGTH_SPELLINGS.items() if re.fullmatch(way, word)), None)
 
 
 def distance(metres: float, units: Units | None = None) -> str:

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocake.agents.rates.attributes import find_column
 from geocake.drawn.saved import SavedZones, find_zones, pieces_layer_of
 from geocake.errors import InputError
 from geocake.model import Allocation
 from geocake.sources import read_layer
 from geocake.sources.geometry.ground import is_on_earth
 from geocake.sources.matching.cover import match_lines
+from geocake.tables.headings import find_column
 from geocake.tables.table import cell_text
 from geocake.wording import nearest
 

@@ -89,7 +89,7 @@ def _decoded(path: Path) -> str:
 
 def _in_a_code_page(raw: bytes, path: Path) -> str:
     """Read text by its likeliest code page, with a warning, as an agents file would be."""
-    from geocake.sources.readers.encodings import to_utf8
+    from geocake.tables.encodings import to_utf8
 
     text = to_utf8(raw, None, path.name, remedy="save it as UTF-8").decode("utf-8", "replace")
     readable, damaged, _ = text.partition("\N{REPLACEMENT CHARACTER}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
+from string import ascii_letters
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,21 +12,15 @@ import pandas as pd
 
 from geocake.errors import InputError
 from geocake.notes import announce, warn
-from geocake.numerals import counted
+from geocake.numerals import counted, parse_numeral, shown_marks
 from geocake.sources.geometry.ground import is_on_earth
-from geocake.sources.source import EMPTY_WORDS, Source, choices
-from geocake.units import distance
+from geocake.sources.source import Source, choices
+from geocake.tables.headings import named_column
+from geocake.tables.table import EMPTY_WORDS
+from geocake.units import METRES_IN, distance, length_unit
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable
-
     from geocake.model import Floats, Ints
-
-_METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "us-ft": 1200 / 3937, "yd": 0.9144, "mi": 1609.344}
-_UNIT_WORDS = {
-    "metre": "m", "meter": "m", "kilometre": "km", "kilometer": "km",
-    "foot": "ft", "feet": "ft", "yard": "yd", "mile": "mi",
-}  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +62,7 @@ def _with_lengths(source: Source, name: str, unit: str | None) -> Source:
     """Return the source with the lengths that one of its columns gives."""
     column = _column(source.frame, name, "--length-column")
     if unit is None:
-        unit = _unit(re.split(r"[\W_]+", name.strip(" )]"))[-1])
+        unit = length_unit(re.split(r"[\W_]+", name.strip(" )]"))[-1])
     metres = stated_metres(column, unit)
     blank = np.isnan(metres) & source.frame.geometry.notna().to_numpy()
     lacking = f"{name!r} is empty for {counted(blank.sum(), 'line')}"
@@ -96,12 +91,12 @@ def _tell_of_assumed_metres(column: str, total_m: float, source: Source) -> None
 
 def stated_metres(column: pd.Series, unit: str | None) -> Floats:
     """Return a column of lengths in metres, with NaN for its empty cells."""
-    known = _unit(unit or "m")
+    known = length_unit(unit or "m")
     if known is None:
-        raise InputError(f"--length-unit {unit!r} is not known. {choices(unit, _METRES)}")
+        raise InputError(f"--length-unit {unit!r} is not known. {choices(unit, METRES_IN)}")
     if column.dtype.kind in "fiu":
         filled = column.notna().to_numpy()
-        metres: Floats = column.to_numpy(dtype=np.float64, na_value=np.nan) * _METRES[known]
+        metres: Floats = column.to_numpy(dtype=np.float64, na_value=np.nan) * METRES_IN[known]
     else:
         text = _text(column)
         filled = (text.notna() & ~text.str.casefold().isin(EMPTY_WORDS)).to_numpy()
@@ -118,11 +113,17 @@ def stated_metres(column: pd.Series, unit: str | None) -> Floats:
 
 def _written_metres(text: pd.Series, unit: str) -> Floats:
     """Read lengths from text, in which a cell may name a unit of its own, as "80 ft" does."""
-    parts = text.str.extract(r"^(.*?)\s*([A-Za-z-]*)$")
-    words = parts[1].dropna().unique()
-    factors = {word: _METRES.get(_unit(word or unit) or "", np.nan) for word in words}
-    metres = pd.to_numeric(parts[0], errors="coerce") * parts[1].map(factors)
-    return np.asarray(metres.to_numpy(dtype=np.float64, na_value=np.nan))
+    digits = {cell: cell.rstrip(ascii_letters + "-") for cell in text.dropna().unique()}
+    numerals = {cell: numeral for cell in digits if (numeral := parse_numeral(digits[cell]))}
+    marks = shown_marks(list(numerals.values()))
+    mark = marks.pop() if len(marks) == 1 else None
+    metres = {}
+    for cell, numeral in numerals.items():
+        own = length_unit(cell.removeprefix(digits[cell]) or unit)
+        is_open = numeral.ambiguous and mark is None and ("," in cell or marks)
+        if own and not (is_open or numeral.currency or numeral.percent):
+            metres[cell] = numeral.value(mark or ".") * METRES_IN[own]
+    return np.asarray(text.map(metres).to_numpy(dtype=np.float64, na_value=np.nan))
 
 
 def node_numbers(first: pd.Series, second: pd.Series) -> Ints:
@@ -132,24 +133,10 @@ def node_numbers(first: pd.Series, second: pd.Series) -> Ints:
     return numbers
 
 
-def find_column(headings: Iterable[str], name: str, flag: str) -> str:
-    """Return the heading that an option names, in any case."""
-    names = list(headings)
-    alike = [name] if name in names else [own for own in names if own.lower() == name.lower()]
-    if len(alike) != 1:
-        raise InputError(f"{flag} {name!r} is not a column of the source. {choices(name, names)}")
-    return alike[0]
-
-
 def _text(column: pd.Series) -> pd.Series:
     text = column.astype("string").str.strip()
     return text.mask(text.fillna("") == "")
 
 
-def _unit(word: str) -> str | None:
-    word = word.strip().lower()
-    return word if word in _METRES else _UNIT_WORDS.get(word.removesuffix("s"))
-
-
 def _column(frame: pd.DataFrame, name: str, flag: str) -> pd.Series:
-    return frame[find_column(frame.columns.drop("geometry"), name, flag)]
+    return frame[named_column(name, frame.columns.drop("geometry"), flag)]

@@ -13,8 +13,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from geocake.sources.columns import find_column
-from geocake.sources.source import EMPTY_WORDS, LABEL_SUFFIX
+from geocake.sources.source import LABEL_SUFFIX
+from geocake.tables.headings import named_column
+from geocake.tables.table import EMPTY_WORDS
 
 __all__ = ["Labels", "choose_labels"]
 
@@ -151,7 +152,7 @@ def choose_labels(
 def _named(attributes: pd.DataFrame, name: str, flag: str) -> str | None:
     if name not in attributes and name.strip().lower() == "none":
         return None
-    return find_column(attributes.columns, name, flag)
+    return named_column(name, attributes.columns, flag)
 
 
 def _spelt_out(attributes: pd.DataFrame, name: str | None) -> str | None:

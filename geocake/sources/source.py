@@ -20,9 +20,6 @@ OSM_CREDIT = "© OpenStreetMap contributors"
 LABEL_SUFFIX = "_label"
 """Ends the heading of a column that spells out the codes in another."""
 
-EMPTY_WORDS = ("", "<null>", "null", "none", "nan", "n/a", "\\n")
-"""What exports write in a cell that has no value, in lower case."""
-
 _CHOICES_LISTED = 40
 
 

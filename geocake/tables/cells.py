@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from geocake.errors import InputError
 from geocake.notes import warn
-from geocake.numerals import Stored, likely_mark, parse_numeral, shown_marks, write_number
+from geocake.numerals import MarkSigns, Stored, parse_numeral, shown_marks, write_number
 from geocake.tables.rate_units import split_unit
 from geocake.wording import fold, quoted
 
@@ -22,8 +22,6 @@ SMALLEST = 1e-30
 LARGEST = 1e30
 
 _BARS = {"no", "no_bid", "no-bid", "not_bid", "declined"}
-_HUNDREDS = re.compile(r"\D*[1-9]\d\d\D*")
-_FEWEST_ROUND = 3  # One or two decimals may end in 0 by chance.
 _HEMISPHERES = {"lon": "EW", "lat": "NS"}
 _SEXAGESIMAL = re.compile(
     r"(?P<sign>-?)(?P<degrees>\d+) ?[°º] ?(?P<minutes>[0-5]?\d(?:[.,]\d+)?) ?['\u2032’]"
@@ -103,18 +101,15 @@ def settle_numbers(
     witnessed = shown_marks(witnesses)
     if not marks and witnessed == {","} and separator != ",":
         marks = witnessed
-    among_hundreds = any(_HUNDREDS.fullmatch(numeral.text) for numeral in numerals)
-    all_round = _are_all_round(numerals)
+    signs = MarkSigns(numerals, separator)
     values = []
     guesses = []
     for cell, numeral in written:
         mark = next(iter(marks)) if len(marks) == 1 else None
         if numeral.ambiguous and not marks:
-            mark = likely_mark(numeral, separator=separator, among_hundreds=among_hundreds)
+            mark = signs.likely_mark(numeral)
             if mark is None and witnessed == {"."} and "," in numeral.text:
                 mark = "."
-            if mark is None and all_round:
-                mark = max(numeral.readings, key=lambda each: abs(numeral.readings[each]))
         if numeral.ambiguous and mark is None:
             small, large = map(write_number, sorted(numeral.readings.values()))
             raise cell.refusal(
@@ -123,19 +118,16 @@ def settle_numbers(
             )
         value = numeral.value(mark or ".") + 0.0  # Adding zero turns -0 into 0.
         # A point that is taken as a decimal point surprises nobody, except among round thousands.
-        if numeral.ambiguous and not marks and (mark == "," or "," in numeral.text or all_round):
+        if (
+            numeral.ambiguous
+            and not marks
+            and (mark == "," or "," in numeral.text or signs.are_round)
+        ):
             guesses.append(f"{cell.place}: read {quoted(numeral.text)} as {value:g}")
         values.append(value)
     if guesses:
         warn("decimal mark", f"{guesses[0]}, and others like it in the same way.")
     return values
-
-
-def _are_all_round(numerals: Sequence[Numeral]) -> bool:
-    """Tell whether numerals are like 9.000, 11.700 and 3.650, as decimals are seldom written."""
-    texts = {numeral.text for numeral in numerals if numeral.ambiguous}
-    is_round = (re.search(r"[.,]\d\d0", text) for text in texts)
-    return len(texts) >= _FEWEST_ROUND and all(is_round)
 
 
 def read_coordinate(cell: Cell, axis: str, mark: str | None = None) -> float:

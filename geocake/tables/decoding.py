@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from geocake.errors import InputError
+from geocake.tables.encodings import to_utf8
 
 _REMEDY = 'save it from the spreadsheet as "CSV UTF-8" or as .xlsx'
 _SAMPLE_CHARACTERS = 200_000
@@ -25,8 +26,6 @@ def decode(data: bytes, title: str) -> str:
             f"Retype it, and {_REMEDY}."
         )
     if is_wide or _NOT_UTF8.search(text):
-        from geocake.sources.readers.encodings import to_utf8
-
         text = to_utf8(data, None, title, remedy=_REMEDY).decode("utf-8", "replace")
     if re.search(r"[\x00-\x08]", text):
         raise InputError(f"{title} is damaged, or is not a table of text. Open it and {_REMEDY}.")

@@ -9,8 +9,8 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from geocake.errors import InputError
+from geocake.notes import warn
 from geocake.numerals import parse_numeral
-from geocake.progress import log
 from geocake.tables.decoding import decode
 from geocake.tables.margins import without_units_row
 from geocake.tables.table import Sheet, Table, filled_rows
@@ -53,8 +53,11 @@ def read_table(path: Path, score: Score, *, max_bytes: int = MAX_FILE_BYTES) -> 
     best = sheets[max(filled, key=scores.__getitem__)]
     for sheet, points in zip(sheets, scores, strict=True):
         if sheet is not best and points >= _SURE_SCORE and sheet.name != _LOTS_SHEET:
-            message = "%s: read the sheet %s, and not %s."
-            log.warning(message, path.name, quoted(best.name), quoted(sheet.name))
+            warn(
+                "sheet passed over",
+                f"{path.name}: read the sheet {quoted(best.name)}, and not {quoted(sheet.name)}. "
+                "If that is wrong, hide the sheet that was read.",
+            )
     table = table_under(best, _find_header(best.rows, score)[1])
     naming = [column for column, text in enumerate(table.header) if score(text) >= _SURE_SCORE]
     return without_units_row(table, naming)

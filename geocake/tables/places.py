@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,8 +13,17 @@ from geocake.errors import InputError
 from geocake.notes import warn
 from geocake.numerals import Stored, osm_number, parse_numeral, shown_marks
 from geocake.tables.cells import Cell, read_coordinate, settle_numbers
+from geocake.tables.geometry import (
+    GEOMETRY_HEADINGS,
+    axis_columns,
+    axis_of,
+    is_geometry,
+    shapes_in,
+    stated_crs,
+)
 from geocake.tables.headings import heading_key
 from geocake.tables.margins import is_total_label, without_totals_row
+from geocake.tables.table import EMPTY_WORDS
 from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:
@@ -24,35 +34,13 @@ if TYPE_CHECKING:
     from geocake.numerals import Numeral
     from geocake.tables.table import Table
 
-_AXES = {
-    "lon": "lon|lng|long|longitude|longitud|längengrad",
-    "lat": "lat|latitude|latitud|breitengrad",
-    "x": "x|easting|rechtswert",
-    "y": "y|northing|hochwert",
-}
-_AXIS = {
-    axis: re.compile(
-        rf"(?:(?:depot|point|coord|gps)_?)?(?:{names})"
-        r"(?:_?(?:coord(?:inate)?|deg(?:rees)?|dd|wgs_?84|m|ft|°))?"
-    )
-    for axis, names in _AXES.items()
-}
-_GEOMETRY_HEADINGS = {"wkt", "wkb", "geometry", "geom", "the_geom", "shape"}
-_WKT = re.compile(r"(?:multi)?(?:point|polygon|linestring)\s*[zm]*\s*\(", re.IGNORECASE)
-_WKB_OR_JSON = re.compile(r"0[01][0-9A-Fa-f]{8}|\{")
-_SRID = re.compile(r"^srid=\d+;", re.IGNORECASE)
 _PLAIN_NUMBER = re.compile(r"(?!-?\d{1,3}[.,]\d{3}$)-?\d+(?:[.,]\d+)?")  # Not one like 500,100.
 _WITNESSES = 50  # So many coordinates are enough to show a table's decimal mark.
 
 
 def place_score(text: str) -> int:
     """Return how strongly a cell suggests that its row heads a table of places."""
-    if len(text) > 40:  # No heading, and the geometry in a cell may be very long.
-        return 0
-    key = heading_key(text)
-    if key in _GEOMETRY_HEADINGS:
-        return 2
-    return int(any(pattern.fullmatch(key) for pattern in _AXIS.values()))
+    return 1 if axis_of(text) else 2 * (text.lower() in GEOMETRY_HEADINGS)
 
 
 def table_places(table: Table, *, crs: Any = None) -> GeoDataFrame:
@@ -60,10 +48,11 @@ def table_places(table: Table, *, crs: Any = None) -> GeoDataFrame:
     import geopandas as gpd
     import shapely
 
-    axes = _axis_columns(table)
+    axes = axis_columns(table.header)
     column = _geometry_column(table)
     if column is not None:
-        shapes = _shapes(table, column)
+        shapes, stated = _shapes(table, column)
+        crs = crs or stated
     elif axes:
         table.check_not_split()
         xy = np.column_stack([_coordinates(table, column, axis) for axis, column in axes.items()])
@@ -108,7 +97,7 @@ def column_numbers(table: Table, column: int) -> Floats:
 
 def without_remarks(table: Table) -> Table:
     """Pass over the footnotes and the total at the end of a table of coordinates."""
-    axes = _axis_columns(table).values()
+    axes = axis_columns(table.header).values()
     rows = list(without_totals_row(table).rows)
     while axes and rows:
         number, cells = rows[-1]
@@ -127,7 +116,7 @@ def without_remarks(table: Table) -> Table:
 
 def _witnesses(table: Table) -> list[Numeral]:
     """Return the first coordinates, which may show the table's decimal mark."""
-    axes = _axis_columns(table).values()
+    axes = axis_columns(table.header).values()
     texts = (cells[axis] for _, cells in table.rows[:_WITNESSES] for axis in axes)
     return list(filter(None, map(parse_numeral, texts)))
 
@@ -137,42 +126,30 @@ def _are_mostly_degrees(xy: Floats) -> bool:
     return bool(np.count_nonzero((np.abs(xy) > (180, 90)).any(axis=1)) <= len(xy) / 2)
 
 
-def _axis_columns(table: Table) -> dict[str, int]:
-    """Return the columns of lon and lat, or else those of x and y, or none."""
-    found: dict[str, int] = {}
-    for column, heading in enumerate(table.header):
-        for axis, pattern in _AXIS.items():
-            if pattern.fullmatch(heading_key(heading)):
-                found.setdefault(axis, column)
-    for pair in (("lon", "lat"), ("x", "y")):
-        if all(axis in found for axis in pair):
-            return {axis: found[axis] for axis in pair}
-    return {}
-
-
 def _geometry_column(table: Table) -> int | None:
     for column, heading in enumerate(table.header):
-        first = next((cells[column] for _, cells in table.rows if cells[column]), "")
-        is_encoded = heading_key(heading) in _GEOMETRY_HEADINGS and _WKB_OR_JSON.match(first)
-        if is_encoded or _WKT.match(_SRID.sub("", first)):
+        filled = list(islice(filter(None, table.texts(column)), _WITNESSES))
+        # Under such a heading, even a faulty geometry is meant as one, and is refused by its cell.
+        is_meant = heading_key(heading) in GEOMETRY_HEADINGS and any("(" in text for text in filled)
+        if any(map(is_geometry, filled)) or (is_meant and not axis_columns(table.header)):
             return column
     return None
 
 
-def _shapes(table: Table, column: int) -> NDArray[np.object_]:
-    import shapely
+def _shapes(table: Table, column: int) -> tuple[NDArray[np.object_], Any]:
+    """Return a column's geometry, and the coordinate system that its cells state."""
+    import pandas as pd
 
-    texts = [_SRID.sub("", text) or None for text in table.texts(column)]
-    first = next(filter(None, texts))
-    read = {"0": shapely.from_wkb, "{": shapely.from_geojson}.get(first[0], shapely.from_wkt)
-    shapes = read(np.array(texts, dtype=object), on_invalid="ignore")
-    for (number, cells), shape in zip(table.rows, shapes, strict=True):
-        if cells[column] and shape is None:
+    texts = [None if text.casefold() in EMPTY_WORDS else text for text in table.texts(column)]
+    cells = pd.Series(texts, dtype=object)
+    shapes = shapes_in(cells)
+    for (number, _), text, shape in zip(table.rows, texts, shapes, strict=True):
+        if text and shape is None:
             raise InputError(
-                f"{table.cell(number, column)}: {quoted(cells[column])} is not a geometry. "
+                f"{table.cell(number, column)}: {quoted(text)} is not a geometry. "
                 "Write it like POINT (-71.25 -29.95)."
             )
-    return np.asarray(shapes)
+    return shapes, stated_crs(cells, shapes, table.title, table.heading(column))
 
 
 def _coordinates(table: Table, column: int, axis: str) -> Floats:

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     Row = tuple[int, list[str]]
     """A row's number as the user sees it, and its cells."""
 
+EMPTY_WORDS = ("", "<null>", "null", "none", "nan", "n/a", "\\n")
+"""What exports write in a cell that has no value, in lower case."""
+
 # A byte-order mark, spaces of no width, and the character with which DOS ended a file.
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\x1a"))
 

@@ -7,12 +7,13 @@ import re
 import warnings
 import zipfile
 from contextlib import closing
+from functools import lru_cache
 from typing import Any
 
 from geocake.errors import InputError
-from geocake.numerals import Stored, parse_numeral
+from geocake.numerals import CURRENCY, Stored, StoredMoney, parse_numeral
 from geocake.tables.cells import is_bar
-from geocake.tables.table import Sheet, filled_rows
+from geocake.tables.table import Sheet, cell_text, filled_rows
 from geocake.wording import quoted
 
 MAX_UNPACKED_BYTES = 100_000_000
@@ -26,6 +27,11 @@ _HIDDEN = re.compile(
     rb"""<(?:\w+:)?(row|col)(?=[^>]*\s(?:hidden=["'](?:1|true)|(?:ht|width)=["']0)["'])\s([^>]*)>"""
 )
 _POSITION = re.compile(rb"""\b(r|min|max)=["'](\d+)""")
+# Excel's "Strict Open XML" is its usual format under other namespaces, which openpyxl passes over.
+_STRICT = re.compile(rb"""(?<=["'])http://purl\.oclc\.org/ooxml/(\w+)/""")
+_TRANSITIONAL = rb"http://schemas.openxmlformats.org/\1/2006/"
+# A format shows a currency as [$€-407], as "kr" in quotes, or as a bare sign. [$-409] is a locale.
+_SHOWN_TEXT = re.compile(r'\[\$([^-\]]*)[^\]]*\]|"([^"]*)"|[_*].|\[[^\]]*\]|([$£¥\u20a0-\u20c0])')
 
 _Values = dict[int, list[Any]]
 """The values of each row, by its number."""
@@ -37,7 +43,7 @@ def read_workbook(data: bytes, title: str) -> list[Sheet]:
         _check_archive(data, title)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl speaks of styles and extensions.
-            return _read(data, title)
+            return _read(_as_transitional(data), title)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # A damaged workbook fails in zip, zlib, XML or openpyxl itself.
@@ -57,6 +63,19 @@ def _check_archive(data: bytes, title: str) -> None:
                 f"{title} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. "
                 + _SMALLER
             )
+
+
+def _as_transitional(data: bytes) -> bytes:
+    """Return a workbook in the usual namespaces."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        names = archive.namelist()
+        if not any(_STRICT.search(archive.read(name)) for name in names if name.endswith(".rels")):
+            return data
+        converted = io.BytesIO()
+        with zipfile.ZipFile(converted, "w") as copy:
+            for name in dict.fromkeys(names):
+                copy.writestr(name, _STRICT.sub(_TRANSITIONAL, archive.read(name)))
+    return converted.getvalue()
 
 
 def _read(data: bytes, title: str) -> list[Sheet]:
@@ -148,4 +167,15 @@ def _value(cell: Any, source: Any) -> Any:
         return Stored(f"{value * 100:.15g}%")
     if re.fullmatch("00+", layout) and value == int(value):  # 7 shown as 007
         return Stored(f"{int(value):0{len(layout)}d}")
+    if currency := _currency_in(cell.number_format or ""):
+        money = StoredMoney(cell_text(value))
+        money.currency = currency
+        return money
     return value
+
+
+@lru_cache(maxsize=256)
+def _currency_in(number_format: str) -> str:
+    shown = ("".join(parts).strip().lower() for parts in _SHOWN_TEXT.findall(number_format))
+    # "ft" in a format is far more often feet than forints.
+    return next((text for text in shown if re.fullmatch(CURRENCY, text) and text != "ft"), "")

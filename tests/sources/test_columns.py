@@ -94,7 +94,7 @@ def test_lengths_in_the_wrong_unit_draw_a_warning(caplog):
     [
         ({"length_column": "nagative"}, "Did you mean 'negative'"),
         ({"length_column": "negative"}, "'-1' of feature 1"),
-        ({"length_column": "comma"}, "'1,5' of feature 2"),
+        ({"length_column": "comma"}, "'1,500' of feature 2"),
         ({"length_column": "a", "length_unit": "rod"}, "The choices are: m, km"),
         ({"from_column": "a", "to_column": "A"}, "the same"),
         ({"from_column": "a", "to_column": "comma", "node_crossings": True}, "Leave it out"),
@@ -102,7 +102,7 @@ def test_lengths_in_the_wrong_unit_draw_a_warning(caplog):
 )
 def test_faulty_columns_are_refused(options, message):
     with pytest.raises(InputError, match=message):
-        read(frame(*ROW, a=[1, 2, 3], negative=[1, -1, 1], comma=["1", "2", "1,5"]), **options)
+        read(frame(*ROW, a=[1, 2, 3], negative=[1, -1, 1], comma=["1", "2", "1,500"]), **options)
 
 
 def cross_streets():

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import TYPE_CHECKING
 
 from geocake.agents.headings import (
@@ -35,6 +36,9 @@ from geocake.tables.table import column_letters
 if TYPE_CHECKING:
     from geocake.agents.layouts.entries import Entry
     from geocake.tables.table import Row, Table
+
+# A house number, a box, a postal code, a telephone number or an e-mail address.
+_ADDRESS = re.compile(r"^\d+ \w+ \w|\bbox \d|\d{4}|\w@\w", re.IGNORECASE)
 
 
 def bidders_across(table: Table, headings: list[Heading]) -> Arrangement:
@@ -72,17 +76,45 @@ def bidders_across(table: Table, headings: list[Heading]) -> Arrangement:
 
 def has_bidders_above(table: Table, headings: list[Heading]) -> bool:
     """Tell whether the header has several unit prices, under a row that says whose they are."""
-    prices = [column for column, heading in enumerate(headings) if heading.field == "rate"]
-    above = table.rows_above[-1][1] if table.rows_above else []
-    return len(prices) > 1 and sum(map(bool, above)) >= len(prices)
+    return _row_of_bidders(table, headings) is not None
 
 
 def with_bidders_from_above(table: Table, headings: list[Heading]) -> tuple[Table, list[Heading]]:
     """Head each column of unit prices with the bidder that stands over it."""
-    *titles, (number, cells) = table.rows_above
-    upper = [read_heading(text, f"{table.title}, row {number}") for text in cells]
-    merged = _merged(upper, headings)
+    titles = list(table.rows_above)
+    place = _row_of_bidders(table, headings) or 0
+    number, cells = titles[place]
+    # Left of the bidders, their row may hold a part of the title, and that may name the unit.
+    first_price = _price_columns(headings)[0]
+    first = max((k for k, text in enumerate(cells[: first_price + 1]) if text), default=0)
+    titles[place] = (number, cells[:first])
+    texts = ["" if k < first and table.heading(k) else text for k, text in enumerate(cells)]
+    merged = _merged(
+        [read_heading(text, f"{table.title}, row {number}") for text in texts], headings
+    )
     return _under(replace(table, rows_above=titles), merged, table.rows), merged
+
+
+def _price_columns(headings: list[Heading]) -> list[int]:
+    return [column for column, heading in enumerate(headings) if heading.field == "rate"]
+
+
+def _row_of_bidders(table: Table, headings: list[Heading]) -> int | None:
+    """Return the nearest row over the header that has a name for each column of unit prices.
+
+    A name may be merged over several rows, or have its firm's address in the rows under it.
+    """
+    prices = _price_columns(headings)
+    if len(prices) < 2:
+        return None
+    spans = [slice(before + 1, price + 1) for before, price in pairwise([0, *prices])]
+    above = [cells for _, cells in table.rows_above]
+    filled = [k for k, cells in enumerate(above) if all(any(cells[span]) for span in spans)]
+    named = [k for k in filled if not all(_ADDRESS.search("".join(above[k][s])) for s in spans)]
+    if filled:
+        return (named or filled)[-1]
+    # The names are not all where they belong, so the row just over the header has to do.
+    return len(above) - 1 if above and sum(map(bool, above[-1])) >= len(prices) else None
 
 
 def _label_column(table: Table, headings: list[Heading]) -> int:

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geocake.errors import InputError
+from geocake.notes import announce
 from geocake.numerals import members, osm_number
-from geocake.progress import log
+from geocake.tables.headings import find_column
 from geocake.tables.table import cell_text
 from geocake.units import distance
 from geocake.wording import fold, nearest, quoted, value_key
@@ -118,12 +119,6 @@ def _flat_text(value: Any) -> str:
     return cell_text(value)
 
 
-def find_column(name: str, columns: list[str]) -> str | None:
-    """Return the column that a name means: the same name, or else the only one like it."""
-    alike = [name] if name in columns else [c for c in columns if fold(c) == fold(name)]
-    return alike[0] if len(alike) == 1 else None
-
-
 class Features:
     """The features of a network, as rate cards see them.
 
@@ -194,7 +189,7 @@ class Features:
         if "osm_id" not in self._labels or key not in KEPT_TAGS:
             return None
         if key not in self._columns:
-            log.warning("No line of this network has the tag %s.", quoted(key))
+            announce("unused tag", f"No line of this network has the tag {quoted(key)}.")
             self._columns[key] = Column(key, pd.Series(np.nan, range(len(self.used))))
         return self._columns[key]
 

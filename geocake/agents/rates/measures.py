@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geocake.agents.rates.attributes import find_column
 from geocake.agents.rates.formula import LENGTHS, Formula, Instruction, parse_formula
 from geocake.agents.rates.kinds import per_unit
 from geocake.errors import InputError
 from geocake.notes import warn
 from geocake.tables.cells import LARGEST
+from geocake.tables.headings import find_column
 from geocake.wording import listing, nearest, quoted
 
 if TYPE_CHECKING:

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from geocake.agents.rates.attributes import Column, Features, find_column
+from geocake.agents.rates.attributes import Column, Features
 from geocake.agents.requests.layers import as_table, read_request
 from geocake.agents.requests.positions import cut_out
 from geocake.errors import InputError
 from geocake.model.arrays import ranges
 from geocake.notes import note, warn
+from geocake.tables.headings import find_column
 from geocake.units import distance
 from geocake.wording import fold, listing, nearest, quoted
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from geocake.agents.rates.attributes import Column
 from geocake.errors import InputError
-from geocake.progress import log
+from geocake.notes import warn
 from geocake.tables.files import TABLE_SUFFIXES, read_table
 from geocake.tables.places import column_numbers, place_score, table_places, without_remarks
 from geocake.tables.table import frame_table
@@ -68,7 +68,9 @@ class RequestLayer:
         in_degrees = (np.abs(frame.total_bounds) <= (180, 90, 180, 90)).all()
         if not in_degrees or np.abs(network.lines.xy).max(axis=1).min() <= _CLEAR_OF_DEGREES:
             return self
-        log.warning("%s has no coordinate system. It is read as longitude and latitude.", flag)
+        warn(
+            "assumed crs", f"{flag} has no coordinate system. It is read as longitude and latitude."
+        )
         return replace(self, frame=frame.set_crs("EPSG:4326"))
 
 

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from geocake.agents.rates.attributes import find_column
 from geocake.agents.requests.layers import read_points
 from geocake.agents.requests.positions import cut_out
 from geocake.errors import InputError
 from geocake.notes import note, warn
 from geocake.numerals import counted
 from geocake.tables.cells import LARGEST
+from geocake.tables.headings import find_column
 from geocake.units import distance
 from geocake.wording import nearest, quoted
 

@@ -10,9 +10,10 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from geocake.errors import InputError
-from geocake.sources.columns import find_column, node_numbers
+from geocake.sources.columns import node_numbers
 from geocake.sources.graphs.layout import draw_edges, lay_out
 from geocake.sources.readers.frames import clean_frame
+from geocake.tables.headings import named_column
 
 if TYPE_CHECKING:
     from geocake.sources.columns import StatedColumns
@@ -40,15 +41,15 @@ def draw_edge_list(
             "of WKT or WKB. If each row names the two junctions of a line, give --from-column, "
             "--to-column and --length-column."
         )
-    first = table[find_column(table.columns, stated.from_column, "--from-column")]
-    second = table[find_column(table.columns, stated.to_column, "--to-column")]
+    first = table[named_column(stated.from_column, table.columns, "--from-column")]
+    second = table[named_column(stated.to_column, table.columns, "--to-column")]
     if stated.length_column is None:
         likely = next((heading for heading in table if _LENGTH_HEADING.search(heading)), None)
         example = "" if likely is None else f" Perhaps it is {likely!r}."
         raise InputError(
             f"{name} has no geometry to measure. Name its lengths with --length-column.{example}"
         )
-    lengths = table[find_column(table.columns, stated.length_column, "--length-column")]
+    lengths = table[named_column(stated.length_column, table.columns, "--length-column")]
 
     nodes = node_numbers(first, second)
     blank = nodes < 0

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from typing import TYPE_CHECKING
 
-from geocake.sources.readers.cells import typed_columns
+from geocake.tables.columns import typed_columns
 
 if TYPE_CHECKING:
     from pandas import DataFrame

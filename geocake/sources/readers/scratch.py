@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING
 
 from geocake.errors import InputError
 from geocake.folder.failures import is_out_of_memory
+from geocake.tables.encodings import to_utf8
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-__all__ = ["check_machine", "scratch_folder"]
+__all__ = ["as_utf8", "check_machine", "scratch_folder"]
 
 # How C++ and Python say that there is no room for another thread's stack.
 _NO_THREAD = ("Resource temporarily unavailable", "can't start new thread")
@@ -36,3 +37,16 @@ def check_machine(error: BaseException, name: str) -> None:
             f"{name} needs a working copy in {tempfile.gettempdir()}, and that disk is full. Free "
             "some space there, or set TMPDIR to a folder on another disk."
         ) from error
+
+
+@contextmanager
+def as_utf8(path: Path, encoding: str | None) -> Iterator[tuple[Path, bytes]]:
+    """Yield a text file, or a copy of it if it is not plain UTF-8, and the content of that."""
+    content = path.read_bytes()
+    clean = to_utf8(content, encoding, path.name)
+    if clean is content:
+        yield path, content
+        return
+    with scratch_folder() as folder:
+        (folder / path.name).write_bytes(clean)
+        yield folder / path.name, clean

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from geocake.errors import InputError
 from geocake.notes import announce
-from geocake.sources.readers.encodings import guess_encoding, is_utf8
+from geocake.tables.encodings import guess_encoding, is_utf8
 
 if TYPE_CHECKING:
     from collections.abc import Callable

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from geocake.sources import limits
-from geocake.sources.readers.cells import typed_columns
-from geocake.sources.readers.encodings import as_utf8
-from geocake.sources.readers.written import POINT_HEADINGS, is_geometry
-from geocake.sources.source import EMPTY_WORDS
+from geocake.sources.readers.scratch import as_utf8
+from geocake.tables.columns import column_texts, typed_columns
+from geocake.tables.files import read_sheets, table_under
+from geocake.tables.geometry import axis_of, is_geometry
+from geocake.tables.table import EMPTY_WORDS
+from geocake.wording import fold
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -36,14 +38,12 @@ def read_tables(path: Path, encoding: str | None, stated: StatedColumns) -> dict
 
     The `stated` columns show the header of a table with no geometry.
     """
-    from geocake.tables.files import read_sheets, table_under
-
-    wanted = {name.lower() for name in stated.names}
+    wanted = {fold(name) for name in stated.names}
 
     def score(cell: str) -> int:
-        if cell.lower() in wanted or is_geometry(cell):
+        if fold(cell) in wanted or is_geometry(cell):
             return _SURE
-        return int(cell.lower() in POINT_HEADINGS)
+        return int(axis_of(cell) is not None)
 
     if path.suffix.lower() in WORKBOOKS:
         sheets = read_sheets(path, score, max_bytes=limits.FILE_BYTES)
@@ -81,26 +81,17 @@ def _header_place(sheet: Sheet, wanted: set[str]) -> int | None:
         column = next(k for k, cell in enumerate(top[first]) if is_geometry(cell))
         above = ["".join(cells[column : column + 1]).casefold() for cells in top[:first]]
         return max((k for k, cell in enumerate(above) if cell not in EMPTY_WORDS), default=0)
-    headings = {*wanted, *POINT_HEADINGS}
-    hits = [len(headings & {cell.lower() for cell in cells}) for cells in top]
+    hits = [sum(fold(c) in wanted or bool(axis_of(c)) for c in set(cells)) for cells in top]
     return hits.index(max(hits)) if max(hits) > 1 else None
 
 
 def _frame(table: Table, stated: StatedColumns) -> pd.DataFrame:
     """Return a table with typed columns. Its features are numbered from 1, as QGIS does."""
     limits.check_size(len(table.rows), limits.FEATURES, "rows", table.title)
-    width = len(table.header)
-    # Cells beyond the header mean that a comma has split a value, and shifted the rest.
-    table.check_headed(spared=range(width))
-    columns: dict[str, list[str]] = {}
-    for place, heading in enumerate(table.header):
-        texts = table.texts(place)
-        if heading or any(texts):
-            name = heading or f"field_{place + 1}"
-            columns[f"{name}_{place + 1}" if name in columns else name] = texts
-    wanted = {name.lower() for name in stated.names}
-    named = [name for name in columns if name.lower() in wanted]
-    lengths = [name for name in named if name.lower() == (stated.length_column or "").lower()]
+    columns = column_texts(table)
+    wanted = {fold(name) for name in stated.names}
+    named = [name for name in columns if fold(name) in wanted]
+    lengths = [name for name in named if fold(name) == fold(stated.length_column or "")]
     nodes = [name for name in named if name not in lengths]
     typed = typed_columns(columns, table.title, table.separator, numeric=lengths, names=nodes)
     frame = pd.DataFrame(typed)

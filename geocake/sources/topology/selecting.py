@@ -30,7 +30,8 @@ def select_lines(
     """Apply ``--where``, ``--through`` and the area. Through lines end at the area's edge too."""
     if rules.where is None:
         return segments if rules.area is None else clip(segments, rules.area, ledger)
-    owned = select(attributes, rules.where)
+    metres = np.bincount(segments.feature, segments.metres, len(attributes))
+    owned = select(attributes, rules.where, metres=metres)
     if not owned[segments.feature].any():
         raise InputError(f"--where {rules.where!r} selects no line. Check its values.")
     through = _through_features(attributes, rules.through, owned)

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from geocake.notes import warn
-from geocake.numerals import Stored, likely_mark, parse_numeral, shown_marks
+from geocake.numerals import MarkSigns, Stored, parse_numeral, shown_marks
 
 if TYPE_CHECKING:
     from collections.abc import Collection, Mapping, Sequence
 
     from geocake.numerals import Numeral
+    from geocake.tables.table import Table
 
-__all__ = ["TRUTHS", "typed_columns"]
+__all__ = ["TRUTHS", "column_texts", "typed_columns"]
 
 TRUTHS = (("true", "false"), ("yes", "no"), ("t", "f"), ("y", "n"), ("on", "off"))
 """The pairs of words that make a column one of flags."""
@@ -24,7 +25,18 @@ _WHOLE = re.compile(r"[+-]?\d{1,18}")
 _DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
 _CODE = re.compile(r"0\d+|\d{19,}")  # As a number, it would lose its zeros or its last digits.
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
-_HUNDREDS = re.compile(r"[1-9]\d\d")
+
+
+def column_texts(table: Table) -> dict[str, list[str]]:
+    """Return a table's columns under distinct names, without those that are wholly empty."""
+    table.check_not_split()
+    columns: dict[str, list[str]] = {}
+    for place, heading in enumerate(table.header):
+        texts = table.texts(place)
+        if heading or any(texts):
+            name = heading or f"field_{place + 1}"
+            columns[f"{name}_{place + 1}" if name in columns else name] = texts
+    return columns
 
 
 def typed_columns(
@@ -98,7 +110,11 @@ def _numerals(texts: list[str]) -> list[Numeral]:
     numerals = []
     for text in texts:
         numeral = parse_numeral(text)
-        if numeral is None or numeral.currency or numeral.percent:
+        if (
+            numeral is None
+            or numeral.percent
+            or (numeral.currency and not isinstance(text, Stored))
+        ):
             return []
         numerals.append(numeral)
     return numerals
@@ -111,14 +127,19 @@ def _values(
     mark = next(iter(marks)) if len(marks) == 1 else None
     doubtful = next((numeral for numeral in numerals if numeral.ambiguous), None)
     if mark is None and doubtful is not None:
-        among_hundreds = any(_HUNDREDS.fullmatch(numeral.text) for numeral in numerals)
-        mark = likely_mark(doubtful, separator=separator, among_hundreds=among_hundreds)
+        signs = MarkSigns(numerals, separator)
+        mark = signs.likely_mark(doubtful)
         if mark is None and "," in doubtful.text:
             return None
-        if mark == "," or "," in doubtful.text:
+        # An agents file would be refused here, but nothing may hang on this column.
+        is_plain = mark == "." and "," not in doubtful.text and not marks
+        if mark is None:
+            mark = "," if separator == ";" and signs.end_in_zero else "."
+        if not is_plain:
             warn(
                 "doubtful number",
-                f"{place}: read {str(doubtful.text)!r} as {doubtful.value(mark or '.'):g}, and "
-                "others like it in the same way.",
+                f"{place}: read {str(doubtful.text)!r} as {doubtful.value(mark):g}, and others "
+                "like it in the same way. If that is wrong, write them with no mark between "
+                "thousands, and not with three decimals.",
             )
     return {str(numeral.text): numeral.value(mark or ".") for numeral in numerals}
