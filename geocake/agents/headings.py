@@ -60,6 +60,11 @@ _CLASS = "class(?:ification)?|category|type"
 _ALL_OTHER = (
     rf"(?:all|any)_(?:others?|remaining)(?:_(?:{_LINES}))*|(?:everything|all)_else|all_(?:{_LINES})"
 )
+_PAID_ONCE = (
+    r"(?:de_?)?mob(?:ili[sz]ation)?|lump_?sum|(?:site_)?(?:set_?up|establishment)|start_?up|"
+    r"one_(?:off|time)|(?:fixed|flat|standing)_(?:fee|cost|charge|sum|amount)s?|"
+    r"mo[bv]iliza(?:ci[oó]n|[cç][aã]o)|forfait|pauschale|baustelleneinrichtung"
+)
 _SYNONYMS = {
     "name": rf"(?:name_of_)?(?:{_FIRM})s?(?:_name)?|names|nombre|nom",
     "rate": (
@@ -69,6 +74,10 @@ _SYNONYMS = {
     "share": "shares",
     "min_share": "min(?:imum)?_?share",
     "max_share": "max(?:imum)?_?share",
+    "lump_sum": (
+        rf"(?:{_PAID_ONCE})"
+        rf"(?:_(?:{_PAID_ONCE}|and|&|l_?s|fees?|costs?|charges?|price|payment|paid|once))*"
+    ),
     "point_rate": "point_?(?:rate|price)|(?:rate|price)_per_point",
     "depot_lon": "(?:depot_?)?(?:lon|lng|longitude)|depot_?long",
     "depot_lat": "(?:depot_?)?(?:lat|latitude)",
@@ -142,6 +151,8 @@ def read_heading(text: str, place: str) -> Heading:
     key = heading_key(label)
     if unit and not key:  # Such as "$/km", which can only head prices.
         return Heading(Role.FIELD, text, "rate", unit)
+    if unit and is_lump_sum(label):
+        raise lump_sum_per_unit(place, unit)
     for field in COLUMNS:
         if key == field or re.fullmatch(_SYNONYMS.get(field, field), key):
             return Heading(Role.FIELD, label, field, unit, percent="%" in label)
@@ -181,6 +192,23 @@ def is_rate_field(field: Field) -> bool:
 def is_all_other(text: str) -> bool:
     """Tell whether a label surely stands for the lines that have no price of their own."""
     return bool(re.fullmatch(_ALL_OTHER, heading_key(text)))
+
+
+def is_lump_sum(text: str) -> bool:
+    """Tell whether a label stands for a sum that is paid once.
+
+    >>> is_lump_sum("Mobilisation / Demobilisation (LS)"), is_lump_sum("Mobilization per lot")
+    (True, False)
+    """
+    return bool(re.fullmatch(_SYNONYMS["lump_sum"], heading_key(text)))
+
+
+def lump_sum_per_unit(place: str, unit: RateUnit) -> InputError:
+    """Return the refusal of a lump sum that has the unit of a rate."""
+    return InputError(
+        f"{place}: a lump sum is paid once, and not per {unit.label}. Take the unit away, or have "
+        "the charge put in the unit prices."
+    )
 
 
 def is_points(text: str) -> bool:

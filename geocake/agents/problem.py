@@ -66,6 +66,7 @@ def build_problem(
     points_distance: float = 50.0,
     point_weights: Floats | None = None,
     strict: bool = False,
+    may_be_free: bool = False,
 ) -> Problem:
     """Price a network for each agent, and place depots, fixed lines and points on it.
 
@@ -95,6 +96,9 @@ def build_problem(
         In place of `points`, where they have been placed before: their weight on each edge.
     strict
         Refuse prices that are missing or doubtful, as is right where money is minimised.
+    may_be_free
+        Let an agent ask nothing for the whole network, as `strict` does too. No part of that
+        could be called fair.
 
     Raises
     ------
@@ -126,14 +130,14 @@ def build_problem(
             )
             owner = None if owner is None else owner[parent]
         if point_weights is None or not point_weights.any():
-            _check_no_points(roster, points, points_weight)
+            _check_no_points(roster, points, points_weight, strict=strict)
             point_weights = np.zeros(network.graph.n_edges)
         else:
             check_point_rates(roster, strict=strict)
 
         features = features.on(network)
         prices = PriceList(roster, features, tariff.on(features), point_weights)
-        densities, barred = price_edges(prices)
+        densities, barred = price_edges(prices, may_be_free=strict or may_be_free)
     whole = (point_weights > 0) | whole_lines
     instance = Instance(
         network.graph,
@@ -155,13 +159,16 @@ def _check_choice(flag: str, value: str, choices: tuple[str, ...]) -> None:
         raise InputError(f"{flag} can't be {quoted(value)}. The choices are {listing(choices)}.")
 
 
-def _check_no_points(roster: Roster, points: Any, weight: str | None) -> None:
+def _check_no_points(roster: Roster, points: Any, weight: str | None, *, strict: bool) -> None:
     if points is not None:
         return
     if weight is not None:
         raise InputError("--points-weight names a column of --points, which was not given.")
     if any(agent.point_rate for agent in roster.agents):
-        warn("points", "The column 'point_rate' has no effect without --points.")
+        idle = "The column 'point_rate' has no effect without --points."
+        if strict:
+            raise InputError(f"{idle} Draw the zones with the points, or delete the column.")
+        warn("points", idle)
 
 
 def _targets(roster: Roster, densities: Densities, balance: Balance) -> Floats:

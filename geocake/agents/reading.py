@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 _TITLE = "The agents table"
 
 
-def read_agents(agents: Any, *, rate_unit: str | None = None, depots: Any = None) -> Roster:
+def read_agents(agents: Any, *, rate_unit: str | None = None, depots: Any = None, tender_unit: RateUnit | None = None) -> Roster:
     """Read and check the agents of a plan.
 
     Parameters
@@ -44,6 +45,8 @@ def read_agents(agents: Any, *, rate_unit: str | None = None, depots: Any = None
     depots
         A layer or a table of points: a path or a frame. A count of agents is spread evenly over
         them. Named agents get the points that carry their names, or all get the only point.
+    tender_unit
+        For bids, the unit of the lots. A table that states none is read in it.
 
     Raises
     ------
@@ -61,12 +64,12 @@ def read_agents(agents: Any, *, rate_unit: str | None = None, depots: Any = None
     unit = None if rate_unit is None else parse_rate_unit(rate_unit)
     count = _as_count(agents)
     if depots is None:
-        return _read(agents, unit) if count is None else Roster((Agent(""),)).repeated(count)
+        return _read(agents, unit, tender_unit) if count is None else Roster((Agent(""),)).repeated(count)
     with collecting() as notes:
         if agents is None or count is not None:
             roster = agents_at_depots(read_depots(depots), count)
         else:
-            roster = with_depots(_read(agents, unit), read_depots(depots))
+            roster = with_depots(_read(agents, unit, tender_unit), read_depots(depots))
     return replace(roster, notes=tuple(dict.fromkeys((*roster.notes, *notes))))
 
 
@@ -78,24 +81,25 @@ def _as_count(agents: Any) -> int | None:
     return None
 
 
-def _read(agents: Any, unit: RateUnit | None) -> Roster:
+def _read(agents: Any, unit: RateUnit | None, tender_unit: RateUnit | None) -> Roster:
     """Read a table. Every row is an agent in a list, and in the table that a plan has saved."""
     import pandas as pd
 
+    parse = partial(parse_agents, unit=unit, tender_unit=tender_unit)
     if isinstance(agents, Roster):
         return agents
     if isinstance(agents, pd.DataFrame):
-        return parse_agents(frame_table(_with_names(agents), _TITLE), unit)
+        return parse(frame_table(_with_names(agents), _TITLE))
     is_fraction = isinstance(agents, str) and re.fullmatch(r"[+-]?\d*[.,]\d+", agents)
     if isinstance(agents, str | os.PathLike) and not is_fraction:
         path = Path(agents).expanduser()
         table = read_table(path, heading_score)
-        return parse_agents(table, unit, all_are_agents=path.name == AGENTS_FILE)
+        return parse(table, all_are_agents=path.name == AGENTS_FILE)
     is_unordered = isinstance(agents, Mapping | set | frozenset)
     if isinstance(agents, Iterable) and not (is_unordered or isinstance(agents, str | bytes)):
         rows = [row if isinstance(row, Mapping) else {"name": row} for row in agents]
         frame = pd.DataFrame(rows or {"name": []}, dtype=object)
-        return parse_agents(frame_table(frame, _TITLE), unit, all_are_agents=True)
+        return parse(frame_table(frame, _TITLE), all_are_agents=True)
     raise InputError(
         "--agents takes a whole number, a CSV, TSV or xlsx file, a data frame, or a list of names "
         f"or dictionaries, not {quoted(agents)}."

@@ -32,7 +32,7 @@ CLASS_PREFIX = "class:"
 """Marks a heading as a value of the network's class column, whatever else it might mean."""
 
 COORDINATES = ("depot_lon", "depot_lat", "depot_x", "depot_y")
-SHARE_LIMITS = ("min_share", "max_share")
+SHARE_LIMITS = ("min_share", "max_share", "min_share_if_any")
 SPEEDS = ("work_speed", "drive_speed")
 
 COLUMNS = (
@@ -41,6 +41,7 @@ COLUMNS = (
     "column",
     "formula",
     "point_rate",
+    "lump_sum",
     "share",
     *SHARE_LIMITS,
     *COORDINATES,
@@ -77,11 +78,14 @@ class RateCell:
         Whether it was a percentage, which is no price.
     place
         Where it stands, for messages. Empty if the table has no such cell.
+    asked
+        Whether a form asked this bidder for it, so that a blank is an omission.
     """
 
     unit: RateUnit | None = None
     percent: bool = False
     place: str = field(default="", compare=False)
+    asked: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -99,9 +103,11 @@ class Agent:
     column: str | None = None
     formula: str | None = None
     point_rate: float | None = None
+    lump_sum: float | None = None
     share: float | None = None
     min_share: float | None = None
     max_share: float | None = None
+    min_share_if_any: float | None = None
     depot_lon: float | None = None
     depot_lat: float | None = None
     depot_x: float | None = None
@@ -146,12 +152,15 @@ class Roster:
         How the table was read. Those that are warnings have been logged.
     objections
         Why the table can't be taken as a set of bids, though it will do for a fair division.
+    currencies
+        The signs and codes of currencies that the table has.
     """
 
     agents: tuple[Agent, ...]
     classes: tuple[LineClass, ...] = ()
     notes: tuple[Note, ...] = field(default=(), compare=False)
     objections: tuple[str, ...] = field(default=(), compare=False)
+    currencies: frozenset[str] = field(default=frozenset(), compare=False)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -170,8 +179,19 @@ class Roster:
 
     @property
     def has_share_limits(self) -> bool:
-        """Whether any agent has a ``min_share`` or a ``max_share``."""
-        return any((agent.min_share, agent.max_share) != (None, None) for agent in self.agents)
+        """Whether any agent has a limit on its share."""
+        limits = (getattr(agent, limit) for agent in self.agents for limit in SHARE_LIMITS)
+        return any(limit is not None for limit in limits)
+
+    @property
+    def lump_sums(self) -> Floats:
+        """What each agent is paid once, if it wins anything."""
+        return np.array([agent.lump_sum or 0.0 for agent in self.agents])
+
+    @property
+    def min_shares_if_any(self) -> Floats:
+        """The smallest fraction of the length that each agent will take, if it takes any."""
+        return np.array([(agent.min_share_if_any or 0.0) / 100 for agent in self.agents])
 
     @property
     def min_shares(self) -> Floats:

@@ -37,11 +37,13 @@ def check_agent(agent: Agent, entry: Entry) -> None:
     if agent.has_line_totals and any(isinstance(rate, float) for rate in agent.rates):
         source = "column" if agent.column else "formula"
         warn("unused rates", f"{quoted(agent.name)} has a {source}, so its rates are not used.")
-    if agent.max_share is not None and (agent.min_share or 0) > agent.max_share:
-        raise entry["min_share"].refusal(
-            f"{quoted(agent.name)} must get at least {agent.min_share:g}% of the length, but at "
-            f"most {agent.max_share:g}%. Correct one of the two."
-        )
+    for field in ("min_share", "min_share_if_any"):
+        least = getattr(agent, field) or 0
+        if agent.max_share is not None and least > agent.max_share:
+            raise entry[field].refusal(
+                f"{quoted(agent.name)} must get at least {least:g}% of the length, but at "
+                f"most {agent.max_share:g}%. Correct one of the two."
+            )
     _check_depot(agent, entry)
 
 

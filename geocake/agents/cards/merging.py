@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import combinations
 from typing import TYPE_CHECKING
 
+from geocake.agents.cards.currencies import are_at_odds
 from geocake.agents.headings import class_key
 from geocake.agents.roster import RateCell, Roster, check_count
 from geocake.errors import InputError
-from geocake.wording import fold, quoted
+from geocake.wording import fold, listing, quoted
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -24,13 +26,15 @@ def merge_rosters(rosters: Sequence[Roster]) -> Roster:
     Raises
     ------
     InputError
-        If a name is in two of them, or they disagree on which of two classes applies first.
+        If a name is in two of them, or they disagree on the currency, or on which of two classes
+        applies first.
     """
     check_count(sum(map(len, rosters)))
     _check_names(rosters)
+    _check_currencies(rosters)
     classes: dict[Key, LineClass] = {}
     order: list[Key] = []
-    for roster in rosters:
+    for roster in sorted(rosters, key=lambda each: min(each.names)):  # Not as the files were given.
         keys = [class_key(line_class) for line_class in roster.classes]
         classes = dict(zip(keys, roster.classes, strict=True)) | classes
         order = _interleaved(order, keys)
@@ -59,6 +63,16 @@ def _check_names(rosters: Sequence[Roster]) -> None:
                     f"{quoted(name)} bids twice, in tables {first} and {number}. "
                     "Keep one bid, or give the two different names."
                 )
+
+
+def _check_currencies(rosters: Sequence[Roster]) -> None:
+    for first, second in combinations([roster for roster in rosters if roster.currencies], 2):
+        if are_at_odds(first.currencies | second.currencies):
+            raise InputError(
+                f"The bid of {listing(first.names)} is in {listing(sorted(first.currencies))}, and "
+                f"that of {listing(second.names)} in {listing(sorted(second.currencies))}. Have "
+                "them all in one currency."
+            )
 
 
 def _interleaved(known: list[Key], keys: list[Key]) -> list[Key]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from geocake.agents.cards.bidders import without_hidden, without_summaries
 from geocake.agents.cards.checks import check_agent, check_names, check_not_totals, check_shares
@@ -31,7 +31,7 @@ MAX_CLASSES = 500
 _IN_THOUSANDS = re.compile(r"\bin thousands\b|[$€£(] ?'?000s?\b", re.IGNORECASE)
 
 
-def parse_agents(table: Table, unit: RateUnit | None, *, all_are_agents: bool = False) -> Roster:
+def parse_agents(table: Table, unit: RateUnit | None, *, all_are_agents: bool = False, tender_unit: RateUnit | None = None) -> Roster:
     """Read the agents in a table.
 
     Parameters
@@ -42,13 +42,15 @@ def parse_agents(table: Table, unit: RateUnit | None, *, all_are_agents: bool = 
         What rates are per where neither their headings nor their cells say.
     all_are_agents
         Whether to keep rows with names like "Average", which are otherwise passed over.
+    tender_unit
+        The unit of the lots that the table bids for. It holds where nothing else gives one.
     """
     with collecting() as notes:
-        roster = _roster(table, unit, all_are_agents=all_are_agents)
+        roster = _roster(table, unit, tender_unit, all_are_agents=all_are_agents)
     return replace(roster, notes=tuple(notes))
 
 
-def _roster(table: Table, unit: RateUnit | None, *, all_are_agents: bool) -> Roster:
+def _roster(table: Table, unit: RateUnit | None, tender_unit: RateUnit | None, *, all_are_agents: bool) -> Roster:
     layout = arrange(table)
     classes = tuple(field for field in layout.fields if isinstance(field, LineClass))
     _check_size(table, len(layout.entries), len(classes))
@@ -56,21 +58,31 @@ def _roster(table: Table, unit: RateUnit | None, *, all_are_agents: bool) -> Ros
     if not all_are_agents:
         entries = without_summaries(entries, table)
 
-    reader = CardReader(table, entries, unit)
+    reader = CardReader(table, entries, unit, tender_unit or KM)
     agents = [reader.agent(number, classes) for number in range(len(entries))]
     for agent, entry in zip(agents, entries, strict=True):
         check_agent(agent, entry)
     check_names(agents, entries)
     check_not_totals(agents, entries)
     check_shares(agents, entries, reader.numerals, table.title)
+    if layout.is_form:
+        agents = [_with_cells(agent, asked=True) for agent in agents]
+    # A table in geocake's own headings is per km by definition.
+    if tender_unit and reader.states_no_unit and (layout.description or tender_unit != KM):
+        warn(
+            "rate unit",
+            f"{table.title} states no unit, so all its prices are taken per {tender_unit.label}, "
+            f"the unit of the lots. If that is right, give --rate-unit {tender_unit.name}.",
+        )
     if unit in {None, KM} and all(cell.unit in {None, KM} for a in agents for cell in a.cells):
-        agents = [_with_unit_unsaid(agent) for agent in agents]
+        # Per km goes without saying where no other unit is in play.
+        agents = [_with_cells(agent, unit=None) for agent in agents]
     if any(map(_IN_THOUSANDS.search, table.above)):
         message = f"The title of {table.title} speaks of thousands, but rates are taken as written."
         warn("rate unit", message)
         reader.objections.append(f"{message} Write them out in full, and correct the title.")
     _describe(table, layout, agents)
-    return Roster(tuple(agents), classes, objections=tuple(reader.objections))
+    return Roster(tuple(agents), classes, objections=tuple(reader.objections), currencies=reader.currencies)
 
 
 def _check_size(table: Table, n_agents: int, n_classes: int) -> None:
@@ -86,9 +98,8 @@ def _check_size(table: Table, n_agents: int, n_classes: int) -> None:
         )
 
 
-def _with_unit_unsaid(agent: Agent) -> Agent:
-    """Drop "per km", which goes without saying where no other unit is in play."""
-    return replace(agent, cells=tuple(replace(cell, unit=None) for cell in agent.cells))
+def _with_cells(agent: Agent, **changes: Any) -> Agent:
+    return replace(agent, cells=tuple(replace(cell, **changes) for cell in agent.cells))
 
 
 def _describe(table: Table, layout: Arrangement, agents: list[Agent]) -> None:

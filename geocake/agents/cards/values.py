@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from geocake.agents.cards.currencies import are_at_odds, currencies_in
 from geocake.agents.headings import is_rate_field
 from geocake.agents.roster import (
     BARRED,
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from geocake.tables.table import Table
 
 _TEXT_FIELDS = {"name", "column", "formula"}
+_OTHER_PRICES = {"point_rate", "lump_sum"}
 
 
 class CardReader:
@@ -49,9 +51,16 @@ class CardReader:
         The number in each filled cell, by the agent's place among the entries and by field.
     objections
         Why the table can't be taken as a set of bids.
+    currencies
+        The signs and codes of currencies that the table has.
+    states_no_unit
+        Whether there are rates, and nothing says what any of them is per.
     """
 
-    def __init__(self, table: Table, entries: list[Entry], unit: RateUnit | None) -> None:
+    def __init__(
+        self, table: Table, entries: list[Entry], unit: RateUnit | None, expected: RateUnit = KM
+    ) -> None:
+        """Read the cells. Rates are per `expected` where neither the table nor `unit` says."""
         self.entries = entries
         self.numerals: dict[tuple[int, Field], Numeral] = {}
         self.objections: list[str] = []
@@ -72,7 +81,9 @@ class CardReader:
         self._values = dict(zip(self.numerals, values, strict=True))
         if not all(self._units.values()):
             unit = _default_unit(table, unit)
-        self._fill_units(unit)
+        self.states_no_unit = bool(self._units) and not (unit or any(self._units.values()))
+        self._fill_units(unit, expected)
+        self.currencies = frozenset(currencies_in(table, self.numerals.values()))
         self._note_currencies(table.title)
         self._note_surcharges()
 
@@ -111,11 +122,11 @@ class CardReader:
             place=cell.place if cell else "",
         )
 
-    def _fill_units(self, default: RateUnit | None) -> None:
+    def _fill_units(self, default: RateUnit | None, expected: RateUnit) -> None:
         """Give a unit to the rates that have none, and point out where units are at odds."""
         stated = {key: unit for key, unit in self._units.items() if unit}
         unsaid = [key for key in self._units if key not in stated]
-        odd = next((key for key, unit in stated.items() if unit != (default or KM)), None)
+        odd = next((key for key, unit in stated.items() if unit != (default or expected)), None)
         if odd is not None and default is not None:
             warn(
                 "rate unit",
@@ -128,19 +139,26 @@ class CardReader:
             default = stated[odd] if is_general else None
             doubt = f"{self._place(unsaid[0])} names no unit, but other prices do."
             remedy = "Put the unit in its heading, or give --rate-unit."
-            warn("rate unit", f"{doubt} It is taken per {(default or KM).label}. {remedy}")
+            warn("rate unit", f"{doubt} It is taken per {(default or expected).label}. {remedy}")
             self.objections.append(f"{doubt} {remedy}")
-        self._units |= dict.fromkeys(unsaid, default)
+        self._units |= dict.fromkeys(unsaid, default or (None if expected == KM else expected))
 
     def _place(self, key: tuple[int, Field]) -> str:
         number, field = key
         return self.entries[number][field].place
 
     def _note_surcharges(self) -> None:
-        """Point out a rate like +500, which may be meant on top of another price."""
-        for key in self._units:
-            numeral = self.numerals[key]
-            if numeral.text.startswith("+") and not numeral.percent:
+        """Point out a price like +500, which may be meant on top of another.
+
+        A rate that is a percentage is judged later, by the lines that it prices.
+        """
+        for key, numeral in self.numerals.items():
+            if key[1] in _OTHER_PRICES and numeral.percent:
+                doubt = f"{self._place(key)} holds a percentage, and not a price"
+                warn("percentage", f"{doubt}. It counts as {self._values[key]:g}.")
+                self.objections.append(f"{doubt}. Write the price itself.")
+            is_price = key in self._units or key[1] in _OTHER_PRICES
+            if is_price and "+" in numeral.text.lower().replace("e+", "") and not numeral.percent:
                 doubt = (
                     f"{self._place(key)} holds {quoted(numeral.text)}, which reads as a surcharge"
                 )
@@ -149,9 +167,8 @@ class CardReader:
                 return
 
     def _note_currencies(self, title: str) -> None:
-        currencies = sorted({numeral.currency.upper() for numeral in self.numerals.values()} - {""})
-        if len(currencies) > 1:
-            mixture = f"{title} has rates in {listing(currencies)}."
+        if are_at_odds(self.currencies):
+            mixture = f"{title} has rates in {listing(sorted(self.currencies))}."
             warn("currency", f"{mixture} They are taken as they stand, with no conversion.")
             self.objections.append(f"{mixture} Write them all in one currency.")
 

@@ -12,8 +12,10 @@ from geocake.agents.headings import (
     Role,
     class_key,
     is_all_other,
+    is_lump_sum,
     is_misspelt_column,
     is_points,
+    lump_sum_per_unit,
     read_heading,
 )
 from geocake.agents.roster import COLUMNS, LineClass
@@ -44,18 +46,21 @@ _TOTAL = re.compile(
     r"(?:_.*)?)?|sum"
 )
 _PER_POINT = re.compile(r"(?:per )?(?:points?|each|ea|no)\.?", re.IGNORECASE)
+_ONCE = re.compile(r"l[./ ]?s\.?|(?:lump ?)?sum|lump|item|job|each|ea\.?|once|1", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Arrangement:
     """A table's cells by agent. Every entry has a cell for every field.
 
-    `description` says how the table was read, unless it is a plain agents file.
+    `description` says how the table was read, unless it is a plain agents file. `is_form` tells
+    whether it is one bidder's own form.
     """
 
     fields: list[Field]
     entries: list[Entry]
     description: str | None
+    is_form: bool = False
 
 
 def name_column(headings: list[Heading]) -> int | None:
@@ -134,10 +139,16 @@ def row_unit(
     table: Table, headings: list[Heading], number: int, cells: list[str]
 ) -> RateUnit | None:
     """Return what a row's column of units says that its prices are per."""
+    labels = (text for heading, text in zip(headings, cells, strict=False) if heading.role is Role.CLASS)
+    is_paid_once = any(map(is_lump_sum, labels))
     for column, heading in enumerate(headings):
         if heading.role is Role.UNIT and cells[column] and cells[column] != "%":
             if unit := unit_named(cells[column]):
+                if is_paid_once:
+                    raise lump_sum_per_unit(table.cell(number, column), unit)
                 return unit
+            if is_paid_once and _ONCE.fullmatch(cells[column]):
+                return None
             if _PER_POINT.fullmatch(cells[column]) and any(map(is_points, cells)):
                 return None
             raise unknown_unit(cells[column], table.cell(number, column))
@@ -185,9 +196,10 @@ def distinct_fields(
             field = LineClass(*map(str.strip, heading.label.split("=", 1)))
         meaning = meaning_of(field)
         if meaning in seen:
+            remedy = "Add them up in one." if field == "lump_sum" else "Delete one."
             raise InputError(
                 f"{table.title} has two {lines} for the same thing, {quoted(seen[meaning])} and "
-                f"{quoted(text)}. Delete one."
+                f"{quoted(text)}. {remedy}"
             )
         seen[meaning] = text
         fields.append(field)

@@ -8,6 +8,7 @@ from geocake.agents.headings import (
     Heading,
     Role,
     is_all_other,
+    is_lump_sum,
     is_points,
     read_heading,
 )
@@ -20,15 +21,26 @@ from geocake.agents.layouts.entries import (
     row_heading,
     row_unit,
 )
-from geocake.agents.roster import CLASS_PREFIX, SHARE_LIMITS, LineClass
+from geocake.agents.roster import CLASS_PREFIX, LineClass
 from geocake.errors import InputError
 from geocake.tables.cells import Cell
 from geocake.tables.headings import heading_key
 from geocake.tables.table import column_letters
 
 if TYPE_CHECKING:
+    from geocake.agents.headings import Field
     from geocake.agents.layouts.entries import Entry
     from geocake.tables.table import Table
+
+
+# A bidder can't bind the buyer to give it work, so its own minimum means this much or nothing.
+_PARTICULARS = {
+    "name": "name",
+    "min_share": "min_share_if_any",
+    "min_share_if_any": "min_share_if_any",
+    "max_share": "max_share",
+    "lump_sum": "lump_sum",
+}
 
 
 def is_form(headings: list[Heading]) -> bool:
@@ -51,12 +63,30 @@ def single_bid(table: Table, headings: list[Heading]) -> Arrangement:
             cell = cell_at(table, number, cells, price, heading, unit)
             rows.append((heading, cells[label], cell))
     fields = distinct_fields(((heading, text) for heading, text, _ in rows), table, "rows")
-    entry |= {field: cell for field, (_, _, cell) in zip(fields, rows, strict=True)}
-    return Arrangement(list(entry), [entry], "one bidder's form, with one row per class of lines")
+    for field, (_, _, cell) in zip(fields, rows, strict=True):
+        _put(entry, _PARTICULARS.get(field, field) if isinstance(field, str) else field, cell)
+    description = "one bidder's form, with one row per class of lines"
+    return Arrangement(list(entry), [entry], description, is_form=True)
+
+
+def particular_named(label: str) -> str | None:
+    """Return the field that a label above a form's header asks for, if any."""
+    try:
+        field = read_heading(heading_key(label).replace("_", " "), "").field
+    except InputError:  # A title with a unit that is refused, once it is read as a title.
+        return None
+    return _PARTICULARS.get(field) if isinstance(field, str) else None
+
+
+def _put(entry: Entry, field: Field, cell: Cell) -> None:
+    if field not in entry or not entry[field].text:
+        entry[field] = cell
+    elif cell.text and field != "name":
+        raise cell.refusal(f"{entry[field].place} gives the same thing. Keep one.")
 
 
 def _particulars(table: Table) -> Entry:
-    """Return the name and the limits, each of which stands to the right of its label."""
+    """Return the name, the limits and the lump sum, each of which stands to the right of its label."""
     entry: Entry = {}
     for number, cells in table.rows_above:
         filled = [column for column, text in enumerate(cells) if text]
@@ -66,10 +96,10 @@ def _particulars(table: Table) -> Entry:
         if len(filled) == 1 and ":" in label.rstrip(":"):  # As in "Bidder: Alder Paving".
             label, _, text = (part.strip() for part in label.partition(":"))
             column = filled[0]
-        heading = read_heading(heading_key(label).replace("_", " "), table.title)
-        if heading.field in {"name", *SHARE_LIMITS} and heading.field not in entry:
+        if field := particular_named(label):
             place = f"{table.title}, cell {column_letters(column)}{number}"
-            entry[heading.field] = Cell(text, place)
+            hidden = number in table.hidden_rows and field != "name"
+            _put(entry, field, Cell(text, place, hidden=hidden))
     if "name" not in entry:
         raise InputError(
             f"{table.title} has prices, but does not say whose. Add a column 'name', or a row "
@@ -98,6 +128,7 @@ def _class_of_row(
     text = cells[label]
     is_marked = "=" in text or text.startswith(f"{CLASS_PREFIX} ")
     is_special = not text or is_marked or is_all_other(text) or is_points(text)
+    is_special = is_special or is_lump_sum(text)
     if _has_unit(headings, cells) and not is_special:
         return Heading(Role.FIELD, text, LineClass("", text))
     return row_heading(table, number, cells, label, has_prices=bool(cells[price]))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from geocake.agents.rates.idle_columns import check_columns_price_lines
 from geocake.agents.rates.tariff import UNITS
 from geocake.errors import InputError
 from geocake.notes import warn
@@ -46,6 +47,8 @@ def check_prices(roster: Roster, tariff: Tariff, features: Features, *, strict: 
             "The agents have no prices, so no plan is cheaper than another. Give a table with "
             "each one's rates."
         )
+    if strict:
+        check_columns_price_lines(roster, tariff, features)
     metres = np.bincount(tariff.sort, features.metres)
     doubts: list[_Doubt] = []
     for number, agent in enumerate(roster.agents):
@@ -55,6 +58,8 @@ def check_prices(roster: Roster, tariff: Tariff, features: Features, *, strict: 
         at_stake = np.where(tariff.barred[number], 0.0, metres)
         if agent.rate is None and (has_prices or strict):
             doubts += _blanks(agent, number, tariff, at_stake)
+        if isinstance(agent.rate, float):
+            doubts += _omissions(agent, number, tariff, at_stake)
         doubts += _odd_numbers(agent, number, tariff, at_stake)
 
     for kind in ("default rate", "percentage"):
@@ -100,6 +105,24 @@ def _blanks(agent: Agent, number: int, tariff: Tariff, metres: Floats) -> list[_
         else:
             remedy = "Give a 'rate' for all other lines, or 'no' to bar the agent from them."
         doubts.append(_Doubt("default rate", fault, "That counts at 1 per km.", remedy, length))
+    return doubts
+
+
+def _omissions(agent: Agent, number: int, tariff: Tariff, metres: Floats) -> list[_Doubt]:
+    """Find the prices that a form asked for and did not get. "All other" was not meant for them."""
+    doubts = []
+    unpriced = np.where(tariff.cell[number] == 0, metres, 0.0)
+    for place, each in enumerate(tariff.classes, start=1):
+        cell = agent.rate_cells[place]
+        length = float(unpriced[tariff.member[place - 1]].sum())
+        if cell.asked and agent.rates[place] is None and length:
+            fault = (
+                f"{cell.place} is empty: {quoted(agent.name)} has no price for {distance(length)} "
+                f"of {quoted(each.text)}"
+            )
+            reading = "That counts at its price for all other lines."
+            remedy = "Fill it in, or write 'no' to bar the agent from those lines."
+            doubts.append(_Doubt("default rate", fault, reading, remedy, length))
     return doubts
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING
@@ -29,8 +30,11 @@ if TYPE_CHECKING:
 
 MAX_TABLE_CELLS = 100_000_000
 
+# Loads are fractions of an agent's total, which therefore can't be 0. No bill shows this rate.
+_NEXT_TO_NOTHING = 1e-30
 
-def price_edges(prices: PriceList) -> tuple[Densities, Bools | None]:
+
+def price_edges(prices: PriceList, *, may_be_free: bool = False) -> tuple[Densities, Bools | None]:
     """Return the densities, and which agents are barred from which of their kinds, if any are.
 
     An agent's amount on an edge is its rate times its measure of the edge, plus its point rate
@@ -66,6 +70,9 @@ def price_edges(prices: PriceList) -> tuple[Densities, Bools | None]:
     _check_size(len(prices.roster), len(chosen))
     table = np.array([per_unit(amount, scale[chosen]) for amount in amounts(chosen)])
     densities = Densities(table, kind[bundle], size * scale[bundle])
+    if may_be_free:
+        table = np.where(densities.totals[:, None] > 0, table, _NEXT_TO_NOTHING)
+        densities = replace(densities, rates=table)
     _check_totals(densities, prices.roster.names)
     barred = barred[:, sort[chosen]]
     return densities, barred if barred.any() else None
