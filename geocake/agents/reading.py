@@ -31,7 +31,13 @@ if TYPE_CHECKING:
 _TITLE = "The agents table"
 
 
-def read_agents(agents: Any, *, rate_unit: str | None = None, depots: Any = None, tender_unit: RateUnit | None = None) -> Roster:
+def read_agents(
+    agents: Any,
+    *,
+    rate_unit: str | None = None,
+    depots: Any = None,
+    tender_unit: RateUnit | None = None,
+) -> Roster:
     """Read and check the agents of a plan.
 
     Parameters
@@ -64,7 +70,11 @@ def read_agents(agents: Any, *, rate_unit: str | None = None, depots: Any = None
     unit = None if rate_unit is None else parse_rate_unit(rate_unit)
     count = _as_count(agents)
     if depots is None:
-        return _read(agents, unit, tender_unit) if count is None else Roster((Agent(""),)).repeated(count)
+        return (
+            _read(agents, unit, tender_unit)
+            if count is None
+            else Roster((Agent(""),)).repeated(count)
+        )
     with collecting() as notes:
         if agents is None or count is not None:
             roster = agents_at_depots(read_depots(depots), count)

@@ -31,7 +31,13 @@ MAX_CLASSES = 500
 _IN_THOUSANDS = re.compile(r"\bin thousands\b|[$€£(] ?'?000s?\b", re.IGNORECASE)
 
 
-def parse_agents(table: Table, unit: RateUnit | None, *, all_are_agents: bool = False, tender_unit: RateUnit | None = None) -> Roster:
+def parse_agents(
+    table: Table,
+    unit: RateUnit | None,
+    *,
+    all_are_agents: bool = False,
+    tender_unit: RateUnit | None = None,
+) -> Roster:
     """Read the agents in a table.
 
     Parameters
@@ -50,7 +56,9 @@ def parse_agents(table: Table, unit: RateUnit | None, *, all_are_agents: bool = 
     return replace(roster, notes=tuple(notes))
 
 
-def _roster(table: Table, unit: RateUnit | None, tender_unit: RateUnit | None, *, all_are_agents: bool) -> Roster:
+def _roster(
+    table: Table, unit: RateUnit | None, tender_unit: RateUnit | None, *, all_are_agents: bool
+) -> Roster:
     layout = arrange(table)
     classes = tuple(field for field in layout.fields if isinstance(field, LineClass))
     _check_size(table, len(layout.entries), len(classes))
@@ -82,7 +90,9 @@ def _roster(table: Table, unit: RateUnit | None, tender_unit: RateUnit | None, *
         warn("rate unit", message)
         reader.objections.append(f"{message} Write them out in full, and correct the title.")
     _describe(table, layout, agents)
-    return Roster(tuple(agents), classes, objections=tuple(reader.objections), currencies=reader.currencies)
+    return Roster(
+        tuple(agents), classes, objections=tuple(reader.objections), currencies=reader.currencies
+    )
 
 
 def _check_size(table: Table, n_agents: int, n_classes: int) -> None:

@@ -139,7 +139,9 @@ def row_unit(
     table: Table, headings: list[Heading], number: int, cells: list[str]
 ) -> RateUnit | None:
     """Return what a row's column of units says that its prices are per."""
-    labels = (text for heading, text in zip(headings, cells, strict=False) if heading.role is Role.CLASS)
+    labels = (
+        text for heading, text in zip(headings, cells, strict=False) if heading.role is Role.CLASS
+    )
     is_paid_once = any(map(is_lump_sum, labels))
     for column, heading in enumerate(headings):
         if heading.role is Role.UNIT and cells[column] and cells[column] != "%":

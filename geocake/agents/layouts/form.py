@@ -86,7 +86,7 @@ def _put(entry: Entry, field: Field, cell: Cell) -> None:
 
 
 def _particulars(table: Table) -> Entry:
-    """Return the name, the limits and the lump sum, each of which stands to the right of its label."""
+    """Return the name, the limits and the lump sum. Each stands to the right of its label."""
     entry: Entry = {}
     for number, cells in table.rows_above:
         filled = [column for column, text in enumerate(cells) if text]
