@@ -11,7 +11,9 @@ from geocake.notes import announce, warn
 from geocake.options.settings import READING
 from geocake.planning.reading import obtain_network
 from geocake.progress import stage
+from geocake.sources.readers.archives import checksum, existing_path
 from geocake.units import distance
+from geocake.wording import in_a_row
 
 if TYPE_CHECKING:
     from collections.abc import Collection, Mapping
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 __all__ = ["find_source", "with_saved_settings"]
 
 _NAMING_A_SOURCE = frozenset({"source", "place", "bbox"})
+_CHOOSING = ("where", "boundary", "network")
 _OF_THE_WORK = (
     "mode",
     "balance",
@@ -48,8 +51,10 @@ def with_saved_settings(given: Settings, report: Report | None, *, same_agents: 
     names = [*_OF_THE_WORK] if same_agents else []
     if not given.given.keys() & _NAMING_A_SOURCE:
         names += ["source", "credit", *READING]
-    elif _is_same_source(given.reading.source, saved):
+    elif _is_same_source(given.reading.source, report):
         names += ["credit", *READING]
+    else:
+        _warn_of_lost_choices(given, saved)
     kept = {name: saved[name] for name in names if name in saved}
     if same_agents:
         kept |= {"title": report.title, "units": report.units}
@@ -57,16 +62,32 @@ def with_saved_settings(given: Settings, report: Report | None, *, same_agents: 
     return given.over(kept)
 
 
-def _is_same_source(given: Any, saved: Mapping[str, Any]) -> bool:
-    """Go by a file's name alone, since a source is given again when it has been moved.
+def _is_same_source(given: Any, report: Report) -> bool:
+    """Know a file by its name, as when it has been moved or updated, or else by its content.
 
     A frame has no name, and is taken for the one that a plan was made from in memory.
     """
+    saved = report.settings
     if "source" not in saved or isinstance(given, Network):
         return False
     if saved["source"] is None:
         return given is not None and not isinstance(given, Path)
-    return isinstance(given, Path) and given.name == Path(saved["source"]).name
+    if not isinstance(given, Path):
+        return False
+    is_namesake = given.name == Path(saved["source"]).name
+    return is_namesake or checksum(existing_path(given)) == report.checksum
+
+
+def _warn_of_lost_choices(given: Settings, saved: Mapping[str, Any]) -> None:
+    """Say which options chose the plan's lines, since those of another source may differ."""
+    lost = [f"--{name}" for name in _CHOOSING if saved.get(name) and name not in given.given]
+    if lost and isinstance(given.reading.source, Path):
+        warn(
+            "other source",
+            f"The plan was made with {in_a_row(lost)}, from another file than "
+            f"{given.reading.source.name}, which is taken whole. If it has lines that are not to "
+            "be divided, choose them again as the plan's rerun.toml does.",
+        )
 
 
 def _drop_lost_files(kept: dict[str, Any], given: Collection[str]) -> None:
