@@ -41,7 +41,7 @@ class DivideKeywords(TypedDict, total=False):
     keep_whole: str | None
     """Lines that touch and have the same value in this column go to one agent."""
     previous: Any
-    """An earlier plan: stay close to it, and show what moved."""
+    """An earlier plan: stay close to it, and show what moved. An award keeps its signed lots."""
     zone_size: float | str | None
     """In place of a number of agents: the fewest equal zones no larger than this, such as 40km.
     A time, such as 3h, limits each route."""
@@ -205,7 +205,7 @@ class CheckKeywords(TypedDict, total=False):
     keep_whole: str | None
     """Lines that touch and have the same value in this column go to one agent."""
     previous: Any
-    """An earlier plan: stay close to it, and show what moved."""
+    """An earlier plan: stay close to it, and show what moved. An award keeps its signed lots."""
     routes: bool | None
     """Also find each crew's drive through its zone. Any option of routes implies this."""
     sides: Literal["one", "both", "lanes"] | None
@@ -316,6 +316,8 @@ class AwardKeywords(TypedDict, total=False):
 
     max_lots: int | None
     """The most lots that one bidder may win."""
+    previous: Any
+    """An earlier plan: stay close to it, and show what moved. An award keeps its signed lots."""
     rate_unit: str | None
     """What the rates are per, such as km, mile, lane-km or m2, if the table does not say."""
     routes: bool | None

@@ -215,6 +215,8 @@ def _options_in_file(path: Path, known: Collection[str]) -> dict[str, Any]:
     filed = read_settings_file(path)
     if any((name in filed) != (name in known) for name in _OWN_ARGUMENTS):
         filed.pop("output", None)  # A check or an award must not write over the plan's folder.
+    if "lots" in known and "lots" not in filed:
+        filed.pop("previous", None)  # That is the plan before the lots, and no earlier award.
     return {name: value for name, value in filed.items() if name in known}
 
 

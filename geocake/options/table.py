@@ -96,7 +96,9 @@ class WorkSettings:
         "Lines that touch and have the same value in this column go to one agent.", "COLUMN"
     )
     previous: Any = option(
-        "An earlier plan: stay close to it, and show what moved.", "PLAN", path=True
+        "An earlier plan: stay close to it, and show what moved. An award keeps its signed lots.",
+        "PLAN",
+        path=True,
     )
 
 
@@ -428,7 +430,15 @@ COMMANDS: dict[str, tuple[str, ...]] = {
     "divide": (*_WORK, *names_in(SearchSettings), *_ROUTES, *_OUTPUT, *_READING, "config"),
     "demo": ("agents", "mode", "seed", "routes", *_OUTPUT),
     "check": (*names_in(CheckSettings), *_WORK, *_ROUTES, "seed", *_OUTPUT, *_READING, "config"),
-    "award": (*names_in(AwardSettings), "rate_unit", *_ROUTES, "seed", *_OUTPUT, "config"),
+    "award": (
+        *names_in(AwardSettings),
+        "previous",
+        "rate_unit",
+        *_ROUTES,
+        "seed",
+        *_OUTPUT,
+        "config",
+    ),
     "route": (
         "plan",
         "agents",

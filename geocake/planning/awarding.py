@@ -234,7 +234,7 @@ def _plan_of(
         agents=agents,
         priced=True,
         total=best.total,
-        cheapest_single=cheapest_single(instance),
+        cheapest_single=cheapest_single(instance, bids.roster),
         tender=tender,
         worst_load=measures.worst_load,
         bound=certificate.bound,

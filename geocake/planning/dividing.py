@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from geocake.agents import parse_zone_size, read_agents
 from geocake.audit import audit
+from geocake.drawn.saved import find_zones
 from geocake.errors import InputError
 from geocake.folder.storage import check_output
 from geocake.notes import warn
@@ -26,6 +27,7 @@ from geocake.planning.sizing import fit_zone_size
 from geocake.planning.solving import Solver, check_method, parts_allowed
 from geocake.progress import phase
 from geocake.tendering import check_goal
+from geocake.units import amount_text
 
 if TYPE_CHECKING:
     from geocake.agents import Roster
@@ -100,7 +102,7 @@ def _divide(settings: Settings) -> Layers:
     phase("Dividing", 0.2, 0.7)
     if search.goal == "cheapest":
         return cheapest_plan(network, roster, work, search, run)
-    _warn_of_share_limits(roster)
+    _warn_of_tender_terms(roster)
     solver = Solver(search)
     sizing = None
     if size is None:
@@ -132,13 +134,20 @@ def _divide(settings: Settings) -> Layers:
     return previous.with_edits_marked(layers, problem, allocation) if previous else layers
 
 
-def _warn_of_share_limits(roster: Roster) -> None:
+def _warn_of_tender_terms(roster: Roster) -> None:
     if roster.has_share_limits:
         warn(
             "share limits",
             "The columns min_share and max_share have no effect on a fair division. They hold with "
             "--goal cheapest and in an award. To set the size of a fair part, use the column "
             "share.",
+        )
+    if lump_sums := float(roster.lump_sums.sum()):
+        warn(
+            "lump sums",
+            f"Lump sums of {amount_text(lump_sums)} come on top of the total. They play no part in "
+            "a fair division, but count with --goal cheapest and in an award.",
+            amount=lump_sums,
         )
 
 
@@ -147,6 +156,12 @@ def _roster(work: WorkSettings) -> Roster:
         message = "Say who shares the network: --agents N, --agents FILE or --zone-size."
         if work.previous is not None:
             message += " To keep the agents of --previous, add --config with its rerun.toml."
+            report = find_zones(work.previous).report
+            if report and report.tender and report.tender.lots:
+                message = (
+                    "--previous is an award, whose lots are not drawn again. To replace a firm and "
+                    "keep the other signed lots, run geocake award --previous."
+                )
         raise InputError(message)
     return read_agents(work.agents, rate_unit=work.rate_unit, depots=work.depots)
 

@@ -51,6 +51,7 @@ __all__ = ["Findings", "RunFacts", "build_report", "cheapest_single", "network_f
 
 _LONGEST_CRS_CODE = 40  # Longer than this, a CRS is given as WKT, and its name reads better.
 _STREETS_NAMED = 3
+_QUANTITY_DECIMALS = 3  # As bills print them: to the metre, for prices per km.
 _ROUNDING = 1e-6  # The bound's linear programmes are solved to a tenth of this.
 _NO_LOAD = 1e-12  # A bound this small is 0, and no gap can be a fraction of it.
 
@@ -131,8 +132,9 @@ def build_report(
         agents=agent_figures(instance, measures, _colours(instance, measures)),
         priced=priced,
         total=math.fsum(measures.amounts) if priced else None,
-        cheapest_single=cheapest_single(instance) if priced else None,
+        cheapest_single=cheapest_single(instance, problem.roster) if priced else None,
         tender=findings.tender,
+        quantity_decimals=_QUANTITY_DECIMALS,
         worst_load=measures.worst_load,
         bound=bound,
         gap=_gap(instance, measures.worst_load, bound, valid=not findings.faults),
@@ -167,11 +169,11 @@ def _colours(instance: Instance, measures: Measures) -> list[str]:
     return list(pick_colours(instance.n_agents, pairs[pairs[:, 0] < pairs[:, 1]]))
 
 
-def cheapest_single(instance: Instance) -> SinglePrice | None:
-    """Return the lowest price for the whole network, among agents who may take all of it."""
+def cheapest_single(instance: Instance, roster: Roster) -> SinglePrice | None:
+    """Return the lowest price for the whole network, among agents who offer to take all of it."""
     if instance.mode != "chore":
         return None
-    totals = instance.densities.totals.copy()
+    totals = np.where(roster.max_shares < 1, np.inf, instance.densities.totals + roster.lump_sums)
     if instance.barred is not None:
         kinds = np.unique(instance.densities.kind[~instance.graph.through])
         totals[instance.barred[:, kinds].any(axis=1)] = np.inf

@@ -168,9 +168,12 @@ class Report:
         What a reader must know before trusting the figures. The verdict repeats them.
     priced, total, cheapest_single
         Whether the agents have rates, the sum of their amounts if so, and for a chore the lowest
-        price of any agent that may take the whole network.
+        price of any agent that offers to take the whole network.
     tender
         The buyer's figures, for an award or for ``--goal cheapest``.
+    quantity_decimals
+        To how many decimals a tender of these zones rounds quantities. None in older plans, whose
+        forms hold them unrounded.
     routes, driving
         Each agent's route, in the order of `agents`, and what they were made to.
     settings, agents_table
@@ -192,6 +195,7 @@ class Report:
     total: float | None = None
     cheapest_single: SinglePrice | None = None
     tender: Tender | None = None
+    quantity_decimals: int | None = None
     worst_load: float
     bound: float
     gap: float | None

@@ -39,7 +39,8 @@ def changes(report: Report) -> Iterator[str]:
         return
     moved = "nothing"
     if totals.moved_m:
-        moved = f"{distance(totals.moved_m, report.units)} ({percent(totals.moved_fraction)})"
+        share = percent(totals.moved_fraction, is_limit=False)
+        moved = f"{distance(totals.moved_m, report.units)} ({share})"
     others = []
     if totals.new_m >= _WORTH_SAYING_M:
         others.append(f"{distance(totals.new_m, report.units)} is new")

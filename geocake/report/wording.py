@@ -10,16 +10,19 @@ _LEAST_PERCENT = 0.001
 _ROUNDING = 1e-6  # Keeps 25.000000001% from being rounded up to 26%.
 
 
-def percent(fraction: float) -> str:
-    """Write a fraction as a percentage. It is rounded up, since it mostly stands for a limit.
+def percent(fraction: float, *, is_limit: bool = True) -> str:
+    """Write a fraction as a percentage. A limit is rounded up, and any other to the nearest.
 
     >>> percent(0.25), percent(0.00123), percent(1e-9), percent(8.2)
     ('25%', '0.13%', '0.001%', '820%')
+    >>> percent(0.200003), percent(0.200003, is_limit=False)
+    ('21%', '20%')
     """
     value = max(100 * fraction, _LEAST_PERCENT)
     second_digit = 10 ** (math.floor(math.log10(value)) - 1)
     step = min(second_digit, 1)
-    return f"{math.ceil(value / step - _ROUNDING) * step:,.6g}%"
+    steps = math.ceil(value / step - _ROUNDING) if is_limit else round(value / step)
+    return f"{steps * step:,.6g}%"
 
 
 def load_text(load: float) -> str:
