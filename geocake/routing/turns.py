@@ -49,12 +49,13 @@ class TurnGraph:
     @cached_property
     def part(self) -> Ints:
         """For each state, its strongly connected part."""
-        from scipy.sparse import csr_array
-        from scipy.sparse.csgraph import connected_components
+        return strong_parts(self.n_states, self.source, self.to)
 
-        ends = (self.source.astype(np.int32), self.to.astype(np.int32))
-        turns = csr_array((np.ones(len(self.to), dtype=bool), ends), shape=(self.n_states,) * 2)
-        return np.asarray(connected_components(turns, connection="strong")[1], dtype=np.int64)
+    @cached_property
+    def _untimed_moves(self) -> tuple[Moves, Moves]:
+        no_time = np.zeros(self.n_states)
+        forward = Moves.of(self.source, self.to, self.seconds, no_time)
+        return forward, Moves.of(self.to, self.source, self.seconds, no_time)
 
     def leaving(self, node: int) -> Ints:
         """Return the states in which a trip may set out from a node."""
@@ -72,8 +73,7 @@ class TurnGraph:
 
     def moves(self, crew: Crew, *, backward: bool = False) -> Moves:
         """Return the graph that searches run on, with a crew's times for dead-heading."""
-        ends = (self.to, self.source) if backward else (self.source, self.to)
-        return Moves.of(*ends, self.seconds, self.step_seconds(crew, self.arc))
+        return self._untimed_moves[backward]._replace(drive=self.step_seconds(crew, self.arc))
 
 
 def turn_graph(roads: Roads, costs: TurnCosts) -> TurnGraph:
@@ -95,6 +95,16 @@ def turn_graph(roads: Roads, costs: TurnCosts) -> TurnGraph:
     return TurnGraph(
         roads=roads, costs=costs, arc=arc, source=source, to=to, seconds=seconds.astype(np.float64)
     )
+
+
+def strong_parts(count: int, source: Ints, to: Ints) -> Ints:
+    """Label the nodes of a directed graph, so that those which reach each other share a label."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    ends = (source.astype(np.int32), to.astype(np.int32))
+    edges = csr_array((np.ones(len(to), dtype=bool), ends), shape=(count, count))
+    return np.asarray(connected_components(edges, connection="strong")[1], dtype=np.int64)
 
 
 def bend_degrees(roads: Roads, before: Ints, after: Ints) -> Floats:
