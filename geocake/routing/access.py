@@ -109,7 +109,8 @@ def reach(turns: TurnGraph, work: Workload, crew: Crew) -> Reach:
     reasons = [*cases, Reason.NO_WAY_OUT]
     rank = np.select(holds, range(len(cases)), len(cases))
     # An arc with a way in and a way out is left out only because a trip can't pass the depot.
-    node = np.select([*holds, way_out[arc]], [*places, crew.depot], first_left)
+    behind_depot = way_out[arc] & (crew.depot >= 0)
+    node = np.select([*holds, behind_depot], [*places, crew.depot], first_left)
     return Reach(servable=servable, arc=arc, reason=tuple(reasons[r] for r in rank), node=node)
 
 

@@ -92,11 +92,14 @@ class Area:
         ends = (self.to, self.source) if backward else (self.source, self.to)
         return Moves.of(*ends, self.seconds, self.drive)
 
-    def turn_seconds(self, source: Ints, to: Ints) -> Floats:
-        """Return the cost of the turn between each pair of states."""
+    def gaps(self, walk: Ints, place: Ints) -> Floats:
+        """Return the time between each of some places of a walk, from its first to its last."""
         pair = self.source * self.n_states + self.to
         order = np.argsort(pair, kind="stable")
-        return self.seconds[order[np.searchsorted(pair[order], source * self.n_states + to)]]
+        turn = order[np.searchsorted(pair[order], walk[:-1] * self.n_states + walk[1:])]
+        between = self.drive[walk]
+        between[place] = 0.0
+        return np.add.reduceat(between[:-1] + self.seconds[turn], place[:-1])
 
     def awkwardness(self) -> Floats:
         """Rate each turn, from 0 for going straight on along one street, up to 1."""

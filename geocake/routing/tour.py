@@ -10,6 +10,7 @@ import numpy as np
 from geocake.model.driving import Route
 from geocake.routing.access import range_of
 from geocake.routing.area import TIE_SECONDS, Area, Jobs, states_near_work
+from geocake.routing.bound import lower_bound
 from geocake.routing.passes import outline_tour
 from geocake.routing.paths import NONE, Search, walk_through
 from geocake.routing.rings.circulation import circulate
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
     from geocake.routing.paths import Moves
     from geocake.routing.turns import TurnGraph
 
-LOG = {}
 
 class _Sweeps(NamedTuple):
     """How long each search runs, in steps for each street, and how many near stops each knows."""
@@ -33,6 +33,7 @@ class _Sweeps(NamedTuple):
     near: int
 
 
+_MOST_STOPS = 2000
 _EFFORTS = {"full": _Sweeps(16, 60, 64), "quick": _Sweeps(2, 8, 32)}
 
 
@@ -54,13 +55,15 @@ def find_tour(
         nothing = np.zeros(0, dtype=np.int64)
         return _one_trip(nothing, nothing > 0, 0.0 if bound else None)
 
-    import time; t0 = time.process_time()
     area = Area.of(turns, crew, states_near_work(turns, work, crew, within))
     area = replace(area, seconds=area.seconds + TIE_SECONDS * area.awkwardness())
     jobs = Jobs.of(area, work, within.servable[area.state])
-    LOG["t_area"] = time.process_time() - t0
     walk = _drive(area, jobs, _EFFORTS[effort], np.random.default_rng(seed))
-    return _one_trip(area.arc[walk], _serving(area, jobs, walk), None)
+    least = None
+    if bound == "strong" or (bound and len(jobs.stop) <= _MOST_STOPS):
+        servable = within.servable_arcs(turns)
+        least = lower_bound(turns, work, crew, servable, area.state[walk], strong=bound == "strong")
+    return _one_trip(area.arc[walk], _serving(area, jobs, walk), least)
 
 
 def _one_trip(arc: Ints, serving: Bools, bound: float | None) -> Route:
@@ -69,24 +72,17 @@ def _one_trip(arc: Ints, serving: Bools, bound: float | None) -> Route:
 
 def _drive(area: Area, jobs: Jobs, sweeps: _Sweeps, rng: np.random.Generator) -> Ints:
     """Return the states of a tour, without the depot."""
-    import time; t0 = time.process_time()
     moves = area.moves()
     outline = outline_tour(area, jobs, moves, sweeps.passes, rng)
-    t1 = time.process_time()
     tied = jobs.with_waypoints(area, outline.ties) if len(outline.ties) else jobs
     cover = circulate(area, tied, _first_stops(area, tied, outline.served), rng)
-    t2 = time.process_time()
     sequencer = Sequencer(area, tied, Links.among(tied.stop, moves, sweeps.near), rng)
-    LOG["flow"] = sequencer.seconds(cover)
     cover = sequencer.merge(cover)
-    LOG["merged"] = sequencer.seconds(cover)
     if len(outline.ties):
         cover = _without_waypoints(area, jobs, moves, cover)
         sequencer = Sequencer(area, jobs, Links.among(jobs.stop, moves, sweeps.near), rng)
-    t3 = time.process_time()
     cover = sequencer.improve(cover, sweeps.rings)
     sequencer.straighten(cover, sweeps.rings // 8)
-    LOG.update(t_pass=t1 - t0, t_flow=t2 - t1, t_merge=t3 - t2, t_ls=time.process_time() - t3)
 
     # The depot's task is the last. Without one, the drive begins after its longest dead-heading.
     last = cover.before[-1] if area.crew.depot >= 0 else np.argmax(cover.gap)
@@ -110,11 +106,7 @@ def _without_waypoints(area: Area, jobs: Jobs, moves: Moves, cover: Cover) -> Co
     after, gap = np.empty(n_tasks, dtype=np.int64), np.empty(n_tasks)
     after[order] = np.roll(order, -1)
     stops = cover.stop[np.append(order, order[0])]
-    walk, place = walk_through(moves, Search.over(area.n_states), stops)
-    seconds = np.append(0.0, area.drive[walk[1:]])
-    seconds[place] = 0.0
-    seconds[1:] += area.turn_seconds(walk[:-1], walk[1:])
-    gap[order] = np.add.reduceat(seconds, place[:-1] + 1)
+    gap[order] = area.gaps(*walk_through(moves, Search.over(area.n_states), stops))
     return Cover.of(cover.stop[:n_tasks], after, gap)
 
 

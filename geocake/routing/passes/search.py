@@ -69,7 +69,8 @@ class _Room(NamedTuple):
     saved: Ints
 
 
-TUNE = dict(first=6, plan=[(40, 0.3, 1.0, 2, 1.0), (200, 0.0, 0.3, 2, 1.0)])
+_OPENING = 6
+_SHAKES = [Shake(40, 0.3, 1.0, 2), Shake(200, 0.0, 0.3, 2)]
 
 
 def outline_tour(
@@ -97,17 +98,16 @@ def outline_tour(
     def shake(kind: Shake, times: int) -> None:
         _shake_windows(streets, passes, room, kind, rng.choice(centres, times), in_patches, random)
 
-    shake(Shake(n_nodes, 0.0, 0.0, 1), TUNE["first"])
+    shake(Shake(n_nodes, 0.0, 0.0, 1), _OPENING)
     for _ in range(4):
-        for size, noise, daring, rounds, share in TUNE["plan"]:
-            shake(Shake(size, noise, daring, rounds), int(np.ceil(share * sweeps / 4 * max(len(centres) / size, 1))))
+        for kind in _SHAKES:
+            shake(kind, int(np.ceil(sweeps / 4 * max(len(centres) / kind.size, 1))))
     shake(Shake(n_nodes, 0.0, 0.0, 1), 1)
 
     along, back = passes.count[::2], passes.count[1::2]
     chosen = 2 * np.arange(n_edges) + (back > along)
     tied = passes.tie != NONE
     ties = np.where(along == back, passes.tie, chosen)[tied]
-    TUNE["cost"] = (passes.count * np.nan_to_num(streets.drive, posinf=0)).sum() + streets.extra[chosen[streets.either]].sum() + streets.extra @ streets.need
     return Outline(road_arc[chosen[streets.either]], road_arc[ties])
 
 

@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 _PRICES = (0.0, 0.0, 0.0, 0.0, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
 """What a merge may cost in each round, in mean times of a street. Cheap merges come first."""
 
-TUNE = dict(heat=0.05)
+_HEAT = 0.05
+"""The first temperature of the annealing, in mean times of a street."""
 
 
 class Sequencer:
@@ -67,7 +68,7 @@ class Sequencer:
         best = cover.copy()
         n_steps = max(len(cover.stop), 200)
         for sweep in range(sweeps):
-            heat = TUNE["heat"] * self._street_seconds * max(1 - 1.25 * sweep / sweeps, 0)
+            heat = _HEAT * self._street_seconds * max(1 - 1.25 * sweep / sweeps, 0)
             weight = np.where(cover.gap > PLATEAU, 3.0, 1.0)
             starts = self._rng.choice(len(weight), n_steps, p=weight / weight.sum())
             self._shake(cover, starts, heat + PLATEAU)

@@ -1,0 +1,156 @@
+"""Finding the links that would lower the programme's optimum.
+
+There are too many links to list. Once no missing link has a negative reduced cost, the optimum
+holds for all of them, and so for every road of the network.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from geocake.compiled import inner, kernel
+from geocake.model.arrays import Floats, Ints, offsets_of
+from geocake.routing.bound.programme import Columns
+from geocake.routing.paths import (
+    NONE,
+    Moves,
+    Search,
+    begin,
+    drive_on,
+    reached,
+    settle,
+    turn_from,
+)
+
+if TYPE_CHECKING:
+    from geocake.routing.area import Area, Jobs
+    from geocake.routing.bound.ports import Ports
+    from geocake.routing.bound.programme import Cuts, Solution
+
+TOLERANCE_SECONDS = 1e-5
+"""A link is missed if it would save less than this. The solver's own tolerance is finer."""
+
+_LINKS_PER_PORT = 3
+
+
+class _Stops(NamedTuple):
+    """The stops that end at port p are ``state[first[p]:first[p + 1]]``. `start` is as in `Ports`."""
+
+    first: Ints
+    state: Ints
+    start: Ints
+
+
+class _Prices(NamedTuple):
+    """What a link's ends add to its reduced cost, were it to cross every cut that holds either.
+
+    The cuts that hold port p are ``cut[first_cut[p]:first_cut[p + 1]]``. A link within one does not
+    cross it, and gets its `cut_price` back for both ends. `shared` is room for those prices.
+    """
+
+    leaving: Floats
+    arriving: Floats
+    first_cut: Ints
+    cut: Ints
+    cut_price: Floats
+    shared: Floats
+
+
+class _Found(NamedTuple):
+    """For each port, the best links from it: their last port, their time and their reduced cost."""
+
+    to: Ints
+    seconds: Floats
+    reduced: Floats
+
+
+class Pricer:
+    """Searches the roads without work for links."""
+
+    def __init__(self, area: Area, jobs: Jobs, ports: Ports) -> None:
+        ends_at_stops = np.where(jobs.job == NONE, area.drive, np.inf)
+        self._forward = area.moves()._replace(drive=ends_at_stops)
+        self._backward = area.moves(backward=True)._replace(drive=ends_at_stops)
+        self._searches = Search.over(area.n_states), Search.over(area.n_states)
+        end = ports.end[jobs.stop]
+        first = offsets_of(np.bincount(end, minlength=ports.count))
+        self._stops = _Stops(first, jobs.stop[np.argsort(end, kind="stable")], ports.start)
+
+    def cheap_links(self, cuts: Cuts, solution: Solution) -> Columns:
+        """Return the few best links from each port, of those with a negative reduced cost."""
+        binding = np.flatnonzero(solution.cut_price)
+        cut_price = solution.cut_price[binding]
+        members = cuts.members[binding].tocsc()
+        enclosed = cut_price @ members
+        prices = _Prices(
+            leaving=solution.port_price - enclosed,
+            arriving=-solution.port_price - enclosed,
+            first_cut=members.indptr.astype(np.int64),
+            cut=members.indices.astype(np.int64),
+            cut_price=cut_price,
+            shared=np.zeros(len(binding)),
+        )
+        shape = (len(enclosed), _LINKS_PER_PORT)
+        found = _Found(np.full(shape, NONE), np.zeros(shape), np.full(shape, -TOLERANCE_SECONDS))
+        search, onward = self._searches
+        _search_back(self._backward, onward, self._stops, prices, -prices.leaving.min())
+        _search_from_each(self._forward, search, onward, self._stops, prices, found)
+        source, rank = np.nonzero(found.to != NONE)
+        return Columns(source, found.to[source, rank], found.seconds[source, rank])
+
+
+@kernel
+def _search_back(
+    backward: Moves, onward: Search, stops: _Stops, prices: _Prices, limit: float
+) -> None:
+    """Find the least that the rest of a link can cost from the end of each state, up to `limit`."""
+    begin(onward)
+    for stop in stops.state:
+        turn_from(backward, onward, stop, prices.arriving[stops.start[stop]], NONE)
+    state = settle(onward)
+    while state != NONE and onward.time[state] < limit:
+        drive_on(backward, onward, state)
+        state = settle(onward)
+
+
+@kernel
+def _search_from_each(
+    forward: Moves, search: Search, onward: Search, stops: _Stops, prices: _Prices, found: _Found
+) -> None:
+    """Search from each port, but only where `onward` says that a link could still be negative."""
+    for port, leaving in enumerate(prices.leaving):
+        cuts = prices.cut[prices.first_cut[port] : prices.first_cut[port + 1]]
+        for cut in cuts:
+            prices.shared[cut] = 2 * prices.cut_price[cut]
+        begin(search)
+        for stop in stops.state[stops.first[port] : stops.first[port + 1]]:
+            turn_from(forward, search, stop, 0.0, NONE)
+        state = settle(search)
+        while state != NONE:
+            seconds = search.time[state]
+            if stops.start[state] != NONE:
+                _consider(prices, found, port, stops.start[state], seconds)
+            elif reached(onward, state):
+                least = leaving + seconds + forward.drive[state] + onward.time[state]
+                if least < found.reduced[port, -1]:
+                    drive_on(forward, search, state)
+            state = settle(search)
+        for cut in cuts:
+            prices.shared[cut] = 0.0
+
+
+@inner
+def _consider(prices: _Prices, found: _Found, port: int, to: int, seconds: float) -> None:
+    """Put a link in its place among the best from its port, unless one like it is there."""
+    reduced = prices.leaving[port] + seconds + prices.arriving[to]
+    for cut in prices.cut[prices.first_cut[to] : prices.first_cut[to + 1]]:
+        reduced += prices.shared[cut]
+    for rank in range(_LINKS_PER_PORT):
+        if found.to[port, rank] == to:
+            return
+        if reduced < found.reduced[port, rank]:
+            found.to[port, rank], to = to, found.to[port, rank]
+            found.seconds[port, rank], seconds = seconds, found.seconds[port, rank]
+            found.reduced[port, rank], reduced = reduced, found.reduced[port, rank]
