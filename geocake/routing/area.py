@@ -70,7 +70,11 @@ class Area:
             source = np.concatenate([source, last, np.full(len(first), depot)])
             to = np.concatenate([to, np.full(len(last), depot), first])
             seconds = np.concatenate([seconds, np.zeros(len(last) + len(first))])
-            state, arc, drive = np.append(state, NONE), np.append(arc, NONE), np.append(drive, np.inf)
+            state, arc, drive = (
+                np.append(state, NONE),
+                np.append(arc, NONE),
+                np.append(drive, np.inf),
+            )
         return cls(
             turns=turns,
             crew=crew,

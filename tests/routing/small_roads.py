@@ -93,7 +93,9 @@ def least_seconds(roads, costs, work, crew, servable):
 
     def remembered(driven):
         starts = {ban[:end] for ban in roads.bans for end in range(len(ban))}
-        return next((driven[at:] for at in range(len(driven)) if driven[at:] in starts), driven[-1:])
+        return next(
+            (driven[at:] for at in range(len(driven)) if driven[at:] in starts), driven[-1:]
+        )
 
     def steps(arc, done):
         seconds = roads.graph.distance[arc // 2] / roads.speed[arc]

@@ -80,7 +80,7 @@ class Separator:
                 yield group, (crossings < 1 - _LEAST_VIOLATION) & is_odd, True
 
     def _parts_the_work(self, group: Ints) -> Bools:
-        """Return for each group whether every tour must come both to it and to a port outside it."""
+        """Return for each group whether every tour comes both to it and to a port outside it."""
         n_groups = group.max() + 1
         start, end = group[self._ends]
         job = self._jobs.job[self._jobs.stop]
@@ -88,7 +88,9 @@ class Separator:
 
         def jobs_with_every_stop(job: Ints, group: Ints) -> Ints:
             pair, count = np.unique(job * n_groups + group, return_counts=True)
-            return np.bincount(pair[count == n_stops[pair // n_groups]] % n_groups, minlength=n_groups)
+            return np.bincount(
+                pair[count == n_stops[pair // n_groups]] % n_groups, minlength=n_groups
+            )
 
         split = start != end
         touching = jobs_with_every_stop(np.append(job, job[split]), np.append(start, end[split]))

@@ -2,7 +2,7 @@
 
 A *port* is the start or the end of a stop. At a junction that lets every street of the work turn
 into every other for nothing, all the ports may be one. That only allows more tours, namely those
-that turn round there for free, so the bound still holds, and the programme is several times smaller.
+that turn round there for free, so the bound still holds, and the programme is far smaller.
 """
 
 from __future__ import annotations
@@ -40,7 +40,9 @@ class Ports:
         """Give every stop its ports, `merged` at plain junctions or not."""
         roads = area.turns.roads
         arc = area.arc[jobs.stop]
-        node = np.where(arc == NONE, area.crew.depot, [roads.origin[arc], roads.target[arc]]).ravel()
+        node = np.where(
+            arc == NONE, area.crew.depot, [roads.origin[arc], roads.target[arc]]
+        ).ravel()
         own_port = roads.graph.n_nodes + np.arange(len(node))
         key = np.where(_plain_junctions(area, jobs)[node] & merged, node, own_port)
         _, first, port = np.unique(key, return_index=True, return_inverse=True)

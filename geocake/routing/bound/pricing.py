@@ -36,7 +36,7 @@ _LINKS_PER_PORT = 3
 
 
 class _Stops(NamedTuple):
-    """The stops that end at port p are ``state[first[p]:first[p + 1]]``. `start` is as in `Ports`."""
+    """Port p is the end of ``state[first[p]:first[p + 1]]``. `start` is as in `Ports`."""
 
     first: Ints
     state: Ints

@@ -61,7 +61,9 @@ class Programme:
 
         self._solver = highspy.Highs()
         self._solver.setOptionValue("output_flag", False)
-        self._solver.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex restarts faster.
+        self._solver.setOptionValue(
+            "simplex_dual_edge_weight_strategy", 1
+        )  # Devex restarts faster.
         self._n_ports = ports.count
         self.n_serving = len(jobs.stop)
         """The first columns serve the stops, in their order."""
@@ -71,7 +73,9 @@ class Programme:
 
         self._add_rows(np.zeros(ports.count), np.zeros(ports.count), csr_array((ports.count, 0)))
         self._first_cut = ports.count
-        self.add_columns(Columns(ports.start[jobs.stop], ports.end[jobs.stop], jobs.seconds[jobs.stop]))
+        self.add_columns(
+            Columns(ports.start[jobs.stop], ports.end[jobs.stop], jobs.seconds[jobs.stop])
+        )
         repeats = np.diff(jobs.first_task).astype(np.float64)
         stops = (np.ones(self.n_serving), np.arange(self.n_serving), jobs.first_stop)
         self._add_rows(repeats, repeats, csr_array(stops))
@@ -88,7 +92,13 @@ class Programme:
         entries.eliminate_zeros()
         limits = np.zeros(count), np.full(count, np.inf)
         self._solver.addCols(
-            count, columns.seconds, *limits, entries.nnz, entries.indptr, entries.indices, entries.data
+            count,
+            columns.seconds,
+            *limits,
+            entries.nnz,
+            entries.indptr,
+            entries.indices,
+            entries.data,
         )
         self.columns = Columns(*map(np.concatenate, zip(self.columns, columns, strict=True)))
 

@@ -46,7 +46,10 @@ def lower_bound(
             return None
         links = pricer.cheap_links(programme.cuts, solution)
         history.append(solution.seconds)
-        if len(history) > 5 and np.ptp(history[-5:]) < (1e-4 if strong else 5e-4) * solution.seconds or len(history) > 100:
+        if (
+            len(history) > 5
+            and np.ptp(history[-5:]) < (1e-4 if strong else 5e-4) * solution.seconds
+        ) or len(history) > 100:
             cutting = False
         cuts = separator.violated(programme.columns, solution.flow) if cutting else None
         if len(links.seconds):
@@ -65,7 +68,9 @@ def _first_columns(area: Area, jobs: Jobs, ports: Ports, tour: Ints) -> Columns:
     along = Columns(ports.start[streets], ports.end[streets], area.drive[streets])
 
     direct = (jobs.job[area.source] != NONE) & (jobs.job[area.to] != NONE)
-    turns = Columns(ports.end[area.source[direct]], ports.start[area.to[direct]], area.seconds[direct])
+    turns = Columns(
+        ports.end[area.source[direct]], ports.start[area.to[direct]], area.seconds[direct]
+    )
 
     walk = np.flatnonzero(area.state != NONE)[np.searchsorted(area.state[area.state != NONE], tour)]
     if area.crew.depot >= 0:
@@ -73,7 +78,9 @@ def _first_columns(area: Area, jobs: Jobs, ports: Ports, tour: Ints) -> Columns:
     walk = np.roll(walk, -np.argmax(jobs.job[walk] != NONE))
     walk = np.append(walk, walk[0])
     place = np.flatnonzero(jobs.job[walk] != NONE)
-    links = Columns(ports.end[walk[place[:-1]]], ports.start[walk[place[1:]]], area.gaps(walk, place))
+    links = Columns(
+        ports.end[walk[place[:-1]]], ports.start[walk[place[1:]]], area.gaps(walk, place)
+    )
 
     source, to, seconds = map(np.concatenate, zip(along, turns, links, strict=True))
     order = np.argsort(seconds, kind="stable")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from geocake.compiled import RandomState, inner, kernel, new_random_state, uniform
+from geocake.compiled import RandomState, inner, kernel, new_random_state
 from geocake.model.arrays import Bools, Ints
 from geocake.routing.flow import Flow
 from geocake.routing.passes.reflow import (
@@ -121,7 +121,7 @@ def _shake_windows(
     in_patches: bool,
     random: RandomState,
 ) -> None:
-    """Solve a window round each centre afresh. The first must hold everything, as none is driven."""
+    """Solve a window round each centre afresh. The very first must hold all the streets."""
     flow, search = room.flow, room.search
     for centre in centres:
         window = _window_around(streets, passes, room, centre, shake.size)
@@ -137,7 +137,9 @@ def _shake_windows(
         )
         noise = shake.noise
         for _ in range(shake.rounds):
-            solved = solved and keep_directions(streets, passes, flow, search, window, noise, random)
+            solved = solved and keep_directions(
+                streets, passes, flow, search, window, noise, random
+            )
             solved = solved and keep_parities(streets, passes, flow, search, window, random)
             noise = 0.0
         if not solved or seconds_within(streets, passes, flow, window) > before + 1e-6:

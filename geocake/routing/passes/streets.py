@@ -101,7 +101,7 @@ def streets_of(area: Area, jobs: Jobs, moves: Moves) -> tuple[Streets, Flow, Int
 
 
 def _junctions(area: Area, road_arc: Ints) -> tuple[Ints, Bools]:
-    """Number the nodes that some arcs leave, and mark the depot. A barrier is a dead end to each."""
+    """Return the node that each arc leaves, and mark the depot. A barrier becomes dead ends."""
     roads = area.turns.roads
     node = roads.origin[road_arc]
     blocked = roads.barrier[node] & (node != area.crew.depot)
@@ -120,4 +120,6 @@ def _time_turning_round(
         back = state_of_arc[arc ^ 1]
         if back != NONE:
             limit = turn_round[arc]
-            turn_round[arc] = min(limit, time_between(moves, search, state_of_arc[arc], back, limit))
+            turn_round[arc] = min(
+                limit, time_between(moves, search, state_of_arc[arc], back, limit)
+            )

@@ -17,7 +17,6 @@ from geocake.routing.passes.reflow import Window
 from geocake.routing.passes.streets import Passes, Streets
 from geocake.routing.paths import NONE, Search, begin, offer, settle
 
-
 _LEAST_DISCOUNT = 1e-3
 """A driven road keeps this part of its time, so that of the driven ties the shortest is taken."""
 
@@ -75,7 +74,9 @@ def tie_patches(
             node = window.nodes[(rank + offset) % len(window.nodes)]
             root = _root(groups, node)
             if apart > 1 and groups.has_work[root] and groups.sweep[root] < sweep:
-                apart -= _tie_to_nearest(streets, passes, flow, search, groups, node, daring, random)
+                apart -= _tie_to_nearest(
+                    streets, passes, flow, search, groups, node, daring, random
+                )
                 groups.sweep[_root(groups, node)] = sweep
         if apart == before:
             return False

@@ -79,7 +79,13 @@ def _serve_on_another_pass(flow: Flow, jobs: Jobs, stop: Ints, task: int) -> Non
 
 @kernel
 def _trace(
-    flow: Flow, stop: Ints, by_stop: Ints, end_of_stop: Ints, waiting: Ints, after: Ints, gap: Floats
+    flow: Flow,
+    stop: Ints,
+    by_stop: Ints,
+    end_of_stop: Ints,
+    waiting: Ints,
+    after: Ints,
+    gap: Floats,
 ) -> None:
     """Follow the flow from each task, using it up, to the first task that has no predecessor."""
     for task, state in enumerate(stop):

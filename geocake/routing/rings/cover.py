@@ -45,7 +45,9 @@ class Cover(NamedTuple):
         tasks = np.arange(len(stop))
         ring = components(len(stop), tasks, after)
         size = np.bincount(ring, minlength=len(stop))
-        return cls(stop, after, np.argsort(after), gap, ring, size, tasks, np.array([ring.max() + 1]))
+        return cls(
+            stop, after, np.argsort(after), gap, ring, size, tasks, np.array([ring.max() + 1])
+        )
 
     def order(self, first: int) -> Ints:
         """List the tasks of one ring, from a first one on."""

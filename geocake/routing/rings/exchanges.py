@@ -197,6 +197,10 @@ def merge_ring(
         if first != NONE and limit < PLATEAU:
             break
         task = cover.after[task]
-    if first == NONE or not exchange(cover, journal, first, second, first_gap, second_gap, breadth.ring):
+    if first == NONE or not exchange(
+        cover, journal, first, second, first_gap, second_gap, breadth.ring
+    ):
         return False
-    return third == NONE or exchange(cover, journal, second, third, second_gap, third_gap, len(cover.stop))
+    return third == NONE or exchange(
+        cover, journal, second, third, second_gap, third_gap, len(cover.stop)
+    )

@@ -56,7 +56,9 @@ class Sequencer:
             apart = np.flatnonzero(cover.ring != np.argmax(cover.size))
             if not len(apart):
                 return cover
-            self._shake(cover, self._rng.choice(apart, min(4 * len(apart), len(cover.stop))), PLATEAU)
+            self._shake(
+                cover, self._rng.choice(apart, min(4 * len(apart), len(cover.stop))), PLATEAU
+            )
         while np.count_nonzero(cover.size) > 1:
             cover = self._merge_from_afar(cover)
         return cover

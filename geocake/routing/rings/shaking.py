@@ -83,13 +83,19 @@ def shake(
             if done and n_rings(cover) > rings and uniform(random) < 0.5:
                 loose = _in_smallest_ring(cover, journal)
                 if cover.size[cover.ring[loose]] <= _LONGEST_REVERSAL:
-                    reverse_ring(cover, jobs, links, journal, loose, allowed - journal.seconds[0] + 1)
+                    reverse_ring(
+                        cover, jobs, links, journal, loose, allowed - journal.seconds[0] + 1
+                    )
         while done and n_rings(cover) > rings:
             loose = _in_smallest_ring(cover, journal)
             # Starting after the break leaves the merge that merely undoes it until last.
             is_open = cover.gap[loose] == OPEN
             start = loose if is_open else cover.after[loose]
-            breadth = Breadth(1 if is_open else _MERGE_TRIES, 2 * _NEIGHBOURS if is_open else _NEIGHBOURS, _LARGEST_RING)
+            breadth = Breadth(
+                1 if is_open else _MERGE_TRIES,
+                2 * _NEIGHBOURS if is_open else _NEIGHBOURS,
+                _LARGEST_RING,
+            )
             limit = allowed - journal.seconds[0]
             done = merge_ring(cover, jobs, links, journal, start, limit, breadth, lane)
         if done and journal.seconds[0] <= allowed:
@@ -163,7 +169,10 @@ def _find_chain(
     for place in range(1, _LONGEST_CHAIN):
         row = near.row[cover.stop[chain.task[place - 1]]]
         affordable = 0
-        while affordable < min(2 * _NEIGHBOURS, near.stop.shape[1]) and near.time[row, affordable] <= gain:
+        while (
+            affordable < min(2 * _NEIGHBOURS, near.stop.shape[1])
+            and near.time[row, affordable] <= gain
+        ):
             affordable += 1
         onward, onward_gap, onward_gain = NONE, 0.0, -np.inf
         rank = int(uniform(random) * affordable)
