@@ -1,0 +1,230 @@
+"""Even out route times by handing streets to neighbouring zones, and routing both again.
+
+The time that a street adds to a route depends on the rest of the zone, so no sum foretells it. Each
+trade is therefore judged by real routes.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from geocake.audit import audit
+from geocake.audit.scraps import find_scraps
+from geocake.progress import stage
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from geocake.model import Allocation, Floats, Ints
+    from geocake.planning.routes.dispatcher import Dispatcher
+    from geocake.planning.routes.parcels import Parcels
+
+__all__ = ["Trading", "time_loads", "unevenness"]
+
+_EFFORT = 1_200_000
+"""The search ends once it has routed this many parcels, counting `_OVERHEAD` more for each route."""
+_OVERHEAD = 400
+_LEAST_TRADES = 8  # For each zone, however large the zones are.
+
+_OFFERS = 6  # Finding a run costs far less than routing it, so the best of several is routed.
+_NEAR_M = 150.0  # Across a wider gap, a street is seldom on the receiver's way.
+
+_WASTE = 0.04
+"""What a route's worth of time added to the total costs, beside the squares of the loads' errors.
+
+At this price, a trade that closes 2% between two zones may add 0.5% of one zone's time.
+"""
+_FAR_REACH = 0.5  # The weight of load that still has to cross several zones.
+_PATIENCE = 12  # After so many failed trades in a row, a worse plan is accepted, to get elsewhere.
+_WASTE_IN_SCORE = 0.25  # Between two plans, 1% on the total counts as much as 0.25% of unevenness.
+
+
+def time_loads(seconds: Floats, shares: Floats) -> Floats:
+    """Return each route's time over its share of the time of all."""
+    total = seconds.sum()
+    return np.asarray(seconds / (shares * total)) if total else np.ones(len(shares))
+
+
+def unevenness(loads: Floats) -> float:
+    """Return how far loads are from even. A crew that is done early matters half as much."""
+    return float(max(loads.max() - 1, (1 - loads.min()) / 2))
+
+
+class _Standing(NamedTuple):
+    """A plan of parcels, with each route's time and the length that it leaves out."""
+
+    owner: Ints
+    seconds: Floats
+    unserved_m: Floats
+
+
+class _Offer(NamedTuple):
+    donor: int
+    receiver: int
+    run: Ints
+
+
+@dataclass
+class Trading:
+    """One search by trades.
+
+    Attributes
+    ----------
+    shares
+        The fraction of all the time that each crew should have.
+    is_out_of_time
+        Tells whether the user's time limit has run out.
+    """
+
+    parcels: Parcels
+    dispatcher: Dispatcher
+    shares: Floats
+    rng: np.random.Generator
+    is_out_of_time: Callable[[], bool]
+
+    def __post_init__(self) -> None:
+        self._refused: set[bytes] = set()
+        self._scraps = len(find_scraps(self.parcels.instance, self.parcels.pieces))
+        self._correction = np.zeros(len(self.shares))
+
+    def even_out(self, aim: float, true_seconds: Floats | None, effort: float) -> Allocation:
+        """Trade until the `unevenness` is within the aim, or the `effort` is spent.
+
+        Trades are judged by quick routes. `true_seconds` are the times of thorough routes through
+        the first plan, by which those are corrected.
+        """
+        owner = self.parcels.pieces.agent
+        drives = self.dispatcher.drive_all(self.parcels.allocation(owner), quick=True)
+        seconds = np.array([drive.seconds for drive in drives])
+        if true_seconds is not None:
+            self._correction = true_seconds - seconds
+        unserved_m = np.array([drive.unserved_m for drive in drives])
+        best = now = _Standing(owner, seconds + self._correction, unserved_m)
+        total = now.seconds.sum()
+
+        n_zones = len(self.shares)
+        per_trade = 2 * (len(owner) / n_zones + _OVERHEAD)
+        n_trades = round(effort * max(_EFFORT / per_trade, _LEAST_TRADES * n_zones))
+        failures = 0
+        for trade in range(n_trades):
+            if unevenness(time_loads(best.seconds, self.shares)) <= aim or self.is_out_of_time():
+                break
+            stage("Trading streets between zones", done=trade / n_trades)
+            traded = self._trade(now, leeway=failures // _PATIENCE)
+            failures = failures + 1 if traded is None else 0
+            now = traded or now
+            best = min(best, now, key=lambda standing: self._score(standing.seconds, total))
+        return self.parcels.allocation(best.owner)
+
+    def _score(self, seconds: Floats, first_total: float) -> float:
+        waste = seconds.sum() / first_total - 1
+        return unevenness(time_loads(seconds, self.shares)) + _WASTE_IN_SCORE * waste
+
+    def _trade(self, now: _Standing, leeway: int) -> _Standing | None:
+        """Try one trade. Each step of `leeway` lets it make the plan a tenth less even."""
+        strain = _Strain(self._neighbours(now.owner), self.shares, now.seconds.sum())
+        offer = self._best_offer(now, strain)
+        if offer is None:
+            return None
+        owner = now.owner.copy()
+        owner[offer.run] = offer.receiver
+        pair = [offer.donor, offer.receiver]
+        drives = self.dispatcher.drive_each(
+            {agent: self.parcels.zone(owner, agent) for agent in pair}, quick=True
+        )
+        seconds = now.seconds.copy()
+        seconds[pair] = [drive.seconds for drive in drives] + self._correction[pair]
+        unserved_m = now.unserved_m.copy()
+        unserved_m[pair] = [drive.unserved_m for drive in drives]
+
+        limit = strain.of(now.seconds) + leeway / 10 * strain.of_loads(now.seconds)
+        serves_as_much = unserved_m.sum() <= now.unserved_m.sum() + 1e-6
+        if strain.of(seconds) < limit and serves_as_much and self._is_sound(owner):
+            self._refused.clear()
+            return _Standing(owner, seconds, unserved_m)
+        if not leeway or not serves_as_much:
+            self._refused.add(offer.run.tobytes() + bytes(offer.receiver))
+        return None
+
+    def _is_sound(self, owner: Ints) -> bool:
+        instance = self.parcels.instance
+        plan = self.parcels.allocation(owner)
+        return not audit(instance, plan) and len(find_scraps(instance, plan)) <= self._scraps
+
+    def _closeness(self) -> Floats:
+        return np.asarray(1 / (1 + (self.parcels.contacts.gap_m / _NEAR_M) ** 2))
+
+    def _neighbours(self, owner: Ints) -> Floats:
+        """Return, for each two zones, how easily streets pass between them, from 0 to 1."""
+        one, other, _ = self.parcels.contacts
+        n_zones = len(self.shares)
+        contact = np.bincount(owner[one] * n_zones + owner[other], self._closeness(), n_zones**2)
+        contact = contact.reshape(n_zones, n_zones) * (1 - np.eye(n_zones))
+        return np.asarray(contact / (contact + 2))
+
+    def _best_offer(self, now: _Standing, strain: _Strain) -> _Offer | None:
+        """Draw two neighbours, mostly where load presses, and a neat run of about the right size."""
+        wanted = strain.best_transfers(now.seconds)
+        odds = (strain.neighbours * wanted.clip(min=0) ** 1.5).ravel()
+        if not odds.any():
+            return None
+        pair = self.rng.choice(len(odds), p=odds / odds.sum())
+        donor, receiver = map(int, divmod(pair, len(self.shares)))
+        one, other, _ = self.parcels.contacts
+        facing = (now.owner[one] == donor) & (now.owner[other] == receiver)
+        closeness = self._closeness()[facing]
+        seeds = self.rng.choice(one[facing], size=_OFFERS, p=closeness / closeness.sum())
+
+        offers = []
+        for seed in seeds:
+            size = wanted[donor, receiver] * self.rng.uniform(0.3, 1.3)
+            run = self.parcels.run_from(seed, now.owner, receiver, size)
+            if run is not None and run.tobytes() + bytes(receiver) not in self._refused:
+                offers.append(_Offer(donor, receiver, run))
+        return min(offers, key=lambda offer: self._misfit(offer, now, wanted), default=None)
+
+    def _misfit(self, offer: _Offer, now: _Standing, wanted: Floats) -> float:
+        """Weigh how far a run is from the size that is wanted against what it does to the border."""
+        owner = now.owner.copy()
+        owner[offer.run] = offer.receiver
+        size = self.parcels.seconds[offer.run].sum() / wanted[offer.donor, offer.receiver]
+        return float((size - 1) ** 2 + self.parcels.border(owner) / 8)
+
+
+class _Strain:
+    """What trades lower: the squared errors of the loads, and the total time.
+
+    An error that is far from its opposite counts for more. Otherwise a heavy zone could not pass
+    load to a light one through an even zone between them, since the first step would gain nothing.
+    """
+
+    def __init__(self, neighbours: Floats, shares: Floats, total: float) -> None:
+        self.neighbours = neighbours
+        self._shares = shares
+        self._route_s = total / len(shares)
+        # The inverse of the zones' Laplacian turns surpluses into the pressure that moves them.
+        laplacian = np.diag(neighbours.sum(axis=1) + 0.05) - neighbours
+        own = np.diag(1 / (shares * len(shares)))
+        self._stiffness = own + _FAR_REACH * np.linalg.inv(laplacian)
+
+    def of(self, seconds: Floats) -> float:
+        """Return the strain of some route times."""
+        return self.of_loads(seconds) + _WASTE * seconds.sum() / self._route_s
+
+    def of_loads(self, seconds: Floats) -> float:
+        """Return the part of the strain that comes from unevenness."""
+        surplus = self._surplus(seconds)
+        return float(surplus @ self._stiffness @ surplus)
+
+    def best_transfers(self, seconds: Floats) -> Floats:
+        """Return the seconds that each zone had best hand to each other, if that wasted none."""
+        pressure = self._stiffness @ self._surplus(seconds)
+        own = np.diag(self._stiffness)
+        resistance = own[:, None] + own - 2 * self._stiffness + np.eye(len(own))
+        return np.asarray(self._route_s * (pressure[:, None] - pressure) / resistance)
+
+    def _surplus(self, seconds: Floats) -> Floats:
+        return np.asarray((seconds - self._shares * seconds.sum()) / self._route_s)
