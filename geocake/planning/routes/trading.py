@@ -86,7 +86,7 @@ class Trading:
     is_out_of_time: Callable[[], bool]
 
     def __post_init__(self) -> None:
-        self._refused: set[bytes] = set()
+        self._refused: set[tuple[bytes, int]] = set()
         self._scraps = len(find_scraps(self.parcels.instance, self.parcels.pieces))
         self._correction = np.zeros(len(self.shares))
 
@@ -146,7 +146,7 @@ class Trading:
             self._refused.clear()
             return _Standing(owner, seconds, unserved_m)
         if not leeway or not serves_as_much:
-            self._refused.add(offer.run.tobytes() + bytes(offer.receiver))
+            self._refused.add((offer.run.tobytes(), offer.receiver))
         return None
 
     def _is_sound(self, owner: Ints) -> bool:
@@ -182,7 +182,7 @@ class Trading:
         for seed in seeds:
             size = wanted[donor, receiver] * self.rng.uniform(0.3, 1.3)
             run = self.parcels.run_from(seed, now.owner, receiver, size)
-            if run is not None and run.tobytes() + bytes(receiver) not in self._refused:
+            if run is not None and (run.tobytes(), receiver) not in self._refused:
                 offers.append(_Offer(donor, receiver, run))
         return min(offers, key=lambda offer: self._misfit(offer, now, wanted), default=None)
 

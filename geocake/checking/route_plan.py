@@ -1,0 +1,200 @@
+"""Route any valid plan. Zones that are not just as geocake saved them are checked first."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
+
+from geocake.agents import read_agents
+from geocake.agents.roster import COORDINATES, SPEEDS
+from geocake.checking.inheriting import find_source, with_saved_settings
+from geocake.checking.layout import lay_out
+from geocake.checking.stages import judge
+from geocake.drawn.zones import read_drawn
+from geocake.errors import CheckError, InputError
+from geocake.folder.storage import read_folder
+from geocake.notes import record, trial, warn
+from geocake.options.keywords import RouteKeywords
+from geocake.options.settings import READING, ROUTING, Settings
+from geocake.options.signatures import with_keywords
+from geocake.options.table import WorkSettings
+from geocake.plan import Plan, deliver
+from geocake.planning.routes.finished import route_finished
+from geocake.planning.routes.terms import DrivingTerms
+from geocake.planning.running import running
+from geocake.progress import phase
+from geocake.report.routes import ROUTE_NOTES
+from geocake.units import speaking_in
+from geocake.wording import nearest, quoted
+
+if TYPE_CHECKING:
+    from geocake.agents import Roster
+    from geocake.drawn.zones import Drawn
+    from geocake.export.layers import Layers
+    from geocake.model import Network
+    from geocake.report import Report
+
+__all__ = ["route", "run_route"]
+
+_OF_THE_CREWS = ("agents", "depots")  # These change who drives from where, and never the zones.
+_LOOKS = ("format", "packs", "tiles", "tiles_credit")
+
+
+@with_keywords("route")
+def route(plan: Any = None, **options: Unpack[RouteKeywords]) -> Plan:
+    """Find each crew's drive through its zone.
+
+    Parameters
+    ----------
+    plan
+        A `Plan` or its folder. Its source is read again for the rules of the road, and any routes
+        that it has are made anew. ``agents`` and ``depots`` may give its agents their own speeds,
+        capacities and depots.
+
+    Returns
+    -------
+    Plan
+        The same zones, with `Plan.routes` and `Plan.unserved`. With ``output``, it is saved too.
+
+    Raises
+    ------
+    InputError
+        If an input or option is refused, or one line alone exceeds a capacity or a shift.
+    CheckError
+        If the zones are not valid, or a route fails its audit.
+
+    Examples
+    --------
+    >>> import geocake, geopandas, shapely
+    >>> street = shapely.LineString([(500_000, 0), (503_000, 0)])
+    >>> plan = geocake.divide(geopandas.GeoDataFrame(geometry=[street], crs=32631), 1)
+    >>> sorted(route(plan).routes["serving"])
+    [False, True]
+    """
+    return run_route(Settings.gather("route", {"plan": plan, **options}))
+
+
+def run_route(given: Settings) -> Plan:
+    """Route with settings that have been gathered, and save the plan if they say so."""
+    if (plan := given.given.get("plan")) is None:
+        raise InputError("Give the plan to route: the folder that divide, check or award wrote.")
+    DrivingTerms.of(given.routing, given.search.seed)  # A bad option is refused before any work.
+    of_zones = {name: value for name, value in given.given.items() if name not in _OF_THE_CREWS}
+    checking = Settings("check", {**of_zones, "zones": of_zones.pop("plan"), "routes": True})
+    with running(given):
+        phase("Reading the plan", 0.0, 0.1)
+        drawn = read_drawn(plan)
+        settings = with_saved_settings(checking, drawn.report, same_agents=True)
+        if drawn.report is not None:
+            saved = drawn.report.settings
+            settings = settings.over({name: saved[name] for name in _LOOKS if name in saved})
+        with speaking_in(settings.output.units):
+            layers, network = _as_saved(drawn, checking, settings) or _checked(drawn, checking)
+            crews = _crews(layers.report, given.work)
+            layers = _with_settings(layers, settings, crews)
+            terms = DrivingTerms.of(settings.routing, settings.search.seed)
+            return deliver(route_finished(layers, network, crews, terms), settings.output)
+
+
+def _as_saved(drawn: Drawn, given: Settings, settings: Settings) -> tuple[Layers, Network] | None:
+    """Return a plan and its network, if neither has changed since the plan was made."""
+    saved = drawn.saved
+    report = drawn.report
+    if report is None or not report.valid or not saved.is_traceable or saved.original is not None:
+        return None
+    plan = given.checking.zones
+    layers = plan._layers if isinstance(plan, Plan) else read_folder(Path(saved.zones).parent)
+    reads_anew = given.given.keys() & {"source", *READING}
+    if layers.network is not None and not reads_anew:
+        return layers, layers.network
+    with trial() as notes:
+        network = find_source(drawn, settings.reading, given.given)
+    if network is None or network.provenance.checksum != report.checksum or reads_anew - {"source"}:
+        return None
+    record(notes)
+    return layers, network
+
+
+def _checked(drawn: Drawn, given: Settings) -> tuple[Layers, Network]:
+    plan = given.checking.zones
+    if isinstance(plan, Plan) and plan._layers.network is not None:
+        given = given.over({"source": plan._layers.network})
+    layout = lay_out(given)
+    if not layout.has_source:
+        _do_without_source(drawn.report)
+    layers = judge(layout)
+    if not layers.report.valid:
+        raise CheckError(
+            f"These zones can't be routed. {layers.report.verdict[0]} Run geocake check on them "
+            "to see every fault."
+        )
+    return layers, layout.problem.network
+
+
+def _do_without_source(report: Report | None) -> None:
+    """Refuse to guess the rules of the road, where a plan's source is known to have them."""
+    if report is not None and (source := report.settings.get("source")):
+        raise InputError(
+            f"Routes need the rules of the road in the plan's source, {source}, which can't be "
+            "read. Give it with --source."
+        )
+    warn(
+        ROUTE_NOTES,
+        "With no source, routes obey only the one-way rules in the zones' own columns. Give "
+        "--source for the other roads, barriers and banned turns.",
+    )
+
+
+def _crews(report: Report, work: WorkSettings) -> Roster:
+    """Return a plan's agents, with the speeds, capacities and depots that are given for them."""
+    roster = read_agents(report.agents_table)
+    if report.zone_size is not None and len(roster) == 1:
+        roster = roster.repeated(len(report.agents))
+    if work.agents is None and work.depots is None:
+        return roster
+    is_count = isinstance(work.agents, int | None)
+    given = read_agents(list(roster.names) if is_count else work.agents, depots=work.depots)
+    agents = list(roster.agents)
+    for agent in given.agents:
+        if (number := roster.index_of(agent.name)) is None:
+            raise InputError(
+                f"--agents names {quoted(agent.name)}, who has no zone in this plan. "
+                f"{nearest(agent.name, roster.names)}"
+            )
+        own = [name for name in (*SPEEDS, "capacity") if getattr(agent, name) is not None]
+        own += COORDINATES if agent.has_depot else ()
+        agents[number] = replace(agents[number], **{name: getattr(agent, name) for name in own})
+    return replace(roster, agents=tuple(agents))
+
+
+def _with_settings(layers: Layers, settings: Settings, crews: Roster) -> Layers:
+    """Record the crews and the options of routes, so that a later check makes the same ones."""
+    report = layers.report
+    output = settings.output
+    recorded = settings.recorded()
+    kept = {name: value for name, value in report.settings.items() if name not in ROUTING}
+    renewed = (*ROUTING, "units", "source", "title", "credit")
+    kept |= {name: recorded[name] for name in renewed if recorded.get(name) is not None}
+    kept["seed"] = report.settings.get("seed", recorded["seed"])
+    before = _crews(report, WorkSettings())
+    table = report.agents_table
+    if crews.agents != before.agents:
+        table = crews.to_frame().to_dict("records")
+        kept["agents"] = None
+    if _depots_of(crews) != _depots_of(before):  # The zones were not drawn to hold these.
+        kept["depot_rule"] = "drive"
+        layers = replace(layers, depots=layers.depots.iloc[:0])
+    report = replace(
+        report,
+        settings=kept,
+        agents_table=table,
+        units=output.units,
+        title=output.title or report.title,
+        credit=output.credit or report.credit,
+    )
+    return replace(layers, report=report)
+
+
+def _depots_of(roster: Roster) -> list[list[float | None]]:
+    return [[getattr(agent, name) for name in COORDINATES] for agent in roster.agents]

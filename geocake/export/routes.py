@@ -1,0 +1,38 @@
+"""Keep a plan's routes from outliving the zones that they were made for."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from geocake.report.routes import ROUTE_NOTES
+from geocake.report.summary import summary_table
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+    from geocake.export.layers import Layers
+
+__all__ = ["without_routes", "zones_digest"]
+
+
+def zones_digest(pieces: GeoDataFrame) -> str:
+    """Return a short digest of who has which lines, whatever the order of the rows."""
+    agent, names = pd.factorize(pieces["agent"].astype(str), sort=True)
+    rows = np.column_stack([agent, pieces.bounds.to_numpy()]).astype("<f8")
+    digest = hashlib.sha256("\n".join(names).encode())
+    digest.update(rows[np.lexsort(rows.T)].tobytes())
+    return digest.hexdigest()[:16]
+
+
+def without_routes(layers: Layers) -> Layers:
+    """Drop a plan's routes, with their figures and notes. Its verdict is left to the caller."""
+    if layers.report.driving is None:
+        return layers
+    notes = [note for note in layers.report.notes if note.kind != ROUTE_NOTES]
+    report = replace(layers.report, routes=[], driving=None, notes=notes)
+    return replace(layers, routes=None, unserved=None, report=report, summary=summary_table(report))
