@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from geocake.errors import CheckError, GeocakeError, InputError, ServiceError
 
 if TYPE_CHECKING:
+    from geocake.checking.route_plan import route
     from geocake.checking.stages import check
     from geocake.inspecting import Inspection, inspect
     from geocake.model import Network
@@ -31,6 +32,7 @@ __all__ = [
     "inspect",
     "load_plan",
     "read_network",
+    "route",
 ]
 
 _HOMES = {
@@ -43,6 +45,7 @@ _HOMES = {
     "inspect": "inspecting",
     "load_plan": "plan",
     "read_network": "planning.reading",
+    "route": "checking.route_plan",
 }
 
 

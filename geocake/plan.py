@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geocake.errors import InputError
+from geocake.folder.record import is_as_written
 from geocake.folder.storage import plan_folder, read_folder, with_file_notes, write_folder
 from geocake.notes import announce, collecting, recorded, warn
 from geocake.options.settings import Settings
@@ -92,9 +93,26 @@ class Plan:
     @cached_property
     def borders(self) -> GeoDataFrame:
         """The lines along a border between checked polygons, each given whole to one side."""
-        if self._layers.borders is None:
-            return self._layers.pieces.iloc[:0][["agent", "length_m", "geometry"]].copy()
-        return self._layers.borders.copy()
+        return self._copy_or_empty(self._layers.borders, ("agent", "length_m"))
+
+    @cached_property
+    def routes(self) -> GeoDataFrame:
+        """One line per step of each agent's route, in driving order. Empty until it is routed."""
+        columns = ("agent", "trip", "step", "serving", "street", "length_m", "seconds")
+        return self._copy_or_empty(self._layers.routes, columns)
+
+    @cached_property
+    def unserved(self) -> GeoDataFrame:
+        """The lines that no route can serve, with the ``reason`` and the ``place`` to mend."""
+        columns = ("agent", "source_id", "street", "reason", "place", "length_m")
+        return self._copy_or_empty(self._layers.unserved, columns)
+
+    def _copy_or_empty(self, layer: GeoDataFrame | None, columns: Sequence[str]) -> GeoDataFrame:
+        if layer is None:
+            return self._layers.pieces.iloc[:0][["geometry"]].reindex(
+                columns=[*columns, "geometry"]
+            )
+        return layer.copy()
 
     @naming_keywords
     def explore(self, *, tiles: str | None = None, tiles_credit: str | None = None) -> folium.Map:
@@ -196,6 +214,8 @@ def load_plan(folder: str | PathLike[str]) -> Plan:
     """
     import numpy as np
 
+    from geocake.export.routes import without_routes
+
     layers = read_folder(plan_folder(Path(folder)))
     if not layers.pieces["agent"].isin(layers.summary["name"]).all():
         raise InputError(
@@ -204,12 +224,28 @@ def load_plan(folder: str | PathLike[str]) -> Plan:
         )
     held = layers.pieces.groupby("agent")["length_m"].sum()
     held, due = held.align(layers.summary.set_index("name")["length_m"], fill_value=0.0)
-    if layers.report.valid and not np.allclose(held, due, rtol=1e-9):
+    has_stale_routes = _has_stale_routes(layers, plan_folder(Path(folder)))
+    if has_stale_routes or (layers.report.valid and not np.allclose(held, due, rtol=1e-9)):
         text = (
             "The zones were edited after these figures were worked out. Run geocake check on them."
         )
+        if has_stale_routes:
+            text += " That also makes their routes again, which are left out until then."
+            layers = without_routes(layers)
         with collecting() as notes:
             warn("edited since", text, length_m=(held - due).clip(lower=0).sum())
         outdated = replace(layers.report, valid=False, verdict=[text])
         layers = replace(layers, report=with_notes(outdated, notes))
     return Plan(layers)
+
+
+def _has_stale_routes(layers: Layers, folder: Path) -> bool:
+    """Tell whether either copy of a routed plan's zones has been edited, even by an equal swap."""
+    from geocake.export.routes import zones_digest
+
+    if (driving := layers.report.driving) is None:
+        return False
+    copy_is_edited = (folder / "zones.geojson").exists() and not is_as_written(
+        folder, "zones.geojson"
+    )
+    return copy_is_edited or driving.zones_digest != zones_digest(layers.pieces)

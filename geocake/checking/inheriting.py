@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from geocake.errors import InputError, ServiceError
 from geocake.model import Network
 from geocake.notes import announce, warn
-from geocake.options.settings import READING
+from geocake.options.settings import READING, ROUTING
 from geocake.planning.reading import obtain_network
 from geocake.progress import stage
 from geocake.sources.readers.archives import checksum, existing_path
@@ -48,7 +48,7 @@ def with_saved_settings(given: Settings, report: Report | None, *, same_agents: 
     if report is None:
         return given
     saved = report.settings
-    names = [*_OF_THE_WORK] if same_agents else []
+    names = [*_OF_THE_WORK, *ROUTING, "seed"] if same_agents else []
     if not given.given.keys() & _NAMING_A_SOURCE:
         names += ["source", "credit", *READING]
     elif _is_same_source(given.reading.source, report):
@@ -91,7 +91,7 @@ def _warn_of_lost_choices(given: Settings, saved: Mapping[str, Any]) -> None:
 
 
 def _drop_lost_files(kept: dict[str, Any], given: Collection[str]) -> None:
-    for name in ("fixed", "points"):
+    for name in ("fixed", "points", "refills"):
         if name in kept and name not in given and not (kept[name] and Path(kept[name]).exists()):
             text = f"The plan was made with --{name}, which can't be found. Give it again."
             warn("lost file", text)

@@ -62,6 +62,8 @@ class LaidZones:
         Those that were given, with those of the saved plan that still apply.
     report
         The report that was saved with the zones, if it is that of these agents.
+    has_source
+        Whether the network is the zones' source, and was not rebuilt from the zones themselves.
     edited
         The stretches that were moved by hand, each with the agent that it was moved to.
     loose
@@ -75,6 +77,7 @@ class LaidZones:
     rules: AuditRules
     settings: Settings
     report: Report | None
+    has_source: bool
     edited: Allocation
     loose: tuple[LooseLines, ...] = ()
     borders: GeoDataFrame | None = None
@@ -138,12 +141,13 @@ def _lay_out(
         rules=rules_for(report, problem),
         settings=settings,
         report=report,
+        has_source=source is not None,
         edited=nothing,
     )
     if drawn.are_polygons:
         layout = _with_polygons(layout, selected.drawn, agent)
     else:
-        layout = _with_lines(layout, selected, agent, has_source=source is not None)
+        layout = _with_lines(layout, selected, agent)
     if not len(layout.pieces):
         raise InputError(
             "The zones lie on no line of the network. Check that both are of the same place, and "
@@ -175,9 +179,8 @@ def _with_polygons(layout: LaidZones, drawn: Drawn, agent: Ints) -> LaidZones:
     return replace(layout, pieces=pieces, borders=borders)
 
 
-def _with_lines(
-    layout: LaidZones, selected: Selected, agent: Ints, *, has_source: bool
-) -> LaidZones:
+def _with_lines(layout: LaidZones, selected: Selected, agent: Ints) -> LaidZones:
+    has_source = layout.has_source
     drawn = selected.drawn
     problem = layout.problem
     network = problem.network

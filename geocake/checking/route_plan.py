@@ -10,11 +10,12 @@ from geocake.agents import read_agents
 from geocake.agents.roster import COORDINATES, SPEEDS
 from geocake.checking.inheriting import find_source, with_saved_settings
 from geocake.checking.layout import lay_out
+from geocake.checking.rerouting import lost_source, warn_of_missing_rules, with_source_for_routes
 from geocake.checking.stages import judge
 from geocake.drawn.zones import read_drawn
 from geocake.errors import CheckError, InputError
 from geocake.folder.storage import read_folder
-from geocake.notes import record, trial, warn
+from geocake.notes import record, trial
 from geocake.options.keywords import RouteKeywords
 from geocake.options.settings import READING, ROUTING, Settings
 from geocake.options.signatures import with_keywords
@@ -24,7 +25,6 @@ from geocake.planning.routes.finished import route_finished
 from geocake.planning.routes.terms import DrivingTerms
 from geocake.planning.running import running
 from geocake.progress import phase
-from geocake.report.routes import ROUTE_NOTES
 from geocake.units import speaking_in
 from geocake.wording import nearest, quoted
 
@@ -37,7 +37,8 @@ if TYPE_CHECKING:
 
 __all__ = ["route", "run_route"]
 
-_OF_THE_CREWS = ("agents", "depots")  # These change who drives from where, and never the zones.
+# Here, agents and depots change how the crews drive, and never what the zones are judged by.
+_NOT_FOR_CHECK = ("plan", "agents", "depots")
 _LOOKS = ("format", "packs", "tiles", "tiles_credit")
 
 
@@ -80,8 +81,8 @@ def run_route(given: Settings) -> Plan:
     if (plan := given.given.get("plan")) is None:
         raise InputError("Give the plan to route: the folder that divide, check or award wrote.")
     DrivingTerms.of(given.routing, given.search.seed)  # A bad option is refused before any work.
-    of_zones = {name: value for name, value in given.given.items() if name not in _OF_THE_CREWS}
-    checking = Settings("check", {**of_zones, "zones": of_zones.pop("plan"), "routes": True})
+    of_zones = {name: value for name, value in given.given.items() if name not in _NOT_FOR_CHECK}
+    checking = Settings("check", {**of_zones, "zones": plan, "routes": True})
     with running(given):
         phase("Reading the plan", 0.0, 0.1)
         drawn = read_drawn(plan)
@@ -90,7 +91,7 @@ def run_route(given: Settings) -> Plan:
             saved = drawn.report.settings
             settings = settings.over({name: saved[name] for name in _LOOKS if name in saved})
         with speaking_in(settings.output.units):
-            layers, network = _as_saved(drawn, checking, settings) or _checked(drawn, checking)
+            layers, network = _as_saved(drawn, checking, settings) or _checked(checking)
             crews = _crews(layers.report, given.work)
             layers = _with_settings(layers, settings, crews)
             terms = DrivingTerms.of(settings.routing, settings.search.seed)
@@ -116,13 +117,11 @@ def _as_saved(drawn: Drawn, given: Settings, settings: Settings) -> tuple[Layers
     return layers, network
 
 
-def _checked(drawn: Drawn, given: Settings) -> tuple[Layers, Network]:
-    plan = given.checking.zones
-    if isinstance(plan, Plan) and plan._layers.network is not None:
-        given = given.over({"source": plan._layers.network})
-    layout = lay_out(given)
-    if not layout.has_source:
-        _do_without_source(drawn.report)
+def _checked(given: Settings) -> tuple[Layers, Network]:
+    layout = lay_out(with_source_for_routes(given))
+    if reason := lost_source(layout):
+        raise InputError(reason)
+    warn_of_missing_rules(layout)
     layers = judge(layout)
     if not layers.report.valid:
         raise CheckError(
@@ -130,20 +129,6 @@ def _checked(drawn: Drawn, given: Settings) -> tuple[Layers, Network]:
             "to see every fault."
         )
     return layers, layout.problem.network
-
-
-def _do_without_source(report: Report | None) -> None:
-    """Refuse to guess the rules of the road, where a plan's source is known to have them."""
-    if report is not None and (source := report.settings.get("source")):
-        raise InputError(
-            f"Routes need the rules of the road in the plan's source, {source}, which can't be "
-            "read. Give it with --source."
-        )
-    warn(
-        ROUTE_NOTES,
-        "With no source, routes obey only the one-way rules in the zones' own columns. Give "
-        "--source for the other roads, barriers and banned turns.",
-    )
 
 
 def _crews(report: Report, work: WorkSettings) -> Roster:

@@ -10,6 +10,7 @@ import numpy as np
 from geocake.certificate import certify
 from geocake.checking.explaining import explain
 from geocake.checking.layout import LaidZones, lay_out
+from geocake.checking.rerouting import with_routes_made, with_source_for_routes
 from geocake.checking.terms import standing_tender, with_lot_column
 from geocake.drawn.edits import with_marks
 from geocake.options.keywords import CheckKeywords
@@ -19,6 +20,7 @@ from geocake.plan import deliver
 from geocake.planning.assembly import assemble_plan
 from geocake.planning.previous import Previous
 from geocake.planning.reporting import Findings, RunFacts
+from geocake.planning.routes import driving_terms
 from geocake.planning.running import running
 from geocake.planning.solving import Solution
 from geocake.progress import phase
@@ -63,9 +65,10 @@ def check(zones: Any = None, **options: Unpack[CheckKeywords]) -> Plan:
 
 def run_check(given: Settings) -> Plan:
     """Check with settings that have been gathered, and save the result if they say so."""
+    driving_terms(given)  # A bad option is refused before any work.
     with running(given):
-        layout = lay_out(given)
-        return deliver(judge(layout), layout.settings.output)
+        layout = lay_out(with_source_for_routes(given))
+        return deliver(with_routes_made(layout, judge(layout)), layout.settings.output)
 
 
 def judge(layout: LaidZones) -> Layers:

@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 import geocake
-from geocake.cli import award, check, demo, divide, download, inspect
+from geocake.cli import award, check, demo, divide, download, inspect, route
 from geocake.cli.editing import edit_app
 from geocake.cli.flags import GroupedHelp
 from geocake.cli.messages import showing_messages
@@ -32,7 +32,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
 )
-_COMMANDS = (divide.divide, demo.demo, inspect.inspect, check.check, award.award, download.download)
+_COMMANDS = (
+    divide.divide,
+    demo.demo,
+    inspect.inspect,
+    check.check,
+    award.award,
+    route.route,
+    download.download,
+)
 for _command in _COMMANDS:
     app.command(cls=GroupedHelp)(_command)
 app.command("qgis-plugin")(qgis_plugin)

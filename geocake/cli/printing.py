@@ -12,13 +12,14 @@ from rich.text import Text
 from geocake.cli.messages import clear_progress, printable, was_shown
 from geocake.numerals import counted
 from geocake.report.verdict import other_notes
-from geocake.units import METRES_IN, amount_text, distance
+from geocake.units import METRES_IN, amount_text, distance, duration
 
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 
     from geocake.plan import Plan
     from geocake.report import AgentFigures, Report
+    from geocake.report.routes import RouteFigures
 
 __all__ = ["print_plan", "print_table", "say"]
 
@@ -82,6 +83,8 @@ def _print_notes(report: Report) -> None:
 
 def _print_agents(report: Report) -> None:
     rows = [_agent_row(report, agent) for agent in report.agents[:_MOST_ROWS]]
+    for row, route in zip(rows, report.routes, strict=False):
+        row.update(_route_cells(report, route))
     headings = list(rows[0])
     if report.total is not None:
         rows.append(_total_row(report, report.total))
@@ -105,10 +108,26 @@ def _agent_row(report: Report, agent: AgentFigures) -> dict[str, Any]:
         row["Load"] = f"{agent.load:.4f}"
     else:
         row["Share"] = f"{agent.length_m / report.network.length_m:.1%}"
+    if report.routes:  # They say better what the two measures below only estimate.
+        return row
     row[f"Travel {report.units}"] = _length(report, agent.travel_m)
     if any(each.approach_m for each in report.agents):
         row[f"Approach {report.units}"] = _length(report, agent.approach_m)
     return row
+
+
+def _route_cells(report: Report, route: RouteFigures) -> dict[str, Any]:
+    cells: dict[str, Any] = {
+        f"Route {report.units}": _length(report, route.distance_m),
+        "Dead-heading": f"{route.deadhead_m / (route.distance_m or 1):.0%}",
+        "Time": duration(route.seconds),
+        "U-turns": route.u_turns,
+    }
+    if any(len(each.trips) > 1 for each in report.routes):
+        cells["Trips"] = len(route.trips)
+    if any(each.n_shifts > 1 for each in report.routes):
+        cells["Shifts"] = route.n_shifts
+    return cells
 
 
 def _total_row(report: Report, total: float) -> dict[str, Any]:

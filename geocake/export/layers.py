@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from geocake.export.style import Geometry
+    from geocake.model import Network
     from geocake.report import Report
 
     Style = Callable[["Layers"], str]
@@ -116,6 +117,11 @@ class Layers:
     borders
         For checked districts, the lines that were given whole to one side of a border:
         ``street``, ``agent``, ``kind``, ``moved_m`` and ``length_m``.
+    routes, unserved
+        Each step of each agent's route, and the pieces that no route can serve.
+        ``docs/reference/routes.md`` has their columns.
+    network
+        What a plan that is still in memory was made from, so that it can be routed. It is not saved.
     """
 
     pieces: GeoDataFrame
@@ -138,8 +144,11 @@ class Layers:
         "LineString", band(_RED), columns=("kind", "agent", "note", "length_m")
     )
     borders: GeoDataFrame | None = layer("LineString", band(_GREEN))
+    routes: GeoDataFrame | None = layer("LineString", by_agent("line"), geojson=True)
+    unserved: GeoDataFrame | None = layer("LineString", band(_RED))
     quantities: DataFrame | None = table()
     split_streets: DataFrame | None = table()
+    network: Network | None = None
 
     @property
     def through_lines(self) -> GeoDataFrame:

@@ -115,15 +115,17 @@ def handovers_layer(network: Network, names: Sequence[str], meetings: Meetings) 
     return gpd.GeoDataFrame({"agents": pd.Series(agents, dtype="string")}, geometry=points)
 
 
-def depots_layer(network: Network, instance: Instance) -> gpd.GeoDataFrame:
-    """Return the points of the network that the agents start from."""
-    none = np.full(instance.n_agents, -1)
-    held = none if instance.depots is None else instance.depots
-    driven = none if instance.yards is None else instance.yards
+def depots_layer(
+    network: Network, names: Sequence[str], depots: Ints | None, yards: Ints | None
+) -> gpd.GeoDataFrame:
+    """Return the points that the agents start from: the depots they hold, or their yards."""
+    none = np.full(len(names), -1)
+    held = none if depots is None else depots
+    driven = none if yards is None else yards
     nodes = np.where(held >= 0, held, driven)
     agents = np.flatnonzero(nodes >= 0)
     columns = {
-        "agent": pd.Index(instance.names).take(agents),
+        "agent": pd.Index(names).take(agents),
         "rule": pd.array(np.where(held[agents] >= 0, "hold", "drive"), dtype="string"),
     }
     return gpd.GeoDataFrame(columns, geometry=node_points(network, nodes[agents]))

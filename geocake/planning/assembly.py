@@ -55,7 +55,7 @@ def assemble_plan(
     return Layers(
         pieces=pieces,
         handovers=shapes.handovers_layer(network, instance.names, measures.meetings),
-        depots=shapes.depots_layer(network, instance),
+        depots=shapes.depots_layer(network, instance.names, instance.depots, instance.yards),
         excluded=shapes.excluded_layer(network),
         changes=findings.changes.lines if findings.changes else _no_changes(network),
         faults=_no_faults(network) if findings.fault_lines is None else findings.fault_lines,
@@ -63,6 +63,7 @@ def assemble_plan(
         report=report,
         quantities=_quantities(problem, solution.allocation),
         borders=findings.borders,
+        network=network,
         split_streets=_split_streets(problem, solution.allocation, measures),
     )
 

@@ -11,6 +11,7 @@ from geocake.certificate import certify
 from geocake.planning.assembly import assemble_plan, refuse_faults
 from geocake.planning.problem import set_up
 from geocake.planning.reporting import Findings
+from geocake.planning.routes import routed
 from geocake.planning.solving import Solution
 from geocake.progress import phase
 from geocake.protocols.guarantees import no_guarantee
@@ -21,12 +22,18 @@ if TYPE_CHECKING:
     from geocake.model import Network
     from geocake.options.table import SearchSettings, WorkSettings
     from geocake.planning.reporting import RunFacts
+    from geocake.planning.routes.terms import DrivingTerms
 
 __all__ = ["cheapest_plan"]
 
 
 def cheapest_plan(
-    network: Network, roster: Roster, work: WorkSettings, search: SearchSettings, run: RunFacts
+    network: Network,
+    roster: Roster,
+    work: WorkSettings,
+    search: SearchSettings,
+    terms: DrivingTerms | None,
+    run: RunFacts,
 ) -> Layers:
     """Draw connected zones for the least total, and audit them against the limits on shares."""
     problem = set_up(network, roster, work, strict=True)
@@ -45,4 +52,5 @@ def cheapest_plan(
     guarantee = no_guarantee("chore", "the goal is the least total cost")
     certificate = certify(replace(instance, depots=None))  # Who wins nothing holds no depot.
     solution = Solution(allocation, guarantee, certificate)
-    return assemble_plan(problem, solution, Findings(tender=tender), run)
+    layers = assemble_plan(problem, solution, Findings(tender=tender), run)
+    return routed(layers, problem, allocation, terms)

@@ -22,6 +22,8 @@ from geocake.planning.previous import Previous, set_up_from, start_of
 from geocake.planning.reading import obtain_network
 from geocake.planning.reporting import Findings, RunFacts
 from geocake.planning.requests import price_requests
+from geocake.planning.routes import driving_terms, routed
+from geocake.planning.routes.terms import check_time_goal
 from geocake.planning.running import running
 from geocake.planning.sizing import fit_zone_size
 from geocake.planning.solving import Solver, check_method, parts_allowed
@@ -80,6 +82,10 @@ def divide(
 
 def run_divide(settings: Settings) -> Plan:
     """Divide with settings that have been gathered, and save the plan if they say so."""
+    if (size := settings.search.zone_size) is not None and parse_zone_size(size).seconds:
+        settings = Settings("divide", {**settings.given, "balance": "time"})
+    if settings.work.balance == "time":
+        check_time_goal(settings.work, settings.search, settings.routing)
     check_method(settings.search, has_previous=settings.work.previous is not None)
     check_goal(settings.search, settings.work)
     with running(settings):
@@ -91,6 +97,7 @@ def _divide(settings: Settings) -> Layers:
     work = settings.work
     search = settings.search
     size = None if search.zone_size is None else parse_zone_size(search.zone_size)
+    terms = driving_terms(settings)
     roster = _roster(work) if size is None else _template(work)
     previous = None
     if work.previous is not None:
@@ -101,9 +108,13 @@ def _divide(settings: Settings) -> Layers:
 
     phase("Dividing", 0.2, 0.7)
     if search.goal == "cheapest":
-        return cheapest_plan(network, roster, work, search, run)
+        return cheapest_plan(network, roster, work, search, terms, run)
     _warn_of_tender_terms(roster)
     solver = Solver(search)
+    if terms is not None and work.balance == "time":
+        from geocake.planning.routes.timed_plan import timed_plan
+
+        return timed_plan(network, roster, size, work, terms, solver, previous, run)
     sizing = None
     if size is None:
         problem = set_up_from(previous, network, roster, work)
@@ -130,7 +141,7 @@ def _divide(settings: Settings) -> Layers:
         zone_size=sizing,
         template=None if size is None else roster,
     )
-    layers = assemble_plan(problem, solution, findings, run)
+    layers = routed(assemble_plan(problem, solution, findings, run), problem, allocation, terms)
     return previous.with_edits_marked(layers, problem, allocation) if previous else layers
 
 

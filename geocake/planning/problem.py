@@ -55,7 +55,7 @@ def pose(
         network,
         roster,
         mode=work.mode,
-        balance=work.balance,
+        balance="amount" if work.balance == "amount" else "fraction",  # Time goes by shares.
         whole_lines=work.whole_lines,
         depot_rule=work.depot_rule,
         fixed=work.fixed,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 from geocake.report.balance import HELD_DEPOTS
+from geocake.report.driving import route_concerns
 from geocake.report.wording import load_text, percent
 from geocake.units import amount_text, distance
 from geocake.wording import in_a_row
@@ -84,6 +85,7 @@ def _cheaper_plan(report: Report) -> Iterator[str]:
 def find_warnings(report: Report) -> list[str]:
     """Return what a reader must know before signing the plan, the largest matter first."""
     found = [*_idle_agents(report), *_uneven_loads(report), *_large_units(report), *_noted(report)]
+    found += [_Concern(*concern) for concern in route_concerns(report)]
     found.sort(key=lambda concern: -concern.stake)
     return list(dict.fromkeys(concern.message for concern in found))
 
@@ -115,7 +117,9 @@ def _idle_agents(report: Report) -> Iterator[_Concern]:
 def _uneven_loads(report: Report) -> Iterator[_Concern]:
     lightest = min(report.agents, key=lambda agent: agent.load)
     heaviest = max(report.agents, key=lambda agent: agent.load)
-    if heaviest.load - lightest.load > _UNEVEN and report.aims_at_fairness:
+    # Times are estimates, so they count as even within that much on either side of a fair part.
+    allowed = 2 * _UNEVEN if report.by_time else _UNEVEN
+    if heaviest.load - lightest.load > allowed and report.aims_at_fairness:
         to_move = sum(abs(agent.load - 1) * agent.target for agent in report.agents) / 2
         yield _Concern(
             f"The loads are uneven: {heaviest.name} has {load_text(heaviest.load)} of a fair part, "

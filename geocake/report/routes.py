@@ -6,7 +6,17 @@ from dataclasses import dataclass, field
 
 from geocake.model.driving import Sides, Vehicle
 
-__all__ = ["PriorityDone", "RemoteStreet", "RouteFigures", "RouteTerms", "TripFigures"]
+__all__ = [
+    "ROUTE_NOTES",
+    "PriorityDone",
+    "RemoteStreet",
+    "RouteFigures",
+    "RouteTerms",
+    "TripFigures",
+]
+
+ROUTE_NOTES = "routes"
+"""The kind of all the notes on a plan's routes, which go when it is routed again."""
 
 
 @dataclass(frozen=True, kw_only=True)

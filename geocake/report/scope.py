@@ -24,7 +24,14 @@ def zone_size(report: Report) -> Iterator[str]:
     if (size := report.zone_size) is None:
         return
     count = len(report.agents)
-    if count <= size.fewest:
+    if report.by_time:
+        fewer = (
+            "fewer could not do the serving"
+            if count <= size.fewest
+            else "no plan with fewer was found"
+        )
+        yield f"With {counted(count, 'zone')}, no route takes more than {size.limit}, and {fewer}."
+    elif count <= size.fewest:
         yield f"No zone is larger than {size.limit}, and fewer could not hold the total."
     else:
         yield (

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from geocake.report import balance, headline, scope
+from geocake.report import balance, driving, headline, scope
 from geocake.report.tender import tender_sentences
 
 if TYPE_CHECKING:
@@ -51,10 +51,11 @@ def other_notes(report: Report) -> list[str]:
 
 def _valid(report: Report) -> list[str]:
     return [
-        headline.who_gets_what(report),
+        driving.who_drives_what(report) if report.by_time else headline.who_gets_what(report),
         headline.what_it_costs(report),
         headline.what_needs_attention(report),
         *(_fairness(report) if report.aims_at_fairness else tender_sentences(report)),
+        *driving.route_sentences(report),
         *scope.zone_size(report),
         *scope.changes(report),
         *scope.adjustments(report),
@@ -65,6 +66,8 @@ def _valid(report: Report) -> list[str]:
 
 
 def _fairness(report: Report) -> list[str]:
+    if report.by_time:
+        return list(driving.time_balance(report))
     return [
         *balance.gap_to_bound(report),
         *balance.cause_of_bound(report),

@@ -10,11 +10,9 @@ import numpy as np
 
 from geocake.agents.timing import KMH
 from geocake.export.routes import without_routes, zones_digest
-from geocake.planning.routes.dispatcher import Dispatcher
 from geocake.planning.routes.remote import remotest_street
 from geocake.planning.routes.steps import routes_layer, unserved_layer
 from geocake.planning.routes.trading import time_loads
-from geocake.progress import phase
 from geocake.protocols.guarantees import no_guarantee
 from geocake.report import BoundCause, GuaranteeOutcome
 from geocake.report.routes import PriorityDone, RouteFigures, RouteTerms, TripFigures
@@ -25,13 +23,10 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from geocake.export.layers import Layers
-    from geocake.model import Allocation
-    from geocake.planning.problem import PlanningProblem
-    from geocake.planning.routes.dispatcher import Drive
-    from geocake.planning.routes.terms import DrivingTerms
+    from geocake.planning.routes.dispatcher import Dispatcher, Drive
     from geocake.report import Report
 
-__all__ = ["TIME_GUARANTEE", "routed", "with_routes"]
+__all__ = ["TIME_GUARANTEE", "with_routes"]
 
 TIME_GUARANTEE = no_guarantee(
     "chore", "the paper's results are for amounts that add up, and route times do not"
@@ -39,17 +34,6 @@ TIME_GUARANTEE = no_guarantee(
 
 _AVERAGE = "Some crew's route takes at least its share of the time of all."
 _OUT_OF_REACH = 1.02  # A load that no planner would call equal.
-
-
-def routed(
-    layers: Layers, problem: PlanningProblem, allocation: Allocation, terms: DrivingTerms | None
-) -> Layers:
-    """Route the zones of a plan that has just been made or checked, if there are `terms`."""
-    if terms is None:
-        return layers
-    phase("Finding the routes", 0.7, 0.8)
-    dispatcher = Dispatcher.of(problem, terms)
-    return with_routes(layers, dispatcher, dispatcher.drive_all(allocation))
 
 
 def with_routes(layers: Layers, dispatcher: Dispatcher, drives: Sequence[Drive]) -> Layers:

@@ -21,6 +21,7 @@ from geocake.notes import record, trial, warn
 from geocake.planning.routes.places import RouteNetwork, name_place
 from geocake.planning.routes.priorities import rank_lines
 from geocake.progress import stage
+from geocake.report.routes import ROUTE_NOTES
 from geocake.routing import turn_graph
 from geocake.routing.trips import OversizedStreetError, find_route
 from geocake.sources.roads import read_roads
@@ -37,10 +38,7 @@ if TYPE_CHECKING:
     from geocake.planning.problem import PlanningProblem
     from geocake.planning.routes.terms import DrivingTerms
 
-__all__ = ["ROUTE_NOTES", "Dispatcher", "Drive"]
-
-ROUTE_NOTES = "routes"
-"""The kind of all the notes on a plan's routes, which go when it is routed again."""
+__all__ = ["Dispatcher", "Drive"]
 
 _MOST_THREADS = 4  # Each holds a zone's distances in memory.
 

@@ -62,7 +62,7 @@ class EqualTime:
         self.dispatcher = dispatcher
         self._solver = solver
         self._shares = problem.instance.targets
-        self._even = max(_EVEN, solver.tolerance)
+        self._even = _EVEN
         self._estimated = self._by_estimated_time()
 
     def divide(self, start: Allocation | None) -> TimedZones:
@@ -133,7 +133,9 @@ class EqualTime:
         dispatcher = self.dispatcher
         graph = dispatcher.network.graph
         again = 0.0
-        if dispatcher.terms.options.sides == "one":  # A dead end is driven twice, whatever the tour.
+        if (
+            dispatcher.terms.options.sides == "one"
+        ):  # A dead end is driven twice, whatever the tour.
             again = np.where(find_bridges(graph).is_bridge, 1.0, _DEADHEAD)
         estimates = {}
         for crew in dispatcher.crews:
@@ -152,7 +154,9 @@ class EqualTime:
         if instance.whole is not None:
             whole |= instance.whole
         # The kinds stay as they are, since they say which lines are barred.
-        densities = Densities(np.ones_like(instance.densities.rates), instance.densities.kind, weight)
+        densities = Densities(
+            np.ones_like(instance.densities.rates), instance.densities.kind, weight
+        )
         return replace(instance, densities=densities, targets=targets / targets.sum(), whole=whole)
 
     def _corrected_targets(self, zones: TimedZones) -> Floats:

@@ -133,7 +133,9 @@ def _contacts(graph: Graph, pieces: Allocation) -> Contacts:
     """Pair the parcels that meet. They must be in order along the edges."""
     rows = np.arange(len(pieces))
     parcel = np.r_[rows[pieces.start == 0], rows[pieces.end == 1]]
-    node = np.r_[graph.tail[pieces.edge[pieces.start == 0]], graph.head[pieces.edge[pieces.end == 1]]]
+    node = np.r_[
+        graph.tail[pieces.edge[pieces.start == 0]], graph.head[pieces.edge[pieces.end == 1]]
+    ]
     order = np.argsort(node, kind="stable")
     parcel, node = parcel[order], node[order]
     one = [rows[pieces.end < 1]]

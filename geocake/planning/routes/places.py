@@ -51,7 +51,9 @@ class RouteNetwork:
     refills: tuple[int, ...]
 
     @classmethod
-    def of(cls, network: Network, roster: Roster, depots: Ints, refills: Table | None, vehicle: Vehicle) -> RouteNetwork:
+    def of(
+        cls, network: Network, roster: Roster, depots: Ints, refills: Table | None, vehicle: Vehicle
+    ) -> RouteNetwork:
         """Cut a plan's network."""
         network, parent, depots = _with_depots(network, roster, depots)
         nodes: tuple[int, ...] = ()

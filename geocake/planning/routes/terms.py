@@ -15,9 +15,9 @@ from geocake.wording import quoted
 
 if TYPE_CHECKING:
     from geocake.agents.roster import Agent
-    from geocake.options.table import RouteSettings
+    from geocake.options.table import RouteSettings, SearchSettings, WorkSettings
 
-__all__ = ["DrivingTerms"]
+__all__ = ["DrivingTerms", "check_time_goal"]
 
 # Ploughs keep to 16 to 32 km/h on minor streets. An inspector rides or walks at an easy pace.
 _WORK_KMH = {"car": 20.0, "truck": 20.0, "bicycle": 12.0, "foot": 4.0}
@@ -39,7 +39,9 @@ class DrivingTerms:
     @classmethod
     def of(cls, options: RouteSettings, seed: int) -> DrivingTerms:
         """Read the options, or refuse them."""
-        work_speed = _WORK_KMH[options.vehicle] if options.work_speed is None else options.work_speed
+        work_speed = (
+            _WORK_KMH[options.vehicle] if options.work_speed is None else options.work_speed
+        )
         drive_speed = options.drive_speed
         return cls(
             options=options,
@@ -66,6 +68,20 @@ class DrivingTerms:
             refills=refills,
             refill_time=self.refill_s,
         )
+
+
+def check_time_goal(work: WorkSettings, search: SearchSettings, routing: RouteSettings) -> None:
+    """Refuse what can't go with equal time."""
+    clashes = {
+        "--no-routes": not routing.routes,
+        "--mode cake": work.mode == "cake",
+        "--also-balance": bool(work.also_balance),
+        f"--goal {search.goal}": search.goal != "fair",
+        f"--method {search.method}": search.method != "auto",
+    }
+    for flag, clashes_with_time in clashes.items():
+        if clashes_with_time:
+            raise InputError(f"Dividing by route time can't go with {flag}. Leave one of them out.")
 
 
 def _capacity(options: RouteSettings) -> float:

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from geocake.export.layers import Layers
     from geocake.model import Network
     from geocake.notes import Note
-    from geocake.options.table import RouteSettings, SearchSettings, WorkSettings
+    from geocake.options.table import WorkSettings
     from geocake.planning.previous import Previous
     from geocake.planning.problem import PlanningProblem
     from geocake.planning.reporting import RunFacts
@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from geocake.planning.routes.terms import DrivingTerms
     from geocake.planning.solving import Solver
 
-__all__ = ["check_time_goal", "timed_plan"]
+__all__ = ["timed_plan"]
 
 _MOST_COUNTS = 12  # Each count of zones that is tried costs a whole division.
 _DRAFT_SLACK = 1.04  # Trades and thorough routes seldom save more than this of a draft's total.
@@ -52,20 +52,6 @@ class _Draft(NamedTuple):
     search: EqualTime
     zones: TimedZones
     notes: list[Note]
-
-
-def check_time_goal(work: WorkSettings, search: SearchSettings, routing: RouteSettings) -> None:
-    """Refuse what can't go with equal time."""
-    clashes = {
-        "--no-routes": not routing.routes,
-        "--mode cake": work.mode == "cake",
-        "--also-balance": bool(work.also_balance),
-        f"--goal {search.goal}": search.goal != "fair",
-        f"--method {search.method}": search.method != "auto",
-    }
-    for flag, clashes_with_time in clashes.items():
-        if clashes_with_time:
-            raise InputError(f"Dividing by route time can't go with {flag}. Leave one of them out.")
 
 
 def timed_plan(
