@@ -121,7 +121,7 @@ class Layers:
         Each step of each agent's route, and the pieces that no route can serve.
         ``docs/reference/routes.md`` has their columns.
     network
-        What a plan that is still in memory was made from, so that it can be routed. It is not saved.
+        What a plan that is still in memory was made from, so that it can be routed. Never saved.
     """
 
     pieces: GeoDataFrame

@@ -125,7 +125,8 @@ def _gap_to_bounds(routes: list[RouteFigures]) -> Iterator[str]:
     gaps = [route.seconds / route.bound_s - 1 for route in routes if route.bound_s]
     if len(gaps) == len(routes):
         which = "It" if len(routes) == 1 else "Each"
-        yield f"{which} is within {percent(max(gaps))} of the quickest legal route through its zone."
+        gap = percent(max(gaps))
+        yield f"{which} is within {gap} of the quickest legal route through its zone."
 
 
 def _assumptions(report: Report, terms: RouteTerms, routes: list[RouteFigures]) -> str:

@@ -37,7 +37,7 @@ _OUT_OF_REACH = 1.02  # A load that no planner would call equal.
 
 
 def with_routes(layers: Layers, dispatcher: Dispatcher, drives: Sequence[Drive]) -> Layers:
-    """Add the routes' layers and figures. In a plan that is balanced by time, they set the loads."""
+    """Add the routes' layers and figures. In a plan balanced by time, they set the loads."""
     layers = without_routes(layers)
     terms = dispatcher.terms
     named = zip(dispatcher.names, drives, strict=True)

@@ -127,7 +127,7 @@ class Dispatcher:
                 pool.submit(copy_context().run, self._drive, agent, zone, quick, search_s)
                 for agent, zone in zones.items()
             ]
-            drives = []
+            drives: list[Drive] = []
             for job in jobs:
                 if not quick:
                     stage("Finding the routes", done=len(drives) / len(jobs))

@@ -132,7 +132,7 @@ class EqualTime:
         instance = self._problem.instance
         dispatcher = self.dispatcher
         graph = dispatcher.network.graph
-        again = 0.0
+        again: Floats = np.zeros(graph.n_edges)
         if (
             dispatcher.terms.options.sides == "one"
         ):  # A dead end is driven twice, whatever the tour.

@@ -1,4 +1,4 @@
-"""Route a finished plan, of which only the layers are left, on the network that it was made from."""
+"""Route a finished plan, of which only the layers are left, on the network it was made from."""
 
 from __future__ import annotations
 

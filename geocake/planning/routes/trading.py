@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 __all__ = ["Trading", "time_loads", "unevenness"]
 
 _EFFORT = 1_200_000
-"""The search ends once it has routed this many parcels, counting `_OVERHEAD` more for each route."""
+"""The search ends once it has routed this many parcels. Each route counts `_OVERHEAD` more."""
 _OVERHEAD = 400
 _LEAST_TRADES = 8  # For each zone, however large the zones are.
 
@@ -120,7 +120,7 @@ class Trading:
         return self.parcels.allocation(best.owner)
 
     def _score(self, seconds: Floats, first_total: float) -> float:
-        waste = seconds.sum() / first_total - 1
+        waste = float(seconds.sum() / first_total - 1)
         return unevenness(time_loads(seconds, self.shares)) + _WASTE_IN_SCORE * waste
 
     def _trade(self, now: _Standing, leeway: int) -> _Standing | None:
@@ -161,12 +161,12 @@ class Trading:
         """Return, for each two zones, how easily streets pass between them, from 0 to 1."""
         one, other, _ = self.parcels.contacts
         n_zones = len(self.shares)
-        contact = np.bincount(owner[one] * n_zones + owner[other], self._closeness(), n_zones**2)
-        contact = contact.reshape(n_zones, n_zones) * (1 - np.eye(n_zones))
+        by_pair = np.bincount(owner[one] * n_zones + owner[other], self._closeness(), n_zones**2)
+        contact = by_pair.reshape(n_zones, n_zones) * (1 - np.eye(n_zones))
         return np.asarray(contact / (contact + 2))
 
     def _best_offer(self, now: _Standing, strain: _Strain) -> _Offer | None:
-        """Draw two neighbours, mostly where load presses, and a neat run of about the right size."""
+        """Draw two neighbours, mostly where load presses, and a neat run of the right size."""
         wanted = strain.best_transfers(now.seconds)
         odds = (strain.neighbours * wanted.clip(min=0) ** 1.5).ravel()
         if not odds.any():
@@ -187,7 +187,7 @@ class Trading:
         return min(offers, key=lambda offer: self._misfit(offer, now, wanted), default=None)
 
     def _misfit(self, offer: _Offer, now: _Standing, wanted: Floats) -> float:
-        """Weigh how far a run is from the size that is wanted against what it does to the border."""
+        """Weigh how far a run is from the wanted size against what it does to the border."""
         owner = now.owner.copy()
         owner[offer.run] = offer.receiver
         size = self.parcels.seconds[offer.run].sum() / wanted[offer.donor, offer.receiver]
@@ -212,7 +212,7 @@ class _Strain:
 
     def of(self, seconds: Floats) -> float:
         """Return the strain of some route times."""
-        return self.of_loads(seconds) + _WASTE * seconds.sum() / self._route_s
+        return self.of_loads(seconds) + _WASTE * float(seconds.sum()) / self._route_s
 
     def of_loads(self, seconds: Floats) -> float:
         """Return the part of the strain that comes from unevenness."""
