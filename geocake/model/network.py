@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geocake.model.groups import components
+from geocake.model.road_facts import RoadFacts, Spans
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -108,6 +109,11 @@ class Network:
         Where the network came from.
     name_column, class_column
         The columns of `attributes` that hold each line's street name and its class, if any do.
+    spans
+        For each edge, through lines included, the stretch of a feature that it is. A link has the
+        row `LINK`.
+    road_facts
+        What routes need to know besides the attributes.
     """
 
     graph: Graph
@@ -124,6 +130,8 @@ class Network:
     provenance: Provenance
     name_column: str | None = None
     class_column: str | None = None
+    spans: Spans | None = None
+    road_facts: RoadFacts = field(default_factory=RoadFacts)
 
     @property
     def length_m(self) -> float:

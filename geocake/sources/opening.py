@@ -9,6 +9,7 @@ import pandas as pd
 from geopandas import GeoDataFrame, GeoSeries
 
 from geocake.errors import InputError
+from geocake.model.road_facts import RoadFacts
 from geocake.notes import announce
 from geocake.progress import stage
 from geocake.sources.columns import StatedColumns, with_stated_columns
@@ -130,7 +131,7 @@ def _open_edge_list(table: pd.DataFrame, name: str, how: Opening) -> Source:
     frame = draw_edge_list(table, name, how.stated, keep_duplicates=how.keep_duplicates)
     if how.crs is not None:
         announce("unused option", f"{name} has no coordinates, so --crs is not used.")
-    return Source(frame, name, "", laid_out=True)
+    return Source(frame, name, "", laid_out=True, road_facts=RoadFacts(has_shape=False))
 
 
 def _open_extract(extract: Path, path: Path, how: Opening) -> Source:

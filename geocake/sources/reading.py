@@ -19,6 +19,7 @@ from geocake.sources.columns import StatedColumns, with_stated_columns
 from geocake.sources.geometry.ground import WGS84, Ground, could_be_degrees, is_on_earth, parse_crs
 from geocake.sources.matching.regions import read_bbox, read_boundary
 from geocake.sources.opening import Opening, download_features, is_graph, open_source
+from geocake.sources.osm.traffic import with_road_facts
 from geocake.sources.readers.files import layer_names
 from geocake.sources.readers.scratch import check_machine
 from geocake.sources.source import choices
@@ -207,6 +208,7 @@ def download(
     -------
     GeoDataFrame
         A LineString for each stretch of a way inside the area, with ``osm_id`` and its tags.
+        Roads also have the column ``road_rules``, with their barriers and turn restrictions.
     """
     area = _area(place, bbox, boundary, nominatim_url, refresh=refresh)
     outline = _to_fetch(area)
@@ -214,7 +216,8 @@ def download(
     ledger = Ledger()
     segments, _ = trace(features, ledger)
     lines, row, _ = clip(segments, outline, ledger).to_lines()
-    return features.frame.iloc[row].reset_index(drop=True).set_geometry(lines, crs=WGS84)
+    ways = features.frame.iloc[row].reset_index(drop=True).set_geometry(lines, crs=WGS84)
+    return with_road_facts(ways, row, features.road_facts)
 
 
 def _check_options(given: dict[str, Any]) -> None:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from geocake.model.road_facts import RoadFacts
 from geocake.sources.credit import shows_osm_origin
 
 if TYPE_CHECKING:
@@ -45,6 +46,8 @@ class Source:
         Whether the features are ways that were read from OpenStreetMap itself.
     laid_out
         Whether geocake drew the lines. Only rows that repeat each other then share a course.
+    road_facts
+        What routes need to know besides the frame. Its rows are the frame's.
     """
 
     frame: GeoDataFrame
@@ -56,6 +59,7 @@ class Source:
     stated_m: Floats | None = None
     from_osm: bool = False
     laid_out: bool = False
+    road_facts: RoadFacts = field(default_factory=RoadFacts)
 
     @property
     def credit(self) -> str | None:

@@ -10,6 +10,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from geocake.errors import InputError
+from geocake.model.road_facts import RoadFacts
 from geocake.notes import Note, warn
 from geocake.numerals import counted
 from geocake.sources.columns import stated_metres
@@ -43,15 +44,18 @@ def read_graph(graph: Any, *, crs: Any, unit: str | None, both_ways: bool) -> So
     stated = _lengths(table, shapes, unit, placed=placed)
     if not placed and stated is None:
         stated = _lengths_as_drawn(xy, nodes, shapes)
+    has_shape = xy is not None
     if xy is None:
         xy = lay_out(len(number), nodes)
         shapes = np.full(len(edges), None)
     bare = shapely.is_missing(shapes)
+    turned = None if graph.is_directed() else _turned(edges, shapes, xy[nodes])
     shapes = _courses(shapes, xy[nodes])
 
     kept = np.ones(len(edges), dtype=bool)
+    paired = np.zeros(len(edges), dtype=bool)
     if graph.is_directed() and not both_ways:
-        kept = ~_return_trips(nodes, shapes, stated)
+        kept, paired = _pair_return_trips(nodes, shapes, stated)
     if not placed:
         shapes[kept & bare] = draw_edges(nodes[kept & bare], xy)
     frame = GeoDataFrame(
@@ -63,7 +67,10 @@ def read_graph(graph: Any, *, crs: Any, unit: str | None, both_ways: bool) -> So
     n_twins = int((~kept).sum())
     text = f"Counted {counted(n_twins, 'two-way street')} once, not once in each direction."
     repairs = (Note("two-way streets", n_twins, 0.0, text),) if n_twins else ()
-    return Source(frame, name, frame_checksum(frame), repairs, nodes=nodes[kept], stated_m=stated)
+    has_return = paired[kept] if graph.is_directed() else None
+    facts = RoadFacts(has_return=has_return, turned=turned, has_shape=has_shape)
+    checksum = frame_checksum(frame)
+    return Source(frame, name, checksum, repairs, nodes[kept], stated_m=stated, road_facts=facts)
 
 
 def _edge_table(edges: list[tuple[Any, Any, dict[str, Any]]]) -> tuple[pd.DataFrame, Any]:
@@ -168,14 +175,33 @@ def _lengths_as_drawn(xy: Floats | None, nodes: Ints, shapes: Any) -> Floats:
 def _courses(shapes: Any, ends: Floats) -> Any:
     """Return each edge's own geometry, turned to run from its first node, or a straight line."""
     shapes = np.where(shapely.is_missing(shapes), shapely.linestrings(ends), shapes)
-    start = shapely.bounds(shapely.get_point(shapes, 0))[:, :2]
-    backwards = norm(start - ends[:, 1]) < norm(start - ends[:, 0])
+    backwards = _runs_backwards(shapes, ends)
     shapes[backwards] = shapely.reverse(shapes[backwards])
     return shapes
 
 
-def _return_trips(nodes: Ints, shapes: Any, stated: Floats | None) -> Bools:
-    """Mark each directed edge that retraces an earlier one. An edge is paired only once."""
+def _runs_backwards(shapes: Any, ends: Floats) -> Bools:
+    start = shapely.bounds(shapely.get_point(shapes, 0))[:, :2]
+    return norm(start - ends[:, 1]) < norm(start - ends[:, 0])
+
+
+def _turned(edges: list[tuple[Any, Any, dict[str, Any]]], shapes: Any, ends: Floats) -> Bools:
+    """Tell which edges of an undirected graph were meant to run from their second node.
+
+    Such a graph lists an edge's nodes in any order. Osmnx keeps the true one in ``from``, and
+    otherwise only the geometry can tell.
+    """
+    drawn = _runs_backwards(shapes, ends).tolist()
+    return np.array(
+        [
+            u != v and data["from"] == v if data.get("from") in (u, v) else backwards
+            for (u, v, data), backwards in zip(edges, drawn, strict=True)
+        ]
+    )
+
+
+def _pair_return_trips(nodes: Ints, shapes: Any, stated: Floats | None) -> tuple[Bools, Bools]:
+    """Tell which directed edges retrace no earlier one, and which are one of such a pair."""
     forward = shapely.to_wkb(shapes)
     backward = shapely.to_wkb(shapely.reverse(shapes))
     loop = nodes[:, 0] == nodes[:, 1]
@@ -186,5 +212,5 @@ def _return_trips(nodes: Ints, shapes: Any, stated: Floats | None) -> Bools:
         turned=turned,
     )
     street["turn"] = street.groupby(list(street.columns), sort=False).cumcount()
-    repeated: Bools = street.drop(columns="turned").duplicated().to_numpy()
-    return repeated
+    street = street.drop(columns="turned")
+    return ~street.duplicated().to_numpy(), street.duplicated(keep=False).to_numpy()

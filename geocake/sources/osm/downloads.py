@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,11 +15,13 @@ import shapely
 from geopandas import GeoSeries
 
 from geocake.errors import InputError
+from geocake.model.road_facts import Barrier, Restriction, RoadFacts
 from geocake.progress import stage
 from geocake.sources import limits
 from geocake.sources.geometry.ground import ELLIPSOID, WGS84, Ground
 from geocake.sources.matching.regions import polygon_parts
 from geocake.sources.osm.servers import Server
+from geocake.sources.osm.traffic import to_restriction
 from geocake.sources.osm.ways import Ways
 
 if TYPE_CHECKING:
@@ -80,7 +84,41 @@ def fetch_ways(
     tags = tags.astype(object).where(tags.notna(), None).infer_objects()
     row = np.repeat(np.arange(len(ways)), np.array([len(own) for own in nodes], dtype=np.int64))
     lonlat = np.array([places[node] for own in nodes for node in own], dtype=np.float64)
-    return Ways(tags, row, lonlat.reshape(-1, 2))
+    barriers = {
+        item["id"]: Barrier(item["lon"], item["lat"], item["tags"])
+        for item in items
+        if "lat" in item and "barrier" in item.get("tags", ())
+    }
+    facts = RoadFacts(barriers=list(barriers.values()))
+    if "highway" in wanted.required_keys:
+        boxes = shapely.bounds(outlines).tolist()
+        fetch = partial(_fetch_restrictions, boxes, url, refresh=refresh)
+        facts = replace(facts, fetch_restrictions=fetch)
+    return Ways(tags, row, lonlat.reshape(-1, 2), facts)
+
+
+def _fetch_restrictions(
+    boxes: list[list[float]], url: str | None, *, refresh: bool
+) -> list[Restriction]:
+    """Return the turn restrictions in some boxes, each given as west, south, east and north."""
+    searches = "".join(
+        f'rel["type"~"^restriction"]({south:.7f},{west:.7f},{north:.7f},{east:.7f});'
+        for west, south, east, north in boxes
+    )
+    stage("Getting the turn restrictions")
+    query = f'({searches})->.found;(.found;node(r.found:"via"););out;'
+    items = Server("Overpass", url, refresh=refresh).query(query)
+    places = {item["id"]: (item["lon"], item["lat"]) for item in items if "lat" in item}
+    found = (
+        to_restriction(
+            item.get("tags", {}),
+            [(member["type"][0], member["ref"], member["role"]) for member in item["members"]],
+            places,
+        )
+        for item in items
+        if "members" in item
+    )
+    return [restriction for restriction in found if restriction is not None]
 
 
 def _outlines(area: GeoSeries) -> list[shapely.Geometry]:

@@ -1,12 +1,14 @@
 """Read OpenStreetMap extracts.
 
 Osmium picks out the ways, places their nodes and writes them as lines of text (its OPL format),
-which Arrow then splits into columns. No Python code runs for each way.
+which Arrow then splits into columns. No Python code runs for each way. The far fewer barriers and
+turn restrictions are written out in the same passes.
 """
 
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,8 +19,10 @@ import pyarrow.compute
 import pyarrow.csv
 
 from geocake.errors import InputError
+from geocake.model.road_facts import Barrier, Restriction, RoadFacts
 from geocake.sources import limits
 from geocake.sources.osm.paths import file_to_read, writer_to
+from geocake.sources.osm.traffic import RESTRICTION_TYPES, to_restriction
 from geocake.sources.osm.ways import Ways
 from geocake.sources.readers.scratch import check_machine, scratch_folder
 
@@ -30,6 +34,7 @@ if TYPE_CHECKING:
 compute: Any = pyarrow.compute
 _OPL = "opl,add_metadata=false,locations_on_ways=true"
 _BLOCK_BYTES = 1 << 24  # A block must hold the longest way.
+_MEMBER = re.compile(r"([nwr])(-?\d+)@([^,]*)")
 
 
 def read_ways(path: Path, name: str, required: list[str], keys: list[str]) -> Ways:
@@ -38,21 +43,31 @@ def read_ways(path: Path, name: str, required: list[str], keys: list[str]) -> Wa
     extract = file_to_read(path, kind)
     with scratch_folder() as folder:
         listing = folder / "ways.opl"
+        barriers = folder / "barriers.opl"
         try:
-            _list_ways(extract, required, listing)
+            places = _list_objects(extract, required, listing, barriers)
         except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
             check_machine(error, name)
             raise InputError(
                 f"{name} cannot be read as OpenStreetMap data. It may be cut short or damaged: "
                 f"download it again. ({error})"
             ) from error
-        if not listing.stat().st_size:
-            return Ways(pd.DataFrame(columns=keys), np.empty(0, np.int64), np.empty((0, 2)))
+        with listing.open("rb") as lines:
+            if not any(line.startswith(b"w") for line in lines):
+                return Ways(pd.DataFrame(columns=keys), np.empty(0, np.int64), np.empty((0, 2)))
         table = pyarrow.csv.read_csv(
             listing,
             pyarrow.csv.ReadOptions(column_names=["id", "tags", "nodes"], block_size=_BLOCK_BYTES),
             pyarrow.csv.ParseOptions(delimiter=" ", quote_char=False),
         )
+        barrier_lines = barriers.read_text(encoding="utf-8").split("\n")[:-1]
+    is_relation = compute.starts_with(table["id"], "r")
+    facts = RoadFacts(
+        barriers=_barriers(barrier_lines),
+        restrictions=_restrictions(table.filter(is_relation).to_pylist(), places, extract),
+    )
+    if compute.any(is_relation).as_py():
+        table = table.filter(compute.invert(is_relation))
     limits.check_size(len(table), limits.FEATURES, "ways", name)
     # Each field opens with a letter that says what it is.
     ids, tags, nodes = (
@@ -60,20 +75,57 @@ def read_ways(path: Path, name: str, required: list[str], keys: list[str]) -> Wa
         for column in table.columns
     )
     frame = _tag_columns(tags, keys).set_axis(ids.cast(pa.int64()).to_numpy())
-    return Ways(frame, *_node_places(nodes, extract))
+    return Ways(frame, *_node_places(nodes, extract), facts)
 
 
-def _list_ways(extract: Any, required: list[str], listing: Path) -> None:
-    """Write out the ways. Nodes have a pass of their own, since some files list them last."""
-    places = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+def _list_objects(extract: Any, required: list[str], listing: Path, barriers: Path) -> Any:
+    """Write out the ways with the restrictions, and the barriers. Return the index of places.
+
+    Nodes have a pass of their own, since some files list them last.
+    """
+    index = osmium.index.create_map("flex_mem")
+    places = osmium.NodeLocationsForWays(index)
     places.ignore_errors()
-    with osmium.io.Reader(extract, osmium.osm.NODE) as reader:
-        osmium.apply(reader, places)
+    with osmium.io.Reader(extract, osmium.osm.NODE) as reader, writer_to(barriers, _OPL) as writer:
+        osmium.apply(reader, places, osmium.filter.KeyFilter("barrier"), writer)
+    ways = osmium.filter.KeyFilter(*required)
+    ways.enable_for(osmium.osm.WAY)
+    restrictions = osmium.filter.TagFilter(*(("type", kind) for kind in RESTRICTION_TYPES))
+    restrictions.enable_for(osmium.osm.RELATION)
     with (
-        osmium.io.Reader(extract, osmium.osm.WAY) as reader,
+        osmium.io.Reader(extract, osmium.osm.WAY | osmium.osm.RELATION) as reader,
         writer_to(listing, _OPL) as writer,
     ):
-        osmium.apply(reader, osmium.filter.KeyFilter(*required), places, writer)
+        osmium.apply(reader, ways, restrictions, places, writer)
+    return index
+
+
+def _barriers(lines: list[str]) -> list[Barrier]:
+    """Read lines such as ``n1 Tbarrier=gate x-8.6 y41.1``."""
+    fields = (line.rstrip("\r").split(" ") for line in lines)
+    return [Barrier(float(x[1:]), float(y[1:]), _tags(tags)) for _, tags, x, y in fields if x[1:]]
+
+
+def _restrictions(rows: list[dict[str, str]], index: Any, extract: Any) -> list[Restriction]:
+    """Read relations, whose members are text such as ``Mw1@from,n2@via,w3@to``."""
+    members = [
+        [(kind, int(number), role) for kind, number, role in _MEMBER.findall(row["nodes"])]
+        for row in rows
+    ]
+    nodes = {number for own in members for kind, number, _ in own if kind == "n"}
+    places = _draft_places(extract) if min(nodes, default=0) < 0 else {}
+    for node in nodes:
+        with suppress(KeyError):
+            if node >= 0 and (place := index.get(node)).valid():
+                places[node] = (place.lon, place.lat)
+    pairs = zip(rows, members, strict=True)
+    found = (to_restriction(_tags(row["tags"]), own, places) for row, own in pairs)
+    return [restriction for restriction in found if restriction is not None]
+
+
+def _tags(field: str) -> dict[str, str]:
+    pairs = (pair.partition("=") for pair in field[1:].split(","))
+    return {_unescape(key): _unescape(value) for key, _, value in pairs}
 
 
 def _tag_columns(tags: Any, keys: list[str]) -> pd.DataFrame:
@@ -89,7 +141,10 @@ def _tag_columns(tags: Any, keys: list[str]) -> pd.DataFrame:
     key_of = names.indices.to_numpy()[code]
     columns = {}
     for key in keys:
-        found = key_of == number.get(key, -1)
+        if key not in number:
+            columns[key] = pa.nulls(len(tags), pa.large_string())
+            continue
+        found = key_of == number[key]
         used, which = np.unique(code[found], return_inverse=True)
         cell = np.full(len(tags), len(used))
         cell[row[found]] = which
@@ -111,19 +166,26 @@ def _node_places(nodes: Any, extract: Any) -> tuple[Ints, Floats]:
         text = compute.list_element(fields, axis + 1)
         lonlat[:, axis] = compute.if_else(compute.equal(text, ""), "nan", text).cast(pa.float64())
 
-    # Osmium does not place nodes with negative ids, which editors give to what is newly drawn.
     ids = compute.list_element(fields, 0)
     drafts = compute.starts_with(ids, "n-")
     if compute.any(drafts).as_py():
-        places = {
-            f"n{node.id}": (node.lon, node.lat)
-            for node in osmium.FileProcessor(extract, osmium.osm.NODE)
-            if isinstance(node, osmium.osm.Node) and node.id < 0 and node.location.valid()
-        }
-        found = [places.get(name, (np.nan, np.nan)) for name in ids.filter(drafts).to_pylist()]
+        places = _draft_places(extract)
+        names = ids.filter(drafts).to_pylist()
+        found = [places.get(int(name[1:]), (np.nan, np.nan)) for name in names]
         lonlat[drafts.to_numpy(zero_copy_only=False)] = found
     return row, lonlat
 
 
+def _draft_places(extract: Any) -> dict[int, tuple[float, float]]:
+    """Place the nodes with negative ids, which editors give to what is new. Osmium does not."""
+    return {
+        node.id: (node.lon, node.lat)
+        for node in osmium.FileProcessor(extract, osmium.osm.NODE)
+        if isinstance(node, osmium.osm.Node) and node.id < 0 and node.location.valid()
+    }
+
+
 def _unescape(text: str) -> str:
+    if "%" not in text:
+        return text
     return re.sub(r"%([0-9a-f]+)%", lambda code: chr(int(code[1], 16)), text)

@@ -13,6 +13,7 @@ import threading
 import time
 import zlib
 from contextlib import contextmanager, suppress
+from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
@@ -22,7 +23,6 @@ import platformdirs
 import requests
 from requests.utils import get_netrc_auth
 
-import geocake
 from geocake.errors import InputError, ServiceError
 from geocake.notes import announce
 from geocake.progress import stage
@@ -74,7 +74,24 @@ class Server:
             raise InputError(f"{self._flag} {url!r} is not an address. Start it with https://.")
         self._name = f"{service} at {parts.hostname}"
 
-    def ask(self, question: str, call: Callable[[], object]) -> list[Any]:
+    def query(self, text: str) -> list[Any]:
+        """Return the elements that Overpass finds for a query which osmnx has no call for."""
+
+        def post() -> None:
+            requests.post(
+                f"{self._url}/interpreter",
+                data={"data": f"[out:json][timeout:{osmnx.settings.requests_timeout:.0f}];{text}"},
+                headers={"User-Agent": _identity(), "Referer": _identity()},
+                timeout=osmnx.settings.requests_timeout,
+                **osmnx.settings.requests_kwargs,
+            )
+
+        elements: list[Any] = self.ask(text, post, keep_empty=True)[-1]["elements"]
+        return elements
+
+    def ask(
+        self, question: str, call: Callable[[], object], *, keep_empty: bool = False
+    ) -> list[Any]:
         """Return the replies that a call to osmnx draws, from the cache if `question` is in it."""
         folder = os.environ.get("GEOCAKE_CACHE_DIR") or platformdirs.user_cache_dir("geocake")
         key = hashlib.sha256(f"{self._url}\n{question}".encode()).hexdigest()
@@ -86,7 +103,8 @@ class Server:
                 stage(f"Using {self._service}'s reply of {day} (--refresh asks again)")
                 return replies
         replies = self._fetch(call)
-        if any(reply["elements"] if isinstance(reply, dict) else reply for reply in replies):
+        found = (reply["elements"] if isinstance(reply, dict) else reply for reply in replies)
+        if keep_empty or any(found):
             _store(path, replies)
         return replies
 
@@ -217,7 +235,7 @@ class Server:
 
 def _identity() -> str:
     """Return how geocake names itself. Both services block clients that send a library's name."""
-    return f"geocake/{geocake.__version__} (divides networks into maintenance zones)"
+    return f"geocake/{version('geocake')} (divides networks into maintenance zones)"
 
 
 def _failure_of(call: Callable[[], object]) -> _TryAgainError | None:

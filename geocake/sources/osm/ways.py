@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -9,10 +10,12 @@ import shapely
 from geopandas import GeoDataFrame
 
 from geocake.errors import InputError
+from geocake.model.road_facts import RoadFacts
 from geocake.notes import Note
 from geocake.numerals import counted
 from geocake.sources.geometry.ground import WGS84
 from geocake.sources.geometry.grouping import starts
+from geocake.sources.osm.traffic import TRAFFIC_TAGS
 from geocake.sources.source import Source
 
 if TYPE_CHECKING:
@@ -35,17 +38,18 @@ KEPT_TAGS = (
 class Ways(NamedTuple):
     """Ways as arrays: their tags indexed by id, and the row and place of each of their nodes.
 
-    A node that the data lacks is at NaN.
+    A node that the data lacks is at NaN. `road_facts` has the barriers and restrictions.
     """
 
     tags: DataFrame
     row: Ints
     lonlat: Floats
+    road_facts: RoadFacts = RoadFacts()
 
 
 def tags_to_read(wanted: TagFilter, extra: Iterable[str]) -> list[str]:
-    """Return the tags that costs depend on, and those that the filter and other options name."""
-    return list(dict.fromkeys([*KEPT_TAGS, *extra, *wanted.keys]))
+    """Return the tags that costs and routes depend on, and those that the options name."""
+    return list(dict.fromkeys([*KEPT_TAGS, *TRAFFIC_TAGS, *extra, *wanted.keys]))
 
 
 def to_source(ways: Ways, wanted: TagFilter, extra: list[str], name: str, checksum: str) -> Source:
@@ -69,7 +73,9 @@ def to_source(ways: Ways, wanted: TagFilter, extra: list[str], name: str, checks
     clipped = len(np.unique(row[absent]))
     text = f"The data lacks some nodes of {counted(clipped, 'way')}. The rest of each was kept."
     repairs = (Note("absent nodes", clipped, 0.0, text),) if clipped else ()
-    return Source(frame.sort_index(), name, checksum, repairs, from_osm=True)
+    traffic = ways.tags[list(TRAFFIC_TAGS)].dropna(axis=1, how="all").loc[chosen].sort_index()
+    facts = replace(ways.road_facts, tags=traffic.reset_index(drop=True))
+    return Source(frame.sort_index(), name, checksum, repairs, from_osm=True, road_facts=facts)
 
 
 def _shapes(row: Ints, lonlat: Floats, count: int) -> Any:

@@ -11,6 +11,7 @@ import pandas as pd
 from geocake.errors import InputError
 from geocake.model import Graph, Network, Polylines, Provenance
 from geocake.model.network import LINK, THROUGH_LINE
+from geocake.model.road_facts import Spans
 from geocake.notes import Note, record, recorded
 from geocake.sources.labels import choose_labels
 from geocake.sources.nested import with_nested_text
@@ -43,8 +44,11 @@ def build_network(source: Source, rules: TopologyRules, provenance: Provenance) 
     segments, feature_length = trace(source, ledger)
     # As shapely objects, a million lines fill 400 MB, which the next steps can use again.
     del source.frame["geometry"]
+    facts = source.road_facts
     if source.nodes is not None:
-        segments = join_at_nodes(segments, source.nodes, ledger)
+        segments, turned = join_at_nodes(segments, source.nodes, ledger)
+        if not facts.has_shape:  # Then a direction can only mean from one node to the other.
+            facts = replace(facts, turned=turned if facts.turned is None else turned ^ facts.turned)
     segments = _select(segments, source, attributes, rules, ledger)
 
     # In a drawing that is not to scale, lines on top of each other are no sign of a duplicate.
@@ -84,7 +88,16 @@ def build_network(source: Source, rules: TopologyRules, provenance: Provenance) 
         provenance=provenance,
         name_column=labels.name_column,
         class_column=labels.class_column,
+        spans=_spans(segments, first, len(links)),
+        road_facts=replace(facts, copies=ledger.copies),
     )
+
+
+def _spans(segments: Segments, first: Ints, n_links: int) -> Spans:
+    """Return the stretch of a feature that each edge is, given the first segment of each."""
+    row, start, end = segments.spans(first, np.r_[first[1:], len(segments.a)] - 1)
+    nothing = np.zeros(n_links)
+    return Spans(np.r_[row, np.full(n_links, LINK)], np.r_[start, nothing], np.r_[end, nothing])
 
 
 def _repairs(graph: Graph) -> tuple[Note, ...]:

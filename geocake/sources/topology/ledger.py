@@ -10,6 +10,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from geocake import notes
+from geocake.model.road_facts import Copies
 from geocake.numerals import counted
 from geocake.units import distance
 
@@ -22,6 +23,7 @@ class Ledger:
     """Collects a network's `excluded` and `trouble` while it is built, and notes its repairs."""
 
     def __init__(self) -> None:
+        self.copies = Copies.none()
         self._excluded = [_left_out(np.empty(0, np.int64), "", np.empty(0), np.empty(0, "O"))]
         self._trouble = [_spots("", np.empty((0, 2)), "")]
 

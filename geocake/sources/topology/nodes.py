@@ -35,13 +35,18 @@ class Scatter(NamedTuple):
     metres: float
 
 
-def join_at_nodes(segments: Segments, nodes: Ints, ledger: Ledger) -> Segments:
-    """Label the ends of each feature with its nodes. Its parts, if it has several, form a chain."""
+def join_at_nodes(segments: Segments, nodes: Ints, ledger: Ledger) -> tuple[Segments, Bools]:
+    """Label the ends of each feature with its nodes. Its parts, if it has several, form a chain.
+
+    Also tell which features are drawn from their second node to their first.
+    """
     opens = starts(segments.feature)
     ends = _feature_ends(segments)
+    turned = np.zeros(len(nodes), dtype=bool)
     nodes = nodes[segments.feature[opens]]
     backwards = _drawn_backwards(nodes, segments.xyz[ends])
     ends[backwards] = ends[backwards, ::-1]
+    turned[segments.feature[opens]] = backwards
 
     blank = nodes < 0
     ledger.mark("no node", segments.xy[ends[blank]], "This end has no node, so it joins nothing.")
@@ -53,7 +58,7 @@ def join_at_nodes(segments: Segments, nodes: Ints, ledger: Ledger) -> Segments:
     later_parts = np.flatnonzero(segments.opens & ~opens)
     first = np.r_[ends[~blank], segments.a[later_parts]]
     second = np.r_[vertex_of_node[nodes[~blank]], segments.b[later_parts - 1]]
-    return replace(segments, node=leaders(len(segments.xy), first, second))
+    return replace(segments, node=leaders(len(segments.xy), first, second)), turned
 
 
 def check_node_columns(segments: Segments, source: Source) -> None:

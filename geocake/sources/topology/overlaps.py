@@ -10,7 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from geocake.model.road_facts import Copies
 from geocake.notes import announce, warn
+from geocake.sources.geometry.ground import norm
+from geocake.sources.geometry.grouping import starts
 from geocake.sources.geometry.strokes import TOUCH_M, Contacts
 
 if TYPE_CHECKING:
@@ -30,7 +33,10 @@ def drop_overlaps(segments: Segments, ledger: Ledger) -> Segments:
         segments = segments.route(shared.segment, shared.share, shared.point)
     low = np.minimum(segments.a, segments.b)
     high = np.maximum(segments.a, segments.b)
-    return _drop(segments, _repeats(low * len(segments.xy) + high, segments.through), ledger)
+    copy, kept = _repeats(low * len(segments.xy) + high, segments.through)
+    opposed = segments.a[copy] != segments.a[kept]
+    ledger.copies = Copies(segments.spans(copy, copy), segments.spans(kept, kept), opposed)
+    return _drop(segments, _marked(copy, len(low)), ledger)
 
 
 def drop_repeats(segments: Segments, ledger: Ledger) -> Segments:
@@ -49,15 +55,31 @@ def drop_repeats(segments: Segments, ledger: Ledger) -> Segments:
     keys = np.c_[np.minimum(tail, head), np.maximum(tail, head), np.round(measures, 3).T]
     table = pd.DataFrame(keys)
     same = table.groupby(list(table.columns), sort=False).ngroup().to_numpy()
-    return _drop(segments, _repeats(same, segments.through[opens])[run], ledger)
+    copy, kept = _repeats(same, segments.through[opens])
+
+    first = np.flatnonzero(opens)
+    last = np.flatnonzero(np.roll(opens, -1))
+    # A loop has the same node at both ends, so only its first step tells which way it runs.
+    parting = norm(middle[first[copy]] - middle[first[kept]]) > TOUCH_M
+    opposed = np.where(tail[copy] == head[copy], parting, tail[copy] != tail[kept])
+    spans = [segments.spans(first[runs], last[runs]) for runs in (copy, kept)]
+    ledger.copies = Copies(spans[0], spans[1], opposed)
+    return _drop(segments, _marked(copy, len(first))[run], ledger)
 
 
-def _repeats(key: Ints, through: Bools) -> Bools:
-    """Mark all but one row of each key: the first that is given out, or else the first."""
+def _repeats(key: Ints, through: Bools) -> tuple[Ints, Ints]:
+    """Return all but one row of each key, and for each of them the row that is kept.
+
+    That is the first that is given out, or else the first.
+    """
     order = np.argsort(through, kind="stable")
-    repeated = np.empty(len(key), dtype=bool)
-    repeated[order] = pd.Index(key[order]).duplicated()
-    return repeated
+    group, _ = pd.factorize(key[order])
+    is_first = starts(np.maximum.accumulate(group))
+    return order[~is_first], order[is_first][group[~is_first]]
+
+
+def _marked(rows: Ints, count: int) -> Bools:
+    return np.bincount(rows, minlength=count) > 0
 
 
 def _drop(segments: Segments, repeated: Bools, ledger: Ledger) -> Segments:

@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from geocake.model.arrays import offsets_of
 from geocake.model.groups import components
+from geocake.model.road_facts import Spans
 from geocake.sources.geometry.grouping import least, starts, sums
 from geocake.sources.geometry.strokes import Strokes, distinct_cuts, divide
 
@@ -30,6 +31,8 @@ class Segments(Strokes):
         The source's row for each segment.
     metres
         The length that each segment had in the source, before any vertex was moved.
+    start_m
+        The metres of its feature that lie before each segment.
     node
         A label for each vertex, shared by vertices that node columns join. It is less than the
         number of vertices.
@@ -39,6 +42,7 @@ class Segments(Strokes):
 
     feature: Ints
     metres: Floats
+    start_m: Floats
     node: Ints
     through_feature: Bools
 
@@ -91,7 +95,7 @@ class Segments(Strokes):
 
     def take(self, rows: Bools | Ints) -> Segments:
         """Return some of the segments. Vertices keep their numbers."""
-        names = ("a", "b", "line", "feature", "metres")
+        names = ("a", "b", "line", "feature", "metres", "start_m")
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
     def route(self, segment: Ints, share: Floats, vertex: Ints) -> Segments:
@@ -101,7 +105,14 @@ class Segments(Strokes):
         before = segment + np.arange(len(segment))
         finer.b[before] = vertex
         finer.a[before + 1] = vertex
-        return replace(finer, metres=finer.metres * (high - low))
+        start_m = finer.start_m + finer.metres * low
+        return replace(finer, metres=finer.metres * (high - low), start_m=start_m)
+
+    def spans(self, first: Ints, last: Ints) -> Spans:
+        """Return the stretches of features that run from some segments to others."""
+        return Spans(
+            self.feature[first], self.start_m[first], self.start_m[last] + self.metres[last]
+        )
 
     def cut(self, segment: Ints, share: Floats) -> tuple[Segments, Ints]:
         """Put a vertex at each place, unless one is there, and return the vertex at each."""

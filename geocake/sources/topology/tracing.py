@@ -55,12 +55,15 @@ def trace(source: Source, ledger: Ledger) -> tuple[Segments, Floats]:
         line=strokes.line,
         feature=row[strokes.line],
         metres=strokes.drawn,
+        start_m=np.zeros(len(strokes.a)),
         node=np.arange(len(strokes.xy)),
         through_feature=np.zeros(len(shapes), dtype=bool),
     )
     segments = _with_stated_lengths(segments, source, ledger)
 
     length = sums(segments.feature, segments.metres, len(shapes))
+    before = np.cumsum(segments.metres) - np.cumsum(length)[segments.feature]
+    segments = replace(segments, start_m=before + length[segments.feature] - segments.metres)
     lineless = np.flatnonzero(np.bincount(row, minlength=len(shapes)) == 0)
     if source.stated_m is not None:
         length[lineless] = np.nan_to_num(source.stated_m[lineless])
