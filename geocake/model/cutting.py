@@ -35,6 +35,12 @@ def cut_lines(lines: Polylines, edge: Ints, start: Floats, end: Floats) -> Polyl
     return Polylines(offsets, xy, lonlat, along, lines.geographic)
 
 
+def points_at(lines: Polylines, edge: Ints, at: Floats) -> Floats:
+    """Return the point at each position, in the lines' own coordinates."""
+    vertex = _vertex_before(lines, edge, at, inclusive=True)
+    return _interpolate(lines, lines.xy, vertex, at, degrees=lines.geographic)
+
+
 def split_edges(network: Network, edge: Ints, at: Floats) -> tuple[Network, Ints, Ints]:
     """Put a node at each position, unless it is at the end of its edge and so has one.
 

@@ -241,3 +241,33 @@ def borrowed_items(level: Level, state: State, rng: np.random.Generator) -> Bool
         work.held[:] = np.bincount(state.zone, minlength=len(work.held))
         _mark_borrowed(level, state, work, borrowed)
     return borrowed
+
+
+@kernel
+def _trace_own(level: Level, state: State, work: Scratch, came_from: Index, depth: Floats) -> None:
+    last_own = work.border
+    for own in range(len(state.centre)):
+        work.order[0] = state.centre[own]
+        count = _dijkstra(level, state.zone, work, ONE, work.held[own])
+        last_own[state.centre[own]] = state.centre[own]
+        # Nearest first, so an item's parent already knows the last of the zone's items on its way.
+        for rank in range(1, count):
+            item = work.order[rank]
+            last_own[item] = last_own[work.parent[item]]
+            if not level.through[item]:
+                came_from[item] = last_own[item]
+                depth[item] = work.depth[item]
+                last_own[item] = item
+
+
+def last_own_items(level: Level, state: State) -> tuple[Index, Floats]:
+    """Return the last item of its zone on the way from the centre to each, and that way's length.
+
+    Through items count as nobody's. They and the centres, which must not be among them, get `FREE`.
+    """
+    came_from = np.full(len(level.length), FREE, dtype=np.int32)
+    depth = np.zeros(len(level.length))
+    work = Scratch.for_level(level, np.random.default_rng(0))
+    work.held[:] = np.bincount(state.zone, minlength=len(work.held))
+    _trace_own(level, state, work, came_from, depth)
+    return came_from, depth

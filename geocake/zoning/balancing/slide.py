@@ -66,6 +66,7 @@ def slide(
     greed: float = 1.0,
     rounds: int = 30,
     stop: Callable[[], bool] = _never,
+    near: Scope | None = None,
 ) -> Allocation:
     """Even out the loads of a tidy plan as far as sliding can. The worst never gets worse.
 
@@ -73,21 +74,29 @@ def slide(
     each of the `rounds`, a border can advance by one edge. `stop` says when time is up.
 
     The cuts that show least on the ground are tried first: those beside a zone's own lines that
-    split no street. Others follow only if loads are still uneven.
+    split no street. Others follow only if loads are still uneven. With `near`, no zone drives
+    further for a piece than that scope lets it.
     """
     through = instance.graph.through
     plan = plan.take(~through[plan.edge])
-    roads = ThroughRoads.of(instance.graph)
-    scopes = [Scope(roads, 0.0)]
-    if instance.streets is not None:
-        scopes.insert(0, Scope(roads, 0.0, whole_streets=True))
-    if through.any():
-        scopes += [Scope(roads, _NEAR), Scope(roads, _FAR), Scope(roads, np.inf, light_only=True)]
-    for scope in scopes:
+    for scope in scopes_for(instance, near):
         plan = _slide_within(instance, plan, scope, rng, greed=greed, rounds=rounds, stop=stop)
         if np.ptp(instance.loads(plan)) < (EXACT if scope.reach < _NEAR else _WORTH_DRIVING):
             break
     return plan
+
+
+def scopes_for(instance: Instance, near: Scope | None) -> list[Scope]:
+    """Return ever wider offers of cuts, up to `near` if that is given."""
+    roads = ThroughRoads.of(instance.graph) if near is None else near.roads
+    scopes = [Scope(roads, 0.0)]
+    if instance.streets is not None:
+        scopes.insert(0, Scope(roads, 0.0, whole_streets=True))
+    if near is not None:
+        scopes.append(near)
+    elif instance.graph.through.any():
+        scopes += [Scope(roads, _NEAR), Scope(roads, _FAR), Scope(roads, np.inf, light_only=True)]
+    return scopes
 
 
 def _slide_within(
@@ -182,7 +191,8 @@ def _solve(instance: Instance, loads: Floats, cuts: Cuts, greed: float) -> Float
         b_ub=limits,
         bounds=np.c_[lower, upper],
         method="highs-ds",  # The simplex method, because only a basic solution has few cuts.
-        options={"presolve": False},
+        # At the default tolerance a plan could miss an exact guarantee in the ninth digit.
+        options={"presolve": False, "primal_feasibility_tolerance": 1e-10},
     )
     if result.status != 0:
         return None

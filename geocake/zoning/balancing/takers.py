@@ -29,10 +29,13 @@ class ThroughRoads(NamedTuple):
         For each node, a number that it shares with all the nodes that through edges join it to.
     distance
         The table of through edges between nodes, in lengths of a typical line.
+    unit_m
+        That length.
     """
 
     place: Ints
     distance: sparse.csr_array
+    unit_m: float
 
     @classmethod
     def of(cls, graph: Graph) -> ThroughRoads:
@@ -48,6 +51,7 @@ class ThroughRoads(NamedTuple):
             distance=sparse.csr_array(
                 (graph.distance[edges] / typical, ends), shape=(graph.n_nodes, graph.n_nodes)
             ),
+            unit_m=float(typical),
         )
 
 
