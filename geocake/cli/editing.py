@@ -1,10 +1,13 @@
 """``geocake edit``: the steps that the QGIS panel runs. They are not a public interface."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from geocake.notes import collecting
 
 __all__ = ["edit_app"]
 
@@ -26,7 +29,7 @@ def price_lines(workspace: Folder, plan: PlanFolder) -> None:
     from geocake.editing.opening import open_plan
     from geocake.editing.workspace import Workspace
 
-    _answer(open_plan(Workspace(workspace), plan))
+    _answer(open_plan, Workspace(workspace), plan)
 
 
 @edit_app.command()
@@ -35,7 +38,7 @@ def audit(workspace: Folder) -> None:
     from geocake.editing.auditing import audit_edits
     from geocake.editing.workspace import Workspace
 
-    _answer(audit_edits(Workspace(workspace)))
+    _answer(audit_edits, Workspace(workspace))
 
 
 @edit_app.command()
@@ -44,7 +47,7 @@ def rebalance(workspace: Folder) -> None:
     from geocake.editing.rebalancing import rebalance_edits
     from geocake.editing.workspace import Workspace
 
-    _answer(rebalance_edits(Workspace(workspace)))
+    _answer(rebalance_edits, Workspace(workspace))
 
 
 @edit_app.command()
@@ -53,8 +56,12 @@ def save(workspace: Folder, output: Elsewhere = None, draft_because: Reason = No
     from geocake.editing.saving import save_edits
     from geocake.editing.workspace import Workspace
 
-    _answer(save_edits(Workspace(workspace), output, draft_because))
+    _answer(save_edits, Workspace(workspace), output, draft_because)
 
 
-def _answer(answer: dict[str, Any]) -> None:
+def _answer(step: Callable[..., dict[str, Any]], *arguments: Any) -> None:
+    """Run a step, and print its answer with the ``warnings`` that it gave."""
+    with collecting() as notes:
+        answer = step(*arguments)
+    answer["warnings"] = [note.message for note in notes if note.warning]
     typer.echo(json.dumps(answer, allow_nan=False, separators=(",", ":")))
