@@ -16,8 +16,8 @@ from geocake.agents.headings import heading_score
 from geocake.agents.requests.depot_layer import agents_at_depots, read_depots, with_depots
 from geocake.agents.roster import Agent, Roster
 from geocake.errors import InputError
-from geocake.folder import AGENTS_FILE
 from geocake.notes import collecting
+from geocake.options.stored import AGENTS_FILE
 from geocake.tables.files import read_table
 from geocake.tables.rate_units import parse_rate_unit
 from geocake.tables.table import frame_table

@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from geocake.errors import GeocakeError, InputError
+from geocake.errors import GeocakeError, InputError, causes_of, is_out_of_memory, reason_of
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
@@ -31,7 +31,6 @@ __all__ = [
 # GDAL and SQLite hand on the system's error as text, or put it in their own words.
 _DISK_FULL = re.compile(r"no space left|disk is full|disk full|not enough space", re.IGNORECASE)
 _OVER_QUOTA = re.compile(r"quota exceeded", re.IGNORECASE)
-_NO_MEMORY = re.compile(r"out of memory|cannot allocate|bad_alloc", re.IGNORECASE)
 # Windows' codes for a sharing violation, a lock violation, and a file that is mapped in memory.
 _IN_USE = {32, 33, 1224}
 _ACCESS_DENIED = 5
@@ -52,17 +51,9 @@ def naming_the_cause(folder: Path) -> Iterator[None]:
     except Exception as error:
         if is_out_of_memory(error):
             raise MemoryError(str(error)) from error
-        if not any(isinstance(cause, OSError | sqlite3.Error) for cause in _causes(error)):
+        if not any(isinstance(cause, OSError | sqlite3.Error) for cause in causes_of(error)):
             raise
         raise _refusal(error, folder) from error
-
-
-def is_out_of_memory(error: BaseException) -> bool:
-    """Tell whether an error comes from a lack of memory, and says nothing about any file."""
-    return any(
-        isinstance(cause, MemoryError) or _NO_MEMORY.search(_reason(cause))
-        for cause in _causes(error)
-    )
 
 
 def is_held_open(error: BaseException) -> bool:
@@ -104,12 +95,12 @@ def held_open(path: Path, *, kept_in: Path | None = None) -> InputError:
 
 
 def _refusal(error: Exception, folder: Path) -> InputError:
-    causes = list(_causes(error))
+    causes = list(causes_of(error))
     for cause in causes:
         if isinstance(cause, OSError) and is_held_open(cause):
             return held_open(Path(cause.filename or folder))
     codes = {cause.errno for cause in causes if isinstance(cause, OSError)}
-    reasons = " ".join(map(_reason, causes))
+    reasons = " ".join(map(reason_of, causes))
     temporary = Path(tempfile.gettempdir())
 
     if errno.EDQUOT in codes or _OVER_QUOTA.search(reasons):
@@ -122,29 +113,15 @@ def _refusal(error: Exception, folder: Path) -> InputError:
         why = "the disk is full"
         remedy = "Free some space, or write to another disk."
     elif codes & {errno.EACCES, errno.EPERM, errno.EROFS}:
-        why = _reason(causes[-1])
+        why = reason_of(causes[-1])
         remedy = "Close any program that has its files open, or write elsewhere."
     elif errno.EFBIG in codes or _limits_file_size():
         why = "a file is too large for the disk, or for the limit that ulimit -f has set"
         remedy = "Raise the limit, or write to a disk with more space."
     else:
-        why = _reason(error)
+        why = reason_of(error)
         remedy = "Check that the disk is connected and has space, or write elsewhere."
     return InputError(f"Could not write in {folder}: {why}. {_UNCHANGED} {remedy}")
-
-
-def _causes(error: BaseException) -> Iterator[BaseException]:
-    """Yield an error, and those that led to it."""
-    seen: list[BaseException] = []
-    cause: BaseException | None = error
-    while cause is not None and cause not in seen:
-        seen.append(cause)
-        yield cause
-        cause = cause.__cause__ or cause.__context__
-
-
-def _reason(error: BaseException) -> str:
-    return str(getattr(error, "strerror", None) or error).rstrip(".") or type(error).__name__
 
 
 def _is_nearly_full(folder: Path) -> bool:

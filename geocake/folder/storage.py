@@ -8,13 +8,12 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from geocake.errors import InputError
+from geocake.errors import InputError, is_out_of_memory
 from geocake.export.formats import PACKS_FOLDER, check_formats, file_names
 from geocake.folder import AGENTS_FILE, RECORD_FILE, REPORT_FILE, SETTINGS_FILE
-from geocake.folder.failures import is_out_of_memory
 from geocake.folder.keeping import make_way
 from geocake.folder.locking import locked
-from geocake.folder.migration import FORMAT, settings_heading, upgrade_report
+from geocake.folder.migration import upgrade_report
 from geocake.folder.paths import files_under
 from geocake.folder.record import file_checksum, write_record
 from geocake.folder.replacing import (
@@ -27,6 +26,7 @@ from geocake.folder.replacing import (
 from geocake.folder.truncation import check_complete
 from geocake.notes import Note, announce, collecting, trial
 from geocake.options.files import anchored, portable, to_toml
+from geocake.options.stored import FORMAT, settings_heading
 from geocake.report import Report
 from geocake.report.verdict import with_notes, with_verdict
 

@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geocake.errors import InputError
-from geocake.folder import AGENTS_FILE, SETTINGS_FILE
-from geocake.folder.migration import upgrade_settings
 from geocake.folder.replacing import recover_near
+from geocake.options.stored import AGENTS_FILE, SETTINGS_FILE, upgrade_settings
 from geocake.options.table import OPTIONS
 from geocake.options.values import checked, is_path
 from geocake.wording import nearest, quoted

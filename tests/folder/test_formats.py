@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 import geocake
-from geocake.folder.migration import FORMAT, settings_heading, upgrade_settings
 from geocake.folder.record import is_as_written
 from geocake.folder.storage import load_report
+from geocake.options.stored import FORMAT, settings_heading, upgrade_settings
 from tests.support import ROOT
 
 FORMAT_1 = ROOT / "tests" / "api" / "format_1"

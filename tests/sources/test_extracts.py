@@ -6,7 +6,8 @@ import osmium
 import pytest
 
 from geocake.errors import InputError
-from geocake.sources.osm.filters import FORMAT_1_PRESETS, parse_filter
+from geocake.options.stored import FORMAT_1_PRESETS
+from geocake.sources.osm.filters import parse_filter
 from tests.sources.helpers import read
 from tests.support import DATA
 

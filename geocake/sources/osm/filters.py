@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -11,8 +11,6 @@ from geocake.errors import InputError
 from geocake.sources.source import choices
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping
-
     from pandas import DataFrame
 
     from geocake.model import Bools
@@ -44,17 +42,6 @@ _ACCESS_TAGS = {
 _OPEN = ("yes", "designated", "official", "permissive", "destination")
 _CLOSED = ("no", "private")
 
-_PUBLIC = "area!=yes access!=private,no"
-_FOR_CARS = f"{_PUBLIC} motor_vehicle!=no,private motorcar!=no,private"
-FORMAT_1_PRESETS = {
-    "roads": f"highway={_STREETS} {_FOR_CARS}",
-    "roads-service": f"highway={_STREETS},service {_FOR_CARS} service!=private,emergency_access",
-    "cycleways": f"highway=cycleway {_PUBLIC}; highway={_PATHS} bicycle=designated {_PUBLIC}",
-    "footways": f"highway=footway,path,pedestrian,steps {_PUBLIC} foot!=no,private",
-}
-"""What the presets mean in a stored plan of format 1, where no access tag overrides another."""
-
-_EXTRACT = re.compile(r"\.(pbf|osm|xml)(\.(gz|bz2|zip))?$", re.IGNORECASE)
 _TEXT = r"""(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[\w:.-]+)"""
 _BRACKETS = re.compile(rf"\[\s*(!?)\s*({_TEXT})\s*(?:(!?)([=~])\s*({_TEXT})\s*(,\s*i)?\s*)?\]\s*")
 _PLAIN = re.compile(rf"([\w:.-]+)\s*(!?)=\s*(\*|{_TEXT}(?:\s*[,|]\s*{_TEXT})*)\s*")
@@ -154,23 +141,6 @@ def parse_filter(network: str | None) -> TagFilter:
             "such as highway=*."
         )
     return TagFilter(name, alternatives, _ACCESS_TAGS.get(name.lower(), ()))
-
-
-def as_in_format_1(settings: Mapping[str, Any]) -> dict[str, str]:
-    """Return the option that makes a stored plan of format 1 take the ways that it was made of.
-
-    >>> list(as_in_format_1({"source": "town.osm.pbf"})), as_in_format_1({"source": "town.shp"})
-    (['network'], {})
-    """
-    if "source" in settings:
-        is_osm = _EXTRACT.search(str(settings["source"])) is not None
-    else:
-        is_osm = any(area in settings for area in ("place", "bbox", "boundary"))
-    preset = str(settings.get("network") or "roads").strip().lower()
-    # Only OpenStreetMap takes --network, so a plan that names one came from there.
-    if preset in FORMAT_1_PRESETS and (is_osm or settings.get("network")):
-        return {"network": FORMAT_1_PRESETS[preset]}
-    return {}
 
 
 def _condition(found: re.Match[str]) -> Condition:

@@ -8,8 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from geocake.errors import InputError
-from geocake.folder.failures import is_out_of_memory
+from geocake.errors import InputError, is_out_of_memory
 from geocake.tables.encodings import to_utf8
 
 if TYPE_CHECKING:
