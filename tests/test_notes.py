@@ -17,8 +17,8 @@ from geocake.planning import dividing
 from tests.api.towns import lines, lonlat, star, town
 from tests.support import ROOT
 
-BIDS = "name,rate,highway=motorway\nAlder,900,2000\nBirch,1000,2100\n"
-UNMATCHED = "motorway"
+BIDS = "name,rate,Primary,Motorway\nAlder,900,1500,2000\nBirch,1000,1400,2100\n"
+UNMATCHED = "Motorway"
 DETACHED = "detached part"
 
 
@@ -43,6 +43,16 @@ def shown(capsys):
         return [line.removeprefix("Warning: ") for line in warned], out
 
     return run_command
+
+
+@pytest.fixture
+def while_dividing(monkeypatch):
+    """Have a function called in the midst of the next division."""
+
+    def arrange(function):
+        monkeypatch.setattr(dividing, "phase", lambda text, *_: text == "Dividing" and function())
+
+    return arrange
 
 
 def report_in(folder):
@@ -100,22 +110,21 @@ def test_the_editing_steps_answer_with_their_warnings(shown):
     assert set(opened) <= set(report_in("plan")["warnings"])
 
 
-def test_the_largest_warning_comes_first(monkeypatch):
-    def doubts(_):
-        warn("test", "Unknown.")
-        warn("test", "A tenth of the length.", length_m=840)
+def test_the_largest_warning_comes_first(while_dividing):
+    def doubts():
+        warn("test", "None of either is known.")
+        warn("test", "Tenth of the length.", length_m=840)
         warn("test", "Half of the money.", amount=4200)
-        warn("test", "A third of the length.", length_m=2800)
+        warn("test", "Third of the length.", length_m=2800)
 
-    monkeypatch.setattr(dividing, "_warn_of_share_limits", doubts)
+    while_dividing(doubts)
     plan = geocake.divide(town(), [{"name": "Alder", "rate": 1000}])
-    assert [text.split()[-2:] for text in plan.report["warnings"]] == [
-        ["the", "money."],
-        ["the", "length."],
-        ["the", "length."],
-        ["Unknown."],
+    assert [text.split()[0] for text in plan.report["warnings"]] == [
+        "Half",
+        "Third",
+        "Tenth",
+        "None",
     ]
-    assert plan.report["warnings"][1].startswith("A third")
 
 
 def test_a_network_that_was_read_earlier_brings_its_warnings():
@@ -130,7 +139,8 @@ def test_only_the_chosen_number_of_zones_is_warned_of(caplog):
     crew = [{"name": "Crew", **lonlat(0, 0)}]
     plan = geocake.divide(star(), crew, zone_size="160m", depot_rule="hold")
     logged = [entry.getMessage() for entry in caplog.records if entry.levelname == "WARNING"]
-    assert len(logged) == len(plan.summary) - 3  # The depot has three ways out.
+    assert logged[-1].startswith(f"Zone {len(plan.summary)} shares a depot")
+    assert len(logged) == len(set(logged))
     assert set(logged) <= set(plan.report["warnings"])
 
 
@@ -152,8 +162,8 @@ def test_a_writers_warning_reaches_every_file_of_that_saving_only(shown, monkeyp
 
 
 @pytest.mark.parametrize("tell", [note, announce])
-def test_a_note_is_shown_everywhere_once_and_needs_no_attention(tell, monkeypatch, capsys):
-    monkeypatch.setattr(dividing, "_warn_of_share_limits", lambda _: tell("test", "By the way."))
+def test_a_note_is_shown_everywhere_once_and_needs_no_attention(tell, while_dividing, capsys):
+    while_dividing(lambda: tell("test", "By the way."))
     town().to_file("clean.gpkg")
     assert run(["divide", "clean.gpkg", "--agents", "2", "-o", "plan"]) == 0
     terminal = "".join(capsys.readouterr())
