@@ -34,6 +34,14 @@ __all__ = ["has_other_links", "rebuild_network"]
 
 # The options that picked a plan's lines out of its source have done their work already.
 _JOINING = ("snap", "keep_duplicates", "node_crossings", "from_column", "to_column")
+_DESCRIBING = (
+    "name_column",
+    "class_column",
+    "lanes_column",
+    "kerbs_column",
+    "width_column",
+    "width_unit",
+)
 _FETCHING = ("source", "layer", "encoding", "network", "place", "bbox")
 
 # Two columns that are added for reading, and are then taken away again.
@@ -84,7 +92,9 @@ def _from_pieces(drawn: Drawn, reading: ReadSettings, where: str | None) -> Netw
     lines = _features(drawn.frame)
     if count_lots(drawn.report):
         lines = lines.drop(columns=LOT, errors="ignore").rename(columns={f"source_{LOT}": LOT})
-    options = _chosen(reading, (*_JOINING, "name_column", "class_column"))
+    options = _chosen(reading, (*_JOINING, *_DESCRIBING))
+    if drawn.report is None or "join" not in drawn.report.settings:  # Else the pieces have it.
+        options |= _chosen(reading, ("join", "join_on"))
     if drawn.report and _repeats_are_real(lines, drawn.report):
         options["keep_duplicates"] = True
     conditions = [] if where is None else [f"({where}\n)"]

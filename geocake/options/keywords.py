@@ -21,7 +21,7 @@ class DivideKeywords(TypedDict, total=False):
     also_balance: str | Sequence[str] | None
     """Even out this workload too: length, points, a column or a formula. Up to three."""
     rate_unit: str | None
-    """What the rates are per, such as km, mile, lane-km or m2, if the table does not say."""
+    """What the rates are per, such as mile, lane-km, kerb-km or m2, if the table does not say."""
     depots: Table | None
     """A layer or table of points: the depots, each with its agent's name."""
     depot_rule: Literal["auto", "hold", "drive"] | None
@@ -141,6 +141,18 @@ class DivideKeywords(TypedDict, total=False):
     """The column of street names, if the guess is wrong, or none."""
     class_column: str | None
     """The column of classes, if the guess is wrong, or none."""
+    join: Table | None
+    """A table whose columns are added to the lines, such as a pavement survey."""
+    join_on: str | None
+    """The key of `join`: a column that both have, or the source's and then the table's."""
+    lanes_column: str | None
+    """The column of lanes, for rates per lane-km."""
+    kerbs_column: str | None
+    """The column that counts each line's kerbs, or none for two each."""
+    width_column: str | None
+    """The column of widths, for rates per area."""
+    width_unit: str | None
+    """The unit of the widths, such as m or ft."""
     crs: Any
     """The source's CRS, such as EPSG:32719, if it states none."""
     encoding: str | None
@@ -185,7 +197,7 @@ class CheckKeywords(TypedDict, total=False):
     also_balance: str | Sequence[str] | None
     """Even out this workload too: length, points, a column or a formula. Up to three."""
     rate_unit: str | None
-    """What the rates are per, such as km, mile, lane-km or m2, if the table does not say."""
+    """What the rates are per, such as mile, lane-km, kerb-km or m2, if the table does not say."""
     depots: Table | None
     """A layer or table of points: the depots, each with its agent's name."""
     depot_rule: Literal["auto", "hold", "drive"] | None
@@ -287,6 +299,18 @@ class CheckKeywords(TypedDict, total=False):
     """The column of street names, if the guess is wrong, or none."""
     class_column: str | None
     """The column of classes, if the guess is wrong, or none."""
+    join: Table | None
+    """A table whose columns are added to the lines, such as a pavement survey."""
+    join_on: str | None
+    """The key of `join`: a column that both have, or the source's and then the table's."""
+    lanes_column: str | None
+    """The column of lanes, for rates per lane-km."""
+    kerbs_column: str | None
+    """The column that counts each line's kerbs, or none for two each."""
+    width_column: str | None
+    """The column of widths, for rates per area."""
+    width_unit: str | None
+    """The unit of the widths, such as m or ft."""
     crs: Any
     """The source's CRS, such as EPSG:32719, if it states none."""
     encoding: str | None
@@ -319,7 +343,7 @@ class AwardKeywords(TypedDict, total=False):
     previous: Any
     """An earlier plan: stay close to it, and show what moved. An award keeps its signed lots."""
     rate_unit: str | None
-    """What the rates are per, such as km, mile, lane-km or m2, if the table does not say."""
+    """What the rates are per, such as mile, lane-km, kerb-km or m2, if the table does not say."""
     routes: bool | None
     """Also find each crew's drive through its zone. Any option of routes implies this."""
     sides: Literal["one", "both", "lanes"] | None
@@ -465,6 +489,18 @@ class RouteKeywords(TypedDict, total=False):
     """The column of street names, if the guess is wrong, or none."""
     class_column: str | None
     """The column of classes, if the guess is wrong, or none."""
+    join: Table | None
+    """A table whose columns are added to the lines, such as a pavement survey."""
+    join_on: str | None
+    """The key of `join`: a column that both have, or the source's and then the table's."""
+    lanes_column: str | None
+    """The column of lanes, for rates per lane-km."""
+    kerbs_column: str | None
+    """The column that counts each line's kerbs, or none for two each."""
+    width_column: str | None
+    """The column of widths, for rates per area."""
+    width_unit: str | None
+    """The unit of the widths, such as m or ft."""
     crs: Any
     """The source's CRS, such as EPSG:32719, if it states none."""
     encoding: str | None
@@ -524,6 +560,18 @@ class InspectKeywords(TypedDict, total=False):
     """The column of street names, if the guess is wrong, or none."""
     class_column: str | None
     """The column of classes, if the guess is wrong, or none."""
+    join: Table | None
+    """A table whose columns are added to the lines, such as a pavement survey."""
+    join_on: str | None
+    """The key of `join`: a column that both have, or the source's and then the table's."""
+    lanes_column: str | None
+    """The column of lanes, for rates per lane-km."""
+    kerbs_column: str | None
+    """The column that counts each line's kerbs, or none for two each."""
+    width_column: str | None
+    """The column of widths, for rates per area."""
+    width_unit: str | None
+    """The unit of the widths, such as m or ft."""
     crs: Any
     """The source's CRS, such as EPSG:32719, if it states none."""
     encoding: str | None

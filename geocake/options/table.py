@@ -64,7 +64,7 @@ class WorkSettings:
         repeated=True,
     )
     rate_unit: str | None = option(
-        "What the rates are per, such as km, mile, lane-km or m2, if the table does not say.",
+        "What the rates are per, such as mile, lane-km, kerb-km or m2, if the table does not say.",
         "UNIT",
     )
     depots: Table | None = option(
@@ -302,6 +302,21 @@ class ReadSettings(AreaSettings):
     class_column: str | None = option(
         "The column of classes, if the guess is wrong, or none.", "NAME"
     )
+    join: Table | None = option(
+        "A table whose columns are added to the lines, such as a pavement survey.",
+        "TABLE",
+        path=True,
+    )
+    join_on: str | None = option(
+        "The key of --join: a column that both have, or the source's and then the table's.",
+        "COLUMN[=COLUMN]",
+    )
+    lanes_column: str | None = option("The column of lanes, for rates per lane-km.", "NAME")
+    kerbs_column: str | None = option(
+        "The column that counts each line's kerbs, or none for two each.", "NAME"
+    )
+    width_column: str | None = option("The column of widths, for rates per area.", "NAME")
+    width_unit: str | None = option("The unit of the widths, such as m or ft.", "UNIT")
     crs: Any = option("The source's CRS, such as EPSG:32719, if it states none.", "CRS")
     encoding: str | None = option("The code page of the source's text, if not detected.", "NAME")
     snap: float = option(

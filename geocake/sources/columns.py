@@ -25,17 +25,19 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class StatedColumns:
-    """The options of `read_network` that name columns of nodes and of lengths."""
+    """The options of `read_network` that name columns of nodes, lengths and keys."""
 
     from_column: str | None = None
     to_column: str | None = None
     length_column: str | None = None
     length_unit: str | None = None
+    key_column: str | None = None
 
     @property
     def names(self) -> list[str]:
         """The columns that are named."""
-        return [name for name in (self.from_column, self.to_column, self.length_column) if name]
+        named = (self.from_column, self.to_column, self.length_column, self.key_column)
+        return [name for name in named if name]
 
 
 def with_stated_columns(source: Source, stated: StatedColumns) -> Source:

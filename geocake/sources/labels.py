@@ -1,7 +1,8 @@
 """Choose the columns that give each line its street name and its class.
 
 A heading only makes a column a candidate. Agencies keep the stem of a name under NAME and its
-suffix under TYPE, so what the column holds decides.
+suffix under TYPE, or head them in any language, so what the column holds decides. A column with one
+value tells no lines apart, and is chosen only if it is a tag of OpenStreetMap.
 """
 
 from __future__ import annotations
@@ -25,11 +26,16 @@ _PLAIN_NAME = (
     "nom|nombre|nome|naam|navn|nimi|nazwa|strasse|strassenname|straatnaam|rue|calle|rua|"
     "odonyme|toponyme"
 )
-_POSSIBLE_NAME = ".*name.*|nom(?!inal).*|label"
+_POSSIBLE_NAME = (
+    ".*(name|naam|navn|namn|nimi|nazwa|n[aá]zev|nombre|nome|strasse|straat|voie|ulica).*|"
+    "nom(?!inal).*|label"
+)
 _ROAD_NUMBER = "ref|road(classification)?number"
 _OTHER_NAME = (
     "(from|to(?!ponyme)|cross|begin|end|left|right|alt|alias|old|former|prev|file|user|layer|owner|"
-    "county|city|muni|town|district|ward|zone|region|agency|contractor|creat|edit|last).*"
+    "county|city|muni|town|district|ward|zone|region|agency|contractor|creat|edit|last|"
+    "gme|gem|wpl|woonplaats|wijk|buurt|kommun|ort|bezirk|stadt).*|"
+    ".*(commune?|comuna|municipio|barrio|bairro|quartier|ville)"
 )
 _OSM_CLASS = "highway|fclass|railway|power|waterway|manmade"
 _CLASS_HEADINGS = (
@@ -38,6 +44,8 @@ _CLASS_HEADINGS = (
     "classe|clase|klasse|hierarchy",
     "(road|rd|line|cable|pipe|std)?type|typ|tipo|category|kind|mtfcc|(snow|plow|plough)?priority",
     ".+class(ification)?",
+    ".*(classe|clase|klass?e?|[ck]ategor[iy][ae]?|soort|hierarquia|jerarqu[ií]a)",
+    "(weg|strassen|vej|väg|veg)(type?|art)|tipo.*|nature",
     "material|voltage|diameter",
 )
 
@@ -47,13 +55,20 @@ _SUFFIX = (
     "trail|trl|way"
 )
 _STREET_WORD = re.compile(
-    rf"\b(?:{_SUFFIX}|rue|chemin|calle|avenida|pasaje|rua|via|ulica)\b"
-    r"|(?:strasse|weg|straat|laan|gatan|vägen|vej|veien|katu)\b"
+    rf"\b(?:{_SUFFIX}|rue|chemin|impasse|allée|calle|carrer|camino|avenida|pasaje|rua|travessa|"
+    r"via|viale|ulica|ulice|utca|strada|gatvė|iela|jalan|sokak|caddesi|улица|ул|вулиця|οδόσ|شارع)\b"
+    r"|(?:strasse|str\.?|gasse|allee|platz|weg|straat|laan|dijk|gracht|kade|plein|singel|gatan?|"
+    r"gade|vägen|vej|veien|vegen|katu|[路街道通로길])(?!\w)"
 )
 _CLASS_WORD = re.compile(
     r"\b(?:motorway|freeway|interstate|trunk|primary|secondary|tertiary|residential|unclassified|"
-    r"arterial|collector|local)\b"
+    r"arterial|collector|local|locale|lokaal|primaire|secondaire|nationale|départementale|"
+    r"communale|principale?|prim[aá]ria|secund[aá]ria|secondaria|terci[aá]ria|coll?e[ct]tora|"
+    r"coletora|residencial|autobahn|hoofdweg|stroomweg|erftoegangsweg|gebiedsontsluitingsweg|"
+    r"woonstraat|(?:bundes|landes|kreis|gemeinde|hauptverkehrs|sammel|anlieger|wohn)strasse)\b"
 )
+# Words, perhaps with a short number among them, and no code, date or sentence.
+_PLAIN_WORDS = re.compile(r"^(?=.{3,50}$)(?=.*[^\W\d_]{2})(?!.*(?:\d{3}|[^\W\d]\d|[_:@])).*$")
 _DIRECTION = "[nsew]|[ns][ew]|north|south|east|west"
 _PREFIX_DIRECTION = "(st|street|rd)?(pre(fix)?)?dir(ection)?|(st|street)?prefix"
 
@@ -63,6 +78,7 @@ _MOST = 0.5
 _NEARLY_ALL = 0.8
 # A town has far more streets than owners or districts, which also have names.
 _FEWEST_STREETS = 20
+_MOST_LINES_PER_STREET = 15
 # A full name tells Oak Lane from Oak Court. An id or a description tells far more apart.
 _MOST_NAMES_PER_STEM = 2
 
@@ -135,18 +151,26 @@ def choose_labels(
     sample = attributes.iloc[:: 1 + len(attributes) // _SAMPLE_ROWS]
     columns = [_Column(name, cells) for name, cells in sample.items()]
     tag = _name_tag(columns)
+    every = columns
+    columns = [c for c in every if c.is_headed(_OSM_CLASS) or _varies(c, attributes[c.name])]
     names = tag or _guess_names(columns)
     if name_column is not None:
         name_column = _named(attributes, name_column, "--name-column")
     elif tag is not None:
         name_column = tag.name
     elif names is not None:
-        attributes, name_column = _with_full_names(attributes, names, columns)
+        attributes, name_column = _with_full_names(attributes, names, every)
     if class_column is not None:
         class_column = _named(attributes, class_column, "--class-column")
     else:
         class_column = _guess_classes(columns, names)
     return Labels(attributes, name_column, _spelt_out(attributes, class_column))
+
+
+def _varies(sample: _Column, cells: pd.Series) -> bool:
+    """Tell whether a column has several values, even if its sample shows only one."""
+    is_unsure = sample.n_values == 1 and len(cells) > _SAMPLE_ROWS
+    return (_Column("", cells) if is_unsure else sample).n_values > 1
 
 
 def _named(attributes: pd.DataFrame, name: str, flag: str) -> str | None:
@@ -181,7 +205,8 @@ def _guess_names(columns: list[_Column]) -> _Column | None:
     candidates = [column for column in candidates if not column.holds_only(_SUFFIX)]
     numbers = [column for column in texts if column.is_headed(_ROAD_NUMBER) and column.n_values]
     if not candidates:
-        return next(iter(numbers), None)
+        worded = [column for column in others if _holds_many_words(column)]
+        return next(iter(numbers), None) or max(worded, key=lambda c: c.n_values, default=None)
 
     # A column such as KML's Name may hold one word, or a number, for all the lines.
     most_streets = max(column.n_values for column in candidates)
@@ -197,7 +222,17 @@ def _guess_names(columns: list[_Column]) -> _Column | None:
 def _reads_like_streets(column: _Column) -> bool:
     if not column.n_values or column.is_headed("|".join(_CLASS_HEADINGS)):
         return False
+    if column.n_values <= _MOST_CLASSES and column.holds_only(_CLASS_WORD.pattern):  # Kreisstraße
+        return False
     return _has_many_values(column) and column.share_with(_STREET_WORD) > _MOST
+
+
+def _holds_many_words(column: _Column) -> bool:
+    """Tell names in any language: words, too many for districts, yet each on several lines."""
+    filled = len(column.texts)
+    is_many = max(_FEWEST_STREETS, filled / _MOST_LINES_PER_STREET) <= column.n_values
+    is_repeated = column.n_values <= _NEARLY_ALL * filled
+    return is_many and is_repeated and column.share_with(_PLAIN_WORDS) >= _NEARLY_ALL
 
 
 def _has_many_values(column: _Column) -> bool:
@@ -260,8 +295,7 @@ def _guess_classes(columns: list[_Column], names: _Column | None) -> str | None:
         and column.share_with(_CLASS_WORD) > _MOST
     ]
     candidates = [*by_values, *candidates]
-    varied = [column for column in candidates if column.n_values > 1]
-    return _best_filled(varied or candidates).name if candidates else None
+    return _best_filled(candidates).name if candidates else None
 
 
 def _holds_classes(column: _Column, names: _Column | None) -> bool:

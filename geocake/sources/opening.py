@@ -16,8 +16,8 @@ from geocake.sources.columns import StatedColumns, with_stated_columns
 from geocake.sources.osm.filters import parse_filter
 from geocake.sources.osm.ways import tags_to_read, to_source
 from geocake.sources.readers import archives, files, frames
+from geocake.sources.readers.geometry_columns import with_geometry
 from geocake.sources.readers.layers import Request
-from geocake.sources.readers.written import with_geometry
 from geocake.sources.source import Source
 
 if TYPE_CHECKING:

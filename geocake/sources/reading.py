@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import shapely
 
+from geocake import units
 from geocake.errors import InputError
 from geocake.model import Network, Provenance
 from geocake.notes import collecting
 from geocake.progress import stage
 from geocake.sources.columns import StatedColumns, with_stated_columns
 from geocake.sources.geometry.ground import WGS84, Ground, could_be_degrees, is_on_earth, parse_crs
+from geocake.sources.joined_table import join_table, key_names
 from geocake.sources.matching.regions import read_bbox, read_boundary
 from geocake.sources.opening import Opening, download_features, is_graph, open_source
 from geocake.sources.osm.traffic import with_road_facts
@@ -29,6 +31,7 @@ from geocake.sources.topology.rules import TopologyRules
 from geocake.sources.topology.selecting import clip
 from geocake.sources.topology.tracing import trace
 from geocake.sources.where import names_in
+from geocake.tables.headings import named_column
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -37,6 +40,8 @@ if TYPE_CHECKING:
     from networkx import Graph
     from pandas import DataFrame
     from pyproj import CRS
+
+    from geocake.sources.source import Source
 
 __all__ = ["download", "read_network"]
 
@@ -58,6 +63,12 @@ def read_network(
     through: str = "all",
     name_column: str | None = None,
     class_column: str | None = None,
+    join: str | os.PathLike[str] | DataFrame | None = None,
+    join_on: str | None = None,
+    lanes_column: str | None = None,
+    kerbs_column: str | None = None,
+    width_column: str | None = None,
+    width_unit: str | None = None,
     crs: str | int | CRS | None = None,
     encoding: str | None = None,
     snap: float = 0.5,
@@ -98,6 +109,12 @@ def read_network(
     name_column, class_column
         The columns of street names and of classes, or "none". By default they are chosen by what
         they hold.
+    join, join_on
+        A table whose columns are added to the lines, as a path or a data frame, and its key: a
+        column that both have, or "SOURCE=TABLE". Keys are compared as text.
+    lanes_column, kerbs_column, width_column, width_unit
+        The columns that rates per lane, kerb or area go by, where their names don't show it, and
+        the unit of the widths.
     crs
         The coordinate system, in place of any that the source states.
     encoding
@@ -145,13 +162,17 @@ def read_network(
     _check_options(given)
     area = _area(place, bbox, boundary, nominatim_url, refresh=refresh)
     through = _through_rule(through, where)
+    keys = key_names(join, join_on)
     stated = StatedColumns(
         from_column=from_column,
         to_column=to_column,
         length_column=length_column,
         length_unit=length_unit,
+        key_column=keys[0] if keys else None,
     )
+    breadths = {name: given[f"{name}_column"] for name in ("lanes", "kerbs", "width")}
     tags = [*names_in(where or ""), *stated.names, *filter(None, (name_column, class_column))]
+    tags += [name for name in breadths.values() if name not in {None, "none"}]
     if through not in _THROUGH_WORDS:
         tags += names_in(through)
 
@@ -171,6 +192,9 @@ def read_network(
             keep_duplicates=keep_duplicates,
         )
         features = open_source(source, opening)
+    joined = join_table(features, join, keys) if keys else None
+    features = joined.source if joined else features
+    _check_breadths(breadths, features)
 
     stage("Joining the lines")
     rules = TopologyRules(
@@ -186,10 +210,11 @@ def read_network(
     )
     provenance = Provenance(features.name, features.checksum, _options(given), features.credit)
     try:
-        return build_network(features, rules, provenance)
+        built = build_network(features, rules, provenance)
     except (RuntimeError, shapely.errors.GEOSException) as error:
         check_machine(error, features.name)
         raise
+    return joined.reported(built, where) if joined else built
 
 
 def download(
@@ -237,6 +262,15 @@ def _check_options(given: dict[str, Any]) -> None:
         )
     if given["length_unit"] is not None and given["length_column"] is None and not has_nodes:
         raise InputError("--length-unit is the unit of --length-column. Give that too.")
+    if (unit := given["width_unit"]) is not None and units.length_unit(str(unit)) is None:
+        raise InputError(f"--width-unit {unit!r} is not known. {choices(unit, units.METRES_IN)}")
+
+
+def _check_breadths(named: dict[str, str | None], source: Source) -> None:
+    """Refuse a misspelt column of lanes, kerbs or widths now, and not when bids need it."""
+    for what, name in named.items():
+        if name is not None and name.lower() != "none":
+            named_column(name, source.frame.columns.drop("geometry"), f"--{what}-column")
 
 
 def _through_rule(through: str, where: str | None) -> str:
@@ -261,6 +295,9 @@ def _options(given: dict[str, Any]) -> dict[str, Any]:
         if isinstance(value, str | os.PathLike):
             value = os.fspath(value)
         elif value is None or name == "source":
+            continue
+        elif name == "join":  # A frame, which can't be stored. None says that there was one.
+            options[name] = None
             continue
         elif name == "bbox":
             value = [float(side) for side in value]

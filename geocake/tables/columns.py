@@ -9,6 +9,7 @@ import pandas as pd
 
 from geocake.notes import warn
 from geocake.numerals import MarkSigns, Stored, parse_numeral, shown_marks
+from geocake.tables.table import EMPTY_WORDS
 
 if TYPE_CHECKING:
     from collections.abc import Collection, Mapping, Sequence
@@ -59,7 +60,8 @@ def typed_columns(
     typed = {}
     marks: set[str] = set()
     marked: dict[str, list[Numeral]] = {}
-    for name, texts in columns.items():
+    for name, written in columns.items():
+        texts = written if name in names else _without_null_words(written)
         filled = [text for text in dict.fromkeys(texts) if text]
         cells = pd.Series([str(text) or None for text in texts])
         typed[name] = cells
@@ -85,6 +87,17 @@ def typed_columns(
         if numerals and (values := _values(numerals, own, separator, f"{title}, column {name!r}")):
             typed[name] = typed[name].map(values).astype("float64")
     return typed
+
+
+def _without_null_words(texts: Sequence[str]) -> Sequence[str]:
+    """Empty the cells such as NULL and n/a, in a column that otherwise holds numbers."""
+    distinct = set(texts)
+    # "none" is an answer, as in a speed limit.
+    nulls = {text for text in distinct if text.casefold() in EMPTY_WORDS} - {"", "none"}
+    others = distinct - nulls - {""}
+    if nulls and others and all(map(parse_numeral, others)):
+        return ["" if text in nulls else text for text in texts]
+    return texts
 
 
 def _shows_point(texts: list[str]) -> bool:

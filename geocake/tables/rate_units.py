@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from geocake.errors import InputError
+from geocake.notes import warn
 from geocake.numerals import CURRENCY
-from geocake.units import METRES_IN
+from geocake.units import LENGTH_SPELLINGS, METRES_IN
 from geocake.wording import listing, quoted
 
-Basis = Literal["length", "lanes", "area"]
-
-_YARD_M = 3 * METRES_IN["ft"]
+Basis = Literal["length", "lanes", "kerbs", "area"]
+BASES: tuple[Basis, ...] = get_args(Basis)
 
 
 class RateUnit(NamedTuple):
@@ -24,9 +24,9 @@ class RateUnit(NamedTuple):
     name, label
         The unit as ``--rate-unit`` takes it, and as people read it.
     basis
-        What is measured: a line's length, its length times its lanes, or its area.
+        What is measured: a line's length, its length times its lanes or its kerbs, or its area.
     size
-        One unit in metres, lane-metres or square metres.
+        One unit in metres, lane-metres, kerb-metres or square metres.
     """
 
     name: str
@@ -42,32 +42,36 @@ RATE_UNITS = {
         RateUnit("mi", "mile", "length", METRES_IN["mi"]),
         RateUnit("m", "metre", "length", METRES_IN["m"]),
         RateUnit("ft", "foot", "length", METRES_IN["ft"]),
-        RateUnit("yd", "yard", "length", _YARD_M),
+        RateUnit("yd", "yard", "length", METRES_IN["yd"]),
         RateUnit("lane-km", "lane-km", "lanes", METRES_IN["km"]),
         RateUnit("lane-mi", "lane-mile", "lanes", METRES_IN["mi"]),
+        RateUnit("kerb-km", "kerb-km", "kerbs", METRES_IN["km"]),
+        RateUnit("curb-mi", "curb mile", "kerbs", METRES_IN["mi"]),
+        RateUnit("kerb-m", "kerb metre", "kerbs", METRES_IN["m"]),
+        RateUnit("curb-ft", "curb foot", "kerbs", METRES_IN["ft"]),
         RateUnit("m2", "m²", "area", 1.0),
-        RateUnit("yd2", "square yard", "area", _YARD_M**2),
+        RateUnit("yd2", "square yard", "area", METRES_IN["yd"] ** 2),
         RateUnit("ft2", "square foot", "area", METRES_IN["ft"] ** 2),
     )
 }
 KM = RATE_UNITS["km"]
 
-_LENGTHS = {
-    "km": r"kms?|kil[oó]met(?:re|er|ro)s?",
-    "mi": r"mi|miles?",
-    "m": r"m|met(?:re|er|ro)s?",
-    "ft": r"ft|foot|feet",
-    "yd": r"yds?|yards?",
-}
+_LENGTHS = {name: LENGTH_SPELLINGS[name] for name in ("km", "mi", "m", "ft", "yd")}
 _GAP = r"[-_. ]*"
 _ALONG = rf"(?:(?:linear|lineal|lin|running|cent(?:re|er){_GAP}line|route|road){_GAP})?"
-# Areas and lanes come first, since their spellings contain those of plain lengths.
+_KERB = rf"(?:curb|kerb|gutter)(?:{_GAP}(?:line|lane))?"
+_OF_KERB = {"kerb-km": "km", "curb-mi": "mi", "kerb-m": "m", "curb-ft": "ft"}
+# Areas, lanes and kerbs come first, since their spellings contain those of plain lengths.
 _SPELLINGS = {
     **{
         f"{name}2": rf"(?:square|sq){_GAP}(?:{_LENGTHS[name]})|{name}\^?2|{short}"
         for name, short in (("m", "qm"), ("yd", "sy"), ("ft", "sf"))
     },
     **{f"lane-{name}": rf"(?:lane|ln){_GAP}(?:{_LENGTHS[name]})" for name in ("km", "mi")},
+    **{
+        name: rf"{_KERB}{_GAP}(?:{_LENGTHS[length]})|{_ALONG}(?:{_LENGTHS[length]}) of {_KERB}s?"
+        for name, length in _OF_KERB.items()
+    },
     **{name: rf"{_ALONG}(?:{spelling})" for name, spelling in _LENGTHS.items()},
 }
 _SPELLINGS["ft"] += "|lf"
@@ -82,6 +86,22 @@ _BRACKETED = re.compile(
     r"(?P<rest>.*?)\s*[(\[\uff08](?P<inner>[^()\[\]\uff08]{1,60})[)\]\uff09]", re.DOTALL
 )
 _TRAILING = re.compile(rf"(?:{_MONEY} ?)?{_PER}{_UNIT}{_PERIOD}$", re.IGNORECASE)
+_PER_ANYTHING = re.compile(
+    rf"(?:(?:{_MONEY}|price|rate|cost)s? ?/ ?|(?<!as )\bper[-_ ]+)(?P<word>[^\W\d_]+3?)|hourly",
+    re.IGNORECASE,
+)
+_UNMEASURED = re.compile(
+    r"(?:man|truck|machine|h|hr|hour|min|minute|day|shift|t|ton|tonne|kg|lb|load|acre|ha|hectare|"
+    r"cubic|cu|cy|m3|yd3|ft3|gal|gallon|l|litre|liter|lm)s?",
+    re.IGNORECASE,
+)
+# "Prices per contractor" says how a table is laid out, and "per year" how often the work is done.
+_NOT_A_UNIT = re.compile(
+    r"(?:year|yr|annum|a|month|week|season|pass|cycle|event|visit|sweep|round|unit|the|agent|"
+    r"bidder|contractor|company|firm|vendor|crew|team|class|category|type|item|road|street|zone|"
+    r"lot|district|bid|contract|addendum|spec|specification|point|price|rate|cost)(?:e?s)?",
+    re.IGNORECASE,
+)
 _ANY_RATE = re.compile(rf"{_MONEY} ?/|{_PER_WORD}\w|^/", re.IGNORECASE)
 
 
@@ -144,9 +164,26 @@ def units_in_title(text: str, place: str) -> set[RateUnit]:
     mentions = re.finditer(_PER + _UNIT, plain, re.IGNORECASE)
     # "Crews per yard" is about depots.
     is_about_money = re.search(rf"price|rate|cost|{_MONEY}", plain, re.IGNORECASE)
-    return {
+    units = {
         _unit_of(found) for found in mentions if is_about_money or found["unit"].lower() != "yard"
     }
+    if is_about_money and not units:
+        _check_other_units(plain, place)
+    return units
+
+
+def _check_other_units(title: str, place: str) -> None:
+    """Refuse prices per hour or per ton, and warn of prices per anything that is unknown."""
+    for found in _PER_ANYTHING.finditer(title):
+        word = found["word"] or "hour"
+        if _UNMEASURED.fullmatch(word):
+            raise unknown_unit(found[0], f"The title of {place}")
+        if not _NOT_A_UNIT.fullmatch(word):
+            warn(
+                "rate unit",
+                f"The title of {place} says {quoted(found[0])}, which is no unit that geocake "
+                "knows, so it is passed over. Check what the prices are per.",
+            )
 
 
 def unknown_unit(text: str, place: str) -> InputError:

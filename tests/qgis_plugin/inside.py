@@ -131,6 +131,20 @@ def edit(name, *, add=(), delete="false", change="false", to=None, select="false
     layer.selectByExpression(select)
 
 
+def rows_selected(path, expressions):
+    """Return the rows of a file that "Select by Expression" takes for each expression.
+
+    They are copied to memory, or QGIS would hand simple expressions to the file's own SQL.
+    """
+    layer = QgsVectorLayer(path).materialize(core.QgsFeatureRequest())
+    found = {}
+    for expression in expressions:
+        layer.selectByExpression(expression)
+        rows = sorted(fid - 1 for fid in layer.selectedFeatureIds())
+        found[expression] = core.QgsExpression(expression).parserErrorString() or rows
+    return found
+
+
 def describe(layer):
     """Return what the legend shows, and the colour that each agent's features are drawn in."""
     found = {"features": layer.featureCount(), "fields": layer.fields().names()}

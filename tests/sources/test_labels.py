@@ -69,3 +69,30 @@ def test_the_user_overrides_the_guess():
 def test_real_agencies(name, expected):
     network = read_network(shared(f"roads/{name}"))
     assert (network.name_column, network.class_column) == expected
+
+
+@pytest.mark.parametrize(
+    ("columns", "chosen"),
+    [
+        (
+            {"gme_naam": ["Ede", "Epe"], "stt_naam": ["Molenweg", "Havendijk"], "srt": ["G", "G"]},
+            ("stt_naam", None),
+        ),
+        (
+            {"a": ["Kreisstraße", "Gemeindestraße"], "b": ["Mühlgasse", "Bahnhofstr."]},
+            ("b", "a"),
+        ),
+        ({"c1": ["улица Мира", "ул. Лесная"], "kategorie": [1, 2]}, ("c1", "kategorie")),
+        ({"name": ["Roads", "Roads"], "class": ["Local", "Local"]}, (None, None)),
+        (
+            {
+                "c1": [f"K{row // 3:04d}" for row in range(78)],
+                "c2": [f"Mta{chr(97 + row // 3)} Kuu" for row in range(78)],
+                "c3": ["Juu", "Chini"] * 39,
+            },
+            ("c2", None),
+        ),
+    ],
+)
+def test_columns_are_chosen_by_content_in_any_language(columns, chosen):
+    assert choose_labels(pd.DataFrame(columns), None, None)[1:] == chosen

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from geocake.agents.cards.currencies import are_at_odds
 from geocake.agents.headings import class_key
+from geocake.agents.rates.bands import band_column
 from geocake.agents.roster import RateCell, Roster, check_count
 from geocake.errors import InputError
 from geocake.wording import fold, listing, quoted
@@ -92,7 +93,9 @@ def _check_order(roster: Roster, places: list[int]) -> None:
     """Refuse to swap two classes that one line may both be in, since the first one prices it."""
     last: dict[str, tuple[int, LineClass]] = {}
     for place, line_class in zip(places, roster.classes, strict=True):
-        attribute = fold(line_class.attribute)
+        # Two values of one attribute share no line, but two of its bands may.
+        text = str(line_class) if line_class.attribute else line_class.value
+        attribute = text if band_column(text) else fold(line_class.attribute)
         for other, (other_place, other_class) in last.items():
             if other != attribute and other_place > place:
                 raise InputError(

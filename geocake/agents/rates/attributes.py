@@ -38,6 +38,13 @@ class Column:
         self.twin: Column | None = None
         self._series = series
 
+    @classmethod
+    def of_numbers(cls, name: str, numbers: Floats) -> Column:
+        """Make a column of numbers that were worked out."""
+        import pandas as pd
+
+        return cls(name, pd.Series(numbers))
+
     @property
     def in_formula(self) -> str:
         """The name as a formula has to write it."""
@@ -48,7 +55,7 @@ class Column:
         """Whether no value states a unit."""
         if self._series.dtype.kind in "biuf":
             return True
-        return not any(text[-1:].isalpha() or text[-1:] in {"'", '"'} for text in self.texts)
+        return not any(map(states_unit, self.texts))
 
     @cached_property
     def _factors(self) -> tuple[Ints, list[str]]:
@@ -111,6 +118,11 @@ class Column:
             return []
         places = np.unique(self.codes[among & np.isnan(self.numbers)])
         return [self.texts[place] for place in places if self.texts[place]]
+
+
+def states_unit(text: str) -> bool:
+    """Tell whether a value ends in a unit, as "10 ft" and 6'6" do."""
+    return text[-1:].isalpha() or text[-1:] in {"'", '"'}
 
 
 def _flat_text(value: Any) -> str:
@@ -181,8 +193,6 @@ class Features:
 
     def _unused_tag(self, name: str) -> Column | None:
         """Return an empty column for a usual OpenStreetMap tag that no way here has."""
-        import pandas as pd
-
         from geocake.sources.osm.ways import KEPT_TAGS
 
         key = fold(name)
@@ -190,7 +200,7 @@ class Features:
             return None
         if key not in self._columns:
             announce("unused tag", f"No line of this network has the tag {quoted(key)}.")
-            self._columns[key] = Column(key, pd.Series(np.nan, range(len(self.used))))
+            self._columns[key] = Column.of_numbers(key, np.full(len(self.used), np.nan))
         return self._columns[key]
 
     def describe(self, feature: int) -> str:

@@ -88,14 +88,16 @@ class PriceList:
     def _items(self, feature: Ints, cell: Ints) -> NDArray[np.object_]:
         """Name what each piece is billed as: its class, or the heading that has priced it."""
         classes = self.tariff.classes
-        column = self.features.class_column or (classes[0].column if classes else None)
+        valued = (each.column for each in classes if not each.band)
+        column = self.features.class_column or next(valued, None)
         if column is None:
-            return np.full(len(feature), "All lines", dtype=object)
-        names = np.array([text or "All other" for text in column.texts], dtype=object)
-        item = names[column.codes[feature]]
+            item = np.full(len(feature), "All other" if classes else "All lines", dtype=object)
+        else:
+            names = np.array([text or "All other" for text in column.texts], dtype=object)
+            item = names[column.codes[feature]]
         for place, each in enumerate(classes, start=1):
-            if each.column not in {column, column.twin}:
-                item[cell == place] = f"{each.column.name}={each.heading.value}"
+            if each.band or column is None or each.column not in {column, column.twin}:
+                item[cell == place] = each.label
         return np.asarray(item)
 
     def _points(self, piece: Ints, pieces: Allocation) -> DataFrame:

@@ -4,13 +4,19 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
+from geocake.agents.rates.bands import band_column, parse_band, warn_of_gaps
 from geocake.agents.roster import COLUMNS
 from geocake.errors import InputError
-from geocake.notes import note, warn
+from geocake.notes import announce, note, warn
+from geocake.tables.headings import find_column
+from geocake.units import distance
 from geocake.wording import is_slip, listing, nearest, quoted, value_key
 
 if TYPE_CHECKING:
     from geocake.agents.rates.attributes import Column, Features
+    from geocake.agents.rates.bands import Band
     from geocake.agents.roster import LineClass, Roster
     from geocake.model import Bools
 
@@ -19,37 +25,102 @@ _STRAY_MARKS = "= '\""
 
 
 class PlacedClass(NamedTuple):
-    """A class of a rate card, with the network's column that it is a value of."""
+    """A class of a rate card, with the network's column that it is a value or a `band` of."""
 
     heading: LineClass
     column: Column
+    band: Band | None = None
 
     @property
     def lines(self) -> Bools:
         """For each feature, whether it is in the class."""
+        if self.band is not None:
+            return self.band.holds(self.column.numbers)
         return self.column.matches(self.heading.value)
+
+    @property
+    def label(self) -> str:
+        """The class, with the name of its column."""
+        return self.text if self.band else f"{self.column.name}={self.heading.value}"
 
     @property
     def text(self) -> str:
         """The heading as it was written."""
-        return str(self.heading) if self.heading.attribute else self.heading.value
+        return _written(self.heading)
 
 
 def place_classes(roster: Roster, features: Features) -> list[PlacedClass]:
     """Find the column of each class, and point out the classes that have no line."""
-    bare = [heading.value for heading in roster.classes if not heading.attribute]
+    bands = {heading: _as_band(heading, roster, features) for heading in roster.classes}
+    bare = [heading.value for heading, band in bands.items() if not (band or heading.attribute)]
     class_column = _column_of(bare, features) if bare else None
     placed = []
     for heading in roster.classes:
-        if class_column is None or heading.attribute:
-            column = features.column(heading.attribute, f"The heading {quoted(heading)}")
+        band = bands[heading]
+        if class_column is None or band or heading.attribute:
+            name = band.name if band else heading.attribute
+            column = features.column(name, f"The heading {quoted(_written(heading))}")
         else:
             column = class_column
-        placed.append(PlacedClass(heading, column))
+        placed.append(PlacedClass(heading, column, band))
     for each in placed:
         if not (each.lines & features.used).any():
             _report_unmatched(each, placed, features)
+    _report_gaps(roster, placed, features)
     return placed
+
+
+def _written(heading: LineClass) -> str:
+    return str(heading) if heading.attribute else heading.value
+
+
+def _as_band(heading: LineClass, roster: Roster, features: Features) -> Band | None:
+    """Read a heading as a range, unless the network has it as a value, as it may ref=1-5."""
+    name = band_column(_written(heading))
+    if name is None:
+        return None
+    found = find_column(name, features.names)
+    if heading.attribute == name and found is not None:
+        column = features.column(found, "A class")
+        # Where a column is itself kept in bands, those that this network lacks are values too.
+        own = [each.value for each in roster.classes if each.attribute == name]
+        is_held = any(
+            band_column(f"{name}={value}") and column.matches(value).any() for value in own
+        )
+        banded = [band_column(f"{name}={text}") is not None for text in column.texts if text]
+        if is_held or 2 * sum(banded) > len(banded):
+            return None
+    elif not heading.attribute:
+        columns = (features.column(other, "A class") for other in features.names)
+        if found is None or any(column.matches(heading.value).any() for column in columns):
+            return None
+    return parse_band(_written(heading))
+
+
+def _loose_lines(column: Column, placed: list[PlacedClass], features: Features) -> Bools:
+    """Return the lines that are in none of the classes on a column."""
+    loose = features.used.copy()
+    for each in placed:
+        if each.column is column:
+            loose &= ~each.lines
+    return loose
+
+
+def _report_gaps(roster: Roster, placed: list[PlacedClass], features: Features) -> None:
+    """Look at each table's bands apart, since bidders in several tables may draw theirs apart."""
+    cards = dict.fromkeys(
+        tuple(
+            place
+            for place, rate in enumerate(agent.class_rates)
+            if rate is not None or agent.rate_cells[place + 1].place
+        )
+        for agent in roster.agents
+    )
+    for card in cards:
+        own = [placed[place] for place in card]
+        for column in dict.fromkeys(each.column for each in own if each.band):
+            bands = [each.band for each in own if each.band and each.column is column]
+            warn_of_gaps(bands, column, _loose_lines(column, own, features), features)
 
 
 def _column_of(values: list[str], features: Features) -> Column:
@@ -97,24 +168,30 @@ def _no_such_classes(values: list[str], guess: Column | None, features: Features
 def _report_unmatched(
     unmatched: PlacedClass, placed: list[PlacedClass], features: Features
 ) -> None:
-    """Refuse a misspelt class. Only warn of one that this network happens to lack."""
-    heading, column = unmatched
+    """Refuse a misspelt class. Only tell of one that this network happens to lack."""
+    heading, column, band = unmatched
     known = column.values(features.used)
     headed = {value_key(each.heading.value) for each in placed if each.column is column}
     typed = value_key(heading.value)
     unquoted = value_key(heading.value.strip(_STRAY_MARKS))
     for key, value in known.items():
-        if key not in headed and (key == unquoted or is_slip(typed, key)):
+        if not band and key not in headed and (key == unquoted or is_slip(typed, key)):
             meant = f"{column.name}={value}" if heading.attribute else value
             raise InputError(
                 f"The heading {quoted(unmatched.text)} matches no line, and looks misspelt. "
                 f"Did you mean {quoted(meant)}? Correct it, or delete it."
             )
-    # One card may serve many towns, so a class that this one lacks is no news. But a bare heading
-    # that matches nothing may not have been meant as a class at all.
-    tell = note if heading.attribute else warn
-    tell(
-        "unmatched class",
-        f"The heading {quoted(unmatched.text)} matches no line, so it has no effect. "
-        f"{nearest(heading.value, known.values())}",
-    )
+    message = f"The heading {quoted(unmatched.text)} matches no line, so it has no effect."
+    hint = nearest(heading.value, known.values())
+    if band and (numbers := column.numbers[features.used & np.isfinite(column.numbers)]).size:
+        hint = f"{quoted(column.name)} runs from {numbers.min():g} to {numbers.max():g}."
+    # One card may serve many towns, so a class that this one lacks is no news if every line has a
+    # class of its own. But a bare heading that matches nothing may not have been meant as a class.
+    loose = _loose_lines(column, placed, features)
+    metres = features.metres[loose].sum()
+    if metres:
+        message += (
+            f" The lines with no class under {quoted(column.name)} come to {distance(metres)}."
+        )
+    tell = warn if metres or not (band or heading.attribute) else announce
+    tell("unmatched class", f"{message} {hint}", length_m=metres)

@@ -13,7 +13,7 @@ from geocake.agents.rates.kinds import first_of_each, group_by_ratios, per_unit,
 from geocake.agents.rates.measures import Measure
 from geocake.errors import InputError
 from geocake.model import Densities
-from geocake.tables.rate_units import KM
+from geocake.tables.rate_units import BASES, KM
 from geocake.wording import listing
 
 if TYPE_CHECKING:
@@ -80,8 +80,7 @@ def price_edges(prices: PriceList, *, may_be_free: bool = False) -> tuple[Densit
 
 def _measures_and_terms(prices: PriceList) -> tuple[Measures, list[Terms]]:
     tariff = prices.tariff
-    bases: tuple[Basis, ...] = ("length", "lanes", "area")
-    rates = {basis: np.pad(tariff.rates_on(basis), ((0, 0), (0, 1))) for basis in bases}
+    rates = {basis: np.pad(tariff.rates_on(basis), ((0, 0), (0, 1))) for basis in BASES}
 
     def in_thousands(basis: Basis) -> Floats:
         return tariff.breadths.of_edges(basis) / KM.size
@@ -98,7 +97,7 @@ def _measures_and_terms(prices: PriceList) -> tuple[Measures, list[Terms]]:
                 measures[key] = measure.of_edges
             terms.append([(key, rates["length"][number])])
             continue
-        used = [basis for basis in bases if rates[basis][number].any()] or [bases[0]]
+        used = [basis for basis in BASES if rates[basis][number].any()] or [BASES[0]]
         for basis in used:
             measures.setdefault(basis, partial(in_thousands, basis))
         terms.append([(basis, rates[basis][number]) for basis in used])

@@ -12,7 +12,7 @@ from geocake.agents.rates.kinds import first_of_each, refine
 from geocake.agents.rates.quantities import Breadths
 from geocake.agents.roster import BARRED, DEFAULT_RATE
 from geocake.errors import InputError
-from geocake.tables.rate_units import KM, RATE_UNITS
+from geocake.tables.rate_units import BASES, KM, RATE_UNITS
 from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ class Tariff:
     barred
         For each agent and sort, whether the agent may not get such lines.
     breadths
-        The lines' lanes and widths, for the rates that are not per length.
+        The lines' lanes, kerbs and widths, for the rates that are not per length.
     """
 
     sort: Ints
@@ -61,7 +61,7 @@ class Tariff:
         return replace(self, breadths=Breadths(features))
 
     def rates_on(self, basis: Basis) -> Floats:
-        """Return the rates per km, lane-km or 1,000 m², with 0 for those on another basis."""
+        """Return the rates per km, lane-km, kerb-km or 1,000 m², with 0 on any other basis."""
         factor = np.array([KM.size / unit.size if unit.basis == basis else 0.0 for unit in UNITS])
         return np.asarray(self.rates * factor[self.unit])
 
@@ -89,7 +89,7 @@ def lay_tariff(roster: Roster, features: Features) -> Tariff:
     for number, agent in enumerate(roster.agents):
         _choose_cells(tariff, number, agent)
     _check_bars(tariff, roster, features)
-    for basis in ("lanes", "area"):
+    for basis in BASES[1:]:
         units = [place for place, unit in enumerate(UNITS) if unit.basis == basis]
         on_basis = np.asarray(np.isin(tariff.unit, units).any(axis=0))
         if (lines := on_basis[sort] & features.used).any():

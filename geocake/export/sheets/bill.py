@@ -31,8 +31,10 @@ _POINT_UNIT = "point"
 _CUSTOMARY = {
     "km": ("mi", METRES_IN["mi"] / METRES_IN["km"]),
     "lane-km": ("lane-mi", METRES_IN["mi"] / METRES_IN["km"]),
+    "kerb-km": ("curb-mi", METRES_IN["mi"] / METRES_IN["km"]),
+    "kerb-m": ("curb-ft", METRES_IN["ft"]),
     "m": ("ft", METRES_IN["ft"]),
-    "m2": ("yd2", (3 * METRES_IN["ft"]) ** 2),
+    "m2": ("yd2", METRES_IN["yd"] ** 2),
 }
 _UNIT_LABELS = {"m2": "m²", "yd2": "yd²"}
 _ACCENTS = re.compile("[\u0300-\u036f]")

@@ -17,15 +17,15 @@ from geocake.sources import limits
 from geocake.sources.geometry.ground import parse_crs
 from geocake.sources.readers import domains, shapefiles
 from geocake.sources.readers.archives import existing_path, unpacked
-from geocake.sources.readers.encodings import check_encoding
 from geocake.sources.readers.frames import clean_frame, with_crs
 from geocake.sources.readers.gdal import read_gdal
 from geocake.sources.readers.geojson import read_json
+from geocake.sources.readers.geometry_columns import DIMENSIONS, with_geometry
 from geocake.sources.readers.kml import with_description_columns
 from geocake.sources.readers.layers import Request, choose_layers, is_kml, join_layers, list_layers
 from geocake.sources.readers.scratch import check_machine
 from geocake.sources.readers.unknown_kinds import READABLE, check_contents
-from geocake.sources.readers.written import DIMENSIONS, with_geometry
+from geocake.tables.encodings import check_encoding
 
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence

@@ -14,9 +14,9 @@ from pyogrio.util import vsi_path
 
 from geocake.sources import limits
 from geocake.sources.readers.archives import write_ahead_log
-from geocake.sources.readers.encodings import is_utf8
 from geocake.sources.readers.scratch import scratch_folder
 from geocake.sources.readers.shapefiles import companions
+from geocake.tables.encodings import is_utf8
 
 if TYPE_CHECKING:
     from collections.abc import Iterator

@@ -14,9 +14,8 @@ from geocake.errors import InputError
 from geocake.sources.crosschecks.completeness import check_complete, json_envelope
 from geocake.sources.geometry.ground import parse_crs
 from geocake.sources.readers import esri_json
-from geocake.sources.readers.encodings import as_utf8
 from geocake.sources.readers.gdal import gdal_options, read_gdal
-from geocake.sources.readers.scratch import check_machine, scratch_folder
+from geocake.sources.readers.scratch import as_utf8, check_machine, scratch_folder
 from geocake.sources.readers.unknown_kinds import READABLE
 
 if TYPE_CHECKING:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from geocake.sources.topology.rules import TopologyRules
     from geocake.sources.topology.segments import Segments
 
-_UNSELECTED = "not selected by --where"
+UNSELECTED = "not selected by --where"
 
 
 def select_lines(
@@ -31,7 +31,7 @@ def select_lines(
     if rules.where is None:
         return segments if rules.area is None else clip(segments, rules.area, ledger)
     metres = np.bincount(segments.feature, segments.metres, len(attributes))
-    owned = select(attributes, rules.where, metres=metres)
+    owned = select(attributes, rules.where, metres=metres.astype(np.float64))
     if not owned[segments.feature].any():
         raise InputError(f"--where {rules.where!r} selects no line. Check its values.")
     through = _through_features(attributes, rules.through, owned)
@@ -41,9 +41,9 @@ def select_lines(
     else:
         segments, inside = _cut_at_outline(segments, rules.area)
     unused = ~owned[segments.feature] & ~(through[segments.feature] & inside)
-    segments = ledger.drop(segments, unused, _UNSELECTED)
+    segments = ledger.drop(segments, unused, UNSELECTED)
     segments = _drop_outside(segments, inside[~unused], owned[segments.feature], ledger)
-    ledger.note_through(segments.take(through[segments.feature]), _UNSELECTED)
+    ledger.note_through(segments.take(through[segments.feature]), UNSELECTED)
     return replace(segments, through_feature=through)
 
 

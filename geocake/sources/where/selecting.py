@@ -125,4 +125,6 @@ def _test(
         if operators.relax_case():
             doubts.clear()
             found = database.execute(query).fetchall()
+    if len(found) != len(rows):
+        raise ValueError("it sums up several lines, and does not test each")
     return np.array(found, dtype=bool).ravel(), dict(sorted(doubts.items()))
