@@ -76,6 +76,7 @@ def split_edges(network: Network, edge: Ints, at: Floats) -> tuple[Network, Ints
         lines=cut_lines(network.lines, parent, start, end),
         feature=network.feature[parent],
         detached=network.detached[parent],
+        spans=network.spans and network.spans.part(parent, start, end),
     )
     return finer, node, parent
 
