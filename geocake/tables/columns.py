@@ -24,7 +24,8 @@ TRUTHS = (("true", "false"), ("yes", "no"), ("t", "f"), ("y", "n"), ("on", "off"
 
 _WHOLE = re.compile(r"[+-]?\d{1,18}")
 _DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
-_CODE = re.compile(r"0\d+|\d{19,}")  # As a number, it would lose its zeros or its last digits.
+# As a number, such a text would lose its zeros or its last digits, or 2E1 would become 20.
+_CODE = re.compile(r"0\d+|\d{19,}|\d+[eE]\d+")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
 
 

@@ -53,6 +53,6 @@ CONDITIONS = {
     "if(lanes > 4, len, 0) > 100": [5],
     "CASE WHEN lit THEN lanes ELSE 0 END > 1 /* lit */ -- and wide": [2, 4],
     "lit = true": [0, 2, 4],
-    'lit = 0 AND "LANES" > 2': [3, 5],
+    'lit = false AND "LANES" > 2': [3, 5],
     "lit = 'true'": [0, 2, 4],
 }

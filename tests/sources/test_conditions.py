@@ -33,7 +33,7 @@ def test_a_condition_means_what_it_does_in_qgis(condition):
         ("name LIKE '%!%%' ESCAPE '!'", [4]),
         ("CASE ref WHEN '1.1' THEN 1 WHEN 7 THEN 1 END", [1, 5]),
         ("len ISNULL OR (name NOT NULL AND instr(name, 'Neil'))", [5, 6]),
-        ("lit IN ('yes')", [0, 2, 4]),
+        ("lit IN ('yes') AND lit = 1", [0, 2, 4]),
         ("lanes IN (" + ", ".join(map(str, range(5, 20_000))) + ")", [4, 5]),
     ],
     ids=range(9),
