@@ -15,6 +15,7 @@ from geocake.errors import InputError
 from geocake.export.geopackage import write_single_layer
 from geocake.export.style import plain_qml
 from geocake.export.tables import write_csv
+from geocake.folder.inputs import recover_and_gather
 from geocake.folder.keeping import set_aside
 from geocake.folder.replacing import check_file, replacing_file
 from geocake.model import Graph, Instance
@@ -23,7 +24,6 @@ from geocake.model.contraction import contract
 from geocake.model.groups import components
 from geocake.notes import announce
 from geocake.options.keywords import InspectKeywords
-from geocake.options.settings import Settings
 from geocake.options.signatures import with_keywords
 from geocake.planning.reading import obtain_network
 from geocake.planning.reporting import network_facts
@@ -113,7 +113,7 @@ def inspect(source: Source | None = None, **options: Unpack[InspectKeywords]) ->
     >>> inspect(geopandas.GeoDataFrame(geometry=[street], crs=32631)).report["parts"]
     1
     """
-    settings = Settings.gather("inspect", {"source": source, **options})
+    settings = recover_and_gather("inspect", {"source": source, **options})
     files = settings.inspecting
     for path, flag, ending in (
         (files.trouble, "--trouble", ".gpkg"),

@@ -1,5 +1,7 @@
 """Paths and small graphs that many tests share."""
 
+import os
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +15,22 @@ CASES = ROOT / "tests" / "cases"
 SHARED = ROOT.parent / "shared" / "data"
 
 
+def missing(thing):
+    """Skip a test for want of a program or of data, except in CI, where all must be there."""
+    if os.environ.get("CI"):
+        pytest.fail(f"CI needs {thing}")
+    pytest.skip(f"needs {thing}")
+
+
+def require_package(name):
+    if find_spec(name) is None:
+        missing(f"the package {name}")
+
+
 def shared(name):
-    """Return a real network that is not part of the project, or skip the test."""
+    """Return a real network that is not part of the project."""
     if not (SHARED / name).exists():
-        pytest.skip(f"needs ../shared/data/{name}, which is not distributed with the project")
+        missing(f"../shared/data/{name}, which is not distributed with the project")
     return SHARED / name
 
 

@@ -1,8 +1,14 @@
-"""The modules of the package import each other in one direction only."""
+"""The modules of the package import each other in one direction only.
+
+The floors of whole packages are held by import-linter, as pyproject.toml sets them out.
+"""
 
 import ast
 from graphlib import TopologicalSorter
 
+from geocake.export.formats import ON_REQUEST
+from geocake.options.names import FORMAT_NAMES, METHOD_NAMES
+from geocake.protocols import METHODS
 from tests.support import ROOT
 
 
@@ -44,3 +50,7 @@ def test_the_model_knows_no_other_package():
         if name.startswith("geocake.model") and other.startswith("geocake.")
     }
     assert known == {"model", "errors"}
+
+
+def test_the_options_know_the_names_of_what_lies_above_them():
+    assert (tuple(ON_REQUEST), tuple(METHODS)) == (FORMAT_NAMES, METHOD_NAMES)

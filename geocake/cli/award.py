@@ -22,10 +22,10 @@ def award(lots: LotsFolder = None, **options: Any) -> None:
     For example: geocake award lots --bids alder.xlsx --bids birch.xlsx --max-lots 3 -o contracts
     """
     from geocake.cli.printing import print_plan
-    from geocake.options.settings import Settings
+    from geocake.folder.inputs import recover_and_gather
     from geocake.planning.awarding import run_award
 
-    settings = Settings.gather("award", {"lots": lots, **options})
+    settings = recover_and_gather("award", {"lots": lots, **options})
     if settings.output.output is None:
         raise InputError("Give the folder to write the award in: -o DIR.")
     print_plan(run_award(settings))

@@ -17,7 +17,7 @@ def demo(**options: Any) -> None:
 
     It works offline, and writes in geocake-demo unless -o says otherwise. The rates are examples.
     """
-    from geocake.options.settings import Settings
+    from geocake.folder.inputs import recover_and_gather
     from geocake.sources.source import OSM_CREDIT
 
     data = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
@@ -28,4 +28,4 @@ def demo(**options: Any) -> None:
         "title": "Road maintenance in Coquimbo and La Serena",
         "credit": OSM_CREDIT,
     }
-    divide_and_print(Settings.gather("divide", options).over(sample))
+    divide_and_print(recover_and_gather("divide", options).over(sample))

@@ -27,9 +27,9 @@ def divide(source: Source = None, **options: Any) -> None:
 
     For example: geocake divide roads.shp --agents contractors.csv -o plan
     """
-    from geocake.options.settings import Settings
+    from geocake.folder.inputs import recover_and_gather
 
-    settings = Settings.gather("divide", {"source": source, **options})
+    settings = recover_and_gather("divide", {"source": source, **options})
     if settings.output.output is None:
         raise InputError("Give the folder to write the plan in: -o DIR.")
     divide_and_print(settings)

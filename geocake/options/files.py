@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geocake.errors import InputError
-from geocake.folder.replacing import recover_near
 from geocake.options.stored import AGENTS_FILE, SETTINGS_FILE, upgrade_settings
 from geocake.options.table import OPTIONS
 from geocake.options.values import checked, is_path
@@ -22,10 +21,10 @@ if TYPE_CHECKING:
 __all__ = [
     "anchored",
     "input_paths",
+    "named_paths",
     "portable",
     "read_settings_file",
     "recordable",
-    "recover_inputs",
     "to_toml",
 ]
 
@@ -87,7 +86,7 @@ def _decoded(path: Path) -> str:
 
 
 def _in_a_code_page(raw: bytes, path: Path) -> str:
-    """Read text by its likeliest code page, with a warning, as an agents file would be."""
+    """Read text by its likeliest code page, and say so, as an agents file would be."""
     from geocake.tables.encodings import to_utf8
 
     text = to_utf8(raw, None, path.name, remedy="save it as UTF-8").decode("utf-8", "replace")
@@ -138,19 +137,17 @@ def portable(recorded: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 
 def input_paths(options: Mapping[str, Any]) -> list[Path]:
     """Return the data files that a run reads, and that it therefore must not replace."""
-    paths: list[Path] = []
     inputs = {name: value for name, value in options.items() if name not in _REPLACEABLE}
-    _with_paths(inputs, lambda path: paths.append(Path(path)))
-    paths = [path for path in paths if path.name not in (SETTINGS_FILE, AGENTS_FILE)]
-    for name in ("zones", "lots"):  # These may name a plan's folder.
-        if is_path(name, options.get(name)):
-            paths.append(Path(options[name], "zones.gpkg"))
+    paths = [path for path in named_paths(inputs) if path.name not in (SETTINGS_FILE, AGENTS_FILE)]
+    plans = [options[name] for name in ("zones", "lots") if is_path(name, options.get(name))]
+    return [*paths, *(Path(folder, "zones.gpkg") for folder in plans)]
+
+
+def named_paths(options: Mapping[str, Any]) -> list[Path]:
+    """Return every path among some options."""
+    paths: list[Path] = []
+    _with_paths(options, lambda path: paths.append(Path(path)))
     return paths
-
-
-def recover_inputs(options: Mapping[str, Any]) -> None:
-    """Put back the files of any plan that the options name, if a killed run left them aside."""
-    _with_paths(options, recover_near)
 
 
 def recordable(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from geocake.errors import InputError
 from geocake.model import Network
-from geocake.options.files import input_paths, read_settings_file, recordable, recover_inputs
+from geocake.options.files import input_paths, read_settings_file, recordable
 from geocake.options.option import flag
 from geocake.options.table import (
     COMMANDS,
@@ -80,15 +80,13 @@ class Settings:
         """Check a command's options, and add those in its ``config`` file.
 
         A value of None is one that was not given. Options in the file that belong to other commands
-        are passed over, so that one file serves them all.
+        are passed over, so that one file serves them all. Nothing on disk is changed.
         """
         given = _checked_keywords(keywords, COMMANDS[command])
-        recover_inputs(given)
         if "config" not in given:
             _refuse_reading_again(given)
             return cls(command, given)
         filed = _options_in_file(given["config"], COMMANDS[command])
-        recover_inputs(filed)
         return cls(command, given).over(filed)
 
     def over(self, weaker: Mapping[str, Any]) -> Settings:

@@ -9,6 +9,7 @@ from geocake.agents import parse_zone_size, read_agents
 from geocake.audit import audit
 from geocake.drawn.saved import find_zones
 from geocake.errors import InputError
+from geocake.folder.inputs import recover_and_gather
 from geocake.folder.storage import check_output
 from geocake.notes import warn
 from geocake.options.keywords import DivideKeywords
@@ -77,7 +78,7 @@ def divide(
     >>> plan.summary["achieved"].round(6).tolist()
     [0.5, 0.5]
     """
-    return run_divide(Settings.gather("divide", {"source": source, "agents": agents, **options}))
+    return run_divide(recover_and_gather("divide", {"source": source, "agents": agents, **options}))
 
 
 def run_divide(settings: Settings) -> Plan:

@@ -1,8 +1,7 @@
 """The benchmark command, on the smallest inputs. No test depends on how long anything takes."""
 
-import pytest
-
 from benchmarks.__main__ import main
+from tests.support import require_package
 
 
 def run(folder, sections, networks):
@@ -22,7 +21,7 @@ def test_results_are_printed_and_saved(tmp_path, capsys):
 
 def test_peers_stand_beside_geocake(tmp_path):
     for package in ("pymetis", "kahip"):
-        pytest.importorskip(package)
+        require_package(package)
     status, results = run(tmp_path, ["sparse"], ["mv_oberrhein"])
     assert status == 0
     for tool in ("geocake, chore", "geocake, cake", "METIS", "KaHIP"):

@@ -12,7 +12,7 @@ from benchmarks.results import Section, scorecard
 from benchmarks.scoring import score
 from geocake import read_network
 from geocake.model import Allocation, Graph, Instance
-from tests.support import grid_graph
+from tests.support import grid_graph, require_package
 
 
 def test_generated_streets_are_connected_and_like_a_city():
@@ -40,7 +40,7 @@ def test_the_line_graph_has_loops_and_parallel_edges_once():
     ],
 )
 def test_each_peer_balances_by_length(package, divide, options, tolerance):
-    pytest.importorskip(package)
+    require_package(package)
     grid = grid_graph(20, 20)
     graph = Graph.from_edges(np.c_[grid.tail, grid.head], 1 + grid.tail / 40)
     zones, seconds = divide(peers.LineGraph.of(graph), 4, 0, **options)
@@ -51,7 +51,7 @@ def test_each_peer_balances_by_length(package, divide, options, tolerance):
 
 
 def test_gerrychain_is_stopped_when_it_finds_nothing():
-    pytest.importorskip("gerrychain")
+    require_package("gerrychain")
     lines = peers.LineGraph.of(Graph.from_edges([(0, 1), (1, 2), (2, 3)], [1, 1, 10]))
     with pytest.raises(peers.NoPlanError, match=r"no plan in 0\.1 s"):
         peers.gerrychain(lines, 2, 0, timeout=0.1)

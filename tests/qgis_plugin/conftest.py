@@ -5,7 +5,7 @@ import shapely
 from geocake.cli import run
 from tests.qgis_plugin.desktop import program, start_desktop
 from tests.qgis_plugin.programs import ENGINE
-from tests.webmap.programs import missing
+from tests.support import missing
 
 collect_ignore = ["inside.py", "inside_panel.py"]  # Only QGIS can import them.
 

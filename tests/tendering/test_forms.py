@@ -10,7 +10,7 @@ import shapely
 
 import geocake
 from geocake import InputError
-from tests.support import CASES
+from tests.support import CASES, missing
 
 ALDER = {"primary": 9000, "secondary": 7000, "residential": 4000}
 BIRCH = {"primary": 11000, "secondary": 8000, "residential": 3600}
@@ -134,8 +134,9 @@ def test_awkward_classes_miles_and_points(tmp_path):
     assert total == pytest.approx(sum(prices[label] * quantities[label] for label in prices))
 
 
-@pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
 def test_libreoffice_works_out_the_totals_that_are_awarded(lots, tmp_path):
+    if not shutil.which("soffice"):
+        missing("LibreOffice on PATH")
     by_lot = {"Zone 1": {"residential": 2500.5}, "Zone 2": {"residential": "no"}}
     form = fill(lots, tmp_path / "b.xlsx", "Birch", BIRCH | {"primary": "=10000*1.1"}, by_lot)
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"

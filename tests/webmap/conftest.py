@@ -5,8 +5,8 @@ from playwright.sync_api import sync_playwright
 
 from geocake.export.webmap import write_map
 from geocake.export.webmap.basemap import choose_basemap
+from tests.support import missing
 from tests.webmap.plans import MapPage
-from tests.webmap.programs import missing
 
 
 @pytest.fixture(scope="package")
