@@ -9,15 +9,8 @@ from dataclasses import dataclass
 from geocake.agents.timing import seconds_in
 from geocake.errors import InputError
 from geocake.numerals import parse_numeral, write_number
-from geocake.units import METRES_IN, duration
+from geocake.units import LENGTH_SPELLINGS, METRES_IN, duration
 from geocake.wording import quoted
-
-_METRES = {
-    r"km|kilomet(?:re|er)s?": METRES_IN["km"],
-    r"m|met(?:re|er)s?": METRES_IN["m"],
-    r"mi|miles?": METRES_IN["mi"],
-    r"ft|feet": METRES_IN["ft"],
-}
 
 
 @dataclass(frozen=True)
@@ -48,10 +41,10 @@ def parse_zone_size(size: str | float | ZoneSize) -> ZoneSize:
     if seconds := seconds_in(text):
         return ZoneSize(seconds=seconds)
     factor = None
-    for names, metres in _METRES.items():
+    for unit, names in LENGTH_SPELLINGS.items():
         if found := re.fullmatch(rf"(.*\d)\s*(?:{names})", text, flags=re.IGNORECASE):
             text = found[1]
-            factor = metres
+            factor = METRES_IN[unit]
             break
     numeral = parse_numeral(text)
     if numeral is None or numeral.percent or not 0 < numeral.value() * (factor or 1) < math.inf:

@@ -73,7 +73,7 @@ def _with_lengths(source: Source, name: str, unit: str | None) -> Source:
             f"The column {lacking}, starting with feature {column.index[blank.argmax()]}. "
             "Fill in the lengths."
         )
-    if unit is None:
+    if unit is None and not _text(column).dropna().str[-1].str.isalpha().all():
         _tell_of_assumed_metres(name, float(np.nansum(metres)), source)
     if blank.any():
         text = f"{lacking}, so those are measured as drawn."

@@ -26,6 +26,8 @@ _WHOLE = re.compile(r"[+-]?\d{1,18}")
 _DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
 # As a number, such a text would lose its zeros or its last digits, or 2E1 would become 20.
 _CODE = re.compile(r"0\d+|\d{19,}|\d+[eE]\d+")
+_IN_THOUSANDS = re.compile(r"\D*\d{1,3}(?:,\d{3})+(?:\.\d+)?\D*")
+_TRIPLES = re.compile(r"\d{3}(?:,\d{3})+")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
 
 
@@ -78,7 +80,7 @@ def typed_columns(
             marks.add(".")
         elif (flags := _flags(cells, filled)) is not None:
             typed[name] = flags
-        elif separator != "," or name in numeric or all(map(_DECIMAL.fullmatch, filled)):
+        elif separator != "," or name in numeric or not _may_be_lists(filled):
             marked[name] = _numerals(filled)
 
     # A table has one decimal mark, so any of its columns can settle what 1.200 means.
@@ -109,6 +111,18 @@ def _shows_point(texts: list[str]) -> bool:
     )
 
 
+def _may_be_lists(texts: list[str]) -> bool:
+    """Tell "1,2" and "101,102" from "12,000" and "1,250.50", whose commas mark thousands."""
+    listed = [text for text in texts if "," in text]
+    are_grouped = all(map(_IN_THOUSANDS.fullmatch, listed))
+    return bool(listed) and (not are_grouped or all(map(_TRIPLES.fullmatch, listed)))
+
+
+def _may_be_code(numeral: Numeral) -> bool:
+    """Tell a road number such as R12 from twelve rand."""
+    return numeral.currency.rstrip(".").isalpha() and not isinstance(numeral.text, Stored)
+
+
 def _flags(cells: pd.Series, filled: list[str]) -> pd.Series | None:
     words = {text.lower() for text in filled}
     for true, false in TRUTHS:
@@ -124,11 +138,7 @@ def _numerals(texts: list[str]) -> list[Numeral]:
     numerals = []
     for text in texts:
         numeral = parse_numeral(text)
-        if (
-            numeral is None
-            or numeral.percent
-            or (numeral.currency and not isinstance(text, Stored))
-        ):
+        if numeral is None or numeral.percent or _may_be_code(numeral):
             return []
         numerals.append(numeral)
     return numerals

@@ -11,6 +11,7 @@ from geocake.agents.requests.layers import read_points
 from geocake.notes import collecting
 from geocake.numerals import parse_numeral
 from geocake.sources import read_layer, read_network
+from geocake.tables.columns import typed_columns
 from geocake.tables.files import read_table
 from tests.support import CASES
 
@@ -139,3 +140,24 @@ def test_bidders_may_stand_several_rows_over_their_prices(tmp_path):
     )
     assert prices(path) == expected
     assert read_agents(path).agents[0].cells[1].unit.name == "mi"
+
+
+def test_a_row_of_units_gives_the_lengths_their_unit(tmp_path):
+    path = written(tmp_path, "from,to,size\n,,(km)\nA,B,1.5\nB,C,2.125\n")
+    network = read_network(path, from_column="from", to_column="to", length_column="size")
+    assert network.feature_length.tolist() == [1500, 2125]
+    assert network.source_id.tolist() == [2, 3]
+    assert not any(note.warning for note in network.repairs)
+
+
+@pytest.mark.parametrize(
+    ("texts", "typed"),
+    [
+        (["12,000", "1,250.5"], [12000, 1250.5]),
+        (["$900", "$1,200"], [900, 1200]),
+        (["7", "NULL"], [7]),
+        *((texts, texts) for texts in (["101,102", "7"], ["1,2"], ["R12", "R7"], ["2E1", "20"])),
+    ],
+)
+def test_between_commas_a_column_is_numbers_only_if_it_can_be_nothing_else(texts, typed):
+    assert typed_columns({"a": texts}, "a.csv", ",")["a"].dropna().tolist() == typed

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 import numpy as np
 
 from geocake.errors import InputError
+from geocake.units import METRES_IN
 from geocake.wording import nearest, quoted
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 MAX_LENGTH = 2_000
 MAX_DEPTH = 40
 # Metres in each unit of a line's own length.
-LENGTHS = {"length_km": 1000.0, "length_m": 1.0, "length_mi": 1609.344}
+LENGTHS = {f"length_{unit}": METRES_IN[unit] for unit in ("km", "m", "mi")}
 
 _TOKEN = re.compile(
     r"""\s*(?:(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)|(?P<name>[^\W\d][\w:]*)"""

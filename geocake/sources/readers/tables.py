@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from geocake.numerals import write_number
 from geocake.sources import limits
 from geocake.sources.readers.scratch import as_utf8
 from geocake.tables.columns import column_texts, typed_columns
 from geocake.tables.files import read_sheets, table_under
 from geocake.tables.geometry import axis_of, is_geometry
+from geocake.tables.margins import without_units_row
 from geocake.tables.table import EMPTY_WORDS
+from geocake.units import length_unit
 from geocake.wording import fold
 
 if TYPE_CHECKING:
@@ -88,11 +91,16 @@ def _header_place(sheet: Sheet, wanted: set[str]) -> int | None:
 def _frame(table: Table, stated: StatedColumns) -> pd.DataFrame:
     """Return a table with typed columns. Its features are numbered from 1, as QGIS does."""
     limits.check_size(len(table.rows), limits.FEATURES, "rows", table.title)
-    columns = column_texts(table)
     wanted = {fold(name) for name in stated.names}
-    named = [name for name in columns if fold(name) in wanted]
+    named = [name for name in table.header if fold(name) in wanted]
     lengths = [name for name in named if fold(name) == fold(stated.length_column or "")]
     nodes = [name for name in named if name not in lengths]
+    last_id = len(table.rows)
+    table = without_units_row(table, map(table.header.index, nodes))
+    columns = column_texts(table)
     typed = typed_columns(columns, table.title, table.separator, numeric=lengths, names=nodes)
     frame = pd.DataFrame(typed)
-    return frame.set_axis(range(1, len(frame) + 1))
+    for name, text in zip(table.header, table.units, strict=False):
+        if name in lengths and frame[name].dtype.kind in "iuf" and (unit := length_unit(text)):
+            frame[name] = frame[name].map(write_number, na_action="ignore").astype("string") + unit
+    return frame.set_axis(range(last_id - len(frame) + 1, last_id + 1))
