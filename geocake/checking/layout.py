@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,6 +28,8 @@ from geocake.progress import phase
 from geocake.units import speaking_in
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from geopandas import GeoDataFrame
 
     from geocake.agents import Roster
@@ -34,9 +37,8 @@ if TYPE_CHECKING:
     from geocake.checking.explaining import LooseLines
     from geocake.checking.leftovers import Selected
     from geocake.drawn.zones import Drawn
-    from geocake.model import Bools, Instance, Ints, Network
+    from geocake.model import Bools, Instance, Ints
     from geocake.options.settings import Settings
-    from geocake.options.table import WorkSettings
     from geocake.planning.problem import PlanningProblem
     from geocake.report import Report
 
@@ -125,10 +127,9 @@ def _lay_out(
     roster = choose_roster(selected.drawn, agents, saved_agents, given.work)
     agent = agent_of_labels(selected.drawn, roster)
     settings = settings.over({"agents": roster})
-    if source is None:
-        problem = _pose_without_source(network, roster, settings.work)
-    else:
-        problem = pose(network, roster, settings.work)
+    is_tender = report is not None and not report.aims_at_fairness
+    posed = partial(pose, network, roster, settings.work, may_be_free=is_tender)
+    problem = _pose_without_source(posed) if source is None else posed()
 
     if count_lots(report):  # Lots were drawn before their winners were known.
         problem = replace(problem, instance=replace(problem.instance, depots=None))
@@ -157,9 +158,9 @@ def _lay_out(
     return replace(layout, problem=share_depots(layout.problem, at_depot))
 
 
-def _pose_without_source(network: Network, roster: Roster, work: WorkSettings) -> PlanningProblem:
+def _pose_without_source(posed: Callable[[], PlanningProblem]) -> PlanningProblem:
     try:
-        problem = pose(network, roster, work)
+        problem = posed()
     except InputError as error:
         raise InputError(f"{error} With no --source, the zones are the network.") from None
     warn("no source", _NO_SOURCE)

@@ -11,7 +11,8 @@ from geocake.certificate import certify
 from geocake.checking.explaining import explain
 from geocake.checking.layout import LaidZones, lay_out
 from geocake.checking.rerouting import with_routes_made, with_source_for_routes
-from geocake.checking.terms import standing_tender, with_lot_column
+from geocake.checking.signed_prices import at_signed_prices
+from geocake.checking.terms import standing_tender, with_lot_column, with_own_minimums
 from geocake.drawn.edits import with_marks
 from geocake.options.keywords import CheckKeywords
 from geocake.options.settings import Settings
@@ -81,23 +82,27 @@ def judge(layout: LaidZones) -> Layers:
 def _judge(layout: LaidZones) -> Layers:
     problem = layout.problem
     network = problem.network
-    rules = layout.rules
+    rules = with_own_minimums(layout.rules, problem, layout.pieces)
     faults = rules.faults(problem.instance, layout.pieces)
     faults, fault_lines = explain(network, problem.instance, layout.pieces, faults, layout.loose)
     pieces, lots = rules.in_lots(network.graph, layout.pieces)
     previous = layout.settings.work.previous
+    saved = layout.report
+    has_lots = lots is not None
     findings = Findings(
         faults=faults,
         fault_lines=fault_lines,
         borders=layout.borders,
         lots=lots,
         changes=None if previous is None else Previous(previous).changes(problem, pieces),
-        tender=None if layout.report is None else standing_tender(layout.report, problem, pieces),
+        tender=standing_tender(saved, problem, pieces, has_lots=has_lots) if saved else None,
     )
     solution = _solution(problem.instance, pieces, rules)
     layers = assemble_plan(problem, solution, findings, _run_facts(layout))
     if lots is not None:
         layers = with_lot_column(layers, np.array([*rules.lot_names, None], dtype=object)[lots])
+    if saved is not None and not saved.aims_at_fairness:
+        layers = at_signed_prices(layers, saved, problem.roster)
     return with_marks(layers, network.graph, pieces, layout.edited)
 
 

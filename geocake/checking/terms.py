@@ -14,7 +14,6 @@ from geocake.notes import Note
 from geocake.numerals import counted
 from geocake.planning.solving import parts_allowed
 from geocake.tendering.shares import ShareLimits
-from geocake.wording import in_a_row
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -34,6 +33,7 @@ __all__ = [
     "standing_tender",
     "with_lot_column",
     "with_lots",
+    "with_own_minimums",
 ]
 
 LOT = "lot"
@@ -41,6 +41,7 @@ LOT = "lot"
 
 _AS_AWARD = "lots"  # The kind of note by which the check of an award is known for one in its turn.
 _SAME_FIGURE = 1e-4  # Lengths and amounts this close, as a fraction, differ by saved coordinates.
+_NOTHING = 1e-9
 
 
 def count_lots(report: Report | None) -> int:
@@ -57,12 +58,6 @@ def award_notes(report: Report | None) -> Iterator[Note]:
     if n_lots := count_lots(report):
         text = f"This is an award of {counted(n_lots, 'lot')}, so one agent's lots need not touch."
         yield Note(_AS_AWARD, n_lots, 0.0, text)
-    if report and report.tender and (bidders := report.tender.lot_prices):
-        text = (
-            f"{in_a_row(bidders)} priced single lots. This check uses their general rates, so its "
-            "amounts differ from the award's."
-        )
-        yield Note("lot prices", len(bidders), 0.0, text, warning=True)
 
 
 def rules_for(report: Report | None, problem: PlanningProblem) -> AuditRules:
@@ -99,13 +94,34 @@ def with_lot_column(layers: Layers, lots: np.ndarray) -> Layers:
     return replace(layers, pieces=pieces)
 
 
-def standing_tender(report: Report, problem: PlanningProblem, pieces: Allocation) -> Tender | None:
-    """Return a plan's figures for the buyer, if no bid has changed and no agent's part has."""
+def with_own_minimums(
+    rules: AuditRules, problem: PlanningProblem, pieces: Allocation
+) -> AuditRules:
+    """Hold the firms that have any lines to the least that they would take."""
+    if rules.share_limits is None:
+        return rules
+    roster = problem.roster
+    limits = ShareLimits.of(roster).with_minimums(roster.min_shares_if_any, pieces.agent)
+    return replace(rules, share_limits=limits.tolerated)
+
+
+def standing_tender(
+    report: Report, problem: PlanningProblem, pieces: Allocation, *, has_lots: bool
+) -> Tender | None:
+    """Return a plan's figures for the buyer, if no bid has changed and no agent's part has.
+
+    An award's are the record of what was signed, and stand as long as its lots can be told.
+    """
+    if report.tender is not None and report.tender.lots:
+        return report.tender if has_lots else None
     instance = problem.instance
     if problem.roster.to_frame().to_dict("records") != report.agents_table:
         return None
     metres = np.bincount(pieces.agent, metres_of(instance.graph, pieces), instance.n_agents)
     amounts = np.bincount(pieces.agent, instance.densities.of_pieces(pieces), instance.n_agents)
+    lump_sums = problem.roster.lump_sums * (metres > 0)
     saved = np.array([(agent.length_m, agent.amount) for agent in report.agents])
-    is_same = np.allclose(np.c_[metres, amounts], saved, rtol=_SAME_FIGURE, atol=0)
+    is_same = np.allclose(
+        np.c_[metres, amounts + lump_sums], saved, rtol=_SAME_FIGURE, atol=_NOTHING
+    )
     return report.tender if is_same else None

@@ -14,7 +14,7 @@ import pyarrow as pa
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geocake.export.field import MOST_FEATURES
-from geocake.export.formats import MAP_FILE, PACKS_FOLDER, chosen_formats
+from geocake.export.formats import BIDDERS_FOLDER, MAP_FILE, PACKS_FOLDER, chosen_formats
 from geocake.export.geopackage import quiet_gdal
 from geocake.export.paths import writable_folder
 from geocake.export.webmap import write_map
@@ -55,6 +55,10 @@ def write_layers(
         jobs.append(partial(write_map, layers, place / MAP_FILE, basemap))
         if packs:
             jobs += _pack_jobs(layers, place / PACKS_FOLDER, chosen, basemap)
+        if "bid-form" in formats:
+            from geocake.export.for_bidders import write_for_bidders
+
+            jobs.append(partial(write_for_bidders, layers, place / BIDDERS_FOLDER, basemap))
         large = len(layers.pieces) + len(layers.excluded) > _MOST_LINES_AT_ONCE
         run = _run_in_turn if large else _run_together
         try:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from geocake.agents import parse_rate_unit
 from geocake.agents.rates.bill import POINT_UNIT
 from geocake.export.columns import OWN_COLUMNS, exported_name, source_name
 from geocake.model import Graph, Network, Polylines, Provenance
@@ -20,14 +21,22 @@ __all__ = ["lots_of"]
 
 
 def lots_of(layers: Layers) -> Lots:
-    """Return a plan's lots. Its source is not needed."""
-    names = tuple(agent.name for agent in layers.report.agents if agent.length_m > 0)
+    """Return a plan's lots, or those that an award was made of. Its source is not needed."""
+    report = layers.report
+    names = tuple(agent.name for agent in report.agents if agent.length_m > 0)
+    named = layers.pieces["agent"]
+    if layers.awarded:
+        named = layers.pieces["lot"]
+        signed = [lot.name for lot in report.tender.lots] if report.tender else []
+        names = tuple(dict.fromkeys([*signed, *named.dropna()]))
     return Lots(
         names=names,
         network=_network(layers),
-        lot=np.asarray(pd.Index(names).get_indexer(layers.pieces["agent"]), dtype=np.int64),
+        lot=np.asarray(pd.Index(names).get_indexer(named), dtype=np.int64),
         points=_points(layers),
-        units=layers.report.units,
+        units=report.units,
+        unit=parse_rate_unit(report.settings.get("rate_unit") or report.units),
+        decimals=report.quantity_decimals,
     )
 
 

@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
-from geocake.export.formats import ON_REQUEST, PACKS_FOLDER, file_names
+from geocake.export.formats import BIDDERS_FOLDER, ON_REQUEST, PACKS_FOLDER, file_names
 from geocake.export.layers import layer_files
 from geocake.folder import RECORD_FILE
 from geocake.folder.paths import files_under
@@ -69,7 +69,7 @@ def _stale_files(record: Record, fresh: list[str], inputs: Iterable[Path]) -> li
     return [
         name
         for name in sorted(record.checksums.keys() - set(fresh))
-        if name in optional or name.startswith(f"{PACKS_FOLDER}/")
+        if name in optional or name.startswith((f"{PACKS_FOLDER}/", f"{BIDDERS_FOLDER}/"))
         if not any((record.folder / part).resolve() in in_use for part in _parts(name))
     ]
 

@@ -10,31 +10,29 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
+from geocake.agents.rates.pricing import NEXT_TO_NOTHING
 from geocake.audit import audit, measure
 from geocake.certificate import certify
-from geocake.errors import InputError
+from geocake.errors import CheckError, InputError
 from geocake.export.lots import lots_of
 from geocake.folder.record import is_as_written
 from geocake.folder.storage import FORMAT, check_output, plan_folder
 from geocake.model import Allocation, Densities, Graph, Instance
-from geocake.model.tender import Lot, Tender
-from geocake.notes import warn
+from geocake.notes import recorded, warn
 from geocake.options.keywords import AwardKeywords
 from geocake.options.settings import READING, Settings
 from geocake.options.signatures import with_keywords
 from geocake.plan import Plan, deliver, load_plan
 from geocake.planning.assembly import refuse_faults
-from geocake.planning.contracts import contract_layers, winners_figures
+from geocake.planning.contracts import contract_layers, winners_figures, with_bill
+from geocake.planning.evaluating import evaluate
 from geocake.planning.reporting import cheapest_single
 from geocake.planning.running import running
+from geocake.planning.signed import OPEN, SignedAward
 from geocake.progress import phase
 from geocake.protocols.guarantees import no_guarantee
 from geocake.report import BoundCause, GuaranteeOutcome
-from geocake.report.summary import summary_table
-from geocake.report.verdict import with_verdict
-from geocake.tendering.assignment import Auction, best_award, cap_costs
 from geocake.tendering.bids import read_bids
-from geocake.tendering.shares import ShareLimits
 from geocake.units import speaking_in
 
 if TYPE_CHECKING:
@@ -42,6 +40,7 @@ if TYPE_CHECKING:
     from os import PathLike
 
     from geocake.export.layers import Layers
+    from geocake.model import Floats
     from geocake.options.option import Agents
     from geocake.tendering.assignment import Award
     from geocake.tendering.bids import Bids
@@ -51,6 +50,7 @@ __all__ = ["award", "run_award"]
 # An award looks like its lots unless told otherwise, and `check` can find the same lines again.
 _LOOKS = ("title", "credit", "units", "tiles", "tiles_credit")
 _LINES = ("source", *READING, "points", "points_weight", "points_distance")
+_PASSED_OVER = {"rows passed over", "columns passed over"}
 
 
 @with_keywords("award")
@@ -67,13 +67,13 @@ def award(
         A plan, or its folder. Each zone is a lot. The plan's source is not needed.
     bids
         A filled bid form, or any table of agents with rates, or a list of those. A bidder's ``no``,
-        ``min_share`` and ``max_share`` hold.
+        lump sum and limits on its share hold.
 
     Returns
     -------
     Plan
         Its ``zones`` have the winner as ``agent``, and a column ``lot``. ``report["tender"]`` has
-        every bid for every lot. With ``output``, it is saved as well, with ``award.csv``.
+        every bid for every lot. With ``output``, it is saved, with a record of the award.
 
     Raises
     ------
@@ -104,11 +104,13 @@ def run_award(settings: Settings) -> Plan:
         settings = settings.over({name: earlier[name] for name in _LOOKS if name in earlier})
         check_output(settings.output, on_earth=layers.pieces.crs is not None)
         with speaking_in(settings.output.units):
+            previous = settings.work.previous
+            signed = None if previous is None else SignedAward(previous, layers)
             offers = read_bids(
                 settings.awarding.bids, lots_of(layers), rate_unit=settings.work.rate_unit
             )
             phase("Awarding", 0.4, 0.8)
-            return deliver(_award(layers, offers, settings), settings.output)
+            return deliver(_award(layers, offers, signed, settings), settings.output)
 
 
 def _check_request(settings: Settings) -> None:
@@ -120,9 +122,10 @@ def _check_request(settings: Settings) -> None:
         raise InputError("Give the bids with --bids: filled forms, or a table of bidders' rates.")
     if "bid-form" in output.format:
         raise InputError("--format bid-form is for lots that are yet to be awarded. Leave it out.")
-    is_folder = isinstance(lots, Path) and output.output is not None
-    if is_folder and plan_folder(lots).resolve() == Path(output.output or "").resolve():
-        raise InputError("The award would replace its own lots. Give another folder with -o.")
+    for plan, what in ((lots, "its own lots"), (settings.work.previous, "the signed one")):
+        is_folder = isinstance(plan, Path) and output.output is not None
+        if is_folder and plan_folder(plan).resolve() == Path(output.output or "").resolve():
+            raise InputError(f"The award would replace {what}. Give another folder with -o.")
 
 
 def _open_lots(lots: Any) -> Layers:
@@ -142,72 +145,61 @@ def _open_lots(lots: Any) -> Layers:
         )
     layers = lots._layers
     if layers.awarded:
-        raise InputError("This plan is an award already. Give the plan of its lots.")
+        raise InputError(
+            "This plan is an award already. Give the plan of its lots, and this one as --previous "
+            "to keep what was signed."
+        )
     if not lots.valid:
         raise InputError(f"These lots can't be awarded. {layers.report.verdict[0]}")
     return layers
 
 
-def _award(layers: Layers, bids: Bids, settings: Settings) -> Layers:
+def _award(of_lots: Layers, bids: Bids, signed: SignedAward | None, settings: Settings) -> Layers:
     """Find the best award, audit it, and make its plan."""
-    lots = bids.lots
-    bidders = range(len(bids.roster))
-    amounts = np.array([lots.sum_by_lot(bids.amounts(bidder)) for bidder in bidders])
-    declined = np.array([bids.declined(bidder) for bidder in bidders])
-    auction = Auction(
-        bidders=bids.roster.names,
-        lots=lots.names,
-        bids=np.where(declined, np.inf, amounts),
-        shares=lots.length_m / lots.length_m.sum(),
-        limits=ShareLimits.of(bids.roster),
-        max_lots=settings.awarding.max_lots,
-    )
-    best = best_award(auction)
+    max_lots = settings.awarding.max_lots
+    amounts = bids.amounts()
+    single = cheapest_single(_lots_as_lines(bids, amounts), bids.roster)
+    single = single and replace(single, total=round(single.total, 2))
+    holder = np.full(len(bids.lots.names), OPEN)
+    if signed is not None:
+        holder = signed.holders(bids, max_lots)
+        bids = signed.at_signed_prices(bids, holder, amounts)
+        amounts = bids.amounts()
+    auction, best, tender = evaluate(bids, amounts, holder, max_lots)
 
-    # The lots were audited when they were drawn. To the audit and the measures, each is one line.
-    graph = Graph.from_edges(np.zeros((len(lots.names), 2)), lots.length_m)
-    instance = Instance.plain(graph, Densities.from_table(amounts))
-    instance = replace(instance, names=auction.bidders, barred=declined)
+    instance = _lots_as_lines(bids, amounts)
     allocation = Allocation.from_owners(best.winner)
     faults = audit(
         instance,
         allocation,
         lots=allocation.edge,
-        lot_names=lots.names,
-        max_lots=auction.max_lots,
-        share_limits=auction.limits.tolerated,
+        lot_names=bids.lots.names,
+        max_lots=max_lots,
+        share_limits=auction.limits_of(best.winner).tolerated,
     )
     refuse_faults(faults)
-    return _plan_of(layers, bids, instance, best, _tender(bids, auction, best), settings)
+    layers = _plan_of(of_lots, bids, instance, best, settings)
+    if signed is not None:
+        layers = signed.with_changes(layers, max_lots)
+    remarks = [note.message for note in recorded() if note.warning or note.kind in _PASSED_OVER]
+    report = replace(layers.report, tender=replace(tender, remarks=remarks), cheapest_single=single)
+    layers = with_bill(replace(layers, report=report), bids.bill(best.winner), auction.lump_sums)
+    if not math.isclose(layers.report.total or 0.0, best.total, rel_tol=1e-12, abs_tol=0.005):
+        raise CheckError("The bill does not add up to the award. This is a fault in geocake.")
+    return layers
 
 
-def _tender(bids: Bids, auction: Auction, best: Award) -> Tender:
-    lots = [
-        Lot(
-            name=name,
-            length_m=float(bids.lots.length_m[lot]),
-            winner=auction.bidders[best.winner[lot]],
-            bids={
-                bidder: price if math.isfinite(price) else None
-                for bidder, price in zip(
-                    auction.bidders, auction.bids[:, lot].tolist(), strict=True
-                )
-            },
-        )
-        for lot, name in enumerate(auction.lots)
-    ]
-    return Tender(
-        bound=best.bound,
-        uncapped=float(auction.bids.min(axis=0).sum()) if auction.has_caps else None,
-        caps=cap_costs(auction, best),
-        max_lots=auction.max_lots,
-        lots=lots,
-        lot_prices=[auction.bidders[bidder] for bidder in bids.lot_prices],
-    )
+def _lots_as_lines(bids: Bids, amounts: Floats) -> Instance:
+    """Pose the award to the audit. The lots passed it when they were drawn, so each is one line."""
+    lots = bids.lots
+    graph = Graph.from_edges(np.zeros((len(lots.names), 2)), lots.length_m)
+    by_lot = np.maximum(amounts.sum(axis=2), NEXT_TO_NOTHING)
+    instance = Instance.plain(graph, Densities.from_table(by_lot))
+    return replace(instance, names=bids.roster.names, barred=bids.declined)
 
 
 def _plan_of(
-    of_lots: Layers, bids: Bids, instance: Instance, best: Award, tender: Tender, settings: Settings
+    of_lots: Layers, bids: Bids, instance: Instance, best: Award, settings: Settings
 ) -> Layers:
     """Put the winners in the lots' layers, and renew what their report says of the agents."""
     layers = contract_layers(of_lots, bids, best.winner)
@@ -233,9 +225,6 @@ def _plan_of(
         goal="cheapest",
         agents=agents,
         priced=True,
-        total=best.total,
-        cheapest_single=cheapest_single(instance, bids.roster),
-        tender=tender,
         worst_load=measures.worst_load,
         bound=certificate.bound,
         gap=None,
@@ -251,8 +240,8 @@ def _plan_of(
         changes=None,
         routes=[],
         driving=None,
-        notes=list(bids.notes),
+        notes=[],
         settings=lines | settings.recorded(),
         agents_table=bids.roster.to_frame().to_dict("records"),
     )
-    return replace(layers, summary=summary_table(report), report=with_verdict(report))
+    return replace(layers, report=report)

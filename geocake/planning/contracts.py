@@ -15,35 +15,57 @@ from geocake.export.colours import pick_colours
 from geocake.export.columns import unique_names
 from geocake.report import AgentFigures
 from geocake.report.figures import agent_figures
+from geocake.report.summary import summary_table
+from geocake.report.verdict import with_verdict
+from geocake.tendering.billing import amounts_of, with_lump_sums
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
     from geocake.audit import Measures
     from geocake.export.layers import Layers
-    from geocake.model import Instance, Ints
+    from geocake.model import Floats, Instance, Ints
     from geocake.tendering.bids import Bids
     from geocake.tendering.lots import Lots
 
-__all__ = ["contract_layers", "winners_figures"]
+__all__ = ["contract_layers", "winners_figures", "with_bill"]
 
 
 def contract_layers(layers: Layers, bids: Bids, winner: Ints) -> Layers:
-    """Return the lots' layers with the winners as their agents. The report is still the lots'."""
+    """Return the lots' layers with the winners as agents. The report and bill are not yet new."""
     lots = bids.lots
     names = bids.roster.names
     winner_of = {lot: names[bidder] for lot, bidder in zip(lots.names, winner, strict=True)}
-    quantities = bids.itemise(winner[lots.lot])
-    amounts = np.bincount(quantities["piece"], quantities["quantity"] * quantities["unit_price"])
     return replace(
         layers,
-        pieces=_pieces(layers.pieces, winner_of).assign(amount=amounts),
+        pieces=_pieces(layers.pieces, winner_of),
         handovers=_handovers(layers.handovers, winner_of),
         depots=layers.depots.iloc[:0],
         changes=layers.changes.iloc[:0],
-        quantities=quantities,
         split_streets=_split_streets(layers.split_streets, winner_of),
         borders=None,
+    )
+
+
+def with_bill(layers: Layers, rows: pd.DataFrame, lump_sums: Floats) -> Layers:
+    """Give a tender's plan a bill, and make its pieces, its agents and its total agree with that.
+
+    The winners' lump sums are added to the `rows`.
+    """
+    report = layers.report
+    pieces = layers.pieces
+    owner = pd.Index([agent.name for agent in report.agents]).get_indexer(pieces["agent"])
+    rows = with_lump_sums(rows, owner, pieces["length_m"].to_numpy(), lump_sums)
+    amounts = np.bincount(rows["piece"], amounts_of(rows), len(pieces))
+    sums = np.bincount(owner, amounts, len(report.agents))
+    total = math.fsum(sums)
+    if layers.awarded:  # These are in cents, but for the dust of adding them up.
+        amounts, sums, total = amounts.round(2), sums.round(2), round(total, 2)
+    agents = [replace(agent, amount=float(sums[n])) for n, agent in enumerate(report.agents)]
+    report = with_verdict(replace(report, agents=agents, total=total))
+    pieces = pieces.assign(amount=amounts)
+    return replace(
+        layers, pieces=pieces, quantities=rows, report=report, summary=summary_table(report)
     )
 
 

@@ -48,7 +48,12 @@ def set_up(
 
 
 def pose(
-    network: Network, roster: Roster, work: WorkSettings, *, strict: bool = False
+    network: Network,
+    roster: Roster,
+    work: WorkSettings,
+    *,
+    strict: bool = False,
+    may_be_free: bool = False,
 ) -> PlanningProblem:
     """Price the network for the agents, and place what they ask for on it."""
     built = build_problem(
@@ -63,6 +68,7 @@ def pose(
         points_weight=work.points_weight,
         points_distance=work.points_distance,
         strict=strict,
+        may_be_free=may_be_free,
     )
     instance = with_groups(built.instance, built.network, work.keep_whole)
     return PlanningProblem(built.network, roster, instance, built.prices, built.notes)

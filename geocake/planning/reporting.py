@@ -51,6 +51,7 @@ __all__ = ["Findings", "RunFacts", "build_report", "cheapest_single", "network_f
 
 _LONGEST_CRS_CODE = 40  # Longer than this, a CRS is given as WKT, and its name reads better.
 _STREETS_NAMED = 3
+_FREE = 1e-15  # A firm that asks nothing has a total below this, since loads are divided by it.
 _QUANTITY_DECIMALS = 3  # As bills print them: to the metre, for prices per km.
 _ROUNDING = 1e-6  # The bound's linear programmes are solved to a tenth of this.
 _NO_LOAD = 1e-12  # A bound this small is 0, and no gap can be a fraction of it.
@@ -180,7 +181,8 @@ def cheapest_single(instance: Instance, roster: Roster) -> SinglePrice | None:
     cheapest = int(np.argmin(totals))
     if np.isinf(totals[cheapest]):
         return None
-    return SinglePrice(name=instance.names[cheapest], total=float(totals[cheapest]))
+    total = float(totals[cheapest]) if totals[cheapest] > _FREE else 0.0
+    return SinglePrice(name=instance.names[cheapest], total=total)
 
 
 def _large_units(

@@ -2,28 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from geocake.errors import CheckError, InputError
-from geocake.model.tender import CapCost
 from geocake.numerals import counted
-from geocake.tendering.shares import ShareLimits, share_text
+from geocake.tendering.shares import SHARE_TOLERANCE, ShareLimits, share_text
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from scipy.optimize import LinearConstraint
+
     from geocake.model import Floats, Ints
 
-__all__ = ["Auction", "Award", "best_award", "cap_costs", "find_award"]
+__all__ = ["Auction", "Award", "best_award", "find_award"]
 
 _MOST_NODES = 20_000
 """Where branch and bound gives up. Unlike a time limit, it gives one result on every machine."""
 
-_MOST_CAPS_PRICED = 8  # Each takes one more solution, and the verdict names only a few.
-_SAME_TOTAL = 1e-9
 _SCALE = 1e6  # HiGHS works to an absolute 1e-6, so totals and lengths are scaled up to this.
 _INFEASIBLE = 2  # The status that SciPy gives to a programme that is proven to have no solution.
 
@@ -42,6 +42,8 @@ class Auction:
         Each lot's fraction of the length.
     limits, max_lots
         The caps on what one bidder may win.
+    lump_sums, least_if_any
+        What each bidder is paid once if it wins anything, and the least share that it then takes.
     """
 
     bidders: tuple[str, ...]
@@ -49,22 +51,36 @@ class Auction:
     bids: Floats
     shares: Floats
     limits: ShareLimits
+    lump_sums: Floats = field(default_factory=lambda: np.zeros(1))
+    least_if_any: Floats = field(default_factory=lambda: np.zeros(1))
     max_lots: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("lump_sums", "least_if_any"):  # The default is one zero for everybody.
+            object.__setattr__(self, name, np.broadcast_to(getattr(self, name), len(self.bidders)))
 
     @property
     def has_caps(self) -> bool:
         """Whether anything limits what a bidder may win."""
-        return self.limits.any or self.max_lots is not None
+        return self.limits.any or self.max_lots is not None or bool(self.least_if_any.any())
 
     def total(self, winner: Ints) -> float:
         """Return what it costs to give each lot to its winner."""
-        return float(self.bids[winner, np.arange(len(self.lots))].sum())
+        bids = self.bids[winner, np.arange(len(self.lots))]
+        return math.fsum(np.r_[bids, self.lump_sums[np.unique(winner)]])
+
+    def shares_won(self, winner: Ints) -> Floats:
+        """Return each bidder's fraction of the length."""
+        return np.bincount(winner, self.shares, len(self.bidders)).astype(np.float64)
+
+    def limits_of(self, winner: Ints) -> ShareLimits:
+        """Return the limits that an award must meet, with the own minimums of its winners."""
+        return self.limits.with_minimums(self.least_if_any, winner)
 
     def allows(self, winner: Ints) -> bool:
         """Tell whether an award keeps within the caps."""
-        most_won = np.bincount(winner).max()
-        shares = np.bincount(winner, self.shares, len(self.bidders)).astype(np.float64)
-        return bool(most_won <= (self.max_lots or len(self.lots)) and self.limits.allow(shares))
+        within_count = np.bincount(winner).max() <= (self.max_lots or len(self.lots))
+        return bool(within_count and self.limits_of(winner).allow(self.shares_won(winner)))
 
 
 class Award(NamedTuple):
@@ -100,64 +116,41 @@ def best_award(auction: Auction) -> Award:
     raise InputError(f"{opening}: {_caps_in_words(auction)}")
 
 
-def find_award(auction: Auction) -> Award | None:
-    """Return the award with the least total, or None if none was found within the caps."""
-    return _solve(auction)[0]
+def find_award(auction: Auction, *, unlike: Ints | None = None) -> Award | None:
+    """Return the award with the least total, or None if none was found within the caps.
+
+    With `unlike`, it is the best of those that give some lot to another bidder than that does.
+    """
+    return _solve(auction, unlike)[0]
 
 
-def cap_costs(auction: Auction, award: Award) -> list[CapCost]:
-    """Return the caps that raise the total, each with the total without it, the dearest first."""
-    if award.total <= auction.bids.min(axis=0).sum() * (1 + _SAME_TOTAL):
-        return []
-    if award.bound < award.total:
-        return []  # The search was cut short, and each further one would take as long.
-    costs = []
-    for cap, lifted in list(_each_cap_lifted(auction, award))[:_MOST_CAPS_PRICED]:
-        other = find_award(lifted)
-        if other is not None and other.total < award.total * (1 - _SAME_TOTAL):
-            costs.append(CapCost(cap=cap, without=other.total))
-    return sorted(costs, key=lambda cost: cost.without)
-
-
-def _solve(auction: Auction) -> tuple[Award | None, bool]:
+def _solve(auction: Auction, unlike: Ints | None = None) -> tuple[Award | None, bool]:
     """Return the best award that was found, and whether the search was complete."""
-    from scipy.optimize import Bounds, LinearConstraint, milp
-    from scipy.sparse import coo_array
+    from scipy.optimize import Bounds, milp
 
     if not np.isfinite(auction.bids).any(axis=0).all():
         return None, True
     lowest = auction.bids.argmin(axis=0)
-    floor = auction.total(lowest)
-    if auction.allows(lowest):
-        return Award(lowest, floor, floor), True
+    floor = float(auction.bids.min(axis=0).sum())
+    if unlike is None and auction.allows(lowest) and not auction.lump_sums[lowest].any():
+        total = auction.total(lowest)
+        return Award(lowest, total, total), True
 
-    # One variable for each bid: whether it wins. Its cost is what it adds to the lowest bid.
+    # One variable for each bid: whether it wins. Its cost is what it adds to the lowest bid. Then
+    # one for each bidder: whether it wins anything, which costs its lump sum.
     bidder, lot = np.nonzero(np.isfinite(auction.bids))
-    variable = np.arange(len(bidder))
-    ones = np.ones(len(bidder))
-    extra = auction.bids[bidder, lot] - auction.bids.min(axis=0)[lot]
+    extra = np.r_[auction.bids[bidder, lot] - auction.bids.min(axis=0)[lot], auction.lump_sums]
     scale = _SCALE / (extra.max() or 1.0)
-    shape = (len(auction.bidders), len(bidder))
-    least, most = auction.limits.tolerated
-    constraints = [
-        LinearConstraint(coo_array((ones, (lot, variable))), 1, 1),
-        LinearConstraint(coo_array((ones, (bidder, variable)), shape), *_lot_counts(auction)),
-        LinearConstraint(
-            coo_array((_SCALE * auction.shares[lot], (bidder, variable)), shape),
-            _SCALE * least,
-            _SCALE * most,
-        ),
-    ]
     result = milp(
         scale * extra,
-        constraints=constraints,
-        integrality=ones,
+        constraints=list(_constraints(auction, bidder, lot, unlike)),
+        integrality=np.ones(len(extra)),
         bounds=Bounds(0, 1),
         options={"mip_rel_gap": 0, "node_limit": _MOST_NODES},
     )
     if result.x is None:
         return None, result.status == _INFEASIBLE
-    won = result.x > 0.5
+    won = result.x[: len(bidder)] > 0.5
     winner = np.zeros(len(auction.lots), dtype=np.int64)
     winner[lot[won]] = bidder[won]
     if not auction.allows(winner):
@@ -165,6 +158,41 @@ def _solve(auction: Auction) -> tuple[Award | None, bool]:
     total = auction.total(winner)
     bound = total if result.success else floor + max(result.mip_dual_bound, 0) / scale
     return Award(winner, total, bound), bool(result.success)
+
+
+def _constraints(
+    auction: Auction, bidder: Ints, lot: Ints, unlike: Ints | None
+) -> Iterator[LinearConstraint]:
+    """Yield the rules of an award, given the bidder and the lot of each bid."""
+    from scipy.optimize import LinearConstraint
+    from scipy.sparse import coo_array
+
+    n_bids = len(bidder)
+    n_bidders = len(auction.bidders)
+
+    def table(n_rows: int, row: Ints, column: Ints, values: Floats | float = 1.0) -> coo_array:
+        entries = np.broadcast_to(values, row.shape)
+        return coo_array((entries, (row, column)), (n_rows, n_bids + n_bidders))
+
+    bid = np.arange(n_bids)
+    shares = table(n_bidders, bidder, bid, _SCALE * auction.shares[lot])
+    least, most = auction.limits.tolerated
+    yield LinearConstraint(table(len(auction.lots), lot, bid), 1, 1)
+    yield LinearConstraint(table(n_bidders, bidder, bid), *_lot_counts(auction))
+    yield LinearConstraint(shares, _SCALE * least, _SCALE * most)
+
+    # Whoever wins a lot has won something, and must then have its own minimum.
+    tied = np.flatnonzero((auction.lump_sums + auction.least_if_any)[bidder] > 0)
+    if len(tied):
+        row = np.arange(len(tied))
+        everyone = np.arange(n_bidders)
+        wins_any = table(len(tied), row, n_bids + bidder[tied])
+        yield LinearConstraint(wins_any - table(len(tied), row, tied), lb=0)
+        due = _SCALE * np.maximum(auction.least_if_any - SHARE_TOLERANCE, 0)
+        yield LinearConstraint(shares - table(n_bidders, everyone, n_bids + everyone, due), lb=0)
+    if unlike is not None:
+        same = np.flatnonzero(unlike[lot] == bidder)
+        yield LinearConstraint(table(1, np.zeros_like(same), same), ub=len(unlike) - 1)
 
 
 def _lot_counts(auction: Auction) -> tuple[Ints, Ints]:
@@ -221,29 +249,13 @@ def _caps_in_words(auction: Auction) -> str:
         facts.append(f"the max_share values add up to {share_text(limits.most.sum())}")
     if (limits.least > 0).any():
         facts.append(f"the min_share values add up to {share_text(limits.least.sum())}")
+    facts += [
+        f"{name} takes {share_text(least)} or nothing"
+        for name, least in zip(auction.bidders, auction.least_if_any, strict=True)
+        if least
+    ]
     if auction.max_lots is not None:
         facts.append(f"--max-lots is {auction.max_lots:,}")
     if refusals := int(np.isinf(auction.bids).sum()):
-        facts.append(f"'no' rules out {counted(refusals, 'bid')}")
+        facts.append(f"'no' or a signed lot rules out {counted(refusals, 'bid')}")
     return f"{'; '.join(facts)}. Loosen a cap, take more bids, or draw smaller lots."
-
-
-def _each_cap_lifted(auction: Auction, award: Award) -> Iterator[tuple[str, Auction]]:
-    """Yield each cap's name with the auction that lacks it, the most promising first."""
-    if auction.max_lots is not None:
-        yield f"the limit of {counted(auction.max_lots, 'lot')}", replace(auction, max_lots=None)
-    limits = auction.limits
-    paid = auction.bids[award.winner, np.arange(len(auction.lots))]
-    undercut = np.maximum(paid - auction.bids, 0).sum(axis=1)
-    overpaid = np.bincount(award.winner, paid - auction.bids.min(axis=0), len(auction.bidders))
-    for bidder in np.argsort(-np.maximum(undercut, overpaid * (limits.least > 0)), kind="stable"):
-        name = auction.bidders[bidder]
-        is_bidder = np.arange(len(auction.bidders)) == bidder
-        if limits.most[bidder] < 1:
-            lifted = replace(limits, most=np.where(is_bidder, 1.0, limits.most))
-            cap = f"the max_share of {name} ({share_text(limits.most[bidder])})"
-            yield cap, replace(auction, limits=lifted)
-        if limits.least[bidder] > 0:
-            lifted = replace(limits, least=np.where(is_bidder, 0.0, limits.least))
-            cap = f"the min_share of {name} ({share_text(limits.least[bidder])})"
-            yield cap, replace(auction, limits=lifted)

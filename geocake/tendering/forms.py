@@ -1,6 +1,6 @@
-"""Read the second sheet of a filled bid form, where a bidder prices or declines single lots.
+"""Read a filled bid form, and check that nothing but its yellow cells was changed.
 
-The first sheet is an ordinary table of rates, which `geocake.agents.read_agents` reads.
+The prices on both sheets are read together, by the reader of any table of rates.
 """
 
 from __future__ import annotations
@@ -11,153 +11,175 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from geocake.agents.headings import heading_score
-from geocake.agents.rates.bill import POINTS_ITEM
-from geocake.agents.roster import BARRED
-from geocake.errors import InputError
+from geocake.agents.cards.parsing import parse_agents
+from geocake.agents.rates.bill import POINT_UNIT, POINTS_ITEM
+from geocake.agents.roster import BARRED, LineClass
+from geocake.model.tender import Price
 from geocake.notes import warn
-from geocake.numerals import parse_numeral
-from geocake.tables.cells import LARGEST, Cell, is_bar, read_numeral, settle_numbers
-from geocake.tables.files import read_sheets, table_under
-from geocake.tables.rate_units import unit_named
-from geocake.tendering.lots import ALL_LINES, ALL_OTHER
-from geocake.wording import quoted, value_key
+from geocake.tables.cells import Cell
+from geocake.tables.rate_units import KM
+from geocake.tendering.billing import cents
+from geocake.tendering.form_sheets import find_form
+from geocake.units import amount_text
+from geocake.wording import quoted
 
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from pandas import DataFrame
-
     from geocake.agents import Roster
-    from geocake.agents.roster import Rate
-    from geocake.tables.table import Table
+    from geocake.agents.layouts.entries import Entry
+    from geocake.agents.roster import Rate, RateCell
+    from geocake.tendering.form_sheets import FormCells
     from geocake.tendering.lots import Lots
 
-__all__ = ["FORM_TITLE", "LOTS_SHEET", "LOT_HEADINGS", "LotPrices", "read_lot_prices"]
+    _Rates = dict[tuple[int, str], Rate]
+    """A rate for each lot and item."""
 
-FORM_TITLE = "Bid form:"
-LOTS_SHEET = "Lots"
-LOT_HEADINGS = ("Lot", "Class", "Unit", "Quantity", "Price for this lot")
-"""The columns of that sheet that are read. The others hold formulas."""
-
-_LOT, _CLASS, _UNIT, _QUANTITY, _PRICE = range(len(LOT_HEADINGS))
-_SAME_QUANTITY = 1e-6  # A spreadsheet keeps 15 digits, so any real change is far larger.
+__all__ = ["FilledForm", "read_form"]
 
 
-class LotPrices(NamedTuple):
-    """A form's items, as `Lots.items` gives them, with the bidder's own ``price`` for each.
+class FilledForm(NamedTuple):
+    """One bidder's form.
 
-    A price is NaN where the general one applies, and infinite where the bidder says no.
+    Attributes
+    ----------
+    roster
+        The bidder, with its general rates.
+    prices
+        The price of each item, in each lot that it bids for.
+    prices_single_lots
+        Whether it has priced or declined any single lot.
     """
 
-    items: DataFrame
-
-    @property
-    def any(self) -> bool:
-        """Whether the bidder has priced or declined any single lot."""
-        return bool(self.items["price"].notna().any())
-
-    def completed(self, roster: Roster) -> Roster:
-        """Fill the blanks on the first sheet for the classes that are priced in every lot."""
-        (agent,) = roster.agents
-        rates = list(agent.rates)
-        labels = [str(each) if each.attribute else each.value for each in roster.classes]
-        for place, label in enumerate(labels, start=1):
-            if rates[place] is None:
-                rates[place] = self._mean_price([label])
-        if rates[0] is None:
-            rates[0] = self._mean_price([ALL_OTHER, ALL_LINES])
-        point_rate = agent.point_rate
-        if point_rate is None and isinstance(mean := self._mean_price([POINTS_ITEM]), float):
-            point_rate = mean
-        agent = replace(agent, rate=rates[0], class_rates=tuple(rates[1:]), point_rate=point_rate)
-        return replace(roster, agents=(agent,))
-
-    def _mean_price(self, labels: list[str]) -> Rate:
-        """Return the mean price of an item in the lots that are bid for, if it has one in each."""
-        items = self.items
-        rows = items[items["item"].isin(labels)]
-        offered = rows[~rows["lot"].isin(items["lot"][np.isinf(items["price"])])]
-        if not len(rows) or offered["price"].isna().any():
-            return None
-        if not offered["quantity"].sum():
-            return BARRED
-        return float(np.average(offered["price"], weights=offered["quantity"]))
+    roster: Roster
+    prices: dict[int, list[Price]]
+    prices_single_lots: bool
 
 
-def read_lot_prices(path: Path, lots: Lots) -> LotPrices | None:
-    """Return the prices for single lots in a file, or None if it is not a bid form.
+def read_form(path: Path, lots: Lots) -> FilledForm | None:
+    """Return the bid in a file, or None if it is not a bid form.
 
     Raises
     ------
     InputError
-        If the form was made for other lots, its quantities were changed, or a price is no number.
+        If the form was made for other lots or was changed, or a price is missing or doubtful.
     """
-    table = _lots_table(path)
-    if table is None:
+    form = find_form(path, lots)
+    if form is None:
         return None
-    # The rows of subtotals have no unit.
-    rows = [(number, cells) for number, cells in table.rows if cells[_UNIT]]
-    unit = next(filter(None, (unit_named(cells[_UNIT]) for _, cells in rows)), None)
-    if unit is None:
-        raise _other_lots(path.name, "it lists no quantities")
-    items = lots.items(unit)
-    totals = items.groupby(["lot", "item"], observed=True)["quantity"].sum()
-    due = {(value_key(lots.names[lot]), value_key(item)): (lot, item) for lot, item in totals.index}
+    filled = {key: cell for key, cell in form.in_lots.items() if cell.text}
+    further: Entry = {LineClass("lot", str(key)): cell for key, cell in filled.items()}
+    roster = parse_agents(form.table, lots.unit, all_are_agents=True, further_prices=further)
+    (agent,) = roster.agents
+    pairs = zip(agent.rates, agent.rate_cells, strict=True)
+    written = {cell.place: (rate, cell) for rate, cell in pairs}
+    for rate, cell in written.values():
+        _check_price(rate, cell, lots)
 
-    cells_of = {}
-    for number, cells in rows:
-        what = f"{quoted(cells[_CLASS])} in {quoted(cells[_LOT])}"
-        key = due.pop((value_key(cells[_LOT]), value_key(cells[_CLASS])), None)
-        if key is None:
-            raise _other_lots(table.cell(number, _CLASS), f"the lots have no further {what}")
-        stated = parse_numeral(cells[_QUANTITY])
-        if stated is None or not math.isclose(stated.value(), totals[key], rel_tol=_SAME_QUANTITY):
-            reason = f"the quantity of {what} is {totals[key]:,.3f}, not {quoted(cells[_QUANTITY])}"
-            raise _other_lots(table.cell(number, _QUANTITY), reason)
-        if cells[_PRICE]:
-            cells_of[key] = Cell(cells[_PRICE], table.cell(number, _PRICE))
-    for lot, item in due.values():
-        raise _other_lots(path.name, f"it lacks {quoted(item)} in {quoted(lots.names[lot])}")
+    general = {
+        item: agent.point_rate if item == POINTS_ITEM else written[cell.place][0]
+        for item, cell in form.general.items()
+    }
+    own = {key: written[cell.place][0] for key, cell in filled.items()}
+    rates = _rates_used(form, lots, general, own, agent.name)
+    _warn_of_free_items(filled, own, rates, lots, agent.name)
+    form.compare_figures(_amounts(rates, lots), agent.lump_sum or 0.0)
 
-    prices = dict(zip(cells_of, _prices(list(cells_of.values())), strict=True))
-    keys = zip(items["lot"], items["item"], strict=True)
-    return LotPrices(items.assign(price=[prices.get(key, math.nan) for key in keys]))
+    prices: dict[int, list[Price]] = {}
+    for (lot, item), rate in rates.items():
+        unit = POINT_UNIT if item == POINTS_ITEM else lots.unit.name
+        prices.setdefault(lot, []).append(Price(item=item, unit=unit, unit_price=rate))
+    roster = _general_only(roster, len(further))
+    return FilledForm(_completed(roster, form, rates, lots), prices, bool(filled))
 
 
-def _lots_table(path: Path) -> Table | None:
-    sheets = read_sheets(path, heading_score)
-    for sheet in sheets:
-        for place, (_, cells) in enumerate(sheet.rows):
-            if tuple(cells[: len(LOT_HEADINGS)]) == LOT_HEADINGS:
-                return table_under(sheet, place)
-            if LOT_HEADINGS[_PRICE] in cells:
-                raise _other_lots(path.name, f"the columns of {quoted(sheet.name)} were changed")
-    if any(sheet.rows and sheet.rows[0][1][0].startswith(FORM_TITLE) for sheet in sheets):
-        warn(
-            "table",
-            f"{path.name} is a bid form without its sheet {quoted(LOTS_SHEET)}. Its general prices "
-            "are used for every lot, and it was not checked that the form was made for these lots.",
+def _check_price(rate: Rate, cell: RateCell, lots: Lots) -> None:
+    place = Cell("", cell.place)
+    if isinstance(rate, float) and cell.percent:
+        raise place.refusal(f"{rate * 100:g}% is no price. Write the price of one unit.")
+    if isinstance(rate, float) and cell.unit not in {None, lots.unit}:
+        raise place.refusal(
+            f"this price has another unit than the form's. Have it given per {lots.unit.label}."
         )
-    return None
 
 
-def _prices(cells: list[Cell]) -> list[float]:
-    """Read filled cells. A lot that is declined costs infinitely much."""
-    written = [(cell, read_numeral(cell)[0]) for cell in cells if not is_bar(cell.text)]
-    values = settle_numbers(written, None)
-    for (cell, numeral), value in zip(written, values, strict=True):
-        if numeral.percent or not 0 <= value <= LARGEST:
-            raise cell.refusal(
-                f"{quoted(cell.text)} is no price. Write the price of one unit, or 'no' to leave "
-                "this lot out, or leave the cell empty."
+def _rates_used(
+    form: FormCells, lots: Lots, general: dict[str, Rate], own: _Rates, name: str
+) -> dict[tuple[int, str], float]:
+    """Return the rate of each item in the lots that are bid for. A no on either sheet stands."""
+    keys = lots.quantities
+    declined = {lot for lot, item in keys if BARRED in {general[item], own.get((lot, item))}}
+    rates = {}
+    for lot, item in keys:
+        rate = own.get((lot, item), general[item])
+        if lot in declined:
+            continue
+        if not isinstance(rate, float):
+            has_any = own or any(each is not None for each in general.values())
+            lacks = f"no price for {quoted(item)} in {lots.names[lot]}" if has_any else "no prices"
+            raise form.general[item].refusal(
+                f"this cell is empty, so {quoted(name)} has {lacks}. Have it filled in, with a "
+                "price or with 'no'."
             )
-    numbers = iter(values)
-    return [math.inf if is_bar(cell.text) else next(numbers) for cell in cells]
+        rates[lot, item] = rate
+    return rates
 
 
-def _other_lots(place: str, reason: str) -> InputError:
-    return InputError(
-        f"{place}: this form does not match the lots, since {reason}. It was made for other lots, "
-        "or was changed. Have the prices filled in on these lots' own bid-form.xlsx."
+def _warn_of_free_items(
+    cells: dict[tuple[int, str], Cell],
+    own: _Rates,
+    rates: dict[tuple[int, str], float],
+    lots: Lots,
+    name: str,
+) -> None:
+    free = [key for key, rate in own.items() if rate == 0 and key in rates]
+    if not free:
+        return
+    lot, item = free[0]
+    unit = POINT_UNIT if item == POINTS_ITEM else lots.unit.label
+    quantity = amount_text(lots.quantities[lot, item])
+    others = f" The form has {len(free):,} such cells." if len(free) > 1 else ""
+    warn(
+        "zero rate",
+        f"{cells[lot, item].place} holds 0.{others} {quoted(name)} would do {quantity} {unit} of "
+        f"{quoted(item)} in {lots.names[lot]} for nothing. To leave it out, write 'no'.",
+        count=len(free),
     )
+
+
+def _amounts(rates: dict[tuple[int, str], float], lots: Lots) -> dict[tuple[int, str], float]:
+    return {key: float(cents(lots.quantities[key] * rate)) for key, rate in rates.items()}
+
+
+def _general_only(roster: Roster, n_further: int) -> Roster:
+    """Take the prices for single lots off the end of the classes."""
+    (agent,) = roster.agents
+    count = len(roster.classes) - n_further
+    agent = replace(agent, class_rates=agent.class_rates[:count], cells=agent.cells[: count + 1])
+    return replace(roster, agents=(agent,), classes=roster.classes[:count])
+
+
+def _completed(
+    roster: Roster, form: FormCells, rates: dict[tuple[int, str], float], lots: Lots
+) -> Roster:
+    """Give each item that is priced only lot by lot the mean of those prices as its general one."""
+
+    def mean_price(item: str) -> Rate:
+        keys = [key for key in rates if key[1] == item]
+        weights = [max(lots.quantities[key], math.ulp(1)) for key in keys]
+        return float(np.average([rates[key] for key in keys], weights=weights)) if keys else BARRED
+
+    (agent,) = roster.agents
+    item_at = {cell.place: item for item, cell in form.general.items()}
+    unit = None if lots.unit == KM else lots.unit
+    filled = list(agent.rates)
+    cells = list(agent.cells)
+    for place, cell in enumerate(agent.cells):
+        if filled[place] is None and cell.place in item_at:
+            filled[place] = mean_price(item_at[cell.place])
+            cells[place] = replace(cell, unit=unit)
+    agent = replace(agent, rate=filled[0], class_rates=tuple(filled[1:]), cells=tuple(cells))
+    if agent.point_rate is None and POINTS_ITEM in form.general:
+        mean = mean_price(POINTS_ITEM)
+        agent = replace(agent, point_rate=mean if isinstance(mean, float) else 0.0)
+    return replace(roster, agents=(agent,))

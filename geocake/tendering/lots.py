@@ -17,15 +17,24 @@ from geocake.numerals import members
 
 if TYPE_CHECKING:
     from geocake.agents import RateUnit
-    from geocake.model import Floats, Ints, Network
+    from geocake.model import Bools, Floats, Ints, Network
     from geocake.units import Units
 
-__all__ = ["ALL_LINES", "ALL_OTHER", "Lots"]
+__all__ = ["ALL_LINES", "ALL_OTHER", "Lots", "rounded"]
 
 ALL_LINES = "All lines"
 ALL_OTHER = "All other"
 
 _MOST_CLASSES = 60  # Nobody prices more. The shortest classes beyond these are "All other".
+
+
+def rounded(values: Floats | float, decimals: int) -> Floats:
+    """Round as a spreadsheet does: halves go up, though binary floats may fall just short of them.
+
+    >>> rounded(np.array([1.005, 0.125]), 2)
+    array([1.01, 0.13])
+    """
+    return np.asarray(np.floor(np.round(values * 10**decimals, 5) + 0.5) / 10**decimals)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +48,13 @@ class Lots:
     network
         The pieces as a network to be priced, with one feature and one edge for each.
     lot, points
-        The lot of each piece, and the weight of the points on it.
+        The lot of each piece, or -1 if an edit left it in none, and the weight of the points on it.
     units
         The units in which the plan shows lengths.
+    unit
+        What the tender's prices are per.
+    decimals
+        To how many the quantities are rounded, or None if they are not.
     """
 
     names: tuple[str, ...]
@@ -49,37 +62,61 @@ class Lots:
     lot: Ints
     points: Floats
     units: Units
+    unit: RateUnit
+    decimals: int | None
 
     @cached_property
     def length_m(self) -> Floats:
         """The length of each lot."""
         return self.sum_by_lot(self.network.graph.length)
 
-    def sum_by_lot(self, values: Floats) -> Floats:
+    def sum_by_lot(self, values: Floats | Bools) -> Floats:
         """Add up a figure that each piece has."""
         return np.bincount(self.lot, values, len(self.names)).astype(np.float64)
 
-    def items(self, unit: RateUnit) -> pd.DataFrame:
-        """Return what the bid form asks prices for: a row for each piece's line, and its points.
+    @cached_property
+    def street(self) -> Ints:
+        """A number for each piece that those with the same name share."""
+        if self.network.name_column is None:
+            return np.zeros(len(self.lot), dtype=np.int64)
+        names = self.network.attributes[self.network.name_column].astype("string")
+        return np.asarray(pd.factorize(names)[0], dtype=np.int64)
 
-        The columns are ``piece``, ``lot``, ``item``, ``unit`` and ``quantity``. The categories of
-        ``item`` are in the order of the form.
-        """
-        labels, place = self._classes()
-        lines = pd.DataFrame(
-            {
-                "piece": np.arange(len(self.lot)),
-                "item": np.array(labels, dtype=object)[place],
-                "unit": unit.label,
-                "quantity": edge_quantities(self.network, unit),
-            }
+    @cached_property
+    def labels(self) -> list[str]:
+        """The items that the form may ask prices for, in its order: classes, and then points."""
+        return [*self._classes[0], POINTS_ITEM]
+
+    def labels_of(self, rows: pd.DataFrame) -> pd.Categorical:
+        """Return the item that each row of a bill comes under, by its ``piece`` and ``unit``."""
+        classes, place = self._classes
+        of_lines = place[rows["piece"]] % len(classes)
+        codes = np.where(rows["unit"] == POINT_UNIT, len(classes), of_lines)
+        return pd.Categorical.from_codes(codes, self.labels)
+
+    @cached_property
+    def quantities(self) -> dict[tuple[int, str], float]:
+        """How much of each item each lot has, as the form states it and in the form's order."""
+        lines = {"quantity": edge_quantities(self.network, self.unit), "unit": self.unit.name}
+        points = pd.DataFrame({"quantity": self.points, "unit": POINT_UNIT})
+        rows = pd.concat([pd.DataFrame(lines), points[self.points > 0]]).reset_index(names="piece")
+        keys = [self.lot[rows["piece"]], self.labels_of(rows)]
+        sums = rows["quantity"].groupby(keys, observed=True).sum()
+        values = (
+            sums.to_numpy() if self.decimals is None else rounded(sums.to_numpy(), self.decimals)
         )
-        held = np.flatnonzero(self.points)
-        points = {"piece": held, "item": POINTS_ITEM, "unit": POINT_UNIT}
-        rows = pd.concat([lines, pd.DataFrame({**points, "quantity": self.points[held]})])
-        item = pd.Categorical(rows["item"], [*labels, POINTS_ITEM]).remove_unused_categories()
-        return rows.assign(item=item, lot=self.lot[rows["piece"]]).reset_index(drop=True)
+        return dict(zip(sums.index.tolist(), values.tolist(), strict=True))
 
+    @cached_property
+    def totals(self) -> dict[str, float]:
+        """How much of each item the lots have together, in the form's order."""
+        totals = dict.fromkeys(self.labels, 0.0)
+        for (_, item), quantity in self.quantities.items():
+            totals[item] += quantity
+        present = {item for _, item in self.quantities}
+        return {item: total for item, total in totals.items() if item in present}
+
+    @cached_property
     def _classes(self) -> tuple[list[str], Ints]:
         """Return the form's classes, the longest first, and each piece's place among them.
 

@@ -11,7 +11,7 @@ from geocake.errors import InputError
 
 if TYPE_CHECKING:
     from geocake.agents import Roster
-    from geocake.model import Floats
+    from geocake.model import Floats, Ints
 
 __all__ = ["SHARE_TOLERANCE", "ShareLimits", "share_text"]
 
@@ -73,6 +73,11 @@ class ShareLimits:
     def tolerated(self) -> tuple[Floats, Floats]:
         """The least and the most share that still count as within the limits."""
         return self.least - SHARE_TOLERANCE, self.most + SHARE_TOLERANCE
+
+    def with_minimums(self, least_if_any: Floats, winners: Ints) -> ShareLimits:
+        """Return these limits, with the own minimums of the agents that win anything."""
+        binding = np.where(np.isin(np.arange(len(self.least)), winners), least_if_any, 0.0)
+        return ShareLimits(np.maximum(self.least, binding), self.most)
 
     def excess(self, shares: Floats) -> Floats:
         """Return how far each share lies outside its limits."""

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from geocake import InputError
-from geocake.tendering.assignment import Auction, best_award, cap_costs
+from geocake.tendering.assignment import Auction, best_award
+from geocake.tendering.caps import cap_costs
 from geocake.tendering.shares import ShareLimits
 
 

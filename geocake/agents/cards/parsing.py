@@ -23,7 +23,7 @@ from geocake.tables.rate_units import KM
 from geocake.wording import listing
 
 if TYPE_CHECKING:
-    from geocake.agents.layouts.entries import Arrangement
+    from geocake.agents.layouts.entries import Arrangement, Entry
     from geocake.tables.rate_units import RateUnit
     from geocake.tables.table import Table
 
@@ -37,6 +37,7 @@ def parse_agents(
     *,
     all_are_agents: bool = False,
     tender_unit: RateUnit | None = None,
+    further_prices: Entry | None = None,
 ) -> Roster:
     """Read the agents in a table.
 
@@ -50,18 +51,29 @@ def parse_agents(
         Whether to keep rows with names like "Average", which are otherwise passed over.
     tender_unit
         The unit of the lots that the table bids for. It holds where nothing else gives one.
+    further_prices
+        Cells from another sheet of one bidder's form. They are read as its last classes.
     """
     with collecting() as notes:
-        roster = _roster(table, unit, tender_unit, all_are_agents=all_are_agents)
+        layout = arrange(table)
+        if further_prices:
+            entries = [entry | further_prices for entry in layout.entries]
+            layout = replace(layout, entries=entries)
+        roster = _roster(table, layout, unit, tender_unit, all_are_agents=all_are_agents)
     return replace(roster, notes=tuple(notes))
 
 
 def _roster(
-    table: Table, unit: RateUnit | None, tender_unit: RateUnit | None, *, all_are_agents: bool
+    table: Table,
+    layout: Arrangement,
+    unit: RateUnit | None,
+    tender_unit: RateUnit | None,
+    *,
+    all_are_agents: bool,
 ) -> Roster:
-    layout = arrange(table)
-    classes = tuple(field for field in layout.fields if isinstance(field, LineClass))
-    _check_size(table, len(layout.entries), len(classes))
+    _check_size(table, len(layout.entries), sum(isinstance(f, LineClass) for f in layout.fields))
+    fields = dict.fromkeys([*layout.fields, *layout.entries[0]])
+    classes = tuple(field for field in fields if isinstance(field, LineClass))
     entries = without_hidden(layout.entries, table)
     if not all_are_agents:
         entries = without_summaries(entries, table)

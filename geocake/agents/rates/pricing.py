@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 MAX_TABLE_CELLS = 100_000_000
 
 # Loads are fractions of an agent's total, which therefore can't be 0. No bill shows this rate.
-_NEXT_TO_NOTHING = 1e-30
+NEXT_TO_NOTHING = 1e-30
 
 
 def price_edges(prices: PriceList, *, may_be_free: bool = False) -> tuple[Densities, Bools | None]:
@@ -71,7 +71,7 @@ def price_edges(prices: PriceList, *, may_be_free: bool = False) -> tuple[Densit
     table = np.array([per_unit(amount, scale[chosen]) for amount in amounts(chosen)])
     densities = Densities(table, kind[bundle], size * scale[bundle])
     if may_be_free:
-        table = np.where(densities.totals[:, None] > 0, table, _NEXT_TO_NOTHING)
+        table = np.where(densities.totals[:, None] > 0, table, NEXT_TO_NOTHING)
         densities = replace(densities, rates=table)
     _check_totals(densities, prices.roster.names)
     barred = barred[:, sort[chosen]]

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 __all__ = [
     "ALWAYS",
     "AWARD",
+    "BIDDERS_FOLDER",
+    "FORM_FILE",
     "MAP_FILE",
     "ON_REQUEST",
     "PACKS_FOLDER",
@@ -63,6 +65,8 @@ class Format:
         import_module(f"{__name__}.{self.module}").write_pack(pack, folder)
 
 
+FORM_FILE = "bid-form.xlsx"
+
 ALWAYS = (
     Format("workbook", ("zones.xlsx",), in_packs=True),
     Format("geopackage", ("zones.gpkg",), in_packs=True),
@@ -79,15 +83,16 @@ ON_REQUEST = {
     ),
     "kml": Format("kml", ("zones.kml",), needs_earth=True, in_packs=True),
     "gpx": Format("gpx", ("zones.gpx",), needs_earth=True, in_packs=True),
-    "bid-form": Format("bid_form", ("bid-form.xlsx",)),
+    "bid-form": Format("bid_form", (FORM_FILE,)),
 }
 """The choices of ``--format``."""
 
-AWARD = Format("award", ("award.csv",))
+AWARD = Format("award", ("award.csv", "award-record.html"))
 """What a plan has if it was awarded from bids."""
 
 MAP_FILE = "map.html"
 PACKS_FOLDER = "packs"
+BIDDERS_FOLDER = "for-bidders"
 
 
 def chosen_formats(formats: Iterable[str], *, awarded: bool) -> list[Format]:

@@ -1,7 +1,7 @@
 """``bid-form.xlsx``: quantities by lot and class, with empty unit prices and live totals.
 
-The first sheet is a table of rates that `geocake.agents.read_agents` reads, and
-`geocake.tendering.forms` reads the second. The form holds no price from the plan.
+The first sheet is a table of rates that `geocake.agents.read_agents` can read, and
+`geocake.tendering.forms` reads both. The form holds no price from the plan.
 """
 
 from __future__ import annotations
@@ -11,17 +11,24 @@ from typing import TYPE_CHECKING, Any
 
 from xlsxwriter import Workbook
 
-from geocake.agents import parse_rate_unit
+from geocake.agents.rates.bill import POINT_UNIT, POINTS_ITEM
+from geocake.errors import InputError
+from geocake.export.formats import FORM_FILE
 from geocake.export.lots import lots_of
+from geocake.export.sheets.rendering import FIXED_TIME
 from geocake.export.tables import plain_text
-from geocake.tendering.forms import FORM_TITLE, LOT_HEADINGS, LOTS_SHEET
+from geocake.tendering.form_sheets import (
+    BID_HEADINGS,
+    CREDIT_LABEL,
+    FORM_TITLE,
+    LOT_HEADINGS,
+    LOTS_SHEET,
+)
 from geocake.units import METRES_IN
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from pathlib import Path
-
-    from pandas import DataFrame
 
     from geocake.export.layers import Layers
     from geocake.tendering.lots import Lots
@@ -41,15 +48,19 @@ _LOTS_ADVICE = (
 )
 _PARTICULARS = (
     ("Bidder", ""),
-    ("Minimum share (%)", "Optional: the least of the whole length that you must win."),
+    ("Minimum share (%)", "Optional: you will take this much of the whole length, or nothing."),
     ("Maximum share (%)", "Optional: the most of the whole length that you can take on."),
+    ("Lump sum (paid once)", "Optional: paid once if you win any lot. It is added to the total."),
 )
 
 # Rows are numbered from 1, as formulas name them.
 _PARTICULARS_ROW = len(_BID_ADVICE) + 3
-_CLASSES_ROW = _PARTICULARS_ROW + len(_PARTICULARS) + 2
+_LUMP_SUM_ROW = _PARTICULARS_ROW + len(_PARTICULARS) - 1
+_CLASSES_ROW = _LUMP_SUM_ROW + 2
 _ITEMS_ROW = len(_LOTS_ADVICE) + 4
 
+_SPACED_ROW = 30  # In points. It sets the header apart from the rows above.
+_MISSING = "prices missing"
 _MONEY = "#,##0.00"
 _ENTRY = {"locked": False, "bg_color": "#fff6cc", "border": 1, "border_color": "#c9cdd3"}
 _STYLES: dict[str, dict[str, Any]] = {
@@ -69,19 +80,25 @@ _STYLES: dict[str, dict[str, Any]] = {
 def write(layers: Layers, folder: Path) -> None:
     """Write the form, with prices per ``--rate-unit``, or else per km or mile."""
     report = layers.report
+    if layers.awarded:
+        raise InputError(
+            "--format bid-form is for lots that are yet to be awarded. To make lots of an award "
+            "again, check it with --agent-column lot."
+        )
     lots = lots_of(layers)
-    items = lots.items(parse_rate_unit(report.settings.get("rate_unit") or report.units))
+    items = list(lots.totals)
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
+        book.set_properties({"created": FIXED_TIME})
         bid = _Sheet(book, _BID_SHEET, f"{FORM_TITLE} {report.title}", _BID_ADVICE)
         by_lot = _Sheet(book, LOTS_SHEET, f"Quantities by lot: {report.title}", _LOTS_ADVICE)
         subtotal_rows = _write_quantities(by_lot, lots, items)
         _write_particulars(bid)
-        last_row = _write_classes(bid, items, subtotal_rows[-1])
+        last_row = _write_classes(bid, lots, items, subtotal_rows[-1])
         last_row = _write_lot_totals(bid, last_row + 2, lots, subtotal_rows)
         if report.credit:
-            bid.put(f"A{last_row + 2}", f"Data: {report.credit}")
-    (folder / "bid-form.xlsx").write_bytes(content.getvalue())
+            bid.put(f"A{last_row + 2}", f"{CREDIT_LABEL} {report.credit}")
+    (folder / FORM_FILE).write_bytes(content.getvalue())
 
 
 class _Sheet:
@@ -145,22 +162,28 @@ def _write_particulars(bid: _Sheet) -> None:
     bid.sheet.set_column("C:E", 16)
 
 
-def _write_classes(bid: _Sheet, items: DataFrame, last_item_row: int) -> int:
+def _write_classes(bid: _Sheet, lots: Lots, items: list[str], last_item_row: int) -> int:
     """Write the table of unit prices, and return the row of its total."""
-    bid.headings(_CLASSES_ROW - 1, ("Class", "Unit"), ("Unit price", "Quantity", "Amount"))
-    classes = items.groupby("item", observed=True).agg({"unit": "first", "quantity": "sum"})
+    bid.headings(_CLASSES_ROW - 1, BID_HEADINGS[:2], BID_HEADINGS[2:])
+    bid.sheet.set_row(_CLASSES_ROW - 2, _SPACED_ROW)
     numbers = f"{LOTS_SHEET}!H{_ITEMS_ROW}:H{last_item_row}"
     amounts = f"{LOTS_SHEET}!G{_ITEMS_ROW}:G{last_item_row}"
-    for number, (label, unit, quantity) in enumerate(classes.itertuples()):
+    for number, item in enumerate(items):
         row = _CLASSES_ROW + number
-        bid.put(f"A{row}", label)
-        bid.put(f"B{row}", unit)
+        bid.put(f"A{row}", item)
+        bid.put(f"B{row}", _unit_of(item, lots))
         bid.ask_price(f"C{row}")
-        bid.put(f"D{row}", quantity, "quantity")
+        bid.put(f"D{row}", lots.totals[item], "quantity")
         bid.formula(f"E{row}", f"=SUMIF({numbers},{number + 1},{amounts})")
-    row = _CLASSES_ROW + len(classes)
-    bid.total(row, "Total", "ABCDE", f"=SUM(E{_CLASSES_ROW}:E{row - 1})")
+    row = _CLASSES_ROW + len(items)
+    lump_sum = f"IF(COUNT({amounts})>0,ROUND(N(B{_LUMP_SUM_ROW}),2),0)"
+    total = f"SUM(E{_CLASSES_ROW}:E{row - 1})+{lump_sum}"
+    bid.total(row, "Total", "ABCDE", f'=IF(COUNTIF({amounts},"{_MISSING}")>0,"{_MISSING}",{total})')
     return row
+
+
+def _unit_of(item: str, lots: Lots) -> str:
+    return POINT_UNIT if item == POINTS_ITEM else lots.unit.label
 
 
 def _write_lot_totals(bid: _Sheet, top: int, lots: Lots, subtotal_rows: list[int]) -> int:
@@ -175,38 +198,37 @@ def _write_lot_totals(bid: _Sheet, top: int, lots: Lots, subtotal_rows: list[int
     return top + len(lots.names)
 
 
-def _write_quantities(by_lot: _Sheet, lots: Lots, items: DataFrame) -> list[int]:
+def _write_quantities(by_lot: _Sheet, lots: Lots, items: list[str]) -> list[int]:
     """Write each lot's items and its subtotal, and return the rows of the subtotals."""
-    *labels, quantity_heading, price_heading = LOT_HEADINGS
-    by_lot.headings(_ITEMS_ROW - 1, labels, (quantity_heading, price_heading, "Used", "Amount"))
+    by_lot.headings(_ITEMS_ROW - 1, LOT_HEADINGS[:3], LOT_HEADINGS[3:])
     by_lot.sheet.freeze_panes(_ITEMS_ROW - 1, 0)
     by_lot.sheet.repeat_rows(_ITEMS_ROW - 2)
     by_lot.sheet.set_column("A:B", 22)
     by_lot.sheet.set_column("C:G", 17)
     by_lot.sheet.set_column("H:H", options={"hidden": True})  # The class's number, to add up by.
 
-    table = items.groupby(["lot", "item"], observed=True).agg({"unit": "first", "quantity": "sum"})
     subtotal_rows = []
     row = _ITEMS_ROW
     for lot, name in enumerate(lots.names):
-        own = table.loc[lot]
+        own = [item for item in items if (lot, item) in lots.quantities]
         used = f"F{row}:F{row + len(own) - 1}"
         amounts = f"G{row}:G{row + len(own) - 1}"
         declined = f'COUNTIF({used},"no")>0'
-        for label, unit, quantity in own.itertuples():
-            number = items["item"].cat.categories.get_loc(label)
+        for item in own:
+            number = items.index(item)
             general = f"{_BID_SHEET}!C{_CLASSES_ROW + number}"
-            for column, text in zip("ABC", (name, label, unit), strict=True):
+            for column, text in zip("ABC", (name, item, _unit_of(item, lots)), strict=True):
                 by_lot.put(f"{column}{row}", text)
-            by_lot.put(f"D{row}", quantity, "quantity")
+            by_lot.put(f"D{row}", lots.quantities[lot, item], "quantity")
             by_lot.ask_price(f"E{row}")
             # A no on the first sheet stands, as it does in any table of rates.
             price = f'IF(E{row}<>"",E{row},IF({general}="","",{general}))'
             by_lot.formula(f"F{row}", f'=IF({general}="no","no",{price})')
-            by_lot.formula(f"G{row}", f'=IF(OR({declined},NOT(ISNUMBER(F{row}))),"",D{row}*F{row})')
+            amount = f"D{row}*F{row}" if lots.decimals is None else f"ROUND(D{row}*F{row},2)"
+            by_lot.formula(f"G{row}", f'=IF(OR({declined},NOT(ISNUMBER(F{row}))),"",{amount})')
             by_lot.put(f"H{row}", number + 1)
             row += 1
-        complete = f'IF(COUNT({used})={len(own)},SUM({amounts}),"prices missing")'
+        complete = f'IF(COUNT({used})={len(own)},ROUND(SUM({amounts}),2),"{_MISSING}")'
         by_lot.total(row, f"Total, {name}", "ABCDEFG", f'=IF({declined},"no bid",{complete})')
         subtotal_rows.append(row)
         row += 2

@@ -69,7 +69,7 @@ def write_pack(pack: Pack, folder: Path) -> None:
 
 def _summary_rows(summary: DataFrame, bill: Bill, sheet_of: dict[str, str]) -> DataFrame:
     names = summary["name"]
-    lots = bill.classes.drop_duplicates(["agent", "lot"]).groupby("agent")["lot"].agg(", ".join)
+    lots = bill.streets.drop_duplicates(["agent", "lot"]).groupby("agent")["lot"].agg(", ".join)
     small = METRES_IN[SMALL_UNIT[bill.units]]
     return summary.assign(
         lots=[lots.get(name, "") for name in names],

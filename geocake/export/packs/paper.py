@@ -60,7 +60,8 @@ def _table(pack: Pack) -> str:
 
     table = [["Class", "Quantity" if bill.has("points") else "Length", bill.amount_word or ""]]
     for row in rows.itertuples():
-        size = f"{row.points:,.10g}" if row.of_points else distance(row.length_m, pack.units)
+        count = f"{row.points:,.10g}" if row.points else ""  # A lump sum has none.
+        size = count if row.of_points else distance(row.length_m, pack.units)
         table.append(cells(row.label, size, row.amount))
     table.append(cells("Total", distance(pack.length_m, pack.units), pack.amount))
     width = 3 if bill.amount_word else 2

@@ -14,6 +14,7 @@ import pandas as pd
 
 from geocake.export.labels import amount_word, line_lots
 from geocake.export.shapes import spell_points
+from geocake.tendering.billing import LUMP_SUM_UNIT, amounts_of
 from geocake.units import METRES_IN, SMALL_UNIT
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Bill", "make_bill"]
 
+_LUMP_SUM = "Lump sum"
 _POINTS = "Points"
 _POINT_UNIT = "point"
 # With --units mi: the customary unit for each metric one, and how many metric units it holds.
@@ -56,7 +58,7 @@ class Bill:
         points on a street have a row of their own, so that on every row the quantity times the
         unit price is the amount.
     classes
-        The subtotals: one row per agent, lot, class and price item.
+        The subtotals: one row per agent, lot, class and price item, and one for each lump sum.
     amount_word
         What an amount is called, or None if amounts are mere lengths.
     priced
@@ -96,7 +98,9 @@ def make_bill(layers: Layers, described: pd.DataFrame) -> Bill:
     rows = described.assign(
         agent=pieces["agent"], lot="" if lots is None else lots, length_m=pieces["length_m"]
     )
-    rows = _priced(rows, _price_items(layers))
+    items = _price_items(layers)
+    is_lump_sum = items["unit"] == LUMP_SUM_UNIT
+    rows = _priced(rows, items[~is_lump_sum].reset_index(drop=True))
     in_miles = layers.report.units == "mi"
     converted = in_miles and layers.report.priced and bool(rows["unit"].isin(_CUSTOMARY).any())
     if in_miles:
@@ -112,15 +116,27 @@ def make_bill(layers: Layers, described: pd.DataFrame) -> Bill:
     classes = _added_up(streets, _CLASS_KEYS)
     has_classes = ((classes["class"] != "") & ~classes["of_points"]).any()
     classes["label"] = classes["class"].replace("", "(no class)" if has_classes else "All lines")
+    classes["street"] = "Subtotal"
+    if is_lump_sum.any():
+        classes = pd.concat([classes, _lump_sums(items[is_lump_sum], pieces)], ignore_index=True)
     units = layers.report.units
     return Bill(
         streets=_for_reading(streets, units),
-        classes=_for_reading(classes.assign(street="Subtotal"), units),
+        classes=_for_reading(classes, units),
         amount_word=amount_word(layers),
         priced=layers.report.priced,
         units=units,
         converted=converted,
     )
+
+
+def _lump_sums(items: pd.DataFrame, pieces: pd.DataFrame) -> pd.DataFrame:
+    """Gather each agent's lump sum in one row, which like those of points has no length."""
+    amount = items["amount"].groupby(pieces["agent"].to_numpy()[items["piece"]]).sum().round(2)
+    rows = pd.DataFrame({"agent": amount.index, "amount": amount, "unit_price": amount})
+    words = {"street": _LUMP_SUM, "label": _LUMP_SUM, "lot": "", "class": "", "item": ""}
+    figures = {"quantity": 1.0, "length_m": 0.0, "points": 0.0}
+    return rows.assign(**words, **figures, unit=LUMP_SUM_UNIT, of_points=True, averaged=False)
 
 
 def _for_reading(rows: pd.DataFrame, units: Units) -> pd.DataFrame:
@@ -147,15 +163,17 @@ def _price_items(layers: Layers) -> pd.DataFrame:
     stored = layers.quantities
     if stored is None or not _add_up_to(stored, amount):
         price = np.divide(amount, km, out=np.zeros(len(km)), where=km > 0)
-        return by_length.assign(unit_price=price)
+        return by_length.assign(unit_price=price, amount=km * price)
+    stored = stored.assign(amount=amounts_of(stored))
     free = ~by_length["piece"].isin(stored["piece"][stored["unit"] != _POINT_UNIT])
-    items = pd.concat([stored, by_length[free].assign(unit_price=0.0)]) if free.any() else stored
-    return items[[*by_length, "unit_price"]].fillna({"item": ""}).reset_index(drop=True)
+    unpriced = by_length[free].assign(unit_price=0.0, amount=0.0)
+    items = pd.concat([stored, unpriced]) if free.any() else stored
+    return items[[*unpriced]].fillna({"item": ""}).reset_index(drop=True)
 
 
 def _add_up_to(items: pd.DataFrame, amount: Floats) -> bool:
     piece = items["piece"].to_numpy(np.int64)
-    sums = np.bincount(piece, items["quantity"] * items["unit_price"], len(amount))
+    sums = np.bincount(piece, amounts_of(items), len(amount))
     return len(sums) == len(amount) and np.allclose(sums, amount, rtol=1e-6, atol=0)
 
 
@@ -174,7 +192,6 @@ def _priced(pieces: pd.DataFrame, items: pd.DataFrame) -> pd.DataFrame:
         points=rows["quantity"].where(of_points, 0.0),
         length_m=rows["length_m"].where(leading, 0.0),
         handovers=rows["handovers"].where(leading, ""),
-        amount=rows["quantity"] * rows["unit_price"],
     )
 
 

@@ -19,13 +19,13 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-__all__ = ["Call", "render"]
+__all__ = ["FIXED_TIME", "Call", "render"]
 
 Call = tuple[Any, ...]
 
 _CELLS_WORTH_A_PROCESS = 20_000  # These take about three times as long as starting one.
 # In place of the time of writing, so that a plan always gives the same bytes.
-_FIXED_TIME = datetime(2000, 1, 1, tzinfo=UTC)
+FIXED_TIME = datetime(2000, 1, 1, tzinfo=UTC)
 _ZIP_SIGNATURE = b"PK"
 
 
@@ -63,7 +63,7 @@ def _render_here(sheets: dict[str, list[Call]]) -> bytes:
         return formats[key]
 
     with Workbook(content, {"in_memory": True}) as workbook:
-        workbook.set_properties({"created": _FIXED_TIME})
+        workbook.set_properties({"created": FIXED_TIME})
         for name, calls in sheets.items():
             worksheet = workbook.add_worksheet(name)
             for method, *arguments in calls:

@@ -85,8 +85,9 @@ def add_classes(sheet: Sheet, bill: Bill, total_label: str = "Total") -> None:
 
 
 def _add_totals(sheet: Sheet, bill: Bill, label: str) -> None:
-    if bill.classes["lot"].nunique() > 1:
-        for lot, classes in bill.classes.groupby("lot", sort=False):
+    in_lots = bill.classes[bill.classes["lot"] != ""]  # A lump sum is in none.
+    if in_lots["lot"].nunique() > 1:
+        for lot, classes in in_lots.groupby("lot", sort=False):
             sheet.add_total(f"Subtotal for {lot}", totals_of(classes), bold=False)
     sheet.add_total(label, totals_of(bill.classes))
 

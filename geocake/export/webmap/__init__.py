@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from geocake.export.packs.pack import Pack
     from geocake.export.webmap.basemap import Basemap
 
-__all__ = ["build_map", "write_map", "write_pack_map"]
+__all__ = ["build_map", "write_lots_map", "write_map", "write_pack_map"]
 
 
 def build_map(
@@ -49,6 +49,14 @@ def write_map(layers: Layers, path: Path, basemap: Basemap | None) -> None:
     from geocake.export.webmap.payload import plan_payload
 
     path.write_bytes(whole_page(plan_payload(layers, basemap)).encode())
+
+
+def write_lots_map(layers: Layers, path: Path, basemap: Basemap | None) -> None:
+    """Write the map of a tender's lots, for its bidders."""
+    from geocake.export.webmap.markup import whole_page
+    from geocake.export.webmap.payload import lots_payload
+
+    path.write_bytes(whole_page(lots_payload(layers, basemap)).encode())
 
 
 def write_pack_map(pack: Pack, path: Path, basemap: Basemap | None) -> None:

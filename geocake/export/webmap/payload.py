@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from geocake.export.packs.pack import Pack
     from geocake.export.webmap.basemap import Basemap
 
-__all__ = ["pack_payload", "plan_payload"]
+__all__ = ["lots_payload", "pack_payload", "plan_payload"]
 
 
 def plan_payload(layers: Layers, basemap: Basemap | None) -> dict[str, Any]:
@@ -50,6 +50,29 @@ def plan_payload(layers: Layers, basemap: Basemap | None) -> dict[str, Any]:
         "amountWord": amount_word(layers),
         "total": report.total,
         "cheapestSingle": single and single.total,
+    }
+
+
+def lots_payload(layers: Layers, basemap: Basemap | None) -> dict[str, Any]:
+    """Return the same for bidders, from layers that hold no prices. It has no verdict."""
+    report = layers.report
+    overlays = dict.fromkeys(("excluded", "changes", "faults", "borders"), layers.faults)
+    overlays |= {"through": layers.excluded, "depots": layers.depots, "handovers": layers.handovers}
+    labels = {"name": line_names(layers), "class": line_classes(layers)}
+    drawing = draw(layers.pieces, layers.summary["name"], labels, overlays)
+    return _drawn(drawing, layers.summary, basemap) | {
+        "kind": "lots",
+        "title": report.title or "Lots",
+        "valid": report.valid,
+        "verdict": [
+            "Give your prices in bid-form.xlsx.",
+            "Each lot's folder has its list of streets, and a page to print.",
+        ],
+        "credit": report.credit,
+        "units": report.units,
+        "amountWord": None,
+        "total": None,
+        "cheapestSingle": None,
     }
 
 

@@ -11,6 +11,7 @@ const lotsOf = (agent) => agent.anchors.map(({ lot }) => lot).filter(Boolean)
 function headline(plan) {
   if (!plan.valid) return ["bad", "This plan is not valid"];
   if (plan.kind === "pack") return ["plain", "Your zone"];
+  if (plan.kind === "lots") return ["plain", "The lots of this tender"];
   if (plan.kind === "tender") return ["plain", `The work goes to ${counted(winners(plan), "agent")}`];
   if (plan.agents.length === 1) return ["good", "One zone holds the whole network"];
   const loads = plan.agents.map((agent) => agent.load).filter(Number.isFinite);
@@ -41,13 +42,14 @@ function fillVerdict(plan) {
 
 function fillNotes(plan) {
   const lots = plan.agents.flatMap(lotsOf).length;
-  const zones = counted(plan.kind === "fair" ? plan.agents.length : winners(plan), "zone");
+  const zones = counted(plan.kind === "fair" ? plan.agents.length : winners(plan),
+    plan.kind === "lots" ? "lot" : "zone");
   byId("title").textContent = plan.title;
   byId("subtitle").textContent =
     plan.subtitle ?? `${formatLength(plan.length)} in ${lots ? counted(lots, "lot") : zones}`;
   byId("credit").textContent = plan.credit ?? "";
   byId("measure").textContent = plan.kind === "fair" ? "Load against fair" : "Part of length";
-  byId("legend-title").textContent = plan.kind === "fair" ? "Zones" : "Agents";
+  byId("legend-title").textContent = { fair: "Zones", lots: "Lots" }[plan.kind] ?? "Agents";
   byId("legend").hidden = plan.kind === "pack";
   byId("load-note").hidden = plan.kind !== "fair";
   const measure = plan.amountWord ? `${plan.amountWord}, by its own measure,` : "length";
