@@ -14,6 +14,7 @@ from geocake.checking.rerouting import lost_source, warn_of_missing_rules, with_
 from geocake.checking.stages import judge
 from geocake.drawn.zones import read_drawn
 from geocake.errors import CheckError, InputError
+from geocake.folder.inputs import recover_and_gather
 from geocake.folder.storage import read_folder
 from geocake.notes import record, trial
 from geocake.options.keywords import RouteKeywords
@@ -73,7 +74,7 @@ def route(plan: Any = None, **options: Unpack[RouteKeywords]) -> Plan:
     >>> sorted(route(plan).routes["serving"])
     [False, True]
     """
-    return run_route(Settings.gather("route", {"plan": plan, **options}))
+    return run_route(recover_and_gather("route", {"plan": plan, **options}))
 
 
 def run_route(given: Settings) -> Plan:
