@@ -14,6 +14,7 @@ from geocake.checking.rerouting import with_routes_made, with_source_for_routes
 from geocake.checking.signed_prices import at_signed_prices
 from geocake.checking.terms import standing_tender, with_lot_column, with_own_minimums
 from geocake.drawn.edits import with_marks
+from geocake.folder.inputs import recover_and_gather
 from geocake.options.keywords import CheckKeywords
 from geocake.options.settings import Settings
 from geocake.options.signatures import with_keywords
@@ -61,7 +62,7 @@ def check(zones: Any = None, **options: Unpack[CheckKeywords]) -> Plan:
     InputError
         If an input or option is refused. Zones that are not valid raise nothing.
     """
-    return run_check(Settings.gather("check", {"zones": zones, **options}))
+    return run_check(recover_and_gather("check", {"zones": zones, **options}))
 
 
 def run_check(given: Settings) -> Plan:

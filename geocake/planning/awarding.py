@@ -15,6 +15,7 @@ from geocake.audit import audit, measure
 from geocake.certificate import certify
 from geocake.errors import CheckError, InputError
 from geocake.export.lots import lots_of
+from geocake.folder.inputs import recover_and_gather
 from geocake.folder.record import is_as_written
 from geocake.folder.storage import FORMAT, check_output, plan_folder
 from geocake.model import Allocation, Densities, Graph, Instance
@@ -91,7 +92,7 @@ def award(
     >>> sorted(award(lots, rates, max_lots=1).zones["agent"])
     ['Alder', 'Birch']
     """
-    return run_award(Settings.gather("award", {"lots": lots, "bids": bids, **options}))
+    return run_award(recover_and_gather("award", {"lots": lots, "bids": bids, **options}))
 
 
 def run_award(settings: Settings) -> Plan:
