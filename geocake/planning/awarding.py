@@ -15,6 +15,7 @@ from geocake.audit import audit, measure
 from geocake.certificate import certify
 from geocake.errors import CheckError, InputError
 from geocake.export.lots import lots_of
+from geocake.export.routes import without_routes
 from geocake.folder.inputs import recover_and_gather
 from geocake.folder.record import is_as_written
 from geocake.folder.storage import FORMAT, check_output, plan_folder
@@ -28,6 +29,7 @@ from geocake.planning.assembly import refuse_faults
 from geocake.planning.contracts import contract_layers, winners_figures, with_bill
 from geocake.planning.evaluating import evaluate
 from geocake.planning.reporting import cheapest_single
+from geocake.planning.routes import driving_terms
 from geocake.planning.running import running
 from geocake.planning.signed import OPEN, SignedAward
 from geocake.progress import phase
@@ -98,6 +100,7 @@ def award(
 def run_award(settings: Settings) -> Plan:
     """Award with settings that have been gathered, and save the plan if they say so."""
     _check_request(settings)
+    terms = driving_terms(settings)
     with running(settings):
         phase("Reading the lots and the bids", 0.0, 0.4)
         layers = _open_lots(settings.awarding.lots)
@@ -111,7 +114,12 @@ def run_award(settings: Settings) -> Plan:
                 settings.awarding.bids, lots_of(layers), rate_unit=settings.work.rate_unit
             )
             phase("Awarding", 0.4, 0.8)
-            return deliver(_award(layers, offers, signed, settings), settings.output)
+            awarded = _award(layers, offers, signed, settings)
+            if terms is not None:
+                from geocake.planning.routes.finished import route_finished, source_of
+
+                awarded = route_finished(awarded, source_of(layers), offers.roster, terms)
+            return deliver(awarded, settings.output)
 
 
 def _check_request(settings: Settings) -> None:
@@ -144,7 +152,7 @@ def _open_lots(lots: Any) -> Layers:
             "The lots must be a plan or its folder. To award zones that were drawn elsewhere, make "
             "a plan of them with geocake check."
         )
-    layers = lots._layers
+    layers = without_routes(lots._layers)  # A winner's route takes in all its lots.
     if layers.awarded:
         raise InputError(
             "This plan is an award already. Give the plan of its lots, and this one as --previous "
@@ -239,8 +247,6 @@ def _plan_of(
         large_units=[],
         zone_size=None,
         changes=None,
-        routes=[],
-        driving=None,
         notes=[],
         settings=lines | settings.recorded(),
         agents_table=bids.roster.to_frame().to_dict("records"),

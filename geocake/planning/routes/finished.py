@@ -13,6 +13,8 @@ from geocake.errors import InputError
 from geocake.export import shapes
 from geocake.model import Allocation
 from geocake.model.cutting import split_edges
+from geocake.options.settings import Settings
+from geocake.planning.reading import obtain_network
 from geocake.planning.routes.attaching import with_routes
 from geocake.planning.routes.dispatcher import Dispatcher
 from geocake.progress import phase
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
     from geocake.model import Ints, Network
     from geocake.planning.routes.terms import DrivingTerms
 
-__all__ = ["route_finished"]
+__all__ = ["route_finished", "source_of"]
 
 _SAME_LENGTH = 1e-4  # Lengths this close, as a fraction, differ only by saved coordinates.
 
@@ -53,6 +55,20 @@ def route_finished(layers: Layers, network: Network, crews: Roster, terms: Drivi
         return layers
     yards = shapes.depots_layer(dispatcher.network, crews.names, None, dispatcher.places.depots)
     return replace(layers, depots=yards)
+
+
+def source_of(layers: Layers) -> Network:
+    """Return the network that a plan was made from, reading it again if need be."""
+    if layers.network is not None:
+        return layers.network
+    try:
+        return obtain_network(Settings("divide", layers.report.settings).reading)
+    except InputError as error:
+        raise InputError(
+            f"Routes need the rules of the road in the plan's source, which can't be read. {error} "
+            "Leave out the options of routes, and then run geocake route on the result, with "
+            "--source."
+        ) from None
 
 
 def _with_depots(network: Network, layers: Layers, names: pd.Index) -> tuple[Network, Ints]:
