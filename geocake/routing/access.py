@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from geocake.routing.turns import TurnGraph
 
 _TOKEN_M = 1e-9
-"""What a state with no work counts for, so that of two parts with equal work the larger wins."""
+_PENALTY_M_PER_S = 1e-6
+"""Between parts with equal work, the one that serves it sooner wins, and then the larger."""
 
 
 class Reason(StrEnum):
@@ -64,14 +65,17 @@ class Range:
     ----------
     way_in, way_out
         Whether each state can be reached from the crew's start, and whether it leads back.
+    possible
+        States that some trip for the same work could drive.
     drivable
-        States that one trip can drive, all of them.
+        Those that the chosen trip may drive. One trip can drive them all.
     servable
         Those of them that it can drive as often as their lanes require.
     """
 
     way_in: Bools
     way_out: Bools
+    possible: Bools
     drivable: Bools
     servable: Bools
 
@@ -129,7 +133,7 @@ def range_of(turns: TurnGraph, work: Workload, crew: Crew) -> Range:
     servable = turns.roads.open[turns.arc]
     if work.sides == "lanes":
         servable = servable & (has_cycle[part] | (turns.roads.lanes[turns.arc] == 1))
-    held_m = _work_by_part(turns, work, servable, n_parts)
+    held_m = _work_by_part(turns, work, crew, servable, n_parts)
     if crew.depot >= 0:
         starts, ends = part[turns.leaving(crew.depot)], part[turns.arriving(crew.depot)]
     else:
@@ -139,8 +143,15 @@ def range_of(turns: TurnGraph, work: Workload, crew: Crew) -> Range:
     way_in = _reached(n_parts, before, after, starts)
     way_out = _reached(n_parts, after, before, ends)
     drivable = np.isin(part, _heaviest_chain(way_in & way_out, before, after, held_m))
+    possible = way_in & way_out
+    if crew.depot < 0:  # Only a part that holds the same work could do instead.
+        possible = has_cycle & (held_m >= 0.99 * held_m[starts].sum() - _TOKEN_M * len(part))
     return Range(
-        way_in=way_in[part], way_out=way_out[part], drivable=drivable, servable=drivable & servable
+        way_in=way_in[part],
+        way_out=way_out[part],
+        possible=possible[part],
+        drivable=drivable,
+        servable=drivable & servable,
     )
 
 
@@ -148,7 +159,9 @@ def _arcs_of(turns: TurnGraph, states: Bools) -> Bools:
     return np.bincount(turns.arc[states], minlength=len(turns.roads.open)) > 0
 
 
-def _work_by_part(turns: TurnGraph, work: Workload, servable: Bools, n_parts: int) -> Floats:
+def _work_by_part(
+    turns: TurnGraph, work: Workload, crew: Crew, servable: Bools, n_parts: int
+) -> Floats:
     """Return the metres of work that lie in each part."""
     roads = turns.roads
     served_m = np.zeros(roads.graph.n_edges)
@@ -158,7 +171,11 @@ def _work_by_part(turns: TurnGraph, work: Workload, servable: Bools, n_parts: in
     job = arc // 2 if work.sides == "one" else arc
     once = np.unique(job * n_parts + part, return_index=True)[1]
     passes = roads.lanes[arc[once]] if work.sides == "lanes" else 1
-    held_m = np.bincount(part[once], served_m[arc[once] // 2] * passes, minlength=n_parts)
+    metres = served_m[arc[once] // 2]
+    penalty_m = np.minimum(
+        _PENALTY_M_PER_S * turns.step_seconds(crew, arc[once], metres), metres / 1000
+    )
+    held_m = np.bincount(part[once], (metres - penalty_m) * passes, minlength=n_parts)
     return held_m + _TOKEN_M * np.bincount(turns.part, minlength=n_parts)
 
 

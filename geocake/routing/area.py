@@ -13,14 +13,15 @@ from geocake.routing.turns import bend_degrees, strong_parts
 
 if TYPE_CHECKING:
     from geocake.model.driving import Crew, Workload
-    from geocake.routing.access import Range
     from geocake.routing.turns import TurnGraph
 
 TIE_SECONDS = 1e-4
 """The most that a turn is charged for being hard to follow. It only decides between equals."""
 
-_MARGIN = 1.2
-"""The area reaches this many times as far from one street of the work as the rest of it does."""
+USUAL_MARGIN = 1.1
+SAFE_MARGIN = 2.0
+"""How many times as far as the work an area reaches, from one street of that work and back to it.
+By the triangle inequality, the safe margin takes in a quickest path between any two stops."""
 
 _LEAST_STATES = 3000
 """An area is at least this large, so that a small zone has room for loops and short cuts."""
@@ -187,30 +188,32 @@ class Jobs(NamedTuple):
         return cls(job, seconds, opposite, first_task, np.append(first, len(stop)), stop)
 
 
-def states_near_work(turns: TurnGraph, work: Workload, crew: Crew, within: Range) -> Bools:
-    """Return the drivable states that lie near enough to the work to be of use."""
-    wanted = np.zeros(turns.roads.graph.n_edges, dtype=bool)
-    wanted[work.edge] = True
-    wanted = wanted[turns.arc // 2] & within.servable
+def states_near_work(
+    turns: TurnGraph, work: Workload, crew: Crew, allowed: Bools, margin: float
+) -> Bools:
+    """Return those of some strongly connected parts' states that lie near the work."""
+    has_work = np.zeros(turns.roads.graph.n_edges, dtype=bool)
+    has_work[work.edge] = True
+    wanted = has_work[turns.arc // 2] & allowed
     hub = np.flatnonzero(wanted)[:1]
-    if turns.n_states <= _LEAST_STATES or (turns.part[within.drivable] != turns.part[hub]).any():
-        return within.drivable
+    if turns.n_states <= _LEAST_STATES or (turns.part[allowed] != turns.part[hub]).any():
+        return allowed
     if crew.depot >= 0:
-        ends = np.concatenate([turns.leaving(crew.depot), turns.arriving(crew.depot)])
-        wanted[ends] = within.drivable[ends]
+        wanted[turns.leaving(crew.depot)] = True
+        wanted[turns.arriving(crew.depot)] = True
     wanted[turns.to[turns.source == hub]] = True  # A lone street needs a way round to its start.
-    wanted &= within.drivable
+    wanted &= allowed
 
     # The paths from the hub to all the work, and those back, make it strongly connected.
     kept = np.zeros(turns.n_states, dtype=bool)
     search = Search.over(turns.n_states)
     for backward in (False, True):
         moves = turns.moves(crew, backward=backward)
-        count = spread(moves, search, hub, wanted, int(wanted.sum()), np.inf)
-        limit = _MARGIN * search.time[search.order[count - 1]] + turns.costs.u_turn
-        count = spread(moves, search, hub, wanted, turns.n_states, limit)
+        spread(moves, search, hub, wanted, int(wanted.sum()), np.inf)
+        limit = margin * (search.time[wanted] + moves.drive[wanted]).max()
+        count = spread(moves, search, hub, wanted, turns.n_states + 1, limit)
         if count < _LEAST_STATES:
-            count = spread(moves, search, hub, within.drivable, _LEAST_STATES, np.inf)
+            count = spread(moves, search, hub, np.ones_like(kept), _LEAST_STATES, np.inf)
         kept[search.order[:count]] = True
     inside = kept[turns.source] & kept[turns.to]
     part = strong_parts(turns.n_states, turns.source[inside], turns.to[inside])

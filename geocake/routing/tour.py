@@ -9,9 +9,9 @@ import numpy as np
 
 from geocake.model.driving import Route
 from geocake.routing.access import range_of
-from geocake.routing.area import TIE_SECONDS, Area, Jobs, states_near_work
-from geocake.routing.bound import lower_bound
-from geocake.routing.passes import outline_tour
+from geocake.routing.area import TIE_SECONDS, USUAL_MARGIN, Area, Jobs, states_near_work
+from geocake.routing.bound import prove_bound
+from geocake.routing.passes import Outline, Outliner
 from geocake.routing.paths import NONE, Search, walk_through
 from geocake.routing.rings.circulation import circulate
 from geocake.routing.rings.cover import Cover
@@ -33,8 +33,9 @@ class _Sweeps(NamedTuple):
     near: int
 
 
-_MOST_STOPS = 2000
-_EFFORTS = {"full": _Sweeps(16, 60, 64), "quick": _Sweeps(2, 8, 32)}
+_QUICK = _Sweeps(1, 4, 32)
+_FULL = _Sweeps(3, 12, 48)
+_MOST_STOPS = 12_000
 
 
 def find_tour(
@@ -55,14 +56,27 @@ def find_tour(
         nothing = np.zeros(0, dtype=np.int64)
         return _one_trip(nothing, nothing > 0, 0.0 if bound else None)
 
-    area = Area.of(turns, crew, states_near_work(turns, work, crew, within))
+    area = Area.of(turns, crew, states_near_work(turns, work, crew, within.drivable, USUAL_MARGIN))
     area = replace(area, seconds=area.seconds + TIE_SECONDS * area.awkwardness())
     jobs = Jobs.of(area, work, within.servable[area.state])
-    walk = _drive(area, jobs, _EFFORTS[effort], np.random.default_rng(seed))
-    least = None
-    if bound == "strong" or (bound and len(jobs.stop) <= _MOST_STOPS):
-        servable = within.servable_arcs(turns)
-        least = lower_bound(turns, work, crew, servable, area.state[walk], strong=bound == "strong")
+    moves = area.moves()
+    rng = np.random.default_rng(seed)
+    outliner = Outliner(area, jobs, moves, rng)
+    outliner.improve(_QUICK.passes)
+    seconds, walk = _drive(area, jobs, moves, outliner.outline(), _QUICK, rng)
+
+    proof = None
+    if len(jobs.stop) <= _MOST_STOPS and (effort == "full" or bound is True):
+        proof = prove_bound(turns, work, crew, within, area.state[walk], strong=False)
+    if effort == "full":
+        if proof is not None:
+            outliner.follow(proof.guide)
+        outliner.improve(_FULL.passes)
+        better_seconds, better = _drive(area, jobs, moves, outliner.outline(), _FULL, rng)
+        walk = better if better_seconds < seconds else walk
+    if bound == "strong":
+        proof = prove_bound(turns, work, crew, within, area.state[walk], strong=True)
+    least = proof.seconds if bound and proof is not None else None
     return _one_trip(area.arc[walk], _serving(area, jobs, walk), least)
 
 
@@ -70,10 +84,15 @@ def _one_trip(arc: Ints, serving: Bools, bound: float | None) -> Route:
     return Route(arc=arc, serving=serving, trip=0 * arc, shift=0 * arc, bound=bound)
 
 
-def _drive(area: Area, jobs: Jobs, sweeps: _Sweeps, rng: np.random.Generator) -> Ints:
+def _drive(
+    area: Area,
+    jobs: Jobs,
+    moves: Moves,
+    outline: Outline,
+    sweeps: _Sweeps,
+    rng: np.random.Generator,
+) -> tuple[float, Ints]:
     """Return the states of a tour, without the depot."""
-    moves = area.moves()
-    outline = outline_tour(area, jobs, moves, sweeps.passes, rng)
     tied = jobs.with_waypoints(area, outline.ties) if len(outline.ties) else jobs
     cover = circulate(area, tied, _first_stops(area, tied, outline.served), rng)
     sequencer = Sequencer(area, tied, Links.among(tied.stop, moves, sweeps.near), rng)
@@ -82,13 +101,13 @@ def _drive(area: Area, jobs: Jobs, sweeps: _Sweeps, rng: np.random.Generator) ->
         cover = _without_waypoints(area, jobs, moves, cover)
         sequencer = Sequencer(area, jobs, Links.among(jobs.stop, moves, sweeps.near), rng)
     cover = sequencer.improve(cover, sweeps.rings)
-    sequencer.straighten(cover, sweeps.rings // 8)
+    sequencer.straighten(cover, sweeps.rings // 4)
 
     # The depot's task is the last. Without one, the drive begins after its longest dead-heading.
     last = cover.before[-1] if area.crew.depot >= 0 else np.argmax(cover.gap)
     stops = cover.stop[cover.order(cover.after[last])]
     walk = walk_through(moves, Search.over(area.n_states), np.append(stops, stops[0]))[0][:-1]
-    return np.asarray(walk[area.arc[walk] != NONE])
+    return sequencer.seconds(cover), np.asarray(walk[area.arc[walk] != NONE])
 
 
 def _first_stops(area: Area, jobs: Jobs, served: Ints) -> Ints:

@@ -29,11 +29,14 @@ class Ports:
         For each state, its two ports, or `NONE` if it is no stop.
     junction
         For each port, its node of the roads. These are numbered afresh.
+    arc
+        For each port, an arc that starts there, or `NONE` at the depot.
     """
 
     start: Ints
     end: Ints
     junction: Ints
+    arc: Ints
 
     @classmethod
     def of(cls, area: Area, jobs: Jobs, *, merged: bool) -> Ports:
@@ -48,7 +51,8 @@ class Ports:
         _, first, port = np.unique(key, return_index=True, return_inverse=True)
         start, end = np.full((2, area.n_states), NONE)
         start[jobs.stop], end[jobs.stop] = port.reshape(2, -1)
-        return cls(start, end, np.unique(node[first], return_inverse=True)[1])
+        starts_here = np.where(arc == NONE, NONE, [arc, arc ^ 1]).ravel()
+        return cls(start, end, np.unique(node[first], return_inverse=True)[1], starts_here[first])
 
     @property
     def count(self) -> int:

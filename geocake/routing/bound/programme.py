@@ -69,7 +69,6 @@ class Programme:
         """The first columns serve the stops, in their order."""
         self.columns = Columns(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
         self.cuts = Cuts(csr_array((0, ports.count)), np.zeros(0, dtype=bool))
-        self.pivots = 0
 
         self._add_rows(np.zeros(ports.count), np.zeros(ports.count), csr_array((ports.count, 0)))
         self._first_cut = ports.count
@@ -122,7 +121,6 @@ class Programme:
         if self._solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         info, solution = self._solver.getInfo(), self._solver.getSolution()
-        self.pivots += info.simplex_iteration_count
         price = np.array(solution.row_dual)
         return Solution(
             seconds=info.objective_function_value,

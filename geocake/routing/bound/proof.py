@@ -2,63 +2,87 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from geocake.routing.area import Area, Jobs
+from geocake.routing.area import SAFE_MARGIN, Area, Jobs, states_near_work
 from geocake.routing.bound.cuts import Separator
 from geocake.routing.bound.ports import Ports
 from geocake.routing.bound.pricing import TOLERANCE_SECONDS, Pricer
-from geocake.routing.bound.programme import Columns, Programme
+from geocake.routing.bound.programme import Columns, Programme, Solution
+from geocake.routing.passes import Guide
 from geocake.routing.paths import NONE
 
 if TYPE_CHECKING:
-    from geocake.model.arrays import Bools, Ints
+    from geocake.model.arrays import Ints
     from geocake.model.driving import Crew, Workload
+    from geocake.routing.access import Range
     from geocake.routing.turns import TurnGraph
 
-_MOST_ROUNDS = 300
+_MOST_CUT_ROUNDS = 100
+_MOST_ROUNDS = 400
+
+_LEAST_GAIN = 5e-5
+_LEAST_GAIN_PER_STOP = 2e-7
+"""Cuts are added until two rounds raise the optimum by less than this part of it. A round of a
+large programme takes longer, so it must gain more."""
 
 
-def lower_bound(
-    turns: TurnGraph, work: Workload, crew: Crew, servable: Bools, tour: Ints, *, strong: bool
-) -> float | None:
-    """Return a time that no legal tour of the `servable` arcs of some work can beat.
+class Proof(NamedTuple):
+    """A time that no tour can beat, and the dead-heading of a fractional tour that takes it."""
+
+    seconds: float
+    guide: Guide
+
+
+def prove_bound(
+    turns: TurnGraph, work: Workload, crew: Crew, within: Range, tour: Ints, *, strong: bool
+) -> Proof | None:
+    """Bound the time of every legal tour of the servable work. Return None if the solver fails.
 
     `tour` is the states of any such tour, which gives the programme a first solution.
     """
-    area = Area.of(turns, crew, turns.roads.open[turns.arc])
+    area = Area.of(turns, crew, states_near_work(turns, work, crew, within.possible, SAFE_MARGIN))
+    servable = within.servable_arcs(turns)
     if work.sides == "one":
         servable = np.repeat(servable.reshape(-1, 2).any(axis=1), 2)
     jobs = Jobs.of(area, work, servable[area.arc])
     ports = Ports.of(area, jobs, merged=not strong)
     programme = Programme(jobs, ports)
     programme.add_columns(_first_columns(area, jobs, ports, tour))
-    separator, pricer = Separator(jobs, ports), Pricer(area, jobs, ports)
-    programme.add_cuts(separator.violated(programme.columns, np.zeros(0)))
+    least_gain = _LEAST_GAIN + (0 if strong else _LEAST_GAIN_PER_STOP * len(jobs.stop))
+    solution = _grow(programme, Separator(jobs, ports), Pricer(area, jobs, ports), least_gain)
+    if solution is None:
+        return None
 
-    history: list[float] = []
-    cutting = True
-    for _ in range(_MOST_ROUNDS):
-        solution = programme.solve()
-        if solution is None:
-            return None
+    idle = programme.n_serving + np.flatnonzero(solution.flow[programme.n_serving :] > 1e-3)
+    source, to, _ = programme.columns
+    guide = Guide(ports.arc[source[idle]], ports.arc[to[idle]], solution.flow[idle])
+    # Each link of the best tour might undercut the optimum by the tolerance. They are about as many
+    # as the steps of this one.
+    return Proof(max(solution.seconds - 2 * TOLERANCE_SECONDS * len(tour), 0.0), guide)
+
+
+def _grow(
+    programme: Programme, separator: Separator, pricer: Pricer, least_gain: float
+) -> Solution | None:
+    """Add cuts while they pay, and links until none is missing. Only then is there a bound."""
+    programme.add_cuts(separator.violated(programme.columns, np.zeros(0)))
+    optima: list[float] = []
+    is_cutting = True
+    while len(optima) < _MOST_ROUNDS and (solution := programme.solve()):
+        optima.append(solution.seconds)
+        has_stalled = len(optima) >= 3 and np.ptp(optima[-3:]) < least_gain * solution.seconds
+        is_cutting &= not has_stalled and len(optima) < _MOST_CUT_ROUNDS
         links = pricer.cheap_links(programme.cuts, solution)
-        history.append(solution.seconds)
-        if (
-            len(history) > 5
-            and np.ptp(history[-5:]) < (1e-4 if strong else 5e-4) * solution.seconds
-        ) or len(history) > 100:
-            cutting = False
-        cuts = separator.violated(programme.columns, solution.flow) if cutting else None
+        cuts = separator.violated(programme.columns, solution.flow) if is_cutting else None
         if len(links.seconds):
             programme.add_columns(links)
         if cuts is not None and len(cuts.is_odd):
             programme.add_cuts(cuts)
         elif not len(links.seconds):
-            # A better tour has no more links than this one has steps, or hardly.
-            return max(solution.seconds - 2 * TOLERANCE_SECONDS * len(tour), 0.0)
+            return solution
     return None
 
 

@@ -4,6 +4,7 @@ This settles the two things that a flow on the turn graph can't: in which direct
 two-way street, and by which roads to join the patches of a zone.
 """
 
-from geocake.routing.passes.search import Outline, outline_tour
+from geocake.routing.passes.rounding import Guide
+from geocake.routing.passes.search import Outline, Outliner
 
-__all__ = ["Outline", "outline_tour"]
+__all__ = ["Guide", "Outline", "Outliner"]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geocake.compiled import RandomState, inner, uniform
+from geocake.compiled import RandomState, inner, kernel, uniform
 from geocake.model.arrays import Ints
 from geocake.routing.flow import Flow, balance, reprice
 from geocake.routing.passes.streets import Passes, Streets
@@ -42,7 +42,7 @@ def keep_directions(
 
     Times are blurred by the fraction `noise`. Returns whether the passes could be balanced.
     """
-    _clear(flow, window)
+    _clear(passes, flow, window)
     for edge in window.edges:
         served = _direction(streets, passes, flow, edge, random)
         blur = 1 + noise * (2 * uniform(random) - 1)
@@ -72,7 +72,7 @@ def keep_parities(
 
     A unit of this flow is two passes, or one pass turned round.
     """
-    _clear(flow, window)
+    _clear(passes, flow, window)
     for edge in window.edges:
         along, back = 2 * edge, 2 * edge + 1
         is_free = streets.either[edge] or passes.tie[edge] != NONE
@@ -115,7 +115,7 @@ def close(flow: Flow, window: Window) -> None:
         flow.price[2 * edge + 1] = np.inf
 
 
-@inner
+@kernel
 def seconds_within(streets: Streets, passes: Passes, flow: Flow, window: Window) -> float:
     """Return the time of the passes in a window, with the U-turns that they make unavoidable."""
     seconds = 0.0
@@ -139,10 +139,12 @@ def seconds_within(streets: Streets, passes: Passes, flow: Flow, window: Window)
 
 
 @inner
-def _clear(flow: Flow, window: Window) -> None:
+def _clear(passes: Passes, flow: Flow, window: Window) -> None:
     for node in window.nodes:
-        flow.excess[node] = 0
         flow.potential[node] = 0.0
+        flow.excess[node] = 0
+        for arc in flow.arc[flow.first[node] : flow.first[node + 1]]:
+            flow.excess[node] += passes.count[arc ^ 1] - passes.count[arc]
     for edge in window.edges:
         for arc in range(2 * edge, 2 * edge + 2):
             flow.units[arc] = 0

@@ -16,6 +16,7 @@ from geocake.routing.passes.reflow import (
     keep_parities,
     seconds_within,
 )
+from geocake.routing.passes.rounding import Guide, lay_out, round_passes
 from geocake.routing.passes.streets import Passes, Streets, streets_of
 from geocake.routing.passes.ties import Groups, tie_patches
 from geocake.routing.paths import NONE, Moves, Search
@@ -69,46 +70,79 @@ class _Room(NamedTuple):
     saved: Ints
 
 
-_OPENING = 6
-_SHAKES = [Shake(40, 0.3, 1.0, 2), Shake(200, 0.0, 0.3, 2)]
+_WHOLE_ROUNDS = 4
+_SHAKES = [Shake(150, 0.7, 1.0, 4)]
+_ROUNDINGS = 3
+_LEAST_NODES = 1500
+"""A smaller zone gets as much search as one of this size, which takes no time to speak of."""
 
 
-def outline_tour(
-    area: Area, jobs: Jobs, moves: Moves, sweeps: float, rng: np.random.Generator
-) -> Outline:
-    """Choose directions and ties. Each junction is shaken about `sweeps` times."""
-    streets, flow, road_arc = streets_of(area, jobs, moves)
-    centres = np.flatnonzero(streets.visited)
-    in_patches = len(np.unique(streets.patch[centres])) > 1
-    if not in_patches and not streets.either.any():
-        return Outline(road_arc[:0], road_arc[:0])
+class Outliner:
+    """Searches for the passes of one tour, and keeps the best so far."""
 
-    n_nodes, n_edges = len(streets.patch), len(streets.either)
-    passes = Passes(np.zeros(2 * n_edges, dtype=np.int64), np.full(n_edges, NONE))
-    room = _Room(
-        flow,
-        Search.over(n_nodes),
-        Groups.over(n_nodes),
-        np.arange(n_nodes),
-        np.arange(n_edges),
-        np.zeros_like(passes.count),
-    )
-    random = new_random_state(rng)
+    def __init__(self, area: Area, jobs: Jobs, moves: Moves, rng: np.random.Generator) -> None:
+        self._streets, flow, self._road_arc, self._depot = streets_of(area, jobs, moves)
+        self._centres = np.flatnonzero(self._streets.visited)
+        self._in_patches = len(np.unique(self._streets.patch[self._centres])) > 1
+        self._has_choices = self._in_patches or bool(self._streets.either.any())
+        self._rng = rng
+        self._random = new_random_state(rng)
+        n_nodes, n_edges = len(self._streets.patch), len(self._streets.either)
+        self._everything = Window(np.arange(n_nodes), np.arange(n_edges))
+        self._passes = Passes.none(n_edges)
+        nodes, edges, saved = np.arange(n_nodes), np.arange(n_edges), self._passes.count.copy()
+        self._room = _Room(flow, Search.over(n_nodes), Groups.over(n_nodes), nodes, edges, saved)
+        self._shake_everything(_WHOLE_ROUNDS)
 
-    def shake(kind: Shake, times: int) -> None:
-        _shake_windows(streets, passes, room, kind, rng.choice(centres, times), in_patches, random)
+    def follow(self, guide: Guide) -> None:
+        """Round some fractional dead-heading a few times, and go on from the best of that."""
+        if not self._has_choices:
+            return
+        streets, (flow, search, groups, *_) = self._streets, self._room
+        arcs = np.stack([guide.source, guide.to])
+        origin = flow.head[np.searchsorted(self._road_arc, arcs) ^ 1]
+        idle = np.zeros(len(streets.either))
+        lay_out(
+            streets, flow, search, np.where(arcs == NONE, self._depot, origin), guide.passes, idle
+        )
+        room = np.zeros(len(idle), dtype=bool), np.zeros(len(idle))
+        found = [self._passes]
+        for _ in range(_ROUNDINGS):
+            self._passes = Passes.none(len(idle))
+            whole = (streets, self._passes, flow, search, groups, self._everything)
+            if round_passes(*whole, idle, *room, self._random):
+                self._shake_everything(2)
+                found.append(self._passes)
+        self._passes = min(
+            found, key=lambda one: seconds_within(streets, one, flow, self._everything)
+        )
 
-    shake(Shake(n_nodes, 0.0, 0.0, 1), _OPENING)
-    for _ in range(4):
-        for kind in _SHAKES:
-            shake(kind, int(np.ceil(sweeps / 4 * max(len(centres) / kind.size, 1))))
-    shake(Shake(n_nodes, 0.0, 0.0, 1), 1)
+    def improve(self, sweeps: float) -> None:
+        """Shake windows, so that each junction lies in about `sweeps` of them."""
+        for shake in _SHAKES:
+            self._shake(
+                shake, int(np.ceil(sweeps * max(len(self._centres), _LEAST_NODES) / shake.size))
+            )
 
-    along, back = passes.count[::2], passes.count[1::2]
-    chosen = 2 * np.arange(n_edges) + (back > along)
-    tied = passes.tie != NONE
-    ties = np.where(along == back, passes.tie, chosen)[tied]
-    return Outline(road_arc[chosen[streets.either]], road_arc[ties])
+    def outline(self) -> Outline:
+        """Return the directions and the ties of the best passes."""
+        self._shake_everything(1)  # This also finds all the ties afresh.
+        tie = self._passes.tie
+        along, back = self._passes.count[::2], self._passes.count[1::2]
+        busier = 2 * np.arange(len(tie)) + (back > along)
+        ties = np.where(along == back, tie, busier)[tie != NONE]
+        return Outline(self._road_arc[busier[self._streets.either]], self._road_arc[ties])
+
+    def _shake_everything(self, times: int) -> None:
+        self._shake(Shake(len(self._everything.nodes), 0.0, 0.0, 1), times)
+
+    def _shake(self, shake: Shake, times: int) -> None:
+        if self._has_choices:
+            centres = self._rng.choice(self._centres, times)
+            passes, room = self._passes, self._room
+            _shake_windows(
+                self._streets, passes, room, shake, centres, self._in_patches, self._random
+            )
 
 
 @kernel

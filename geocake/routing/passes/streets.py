@@ -63,9 +63,14 @@ class Passes(NamedTuple):
     count: Ints
     tie: Ints
 
+    @classmethod
+    def none(cls, n_edges: int) -> Passes:
+        """Return the passes from which a search starts: none at all."""
+        return cls(np.zeros(2 * n_edges, dtype=np.int64), np.full(n_edges, NONE))
 
-def streets_of(area: Area, jobs: Jobs, moves: Moves) -> tuple[Streets, Flow, Ints]:
-    """Return an area's streets, an empty flow on them, and the arc of the roads for each arc."""
+
+def streets_of(area: Area, jobs: Jobs, moves: Moves) -> tuple[Streets, Flow, Ints, int]:
+    """Return an area's streets, an empty flow, each arc's number in the roads, and the depot."""
     states = np.flatnonzero(area.arc != NONE)
     edges, edge_of_state = np.unique(area.arc[states] // 2, return_inverse=True)
     arc = 2 * edge_of_state + area.arc[states] % 2
@@ -97,7 +102,7 @@ def streets_of(area: Area, jobs: Jobs, moves: Moves) -> tuple[Streets, Flow, Int
     group = components(n_nodes, tail[required], head[required])
     patch = np.unique(group, return_index=True)[1][group]
     streets = Streets(drive, extra, need, either, turn_round, spur, patch, (degree > 0) | is_depot)
-    return streets, Flow.over(n_nodes, tail, head), road_arc
+    return streets, Flow.over(n_nodes, tail, head), road_arc, int(np.argmax(is_depot))
 
 
 def _junctions(area: Area, road_arc: Ints) -> tuple[Ints, Bools]:

@@ -20,7 +20,7 @@ from geocake.routing.rings.cover import Cover
 if TYPE_CHECKING:
     from geocake.routing.area import Area
 
-_ROUNDS = 8
+_ROUNDS = 3
 """How often the flow is mended after tasks have moved to other passes over their streets."""
 
 
@@ -53,7 +53,7 @@ def _solve(
     balanced = balance(flow, search, sources)
     for _ in range(_ROUNDS):
         for task in range(len(stop)):
-            if uniform(random) < 0.5:
+            if uniform(random) < 0.8:
                 _serve_on_another_pass(flow, jobs, stop, task)
         balanced &= balance(flow, search, sources)
     return balanced
@@ -63,6 +63,8 @@ def _solve(
 def _serve_on_another_pass(flow: Flow, jobs: Jobs, stop: Ints, task: int) -> None:
     """Move a task to another of its stops that is driven anyway. Its old one may then be spared."""
     old = stop[task]
+    if flow.cost[2 * old] + flow.potential[2 * old] - flow.potential[2 * old + 1] < TIE_SECONDS:
+        return  # The flow would gladly drive it anyway.
     job = jobs.job[old]
     for new in jobs.stop[jobs.first_stop[job] : jobs.first_stop[job + 1]]:
         if new == old or not flow.units[2 * new]:

@@ -28,6 +28,10 @@ _BUCKETS = 256
 _EMPTY = 255
 _REMEMBERED = 2**16
 
+_STATES_PER_STOP = 10
+_LEAST_STATES = 100
+"""A remote stop gives up looking for its neighbours after about this many states."""
+
 
 class Near(NamedTuple):
     """The stops that are nearest after each stop.
@@ -38,6 +42,8 @@ class Near(NamedTuple):
         For each state, its row of the tables, or `NONE` if it is no stop.
     stop, time
         In each row, stops and the times to them, nearest first. Spare places are infinitely far.
+    radius
+        For each row, the least time to any stop that it leaves out.
     place
         In each row, a hash table of the places of its stops.
     """
@@ -45,6 +51,7 @@ class Near(NamedTuple):
     row: Ints
     stop: Index
     time: Floats
+    radius: Floats
     place: NDArray[np.uint8]
 
 
@@ -79,7 +86,8 @@ class Links(NamedTuple):
         row[stops] = np.arange(len(stops))
         shape = (len(stops), min(width, len(stops)))
         place = np.full((len(stops), _BUCKETS), _EMPTY, dtype=np.uint8)
-        near = Near(row, np.zeros(shape, dtype=np.int32), np.full(shape, np.inf), place)
+        nearest = np.full(shape, stops[0], dtype=np.int32)
+        near = Near(row, nearest, np.full(shape, np.inf), np.full(len(stops), np.inf), place)
         search = Search.over(len(row))
         _fill(near, moves, search, stops)
         answers = np.full(_REMEMBERED, NONE), np.zeros(_REMEMBERED)
@@ -88,12 +96,16 @@ class Links(NamedTuple):
 
 @kernel
 def _fill(near: Near, moves: Moves, search: Search, stops: Ints) -> None:
+    width = near.stop.shape[1]
     for row, source in enumerate(stops):
         begin(search)
         turn_from(moves, search, source, 0.0, NONE)
         found = 0
         state = settle(search)
-        while state != NONE and found < near.stop.shape[1]:
+        while state != NONE:
+            if found == width or n_settled(search) > _STATES_PER_STOP * width + _LEAST_STATES:
+                near.radius[row] = search.time[state]
+                break
             if near.row[state] != NONE:
                 near.stop[row, found] = state
                 near.time[row, found] = search.time[state]
@@ -120,7 +132,7 @@ def _near_time(near: Near, source: int, target: int, limit: float) -> float:
         if near.stop[row, near.place[row, bucket]] == target:
             return float(near.time[row, near.place[row, bucket]])
         bucket = (bucket + 1) & (_BUCKETS - 1)
-    return np.inf if limit < near.time[row, near.time.shape[1] - 1] else np.nan
+    return np.inf if limit < near.radius[row] else np.nan
 
 
 @inner

@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 _PRICES = (0.0, 0.0, 0.0, 0.0, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
 """What a merge may cost in each round, in mean times of a street. Cheap merges come first."""
 
+_LEAST_STEPS = 3000
+"""A sweep of a small zone is about this long, which takes no time to speak of."""
+
 _HEAT = 0.05
 """The first temperature of the annealing, in mean times of a street."""
 
@@ -68,7 +71,7 @@ class Sequencer:
         self._links.far.credit[0] = self._area.n_states
         choose_stops(cover, self._jobs, self._links)
         best = cover.copy()
-        n_steps = max(len(cover.stop), 200)
+        n_steps = max(len(cover.stop), min(40 * len(cover.stop), _LEAST_STEPS))
         for sweep in range(sweeps):
             heat = _HEAT * self._street_seconds * max(1 - 1.25 * sweep / sweeps, 0)
             weight = np.where(cover.gap > PLATEAU, 3.0, 1.0)
