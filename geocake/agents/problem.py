@@ -9,6 +9,7 @@ import numpy as np
 
 from geocake.agents.rates.attributes import Features
 from geocake.agents.rates.bill import PriceList
+from geocake.agents.rates.copies import check_copies
 from geocake.agents.rates.doubts import check_point_rates, check_prices
 from geocake.agents.rates.pricing import price_edges
 from geocake.agents.rates.tariff import lay_tariff
@@ -138,6 +139,7 @@ def build_problem(
         features = features.on(network)
         prices = PriceList(roster, features, tariff.on(features), point_weights)
         densities, barred = price_edges(prices, may_be_free=strict or may_be_free)
+        check_copies(roster, tariff, features)
     whole = (point_weights > 0) | whole_lines
     instance = Instance(
         network.graph,

@@ -33,7 +33,14 @@ if TYPE_CHECKING:
 __all__ = ["has_other_links", "rebuild_network"]
 
 # The options that picked a plan's lines out of its source have done their work already.
-_JOINING = ("snap", "keep_duplicates", "node_crossings", "from_column", "to_column")
+_JOINING = (
+    "snap",
+    "keep_duplicates",
+    "node_crossings",
+    "level_columns",
+    "from_column",
+    "to_column",
+)
 _DESCRIBING = (
     "name_column",
     "class_column",
@@ -42,7 +49,7 @@ _DESCRIBING = (
     "width_column",
     "width_unit",
 )
-_FETCHING = ("source", "layer", "encoding", "network", "place", "bbox")
+_FETCHING = ("source", "layer", "encoding", "swap_axes", "network", "place", "bbox")
 
 # Two columns that are added for reading, and are then taken away again.
 _IS_PIECE = "geocake_piece"

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
 import pyogrio
 from pyogrio.errors import DataSourceError
 
@@ -23,6 +24,7 @@ from geocake.sources import read_layer
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
+    from geocake.export.layers import Layers
     from geocake.report import Report
 
 __all__ = ["SavedZones", "find_zones", "pieces_layer_of"]
@@ -45,27 +47,31 @@ class SavedZones:
         The zones as geocake made them, as a file or a frame, if `zones` may differ from them.
     is_traceable
         Whether edits can be told: `zones` are as geocake made them, or the original is at hand.
-    excluded
-        The plan's layer of that name, or the GeoPackage that may hold it.
+    layers
+        The plan's layers, or the GeoPackage that may hold them.
     """
 
     zones: Any
     report: Report | None = None
     original: Any = None
     is_traceable: bool = False
-    excluded: Any = None
+    layers: Layers | Path | None = None
 
     def through_lines(self) -> GeoDataFrame | None:
-        """Return the plan's through lines, if it has any."""
-        excluded = self.excluded
-        if isinstance(excluded, Path):
-            if "excluded" not in _layers_of(excluded):
-                return None
-            excluded = read_layer(excluded, layer="excluded")
-        if excluded is None or "through" not in excluded:
-            return None
-        through = excluded[excluded["through"].fillna(False).astype(bool)]
-        return through if len(through) else None
+        """Return the plan's through lines, if it has any. Its near misses are driven on too."""
+        found = []
+        excluded = self._layer("excluded")
+        if excluded is not None and "through" in excluded:
+            found.append(excluded[excluded["through"].fillna(False).astype(bool)])
+        if (links := self._layer("near_misses")) is not None:
+            found.append(links.assign(source_id=-1 - links.index, length_m=links["gap_m"]))
+        found = [lines for lines in found if len(lines)]
+        return pd.concat(found, ignore_index=True) if found else None
+
+    def _layer(self, name: str) -> GeoDataFrame | None:
+        if not isinstance(self.layers, Path):
+            return getattr(self.layers, name, None)
+        return read_layer(self.layers, layer=name) if name in _layers_of(self.layers) else None
 
 
 def find_zones(zones: Any) -> SavedZones:
@@ -74,9 +80,7 @@ def find_zones(zones: Any) -> SavedZones:
         layers = zones._layers
         is_edited = not zones.zones.equals(layers.pieces)
         original = layers.pieces if is_edited else None
-        return SavedZones(
-            zones.zones, layers.report, original, is_traceable=True, excluded=layers.excluded
-        )
+        return SavedZones(zones.zones, layers.report, original, is_traceable=True, layers=layers)
     if not isinstance(zones, str | os.PathLike):
         return SavedZones(zones)
 

@@ -29,6 +29,7 @@ HANDOVER_QML = plain_qml("point", "#222222")
 
 _YELLOW = "#ffe14d"
 _GREEN = "#9be08a"
+_GREY = "#808080"
 _RED = "#e00000"
 _BAND_MM = 1.2  # Wide enough to show on both sides of a zone's own line.
 
@@ -117,6 +118,9 @@ class Layers:
     borders
         For checked districts, the lines that were given whole to one side of a border:
         ``street``, ``agent``, ``kind``, ``moved_m`` and ``length_m``.
+    near_misses
+        The links across gaps that ``--snap`` left open, with ``gap_m``. The pieces alone would not
+        show that they are there.
     routes, unserved
         Each step of each agent's route, and the pieces that no route can serve.
         ``docs/reference/routes.md`` has their columns.
@@ -146,6 +150,7 @@ class Layers:
     borders: GeoDataFrame | None = layer("LineString", band(_GREEN))
     routes: GeoDataFrame | None = layer("LineString", by_agent("line"), geojson=True)
     unserved: GeoDataFrame | None = layer("LineString", band(_RED))
+    near_misses: GeoDataFrame | None = layer("LineString", band(_GREY, 0.6))
     quantities: DataFrame | None = table()
     split_streets: DataFrame | None = table()
     network: Network | None = None

@@ -14,6 +14,7 @@ from geocake.export.columns import free_names, to_arrow, to_pandas
 from geocake.export.labels import names_in
 from geocake.model import Allocation
 from geocake.model.cutting import cut_lines
+from geocake.model.groups import components
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -27,6 +28,7 @@ __all__ = [
     "extent",
     "handovers_layer",
     "lines_layer",
+    "near_misses_layer",
     "node_points",
     "pieces_layer",
     "quantities_table",
@@ -145,6 +147,20 @@ def excluded_layer(network: Network) -> gpd.GeoDataFrame:
     if names is not None:
         columns["street"] = names
     return gpd.GeoDataFrame(columns, geometry=excluded.geometry.to_numpy(), crs=network.crs)
+
+
+def near_misses_layer(network: Network) -> gpd.GeoDataFrame | None:
+    """Return the links whose ends are also joined by lines, if there are any."""
+    graph = network.graph
+    is_link = network.is_link
+    if not is_link.any():
+        return None
+    part = components(graph.n_nodes, graph.tail[~is_link], graph.head[~is_link])
+    edge = np.flatnonzero(is_link & (part[graph.tail] == part[graph.head]))
+    if not len(edge):
+        return None
+    whole = Allocation(edge, np.zeros(len(edge)), np.ones(len(edge)), np.zeros_like(edge))
+    return lines_layer(network, whole, gap_m=graph.distance[edge]).drop(columns="length_m")
 
 
 def quantities_table(

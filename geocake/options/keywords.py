@@ -157,12 +157,16 @@ class DivideKeywords(TypedDict, total=False):
     """The source's CRS, such as EPSG:32719, if it states none."""
     encoding: str | None
     """The code page of the source's text, if not detected."""
+    swap_axes: bool | None
+    """Exchange x and y, for a source with latitude or northing first."""
     snap: float | None
     """Close gaps this wide between parts that are otherwise apart. Default: 0.5."""
     keep_duplicates: bool | None
     """Take lines that lie on each other as separate."""
     node_crossings: bool | None
     """Join lines that cross, except bridges and tunnels."""
+    level_columns: str | None
+    """The columns of the levels at a line's ends, if the guess is wrong, or none."""
     from_column: str | None
     """The column with each line's first node."""
     to_column: str | None
@@ -315,12 +319,16 @@ class CheckKeywords(TypedDict, total=False):
     """The source's CRS, such as EPSG:32719, if it states none."""
     encoding: str | None
     """The code page of the source's text, if not detected."""
+    swap_axes: bool | None
+    """Exchange x and y, for a source with latitude or northing first."""
     snap: float | None
     """Close gaps this wide between parts that are otherwise apart. Default: 0.5."""
     keep_duplicates: bool | None
     """Take lines that lie on each other as separate."""
     node_crossings: bool | None
     """Join lines that cross, except bridges and tunnels."""
+    level_columns: str | None
+    """The columns of the levels at a line's ends, if the guess is wrong, or none."""
     from_column: str | None
     """The column with each line's first node."""
     to_column: str | None
@@ -505,12 +513,16 @@ class RouteKeywords(TypedDict, total=False):
     """The source's CRS, such as EPSG:32719, if it states none."""
     encoding: str | None
     """The code page of the source's text, if not detected."""
+    swap_axes: bool | None
+    """Exchange x and y, for a source with latitude or northing first."""
     snap: float | None
     """Close gaps this wide between parts that are otherwise apart. Default: 0.5."""
     keep_duplicates: bool | None
     """Take lines that lie on each other as separate."""
     node_crossings: bool | None
     """Join lines that cross, except bridges and tunnels."""
+    level_columns: str | None
+    """The columns of the levels at a line's ends, if the guess is wrong, or none."""
     from_column: str | None
     """The column with each line's first node."""
     to_column: str | None
@@ -576,12 +588,16 @@ class InspectKeywords(TypedDict, total=False):
     """The source's CRS, such as EPSG:32719, if it states none."""
     encoding: str | None
     """The code page of the source's text, if not detected."""
+    swap_axes: bool | None
+    """Exchange x and y, for a source with latitude or northing first."""
     snap: float | None
     """Close gaps this wide between parts that are otherwise apart. Default: 0.5."""
     keep_duplicates: bool | None
     """Take lines that lie on each other as separate."""
     node_crossings: bool | None
     """Join lines that cross, except bridges and tunnels."""
+    level_columns: str | None
+    """The columns of the levels at a line's ends, if the guess is wrong, or none."""
     from_column: str | None
     """The column with each line's first node."""
     to_column: str | None

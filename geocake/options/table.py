@@ -319,6 +319,9 @@ class ReadSettings(AreaSettings):
     width_unit: str | None = option("The unit of the widths, such as m or ft.", "UNIT")
     crs: Any = option("The source's CRS, such as EPSG:32719, if it states none.", "CRS")
     encoding: str | None = option("The code page of the source's text, if not detected.", "NAME")
+    swap_axes: bool = option(
+        "Exchange x and y, for a source with latitude or northing first.", default=False
+    )
     snap: float = option(
         "Close gaps this wide between parts that are otherwise apart.",
         "METRES",
@@ -328,6 +331,9 @@ class ReadSettings(AreaSettings):
     keep_duplicates: bool = option("Take lines that lie on each other as separate.", default=False)
     node_crossings: bool = option(
         "Join lines that cross, except bridges and tunnels.", default=False
+    )
+    level_columns: str | None = option(
+        "The columns of the levels at a line's ends, if the guess is wrong, or none.", "FROM,TO"
     )
     from_column: str | None = option("The column with each line's first node.", "NAME")
     to_column: str | None = option("The column with each line's last node.", "NAME")

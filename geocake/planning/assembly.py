@@ -57,6 +57,7 @@ def assemble_plan(
         handovers=shapes.handovers_layer(network, instance.names, measures.meetings),
         depots=shapes.depots_layer(network, instance.names, instance.depots, instance.yards),
         excluded=shapes.excluded_layer(network),
+        near_misses=shapes.near_misses_layer(network),
         changes=findings.changes.lines if findings.changes else _no_changes(network),
         faults=_no_faults(network) if findings.fault_lines is None else findings.fault_lines,
         summary=summary_table(report),

@@ -13,18 +13,23 @@ from geocake.model.road_facts import RoadFacts
 from geocake.notes import announce
 from geocake.progress import stage
 from geocake.sources.columns import StatedColumns, with_stated_columns
+from geocake.sources.crosschecks.completeness import check_complete, xml_envelope
 from geocake.sources.osm.filters import parse_filter
+from geocake.sources.osm.saved_replies import write_as_xml
 from geocake.sources.osm.ways import tags_to_read, to_source
 from geocake.sources.readers import archives, files, frames
 from geocake.sources.readers.geometry_columns import with_geometry
 from geocake.sources.readers.layers import Request
+from geocake.sources.readers.scratch import scratch_folder
+from geocake.sources.readers.whole_networks import NetworkFormat, find_network_file
 from geocake.sources.source import Source
+from geocake.tables.encodings import check_encoding, to_utf8
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from pathlib import Path
 
-__all__ = ["Opening", "download_features", "is_graph", "open_source"]
+__all__ = ["Opening", "download_features", "open_source"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -43,18 +48,15 @@ class Opening:
     keep_duplicates: bool
 
 
-def is_graph(source: Any) -> bool:
+def _is_graph(source: Any) -> bool:
     """Tell whether a source is a graph of networkx, without importing that."""
     return hasattr(source, "is_multigraph")
 
 
 def open_source(source: Any, how: Opening) -> Source:
     """Return the features of a path, a frame or a graph."""
-    if is_graph(source):
-        from geocake.sources.graphs.objects import read_graph
-
-        unit = how.stated.length_unit
-        features = read_graph(source, crs=how.crs, unit=unit, both_ways=how.keep_duplicates)
+    if _is_graph(source):
+        features = _open_graph(source, how)
     elif isinstance(source, pd.DataFrame | GeoSeries):
         features = _open_frame(source, how)
     else:
@@ -86,6 +88,14 @@ def download_features(
     return replace(features, name=place or "OpenStreetMap", checksum=checksum)
 
 
+def _open_graph(graph: Any, how: Opening) -> Source:
+    from geocake.sources.graphs.objects import read_graph
+
+    unit = how.stated.length_unit
+    features = read_graph(graph, crs=how.crs, unit=unit, both_ways=how.keep_duplicates)
+    return replace(features, all_distinct=True)
+
+
 def _open_frame(table: pd.DataFrame | GeoSeries, how: Opening) -> Source:
     if not isinstance(table, GeoDataFrame | GeoSeries):
         table = with_geometry(table, "the frame", "line")
@@ -99,11 +109,11 @@ def _open_frame(table: pd.DataFrame | GeoSeries, how: Opening) -> Source:
 def _open_path(path: Path, how: Opening) -> Source:
     stage(f"Reading {path.name}")
     with archives.unpacked(path) as content:
-        extract = archives.osm_extract(content)
-        if extract is None:
+        found = find_network_file(content)
+        if found is None:
             features = _open_file(content, path.name, how)
         else:
-            features = _open_extract(extract, path, how)
+            features = _open_network_file(*found, path, how)
     return replace(features, name=archives.short_name(path), checksum=archives.checksum(path))
 
 
@@ -134,11 +144,31 @@ def _open_edge_list(table: pd.DataFrame, name: str, how: Opening) -> Source:
     return Source(frame, name, "", laid_out=True, road_facts=RoadFacts(has_shape=False))
 
 
+def _open_network_file(file: Path, kind: NetworkFormat, path: Path, how: Opening) -> Source:
+    """Open a file that has no layers. `path` is what the user gave, which may be an archive."""
+    if how.layers:
+        flag = "--network" if kind in {"osm", "overpass"} else "--where"
+        raise InputError(f"{path.name} has no layers. Choose its lines with {flag}.")
+    if kind == "graphml":
+        from geocake.sources.graphs.graphml import load_graphml
+
+        return _open_graph(load_graphml(file, path.name), how)
+    if kind == "osm":
+        check_complete(xml_envelope(file), lambda: 0, path.name)
+        return _open_extract(file, path, how)
+    content = to_utf8(file.read_bytes(), how.encoding and check_encoding(how.encoding), path.name)
+    if kind == "inp":
+        from geocake.sources.graphs.hydraulic_models import read_model
+
+        text = content.decode(errors="replace")
+        return read_model(text, path.name, crs=how.crs, unit=how.stated.length_unit)
+    with scratch_folder() as folder:
+        return _open_extract(write_as_xml(content, path.name, folder / "reply.osm"), path, how)
+
+
 def _open_extract(extract: Path, path: Path, how: Opening) -> Source:
     from geocake.sources.osm.extracts import read_ways
 
-    if how.layers:
-        raise InputError(f"{path.name} has no layers. Choose its ways with --network.")
     wanted = parse_filter(how.network)
     ways = read_ways(extract, path.name, wanted.required_keys, tags_to_read(wanted, how.tags))
     features = to_source(ways, wanted, how.tags, archives.short_name(path), "")

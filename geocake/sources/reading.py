@@ -20,7 +20,7 @@ from geocake.sources.columns import StatedColumns, with_stated_columns
 from geocake.sources.geometry.ground import WGS84, Ground, could_be_degrees, is_on_earth, parse_crs
 from geocake.sources.joined_table import join_table, key_names
 from geocake.sources.matching.regions import read_bbox, read_boundary
-from geocake.sources.opening import Opening, download_features, is_graph, open_source
+from geocake.sources.opening import Opening, download_features, open_source
 from geocake.sources.osm.traffic import with_road_facts
 from geocake.sources.readers.files import layer_names
 from geocake.sources.readers.scratch import check_machine
@@ -71,9 +71,11 @@ def read_network(
     width_unit: str | None = None,
     crs: str | int | CRS | None = None,
     encoding: str | None = None,
+    swap_axes: bool = False,
     snap: float = 0.5,
     keep_duplicates: bool = False,
     node_crossings: bool = False,
+    level_columns: str | None = None,
     from_column: str | None = None,
     to_column: str | None = None,
     length_column: str | None = None,
@@ -90,8 +92,9 @@ def read_network(
     Parameters
     ----------
     source
-        The path of a vector file, a table or an OpenStreetMap extract, a data frame, or an osmnx
-        or networkx graph. With none, the area is downloaded from OpenStreetMap.
+        The path of a vector file, a table, an OpenStreetMap extract, a GraphML file or a model of
+        EPANET or SWMM; a data frame; or an osmnx or networkx graph. With none, the area is
+        downloaded from OpenStreetMap.
     place, bbox, boundary
         The area, to which lines are clipped. Give one at most: a place's name; west, south, east
         and north in degrees; or polygons as a path, a GeoDataFrame or a geometry.
@@ -119,12 +122,17 @@ def read_network(
         The coordinate system, in place of any that the source states.
     encoding
         The encoding of the text, in place of the one that is stated or detected.
+    swap_axes
+        Whether the source has latitudes before longitudes, or northings before eastings.
     snap
         The widest gap to close, in metres, where that joins parts that are otherwise apart.
     keep_duplicates
         Whether lines drawn over each other are all real, as parallel cables are.
     node_crossings
         Whether to join lines that cross, unless their bridge, tunnel or layer columns differ.
+    level_columns
+        The two columns that give the level of each line's ends, as in "F_ZLEV,T_ZLEV", or "none".
+        By default they are found by their headings.
     from_column, to_column
         Columns that name the node at each end. They then decide alone what is joined, so a table
         needs no geometry.
@@ -192,6 +200,8 @@ def read_network(
             keep_duplicates=keep_duplicates,
         )
         features = open_source(source, opening)
+    _check_fit(given, features)
+    own_columns = features.frame.columns.drop("geometry")
     joined = join_table(features, join, keys) if keys else None
     features = joined.source if joined else features
     _check_breadths(breadths, features)
@@ -202,7 +212,10 @@ def read_network(
         through=through,
         area=None if area is None else _placed(area, features.frame.crs),
         snap=snap,
-        keep_duplicates=keep_duplicates or is_graph(source),
+        keep_duplicates=keep_duplicates,
+        swap_axes=swap_axes,
+        level_columns=level_columns,
+        own_columns=list(own_columns),
         node_crossings=node_crossings,
         detached=detached,
         name_column=name_column,
@@ -248,22 +261,27 @@ def download(
 def _check_options(given: dict[str, Any]) -> None:
     snap = given["snap"]
     detached = given["detached"]
-    has_nodes = is_graph(given["source"])
     if not isinstance(snap, Real) or math.isnan(snap) or not 0 <= float(snap) <= _LONGEST_SNAP_M:
         raise InputError(f"--snap must be from 0 to {_LONGEST_SNAP_M:,} metres, not {snap!r}.")
     if detached not in _DETACHED:
         raise InputError(f"--detached {detached!r} is not known. {choices(detached, _DETACHED)}")
     if (given["from_column"] is None) != (given["to_column"] is None):
         raise InputError("--from-column and --to-column go together. Give both.")
-    if given["node_crossings"] and (has_nodes or given["from_column"] is not None):
-        raise InputError(
-            "--node-crossings joins lines by their geometry, but here the stated nodes decide "
-            "what is joined. Leave it out."
-        )
-    if given["length_unit"] is not None and given["length_column"] is None and not has_nodes:
-        raise InputError("--length-unit is the unit of --length-column. Give that too.")
     if (unit := given["width_unit"]) is not None and units.length_unit(str(unit)) is None:
         raise InputError(f"--width-unit {unit!r} is not known. {choices(unit, units.METRES_IN)}")
+
+
+def _check_fit(given: dict[str, Any], source: Source) -> None:
+    """Refuse the options that would have no effect on this kind of source."""
+    for name in ("node_crossings", "level_columns"):
+        if given[name] and source.nodes is not None:
+            raise InputError(
+                f"--{name.replace('_', '-')} is for lines that are joined by their geometry, but "
+                "here the stated nodes decide what is joined. Leave it out."
+            )
+    states_lengths = given["length_column"] is not None or source.all_distinct
+    if given["length_unit"] is not None and not states_lengths:
+        raise InputError("--length-unit is the unit of --length-column. Give that too.")
 
 
 def _check_breadths(named: dict[str, str | None], source: Source) -> None:

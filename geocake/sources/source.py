@@ -46,6 +46,8 @@ class Source:
         Whether the features are ways that were read from OpenStreetMap itself.
     laid_out
         Whether geocake drew the lines. Only rows that repeat each other then share a course.
+    all_distinct
+        Whether every feature is real, even one that repeats another, as in a graph or a model.
     road_facts
         What routes need to know besides the frame. Its rows are the frame's.
     """
@@ -59,6 +61,7 @@ class Source:
     stated_m: Floats | None = None
     from_osm: bool = False
     laid_out: bool = False
+    all_distinct: bool = False
     road_facts: RoadFacts = field(default_factory=RoadFacts)
 
     @property

@@ -41,8 +41,8 @@ def check(network, by_geometry=True):
     edges = np.c_[graph.tail, graph.head]
     for tail, head in edges[~network.is_link].tolist():
         real.union(tail, head)
-    for tail, head in edges[network.is_link].tolist():
-        assert real[tail] != real[head]
+    within_a_part = sum(real[tail] == real[head] for tail, head in edges[network.is_link].tolist())
+    assert within_a_part == sum(n.count for n in network.repairs if n.kind == "near misses")
     for tail, head in edges[network.is_link].tolist():
         real.union(tail, head)
     assert len(list(real.to_sets())) == 1

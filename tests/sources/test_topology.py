@@ -115,7 +115,7 @@ def test_snapping_never_makes_a_shortcut():
     assert cycles(network) == 0
     assert network.trouble["kind"].tolist() == ["open gap"]
     arch = read([MAIN, [(20, 0.3), (20, 50), (80, 50), (80, 0.1)]])
-    assert (arch.n_parts, cycles(arch)) == (1, 0)
+    assert (arch.n_parts, cycles(arch), arch.is_link.sum()) == (1, 1, 1)  # As with no snap.
     assert arch.trouble.query("kind == 'closed gap'").geometry.x.tolist() == metres([80])
 
 

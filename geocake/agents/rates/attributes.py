@@ -157,6 +157,11 @@ class Features:
         return list(self._labels)
 
     @property
+    def looked_up(self) -> list[Column]:
+        """The columns that have been asked for so far."""
+        return list(self._columns.values())
+
+    @property
     def class_column(self) -> Column | None:
         """The column that gives each line's class, if the network has one."""
         name = self.network.class_column

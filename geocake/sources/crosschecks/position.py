@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from geocake.model import Floats
 
-__all__ = ["check_position", "with_swapped_axes"]
+__all__ = ["check_position", "swap_axes"]
 
 _FEATURES_SAMPLED = 1000
 _INSIDE_M = 50_000  # An area of use is only a box of rounded degrees.
@@ -31,10 +31,10 @@ _FAR_M = 600_000  # Whole countries are kept in one UTM zone, well beyond its ed
 _SETTLED_LATITUDES = (-60, 84)  # Beyond these are only Antarctica and the Arctic Ocean.
 
 
-def with_swapped_axes(frame: GeoDataFrame) -> GeoDataFrame:
-    """Return the features with x and y exchanged."""
+def swap_axes(frame: GeoDataFrame) -> None:
+    """Exchange x and y in place, so that the lines are not held in memory twice."""
     shapes = shapely.transform(frame.geometry.to_numpy(), lambda xy: xy[:, ::-1])
-    return frame.set_geometry(shapes, crs=frame.crs)
+    frame.set_geometry(shapes, crs=frame.crs, inplace=True)
 
 
 def check_position(frame: GeoDataFrame, name: str, *, swapped: bool) -> None:

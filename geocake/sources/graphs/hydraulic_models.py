@@ -17,12 +17,13 @@ import shapely
 from geopandas import GeoDataFrame
 
 from geocake.errors import InputError
+from geocake.model.road_facts import RoadFacts
 from geocake.notes import note
 from geocake.numerals import counted
+from geocake.sources.columns import stated_metres
 from geocake.sources.graphs.layout import draw_edges, lay_out
 from geocake.sources.readers.frames import with_crs
 from geocake.sources.source import Source
-from geocake.units import METRES_IN
 from geocake.wording import quoted
 
 if TYPE_CHECKING:
@@ -138,7 +139,7 @@ class _Sections:
         )
 
 
-def read_model(text: str, name: str, crs: Any) -> Source:
+def read_model(text: str, name: str, *, crs: Any, unit: str | None) -> Source:
     """Return a feature for each link. Pumps, valves and weirs join pipes, and have no length."""
     sections = _Sections(text, name)
     links = _links(sections)
@@ -148,7 +149,8 @@ def read_model(text: str, name: str, crs: Any) -> Source:
 
     places = sections.points("COORDINATES")
     xy = np.array([places.get(node, [[np.nan, np.nan]])[-1] for node in node_names])
-    if np.isnan(xy).all():
+    has_shape = not np.isnan(xy).all()
+    if not has_shape:
         if crs is not None:
             note("no coordinates", f"{name} has no coordinates, so --crs is not used.")
         frame = GeoDataFrame(links, geometry=draw_edges(nodes, lay_out(len(xy), nodes)))
@@ -160,8 +162,11 @@ def read_model(text: str, name: str, crs: Any) -> Source:
             for link, (start, end) in zip(links["id"], xy[nodes].tolist(), strict=True)
         ]
         frame = with_crs(GeoDataFrame(links, geometry=shapes), crs)
-    metres = links["length"].fillna(0).to_numpy(np.float64) * METRES_IN[_length_unit(sections)]
-    return Source(frame, name, "", nodes=nodes, stated_m=metres, all_distinct=True)
+    metres = stated_metres(links["length"].fillna(0), unit or _length_unit(sections))
+    facts = RoadFacts(has_shape=has_shape)
+    return Source(
+        frame, name, "", nodes=nodes, stated_m=metres, all_distinct=True, road_facts=facts
+    )
 
 
 def _links(sections: _Sections) -> pd.DataFrame:

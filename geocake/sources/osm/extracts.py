@@ -7,9 +7,10 @@ turn restrictions are written out in the same passes.
 
 from __future__ import annotations
 
+import mmap
 import re
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import osmium
@@ -34,6 +35,8 @@ if TYPE_CHECKING:
 compute: Any = pyarrow.compute
 _OPL = "opl,add_metadata=false,locations_on_ways=true"
 _BLOCK_BYTES = 1 << 24  # A block must hold the longest way.
+_PLACED_NODE = re.compile(rb"<nd [^>]*lat=")
+_NO_ID = 0  # What osmium gives a node of a way that has only coordinates.
 _MEMBER = re.compile(r"([nwr])(-?\d+)@([^,]*)")
 
 
@@ -45,7 +48,8 @@ def read_ways(path: Path, name: str, required: list[str], keys: list[str]) -> Wa
         listing = folder / "ways.opl"
         barriers = folder / "barriers.opl"
         try:
-            places = _list_objects(extract, required, listing, barriers)
+            located = _has_places_on_ways(path, extract)
+            index = _list_objects(extract, required, listing, barriers, located=located)
         except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
             check_machine(error, name)
             raise InputError(
@@ -62,10 +66,7 @@ def read_ways(path: Path, name: str, required: list[str], keys: list[str]) -> Wa
         )
         barrier_lines = barriers.read_text(encoding="utf-8").split("\n")[:-1]
     is_relation = compute.starts_with(table["id"], "r")
-    facts = RoadFacts(
-        barriers=_barriers(barrier_lines),
-        restrictions=_restrictions(table.filter(is_relation).to_pylist(), places, extract),
-    )
+    relations = table.filter(is_relation).to_pylist()
     if compute.any(is_relation).as_py():
         table = table.filter(compute.invert(is_relation))
     limits.check_size(len(table), limits.FEATURES, "ways", name)
@@ -75,13 +76,58 @@ def read_ways(path: Path, name: str, required: list[str], keys: list[str]) -> Wa
         for column in table.columns
     )
     frame = _tag_columns(tags, keys).set_axis(ids.cast(pa.int64()).to_numpy())
-    return Ways(frame, *_node_places(nodes, extract), facts)
+    row, node, lonlat = _node_places(nodes)
+    placed = _NodePlaces(index, extract, node if located else node[:0], lonlat)
+    # Osmium's index has placed all but the drafts, unless the ways bring their own coordinates.
+    lacking = np.flatnonzero(np.isnan(lonlat[:, 0]) & (located | (node < 0)))
+    if len(lacking):
+        found = placed.of(set(node[lacking].tolist()))
+        lonlat[lacking] = [found.get(number, (np.nan, np.nan)) for number in node[lacking].tolist()]
+    facts = RoadFacts(
+        barriers=_barriers(barrier_lines), restrictions=_restrictions(relations, placed)
+    )
+    return Ways(frame, row, lonlat, facts)
 
 
-def _list_objects(extract: Any, required: list[str], listing: Path, barriers: Path) -> Any:
+class _NodePlaces(NamedTuple):
+    """Wherever the place of a node may be: osmium's index, the file, and the ways' own nodes."""
+
+    osmium_index: Any
+    extract: Any
+    on_ways: Ints
+    lonlat: Floats
+
+    def of(self, nodes: set[int]) -> dict[int, tuple[float, float]]:
+        """Return the longitude and latitude of those of some nodes that have any."""
+        places = _draft_places(self.extract) if min(nodes, default=0) < 0 else {}
+        for node in nodes:
+            with suppress(KeyError):
+                if node >= 0 and (place := self.osmium_index.get(node)).valid():
+                    places[node] = (place.lon, place.lat)
+        for row in np.flatnonzero(np.isin(self.on_ways, list(nodes - {_NO_ID}))):
+            lon, lat = self.lonlat[row].tolist()
+            if not np.isnan(lon):
+                places[int(self.on_ways[row])] = (lon, lat)
+        return places
+
+
+def _has_places_on_ways(path: Path, extract: Any) -> bool:
+    """Tell whether ways carry their nodes' coordinates, as after Overpass's ``out geom``."""
+    if path.suffix.lower() == ".pbf":
+        with osmium.io.Reader(extract, osmium.osm.NOTHING) as reader:
+            features = (reader.header().get(f"pbf_optional_feature_{k}") for k in range(8))
+            return "LocationsOnWays" in features
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
+        return _PLACED_NODE.search(text) is not None
+
+
+def _list_objects(
+    extract: Any, required: list[str], listing: Path, barriers: Path, *, located: bool
+) -> Any:
     """Write out the ways with the restrictions, and the barriers. Return the index of places.
 
-    Nodes have a pass of their own, since some files list them last.
+    Nodes have a pass of their own, since some files list them last. Ways that are `located`
+    already are kept from osmium's index, which would blank the coordinates that it lacks.
     """
     index = osmium.index.create_map("flex_mem")
     places = osmium.NodeLocationsForWays(index)
@@ -96,7 +142,7 @@ def _list_objects(extract: Any, required: list[str], listing: Path, barriers: Pa
         osmium.io.Reader(extract, osmium.osm.WAY | osmium.osm.RELATION) as reader,
         writer_to(listing, _OPL) as writer,
     ):
-        osmium.apply(reader, ways, restrictions, places, writer)
+        osmium.apply(reader, ways, restrictions, *([] if located else [places]), writer)
     return index
 
 
@@ -106,18 +152,14 @@ def _barriers(lines: list[str]) -> list[Barrier]:
     return [Barrier(float(x[1:]), float(y[1:]), _tags(tags)) for _, tags, x, y in fields if x[1:]]
 
 
-def _restrictions(rows: list[dict[str, str]], index: Any, extract: Any) -> list[Restriction]:
+def _restrictions(rows: list[dict[str, str]], placed: _NodePlaces) -> list[Restriction]:
     """Read relations, whose members are text such as ``Mw1@from,n2@via,w3@to``."""
     members = [
         [(kind, int(number), role) for kind, number, role in _MEMBER.findall(row["nodes"])]
         for row in rows
     ]
     nodes = {number for own in members for kind, number, _ in own if kind == "n"}
-    places = _draft_places(extract) if min(nodes, default=0) < 0 else {}
-    for node in nodes:
-        with suppress(KeyError):
-            if node >= 0 and (place := index.get(node)).valid():
-                places[node] = (place.lon, place.lat)
+    places = placed.of(nodes)
     pairs = zip(rows, members, strict=True)
     found = (to_restriction(_tags(row["tags"]), own, places) for row, own in pairs)
     return [restriction for restriction in found if restriction is not None]
@@ -153,8 +195,8 @@ def _tag_columns(tags: Any, keys: list[str]) -> pd.DataFrame:
     return pa.table(columns).to_pandas()
 
 
-def _node_places(nodes: Any, extract: Any) -> tuple[Ints, Floats]:
-    """Split text such as ``n1x-8.6y41.1,n2xy`` into the row and the place of each node."""
+def _node_places(nodes: Any) -> tuple[Ints, Ints, Floats]:
+    """Split text such as ``n1x-8.6y41.1,n2xy`` into the row, the id and the place of each node."""
     listed = compute.split_pattern(nodes, ",")
     real = compute.not_equal(listed.flatten(), "")
     row = compute.list_parent_indices(listed).filter(real).to_numpy()
@@ -165,15 +207,8 @@ def _node_places(nodes: Any, extract: Any) -> tuple[Ints, Floats]:
     for axis in 0, 1:
         text = compute.list_element(fields, axis + 1)
         lonlat[:, axis] = compute.if_else(compute.equal(text, ""), "nan", text).cast(pa.float64())
-
-    ids = compute.list_element(fields, 0)
-    drafts = compute.starts_with(ids, "n-")
-    if compute.any(drafts).as_py():
-        places = _draft_places(extract)
-        names = ids.filter(drafts).to_pylist()
-        found = [places.get(int(name[1:]), (np.nan, np.nan)) for name in names]
-        lonlat[drafts.to_numpy(zero_copy_only=False)] = found
-    return row, lonlat
+    ids = compute.utf8_slice_codeunits(compute.list_element(fields, 0), 1).cast(pa.int64())
+    return row, ids.to_numpy(), lonlat
 
 
 def _draft_places(extract: Any) -> dict[int, tuple[float, float]]:

@@ -24,7 +24,6 @@ _OPENERS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open}
 _ZIPS = {".zip", ".kmz", ".shz"}
 _INNER_SUFFIXES = {".osm", ".shp", ".gpkg", ".gdb", ".geojson", ".json", ".csv", ".graphml", ".inp"}
 _BLOCK_BYTES = 1 << 22
-_HEAD_BYTES = 1024
 _UNREADABLE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError, ValueError)
 
 
@@ -79,17 +78,6 @@ def write_ahead_log(path: Path) -> list[Path]:
     """Return the log, if there is one, that holds a GeoPackage's edits until QGIS closes it."""
     log = path.with_name(f"{path.name}-wal")
     return [log] if log.is_file() else []
-
-
-def osm_extract(content: Path) -> Path | None:
-    """Return the OpenStreetMap extract that a file is, or that a folder holds alone."""
-    files = list(content.iterdir()) if content.is_dir() else [content]
-    if len(files) != 1 or not files[0].is_file():
-        return None
-    with files[0].open("rb") as stream:
-        head = stream.read(_HEAD_BYTES)
-    is_xml = head.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<") and b"<osm " in head
-    return files[0] if is_xml or files[0].suffix.lower() in {".pbf", ".osm"} else None
 
 
 @contextmanager

@@ -13,12 +13,19 @@ from geocake.model import Graph, Network, Polylines, Provenance
 from geocake.model.network import LINK, THROUGH_LINE
 from geocake.model.road_facts import Spans
 from geocake.notes import Note, record, recorded
+from geocake.sources.crosschecks.left_out import check_left_out
+from geocake.sources.crosschecks.lengths import check_lengths
+from geocake.sources.crosschecks.near_twins import check_near_twins
+from geocake.sources.crosschecks.position import check_position, swap_axes
 from geocake.sources.labels import choose_labels
 from geocake.sources.nested import with_nested_text
 from geocake.sources.topology import joining, overlaps
+from geocake.sources.topology.gaps import snap_gaps
 from geocake.sources.topology.ledger import Ledger
+from geocake.sources.topology.levels import Levels, read_levels, separate_levels
+from geocake.sources.topology.links import NO_LINKS
 from geocake.sources.topology.nodes import check_node_columns, join_at_nodes
-from geocake.sources.topology.parts import settle_parts
+from geocake.sources.topology.parts import settle_parts, with_near_misses
 from geocake.sources.topology.selecting import select_lines
 from geocake.sources.topology.tracing import trace
 
@@ -41,9 +48,14 @@ def build_network(source: Source, rules: TopologyRules, provenance: Provenance) 
     attributes = with_nested_text(attributes.reset_index(drop=True))
     labels = choose_labels(attributes, rules.name_column, rules.class_column)
     attributes = labels.attributes
+    if rules.swap_axes:
+        swap_axes(source.frame)
+    check_position(source.frame, source.name, swapped=rules.swap_axes)
     segments, feature_length = trace(source, ledger)
     # As shapely objects, a million lines fill 400 MB, which the next steps can use again.
     del source.frame["geometry"]
+    if source.stated_m is None:
+        check_lengths(source.frame[rules.own_columns], segments, swapped=rules.swap_axes)
     facts = source.road_facts
     if source.nodes is not None:
         segments, turned = join_at_nodes(segments, source.nodes, ledger)
@@ -51,29 +63,17 @@ def build_network(source: Source, rules: TopologyRules, provenance: Provenance) 
             facts = replace(facts, turned=turned if facts.turned is None else turned ^ facts.turned)
     segments = _select(segments, source, attributes, rules, ledger)
 
-    # In a drawing that is not to scale, lines on top of each other are no sign of a duplicate.
-    to_scale = segments.ground.crs is not None or source.stated_m is None
-    drop_duplicates = (to_scale or source.laid_out) and not rules.keep_duplicates
     by_geometry = source.nodes is None
-    if by_geometry:
-        segments = joining.merge_vertices(segments, ledger)
-        if segments.through.all():
-            raise InputError("Every line has zero length. Check the layer, and its --crs.")
-        if drop_duplicates:
-            segments = overlaps.drop_overlaps(segments, ledger)
-        if rules.node_crossings:
-            segments = joining.node_crossings(segments, joining.levels(attributes), ledger)
-        if rules.snap:
-            segments = joining.snap_gaps(segments, rules.snap, ledger)
-    elif drop_duplicates:
-        segments = overlaps.drop_repeats(segments, ledger)
-    segments, links = settle_parts(segments, attributes, rules, ledger, by_geometry=by_geometry)
+    levels = read_levels(attributes, feature_length, rules.level_columns if by_geometry else "none")
+    segments, near_misses = _join(segments, source, levels, rules, ledger)
+    segments, links = settle_parts(segments, levels, rules, ledger, by_geometry=by_geometry)
+    links = with_near_misses(segments, links, near_misses, ledger)
 
     graph, lines, first = _edges(segments, links)
     feature = np.where(segments.through[first], THROUGH_LINE, segments.feature[first])
     detached = segments.part[segments.a[first]] > 0
     crs = segments.ground.crs
-    return Network(
+    network = Network(
         graph=graph,
         lines=lines,
         feature=np.r_[feature, np.full(len(links), LINK)],
@@ -83,7 +83,7 @@ def build_network(source: Source, rules: TopologyRules, provenance: Provenance) 
         feature_length=feature_length,
         crs=None if crs is None else crs.to_wkt(),
         excluded=ledger.excluded(crs),
-        repairs=_repairs(graph),
+        repairs=(),
         trouble=ledger.trouble(crs),
         provenance=provenance,
         name_column=labels.name_column,
@@ -91,6 +91,31 @@ def build_network(source: Source, rules: TopologyRules, provenance: Provenance) 
         spans=_spans(segments, first, len(links)),
         road_facts=replace(facts, copies=ledger.copies),
     )
+    check_left_out(network, rules.where, from_osm=source.from_osm)
+    return replace(network, repairs=_repairs(graph))
+
+
+def _join(
+    segments: Segments, source: Source, levels: Levels, rules: TopologyRules, ledger: Ledger
+) -> tuple[Segments, Ints]:
+    """Merge duplicates, and join lines by their geometry. Return the links of `snap_gaps` too."""
+    # In a drawing that is not to scale, lines on top of each other are no sign of a duplicate.
+    to_scale = segments.ground.crs is not None or source.stated_m is None
+    are_distinct = rules.keep_duplicates or source.all_distinct
+    drop_duplicates = (to_scale or source.laid_out) and not are_distinct
+    if source.nodes is not None:
+        return overlaps.drop_repeats(segments, ledger) if drop_duplicates else segments, NO_LINKS
+
+    segments = joining.merge_vertices(segments, ledger)
+    if segments.through.all():
+        raise InputError("Every line has zero length. Check the layer, and its --crs.")
+    segments = separate_levels(segments, levels, ledger)
+    if drop_duplicates:
+        segments = overlaps.drop_overlaps(segments, levels, ledger)
+        check_near_twins(segments, levels, ledger)
+    if rules.node_crossings:
+        segments = joining.node_crossings(segments, levels, ledger)
+    return snap_gaps(segments, rules, levels, ledger) if rules.snap else (segments, NO_LINKS)
 
 
 def _spans(segments: Segments, first: Ints, n_links: int) -> Spans:

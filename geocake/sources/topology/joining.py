@@ -1,4 +1,4 @@
-"""Join lines by their geometry: at shared vertices, at crossings, and across small gaps."""
+"""Join lines by their geometry: at shared vertices, and at crossings."""
 
 from __future__ import annotations
 
@@ -10,17 +10,16 @@ import pandas as pd
 
 from geocake.numerals import counted
 from geocake.sources.geometry.ground import norm
-from geocake.sources.geometry.grouping import index, least, sums
-from geocake.sources.geometry.strokes import TOUCH_M, Contacts
-from geocake.sources.topology.segments import Segments, leaders, shortest_joins
-from geocake.units import distance
+from geocake.sources.geometry.grouping import index, sums
+from geocake.sources.geometry.strokes import TOUCH_M
+from geocake.sources.topology.segments import Segments, leaders
 
 if TYPE_CHECKING:
     from geocake.model import Floats, Ints
     from geocake.sources.topology.ledger import Ledger
+    from geocake.sources.topology.levels import Levels
 
 _DRIFT_M = 5 * TOUCH_M  # A chain of close vertices must not pull a whole line into one point.
-_WORDS_FOR_NO = {"", "no", "n", "f", "false", "0", "0.0", "none", "nan", "null"}
 
 
 def merge_vertices(segments: Segments, ledger: Ledger) -> Segments:
@@ -46,9 +45,9 @@ def merge_vertices(segments: Segments, ledger: Ledger) -> Segments:
     return _without_points(merged, ledger)
 
 
-def node_crossings(segments: Segments, level: Ints, ledger: Ledger) -> Segments:
+def node_crossings(segments: Segments, levels: Levels, ledger: Ledger) -> Segments:
     """Join lines wherever they cross on one level."""
-    first, here, second, there = level_crossings(segments, level)
+    first, here, second, there = level_crossings(segments, levels)
     finer, vertex = segments.cut(np.r_[first, second], np.r_[here, there])
     one, other = np.split(vertex, 2)
     leader = leaders(len(finer.xy), one, other)
@@ -59,90 +58,13 @@ def node_crossings(segments: Segments, level: Ints, ledger: Ledger) -> Segments:
     return _without_points(replace(finer, a=leader[finer.a], b=leader[finer.b]), ledger)
 
 
-def level_crossings(segments: Segments, level: Ints) -> tuple[Ints, Floats, Ints, Floats]:
+def level_crossings(segments: Segments, levels: Levels) -> tuple[Ints, Floats, Ints, Floats]:
     """Find where segments on one level cross with no vertex in common."""
     first, here, second, there = segments.crossings(segments)
-    kept = (first < second) & (level[segments.feature[first]] == level[segments.feature[second]])
+    kept = (first < second) & levels.may_meet(segments, first, here, second, there)
     for end in (segments.a, segments.b):
         kept &= (end[first] != segments.a[second]) & (end[first] != segments.b[second])
     return first[kept], here[kept], second[kept], there[kept]
-
-
-def levels(attributes: pd.DataFrame) -> Ints:
-    """Give features the same number if their bridge, tunnel and layer columns agree."""
-    level = np.zeros(len(attributes), dtype=np.int64)
-    for name, column in attributes.items():
-        kind = str(name).lower()
-        if kind == "layer":
-            value = pd.to_numeric(column.astype(str), errors="coerce").fillna(0)
-        elif kind in {"bridge", "tunnel"}:
-            value = column.notna() & ~column.astype(str).str.strip().str.lower().isin(_WORDS_FOR_NO)
-        else:
-            continue
-        code, values = pd.factorize(value)
-        level = level * len(values) + code
-    return level
-
-
-def snap_gaps(segments: Segments, reach: float, ledger: Ledger) -> Segments:
-    """Move line ends onto lines within reach, where that joins parts that are otherwise apart."""
-    near = _gaps(segments, reach)
-    part = segments.part
-    closed = near.take(shortest_joins(part[near.point], part[segments.a[near.segment]], near.gap))
-    mended = np.r_[closed.point, segments.a[closed.segment], segments.b[closed.segment]]
-    _mark_open_gaps(segments, near, mended, ledger)
-    if not len(closed.point):
-        return segments
-
-    finer, target = segments.cut(closed.segment, closed.share)
-    # Of the vertices that become one, a target stays put and the line ends move to it.
-    moves = np.bincount(closed.point, minlength=len(finer.xy))
-    leader = leaders(len(finer.xy), closed.point, target, moves)
-    notes = [f"Closed a gap of {distance(gap)}." for gap in closed.gap]
-    ledger.mark("closed gap", finer.xy[leader[target]], notes)
-    text = f"Closed {counted(len(target), 'gap')} of up to {reach:g} m between separate parts."
-    ledger.note("closed gaps", len(target), closed.gap.sum(), text)
-    return replace(finer, a=leader[finer.a], b=leader[finer.b])
-
-
-def _gaps(segments: Segments, reach: float) -> Contacts:
-    """Return the line ends that lie within reach of a segment, in the order of both.
-
-    Most ends are junctions of the main part. Those matter only beside a segment of another part.
-    """
-    ends = segments.line_ends
-    is_loose = (segments.degree[ends] == 1) | (segments.part[ends] > 0)
-    loose = ends[is_loose]
-    junctions = ends[~is_loose]
-    outside = np.flatnonzero(segments.part[segments.a] > 0)
-    first = segments.near_few(segments.xyz[loose], reach)
-    second = segments.near(segments.xyz[junctions], reach, among=outside)
-    gaps = Contacts(
-        point=np.r_[loose[first.point], junctions[second.point]],
-        segment=np.r_[first.segment, second.segment],
-        share=np.r_[first.share, second.share],
-        gap=np.r_[first.gap, second.gap],
-    )
-    return gaps.take(np.lexsort((gaps.segment, gaps.point)))
-
-
-def _mark_open_gaps(segments: Segments, near: Contacts, closed: Ints, ledger: Ledger) -> None:
-    """Mark dead ends that stop just short of a line which they reach only the long way round."""
-    segment_at = np.zeros(len(segments.xy), dtype=np.int64)
-    segment_at[segments.a] = np.arange(len(segments.a))
-    segment_at[segments.b] = np.arange(len(segments.a))
-    near = near.take((segments.degree[near.point] == 1) & ~np.isin(near.point, closed))
-    stub = segment_at[near.point]
-    apart = segments.line[stub] != segments.line[near.segment]
-    for end in (segments.a, segments.b):
-        apart &= (end[stub] != segments.a[near.segment]) & (end[stub] != segments.b[near.segment])
-    near = near.take(apart)
-    near = near.take(least(near.point, near.gap))
-    notes = [
-        f"A line stops {distance(gap)} from another. Left open, as they are joined elsewhere."
-        for gap in near.gap
-    ]
-    ledger.mark("open gap", segments.xy[near.point], notes)
 
 
 def _without_points(segments: Segments, ledger: Ledger) -> Segments:
@@ -153,7 +75,8 @@ def _without_points(segments: Segments, ledger: Ledger) -> Segments:
     lost = np.bincount(segments.line, ~point)[segments.line] == 0
     shown = lost & segments.opens & ~segments.through
     ledger.mark("zero length", segments.xy[segments.a[shown]], "A line of no length.")
-    segments = ledger.drop(segments, lost, "zero length")
+    ledger.exclude(segments.take(lost & ~segments.through), "zero length")
+    segments = segments.take(~lost)
     point = point[~lost]
     kept = segments.take(~point)
     # The segment before takes the metres or, at the start of a line, the one after.

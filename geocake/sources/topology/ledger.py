@@ -56,21 +56,21 @@ class Ledger:
         """
         if not unwanted.any():
             return segments
-        count, metres = self._exclude(segments.take(unwanted & ~segments.through), reason)
+        count, metres = self.exclude(segments.take(unwanted & ~segments.through), reason)
         text = f"Left out {distance(metres)} on {counted(count, 'line')}: {reason}."
         self.note(reason, count, metres, f"{text} {advice}".strip(), tell=tell)
         return segments.take(~unwanted)
 
     def note_through(self, segments: Segments, reason: str) -> None:
         """Record segments as through lines, which count as left out though they stay in use."""
-        count, metres = self._exclude(segments, reason, through=True)
+        count, metres = self.exclude(segments, reason, through=True)
         text = (
             f"Kept {distance(metres)} on {counted(count, 'line')} {reason} as through lines: "
             "nobody gets them, and every agent may drive on them. --through none turns that off."
         )
         self.note("through lines", count, metres, text)
 
-    def _exclude(
+    def exclude(
         self, segments: Segments, reason: str, *, through: bool = False
     ) -> tuple[int, float]:
         """Add segments to `excluded`, and return their number of features and their length."""

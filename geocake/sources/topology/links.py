@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from geocake.model import Bools, Floats, Ints
     from geocake.sources.topology.segments import Segments
 
+NO_LINKS = np.empty((0, 2), dtype=np.int64)
+
 # A gap is near if it is at most this many times as wide as one that must be crossed anyway.
 _NEAR_RATIO = 2.0
 _ALWAYS_NEAR_M = 20.0  # About the width of a street.
@@ -36,7 +38,7 @@ def find_links(segments: Segments) -> Ints:
     """
     part = segments.part
     if part.max() == 0:
-        return np.empty((0, 2), dtype=np.int64)
+        return NO_LINKS
     pairs = _candidates(segments)
     gap = norm(segments.xyz[pairs[:, 0]] - segments.xyz[pairs[:, 1]])
     in_tree = shortest_joins(part[pairs[:, 0]], part[pairs[:, 1]], gap)

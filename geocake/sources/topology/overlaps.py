@@ -15,19 +15,23 @@ from geocake.notes import announce, warn
 from geocake.sources.geometry.ground import norm
 from geocake.sources.geometry.grouping import starts
 from geocake.sources.geometry.strokes import TOUCH_M, Contacts
+from geocake.sources.topology.levels import are_apart
 
 if TYPE_CHECKING:
     from geocake.model import Bools, Ints
     from geocake.sources.topology.ledger import Ledger
+    from geocake.sources.topology.levels import Levels
     from geocake.sources.topology.segments import Segments
 
 _ADVICE = "If they are real, as parallel cables are, give --keep-duplicates."
 _SLIGHT_SHARE = 0.001  # Up to this share of the length, overlaps are slips in drawing.
 
 
-def drop_overlaps(segments: Segments, ledger: Ledger) -> Segments:
+def drop_overlaps(segments: Segments, levels: Levels, ledger: Ledger) -> Segments:
     """Leave out whatever runs along an earlier line, in either direction and by any vertices."""
     shared = _vertices_along(segments)
+    level = levels.at_vertices(segments)[shared.point]
+    shared = shared.take(~are_apart(level, levels.at(segments, shared.segment, shared.share)))
     if len(shared.point):
         shared = shared.take(np.lexsort((shared.share, shared.segment)))
         segments = segments.route(shared.segment, shared.share, shared.point)

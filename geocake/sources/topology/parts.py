@@ -6,6 +6,7 @@ import re
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from geocake.errors import InputError
 from geocake.model.groups import components
@@ -13,7 +14,7 @@ from geocake.notes import announce, warn
 from geocake.numerals import counted
 from geocake.sources.columns import node_numbers
 from geocake.sources.geometry.grouping import least, starts
-from geocake.sources.topology.joining import level_crossings, levels
+from geocake.sources.topology.joining import level_crossings
 from geocake.sources.topology.links import find_links
 from geocake.sources.topology.nodes import scattered_node
 from geocake.units import distance
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
     from geocake.model import Floats, Ints
     from geocake.sources.topology.ledger import Ledger
+    from geocake.sources.topology.levels import Levels
     from geocake.sources.topology.rules import TopologyRules
     from geocake.sources.topology.segments import Segments
 
@@ -42,16 +44,14 @@ _END_WORDS = (
 
 def settle_parts(
     segments: Segments,
-    attributes: DataFrame,
+    levels: Levels,
     rules: TopologyRules,
     ledger: Ledger,
     *,
     by_geometry: bool,
 ) -> tuple[Segments, Ints]:
     """Link, drop or refuse all but the longest part. Return what is kept, and the links."""
-    leads_nowhere = segments.through & (segments.part_length[segments.part[segments.a]] == 0)
-    if leads_nowhere.any():
-        segments = segments.take(~leads_nowhere)
+    segments = segments.without_idle_parts()
     links = find_links(segments)
     if not len(links):
         return segments, links
@@ -64,7 +64,7 @@ def settle_parts(
     )
     advice = []
     if by_geometry and (share > _SHARE_WORTH_ADVICE or rules.detached == "error"):
-        advice = list(_remedies(segments, attributes, rules.snap))
+        advice = list(_remedies(segments, levels, rules.snap))
     if rules.detached == "error":
         remedy = "Give --detached link to tie them in, or --detached drop to leave them out."
         raise InputError(" ".join([facts, *advice, remedy]))
@@ -81,6 +81,21 @@ def settle_parts(
     return segments, links
 
 
+def with_near_misses(segments: Segments, links: Ints, near_misses: Ints, ledger: Ledger) -> Ints:
+    """Add the links that the parts had before gaps were closed, and that still lead somewhere."""
+    kept = (segments.degree[near_misses] > 0).all(axis=1) & (near_misses[:, 0] != near_misses[:, 1])
+    if not kept.any():
+        return links
+    every = np.r_[links, near_misses[kept]]
+    is_new = ~pd.DataFrame(np.sort(every, axis=1)).duplicated().to_numpy()
+    added = every[len(links) :][is_new[len(links) :]]
+
+    count = np.count_nonzero(segments.part[added[:, 0]] == segments.part[added[:, 1]])
+    text = f"Kept a link across {counted(count, 'gap')} that --snap left open, for crews to cross."
+    ledger.note("near misses", count, 0, text)
+    return np.concatenate([links, added])
+
+
 def _mark_parts(segments: Segments, links: Ints, ledger: Ledger) -> None:
     """Mark each detached part where it comes closest to another."""
     ends = links.ravel()
@@ -93,13 +108,13 @@ def _mark_parts(segments: Segments, links: Ints, ledger: Ledger) -> None:
     ledger.mark("detached part", segments.xy[ends[closest]], notes)
 
 
-def _remedies(segments: Segments, attributes: DataFrame, snap: float) -> Iterator[str]:
+def _remedies(segments: Segments, levels: Levels, snap: float) -> Iterator[str]:
     """Try the options that join lines, and name those that would halve the detached length."""
     length = segments.part_length
     detached_now = 1 - length[0] / length.sum()
     trials = (
-        _node_column_joins(segments, attributes),
-        _crossing_joins(segments, attributes),
+        _node_column_joins(segments, levels.attributes),
+        _crossing_joins(segments, levels),
         _snap_joins(segments, snap),
     )
     for variants in trials:
@@ -136,8 +151,8 @@ def _node_column_joins(
             yield option, part, len(segments.part_length) + nodes.ravel()
 
 
-def _crossing_joins(segments: Segments, attributes: DataFrame) -> Iterator[tuple[str, Ints, Ints]]:
-    first, _, second, _ = level_crossings(segments, levels(attributes))
+def _crossing_joins(segments: Segments, levels: Levels) -> Iterator[tuple[str, Ints, Ints]]:
+    first, _, second, _ = level_crossings(segments, levels)
     yield "--node-crossings", segments.part[segments.a[first]], segments.part[segments.a[second]]
 
 

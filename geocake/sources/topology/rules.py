@@ -11,7 +11,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TopologyRules:
-    """Which lines to take, and how to join and label them. `area` is the polygons to clip to."""
+    """Which lines to take, and how to join and label them.
+
+    `area` is the polygons to clip to. `own_columns` are the source's, and not a joined table's.
+    """
 
     where: str | None
     through: str
@@ -20,5 +23,8 @@ class TopologyRules:
     keep_duplicates: bool
     node_crossings: bool
     detached: str
+    level_columns: str | None
+    swap_axes: bool
+    own_columns: list[str]
     name_column: str | None
     class_column: str | None

@@ -98,6 +98,11 @@ class Segments(Strokes):
         names = ("a", "b", "line", "feature", "metres", "start_m")
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
+    def without_idle_parts(self) -> Segments:
+        """Return all but the through lines that lead to nothing which is given out."""
+        is_idle = self.through & (self.part_length[self.part[self.a]] == 0)
+        return self.take(~is_idle) if is_idle.any() else self
+
     def route(self, segment: Ints, share: Floats, vertex: Ints) -> Segments:
         """Lead segments through further vertices, given in order along them."""
         parent, low, high = divide(len(self.a), segment, share)

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from geocake.errors import InputError
-from geocake.notes import announce, note, warn
+from geocake.notes import warn
 from geocake.numerals import counted
 from geocake.sources import limits
 from geocake.sources.geometry.ground import Ground, could_be_degrees, is_on_earth
@@ -67,8 +67,7 @@ def trace(source: Source, ledger: Ledger) -> tuple[Segments, Floats]:
     lineless = np.flatnonzero(np.bincount(row, minlength=len(shapes)) == 0)
     if source.stated_m is not None:
         length[lineless] = np.nan_to_num(source.stated_m[lineless])
-    # A clipped extract always has ways with too few nodes left, so those are no cause for alarm.
-    _drop_lineless(shapes[lineless], lineless, length[lineless], ledger, quietly=source.from_osm)
+    _drop_lineless(shapes[lineless], lineless, length[lineless], ledger)
     return segments, length
 
 
@@ -135,21 +134,13 @@ def _with_stated_lengths(segments: Segments, source: Source, ledger: Ledger) -> 
     return replace(segments, metres=share * length[feature])
 
 
-def _drop_lineless(
-    shapes: Any, feature: Ints, metres: Floats, ledger: Ledger, *, quietly: bool
-) -> None:
-    """Record the features that have no line. An extract has many such, so it goes `quietly`."""
+def _drop_lineless(shapes: Any, feature: Ints, metres: Floats, ledger: Ledger) -> None:
+    """Record the features that have no line."""
     blank = shapely.get_num_coordinates(shapes) == 0
     broken = ~blank & (shapely.get_dimensions(shapes) == 1)
     other = ~blank & ~broken
     reasons = {"no geometry": blank, "bad coordinates": broken, "not a line": other}
     for reason, rows in reasons.items():
         ledger.drop_features(feature[rows], reason, metres[rows])
-        text = f"Left out {counted(rows.sum(), 'feature')}: {reason}."
-        if metres[rows].sum() > 0:
-            text += f" The source gives {distance(metres[rows].sum())} for that."
-        # A feature with no shape or a broken one may be a street that is now missing.
-        tell = note if quietly else announce if reason == "not a line" else warn
-        ledger.note(reason, rows.sum(), metres[rows].sum(), text, tell=tell)
     spots = shapely.get_coordinates(shapely.centroid(shapes[other]))
     ledger.mark("not a line", spots, "A point or polygon among the lines was left out.")
