@@ -15,11 +15,12 @@ from geocake.zoning.constraints.mend import mend
 from geocake.zoning.drafts import draft_freely, draft_on_request
 from geocake.zoning.effort import Effort
 from geocake.zoning.multilevel.finest import finest_level
-from geocake.zoning.multilevel.level import items_of
+from geocake.zoning.multilevel.level import has_through_roads, items_of
 from geocake.zoning.multilevel.refine import REFINE, RESHAPE, reshape
 from geocake.zoning.multilevel.restarts import shaken
 from geocake.zoning.multilevel.seeds import mark_scattered
 from geocake.zoning.multilevel.subdivide import Subdivision, subdivide
+from geocake.zoning.scraps.removal import ScrapRemover
 from geocake.zoning.specialise import specialise
 
 _MOST_WORTH = 1000.0
@@ -46,11 +47,17 @@ _USUAL_HOPS = 3.0
 """Surplus load crosses about this many borders on its way. A revision that moves more may have let
 a zone jump a bottleneck, and is tried again, up to `_REVISIONS` times in all."""
 
+_UPHEAVAL = 0.1
+"""Where loads differ by more, whole villages must change hands, so zones may cross wide gaps."""
+
 _STILL_EVEN = 1e-4
 """A previous plan stands if its loads are this close together."""
 
 _NUDGE = 0.003
 """Sliding alone evens out loads this close. Beyond, it would pass load on through third zones."""
+
+_PLAINLY_UNEVEN = 0.01
+"""Loads this far apart, which a revision can make even, were not the best that could be found."""
 
 _WORTH_MOVING = 1e-3
 """A gain in the worst load that is too small to change a previous plan for."""
@@ -86,7 +93,7 @@ def find_zones(
     balancer = Balancer(
         instance, fine, finest, objective, effort, _bound(instance, bound), tolerance
     )
-    return balancer.finish(state)
+    return (ScrapRemover.of(balancer) or balancer).finish(state)
 
 
 def revise_zones(
@@ -115,37 +122,76 @@ def revise_zones(
     balancer = Balancer(
         instance, fine, finest, objective, effort, _bound(instance, bound), _WORTH_MOVING
     )
-    if np.array_equal(state.zone[finest.is_line], finest.rules.home[finest.is_line]):
-        # The lines are as they were, and their plan may have been the best that can be found.
-        afresh = find_zones(instance, compactness, bound, effort.restarted())
-        if balancer.shortfall(mended) < balancer.shortfall(afresh) + _WORTH_MOVING:
-            return mended
-    if np.ptp(instance.loads(mended)) < _NUDGE:
-        nudged = slide(instance, mended, effort.rng, rounds=2)
-        if np.ptp(instance.loads(nudged)) < _STILL_EVEN:
-            return nudged
-    loads = instance.loads(mended)
-    surplus = float((loads - loads @ instance.targets).clip(min=0) @ instance.targets)
-    return _least_moved(balancer, state, homes, _USUAL_HOPS * surplus)
+    is_unchanged = np.array_equal(state.zone[finest.is_line], finest.rules.home[finest.is_line])
+    if is_unchanged and balancer.shortfall(mended) < _WORTH_MOVING:
+        return mended
+    remover = ScrapRemover.of(balancer, mended)
+    revised = _nudged(balancer, remover, mended) or _least_moved(balancer, remover, state, homes)
+    if not is_unchanged or _is_plainly_better(balancer, revised, mended):
+        return revised
+
+    # The lines are as they were, and their plan may have been the best that can be found.
+    def is_beaten_by(plan: Allocation) -> bool:
+        return balancer.shortfall(plan) < balancer.shortfall(mended) - _WORTH_MOVING
+
+    if is_beaten_by(revised) and is_beaten_by(
+        find_zones(instance, compactness, bound, effort.restarted())
+    ):
+        return revised
+    return mended
 
 
-def _least_moved(balancer: Balancer, state: State, homes: Ints, usual: float) -> Allocation:
-    """Reshape a mended plan, and try again if over the `usual` part of the length has moved."""
+def _is_plainly_better(balancer: Balancer, revised: Allocation, mended: Allocation) -> bool:
+    """Tell whether a revision has reached the bound, or has evened out loads that were not even."""
+    loads = balancer.instance.loads
+    evens_out = np.ptp(loads(revised)) < _WORTH_MOVING and np.ptp(loads(mended)) > _PLAINLY_UNEVEN
+    return bool(evens_out or balancer.shortfall(revised) < _WORTH_MOVING)
+
+
+def _nudged(
+    balancer: Balancer, remover: ScrapRemover | None, plan: Allocation
+) -> Allocation | None:
+    """Return the plan with its borders slid a little, if that is enough to even it out."""
+    instance = balancer.instance
+    if np.ptp(instance.loads(plan)) >= _NUDGE:
+        return None
+    near = remover.near_scope() if remover else None
+    nudged = slide(instance, plan, balancer.effort.rng, rounds=2, near=near)
+    has_scraps = remover is not None and remover.judged(nudged).scraps
+    return nudged if np.ptp(instance.loads(nudged)) < _STILL_EVEN and not has_scraps else None
+
+
+def _least_moved(
+    balancer: Balancer, remover: ScrapRemover | None, state: State, homes: Ints
+) -> Allocation:
+    """Reshape a mended plan, and try again if more of the length has moved than is usual."""
+    instance = balancer.instance
+    loads = instance.loads(balancer.fine.allocation(state.zone))
+    usual = _USUAL_HOPS * (loads - loads @ instance.targets).clip(min=0) @ instance.targets
     length = balancer.fine.instance.graph.length
     attempts = []
-    for _ in range(_REVISIONS):
-        draft = reshape(
-            balancer.finest, state.copy(), balancer.objective, balancer.effort, coolings=_REVISING
-        )
-        plan = balancer.finish(draft)
+    for attempt in range(_REVISIONS):
+        if remover is not None and has_through_roads(balancer.finest):
+            far = attempt > 0 or float(np.ptp(loads)) > _UPHEAVAL
+            draft = remover.reshaped(state, balancer.objective, _REVISING, far=far)
+        else:
+            draft = reshape(
+                balancer.finest,
+                state.copy(),
+                balancer.objective,
+                balancer.effort,
+                coolings=_REVISING,
+            )
+        plan = (remover or balancer).finish(draft)
         left_home = (homes >= 0) & (balancer.fine.owners(plan.tidy()) != homes)
         moved = float(length[left_home].sum() / length.sum())
-        attempts.append((moved, plan))
-        if moved <= usual or balancer.effort.past():
+        scraps = remover.judged(plan).scraps if remover else 0
+        attempts.append((scraps, moved, plan))
+        if (moved <= usual and not scraps) or balancer.effort.past():
             break
-    even_enough = min(balancer.shortfall(plan) for _, plan in attempts) + _WORTH_MOVING
-    attempts.sort(key=lambda attempt: attempt[0])
-    return next(plan for _, plan in attempts if balancer.shortfall(plan) <= even_enough)
+    even_enough = min(balancer.shortfall(plan) for *_, plan in attempts) + _WORTH_MOVING
+    attempts.sort(key=lambda attempt: attempt[:2])
+    return next(plan for *_, plan in attempts if balancer.shortfall(plan) <= even_enough)
 
 
 def _subdivided(instance: Instance, previous: Allocation | None = None) -> Subdivision:

@@ -1,0 +1,1 @@
+"""Keep zones free of scraps, where through edges would let any line join any zone."""
