@@ -1,0 +1,242 @@
+"""Improve an order of service by ruin and recreate, under simulated annealing.
+
+The search only proposes orders. `split` cuts the one that is chosen, with true times, so no limit
+depends on the table of legs.
+"""
+
+from __future__ import annotations
+
+import math
+from time import monotonic
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from geocake.compiled import inner, kernel, new_random_state, uniform
+from geocake.routing.trips.chain import (
+    FULL_LOAD,
+    Problem,
+    keep,
+    lay_out,
+    n_visits,
+    new_chain,
+    read_order,
+    undo,
+)
+from geocake.routing.trips.legs import NEVER, look_up_joins, tabulate, ticks
+from geocake.routing.trips.recreate import Fines, insert, shuffle, tidy_pauses
+from geocake.routing.trips.ruin import MOST_REMOVED, ruin
+from geocake.routing.trips.split import Limits, split
+
+if TYPE_CHECKING:
+    from geocake.compiled import RandomState
+    from geocake.model.arrays import Floats, Ints
+    from geocake.routing.trips.chain import Chain
+    from geocake.routing.trips.legs import Legs, Timetable
+    from geocake.routing.trips.split import Cuts
+    from geocake.routing.trips.tasks import Drives, Sites
+
+TUNE: dict[str, Any] = {
+    "hot": 0.5,
+    "cold": 0.03,
+    "fine": 1.0,
+    "share": 0.8,
+    "rate": 1e-3,
+    "steps": 0,
+}
+
+_STAGES = 50
+_STEPS_FOR_EACH_TASK = 400
+_MOST_STEPS = 200_000
+_URGENCY = 0.02
+"""Driving in the first priority counts for this much more than in the last."""
+
+
+class _Annealing(NamedTuple):
+    """What the kernel carries from one stage to the next, and its room to work.
+
+    `best` is the best order yet that is within the limits, and `best_cost` holds its cost.
+    """
+
+    fines: Floats
+    best: Ints
+    best_cost: Floats
+    removed: Ints
+    keys: Floats
+    random_state: RandomState
+
+
+def improve(
+    drives: Drives, sites: Sites, limits: Limits, order: Ints, seed: int, seconds: float | None
+) -> Ints:
+    """Return the best order that is found, in so many seconds or else with a fixed effort."""
+    search = _TripSearch(drives, sites, limits, order, seed)
+    if search.cuts.cost == math.inf:  # A street fits its shift with less than a tick to spare.
+        return order
+    if seconds is None:
+        steps = TUNE["steps"] or min(_STEPS_FOR_EACH_TASK * len(order), _MOST_STEPS)
+        for stage in range(_STAGES):
+            search.run(steps // _STAGES, stage / (_STAGES - 1))
+        return search.best()
+    search.run(1, 0.0)  # This may have to compile the kernels.
+    began = now = monotonic()
+    deadline = began + seconds
+    steps = 100
+    while now < deadline:
+        search.run(steps, (now - began) / seconds)
+        took, now = monotonic() - now, monotonic()
+        wanted = min(seconds / (2 * _STAGES), deadline - now)
+        steps = max(int(steps * min(wanted / max(took, 1e-6), 4)), 100)
+    return search.best()
+
+
+class _TripSearch:
+    """One annealing run. After each stage the order is split afresh, in case that is better."""
+
+    def __init__(
+        self, drives: Drives, sites: Sites, limits: Limits, order: Ints, seed: int
+    ) -> None:
+        table = tabulate(drives, sites, order)
+        self.legs = table.legs
+        self.problem = _pose(drives, limits, table)
+        self.limits = Limits(
+            FULL_LOAD if limits.capacity < math.inf else math.inf,
+            self.problem.shift if limits.shift < math.inf else math.inf,
+            self.problem.refill_time,
+        )
+        stops = order.copy()
+        self.cuts = self._split(stops)
+        self.chain = self._lay_out(stops, self.cuts)
+        self.scale = table.tick_rate * drives.forward.drive[drives.tasks.state[order]].mean()
+        mean_demand = max(self.problem.demand.mean(), 1)
+        self.annealing = _Annealing(
+            fines=np.array(
+                [TUNE["fine"] * self.cuts.cost / len(order) / mean_demand, TUNE["fine"]]
+            ),
+            best=stops,
+            best_cost=np.array([self.chain.totals[0]["cost"]]),
+            removed=np.zeros(MOST_REMOVED, dtype=np.int64),
+            keys=np.zeros(MOST_REMOVED),
+            random_state=new_random_state(np.random.default_rng(seed)),
+        )
+
+    def run(self, steps: int, progress: float) -> None:
+        """Take some steps at the temperature of one point in the run, from 0 to 1."""
+        temperature = self.scale * TUNE["hot"] * (TUNE["cold"] / TUNE["hot"]) ** progress
+        stops = np.empty_like(self.annealing.best)
+        _anneal(
+            self.problem,
+            self.legs,
+            self.chain,
+            self.annealing,
+            steps,
+            temperature,
+            stops,
+            TUNE["rate"],
+            TUNE["share"],
+        )
+        cuts = self._split(stops)
+        if cuts.cost < math.inf:
+            chain = self._lay_out(stops, cuts)
+            if chain.totals[0]["cost"] < self.chain.totals[0]["cost"]:
+                self.chain = chain
+
+    def best(self) -> Ints:
+        """Return the best order so far."""
+        return self.annealing.best
+
+    def _split(self, stops: Ints) -> Cuts:
+        joins = np.empty(len(stops))
+        look_up_joins(self.legs, stops, joins)
+        leaving, arriving = (
+            np.where(times[stops] < NEVER, times[stops], np.inf)
+            for times in (self.legs.leaving, self.legs.arriving)
+        )
+        demand = self.problem.demand[self.problem.task_at[stops]].astype(np.float64)
+        return split(joins, leaving, arriving, demand, self.limits)
+
+    def _lay_out(self, stops: Ints, cuts: Cuts) -> Chain:
+        chain = new_chain(len(self.problem.demand))
+        lay_out(self.problem, self.legs, chain, stops, cuts.site, cuts.opens_shift)
+        return chain
+
+
+def _pose(drives: Drives, limits: Limits, table: Timetable) -> Problem:
+    tasks, rate = drives.tasks, table.tick_rate
+    urgency = np.ones(n_visits(len(tasks.edge)))
+    urgency[: len(tasks.edge)] += (
+        _URGENCY * (1 - tasks.rank / max(tasks.rank.max(), 1)) * tasks.rank.any()
+    )
+    slower_by = tasks.least(tasks.seconds - drives.forward.drive[tasks.state])
+    return Problem(
+        first_stop=tasks.first_stop,
+        task_at=tasks.task_at,
+        demand=(np.minimum(tasks.demand / limits.capacity, 1) * FULL_LOAD).astype(np.int64),
+        least_added=ticks(slower_by, rate).astype(np.int64),
+        rank=tasks.rank,
+        urgency=urgency,
+        neighbours=table.neighbours,
+        n_sites=table.legs.leaving.shape[1],
+        ranked=bool(tasks.rank.any()),
+        may_refill=bool(limits.capacity < math.inf),
+        may_add_shifts=bool(limits.shift < math.inf),
+        shift=int(min(limits.shift * rate + 1e-6, 2**60)),
+        refill_time=math.ceil(limits.refill_time * rate),
+        shift_cost=int(min(limits.shift_cost * rate, 2**50)),
+    )
+
+
+@kernel
+def _anneal(
+    problem: Problem,
+    legs: Legs,
+    chain: Chain,
+    annealing: _Annealing,
+    steps: int,
+    temperature: float,
+    stops: Ints,
+    rate: float,
+    share: float,
+) -> None:
+    """Take some steps, and write the order that they end in to `stops`.
+
+    A limit may be passed for a fine, which rises while it is passed and falls while it is not.
+    """
+    totals = chain.totals[0]
+    random_state = annealing.random_state
+    next_reading = 0
+    for step in range(steps):
+        fines = Fines(annealing.fines[0], annealing.fines[1])
+        threshold = _fined_cost(chain, fines) - temperature * math.log(uniform(random_state))
+        removed = annealing.removed[: ruin(problem, legs, chain, annealing.removed, random_state)]
+        shuffle(problem, legs, removed, annealing.keys, random_state)
+        whole = True
+        for task in removed:
+            whole = whole and insert(problem, legs, chain, task, fines, random_state)
+        if whole:
+            tidy_pauses(problem, legs, chain)
+        if whole and _fined_cost(chain, fines) < threshold:
+            keep(chain)
+        else:
+            undo(chain)
+        if totals.overload > 0:
+            annealing.fines[0] *= 1 + rate * share
+        else:
+            annealing.fines[0] = max(annealing.fines[0] * (1 - rate * (1 - share)), 1e-12)
+        if totals.overtime > 0:
+            annealing.fines[1] *= 1 + rate * share
+        else:
+            annealing.fines[1] = max(annealing.fines[1] * (1 - rate * (1 - share)), 1e-2)
+        legal = totals.overload == 0 and totals.overtime == 0
+        due = step >= next_reading or step == steps - 1
+        if legal and due and totals.cost < annealing.best_cost[0]:
+            annealing.best_cost[0] = totals.cost
+            read_order(problem, chain, annealing.best)
+            next_reading = step + len(stops) // 500  # Reading a long route costs many steps.
+    read_order(problem, chain, stops)
+
+
+@inner
+def _fined_cost(chain: Chain, fines: Fines) -> float:
+    totals = chain.totals[0]
+    return float(totals.cost + fines.overload * totals.overload + fines.overtime * totals.overtime)
