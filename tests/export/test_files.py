@@ -16,7 +16,6 @@ import shapely
 
 import geocake
 from geocake.export import files, geopackage
-from geocake.export.layers import EXTRA_TABLES
 from geocake.report import Report
 from tests.api.towns import contents, town
 
@@ -95,7 +94,7 @@ def test_the_geopackage_is_version_1_2_and_every_layer_is_styled(plan, folder):
         listed = {name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")}
         styles = dict(database.execute("SELECT f_table_name, styleQML FROM layer_styles"))
     assert (
-        listed - {"layer_styles", *EXTRA_TABLES}
+        listed - {"layer_styles", *("quantities", "split_streets")}
         == styles.keys()
         == {"pieces", "zones", "territories", "handovers"}
     )
