@@ -51,7 +51,8 @@ class AuditRules:
             optional=self.optional,
             guessed=self.guessed,
         )
-        if any(fault.kind in ("gap", "overlap") for fault in faults):  # These say it more usefully.
+        # A gap or an overlap also makes the amounts wrong, and tells the reader more.
+        if any(fault.kind in ("gap", "overlap") for fault in faults):
             faults = [fault for fault in faults if fault.kind != "amount"]
         if lots is not None:
             faults += fault_on(instance.graph, "lot", pieces.take(lots < 0), "is in no single lot")

@@ -141,7 +141,8 @@ class _CentreSearch:
         origin = np.full(self.n_zones, -1)
         origin[zone] = self.zones.place[vertices]
         paths = self.router.paths_from(origin)
-        paths.metres[np.isinf(paths.metres)] = 0  # Parts that are cut off have no say.
+        # A part that the centre can't reach counts for nothing in the choice of the centre.
+        paths.metres[np.isinf(paths.metres)] = 0
         travel = _sum_travel(self.zones, paths.metres, self.n_zones)
         better = zone[travel[zone] < self.least_travel[zone]]
         self.centre[better] = origin[better]

@@ -164,7 +164,8 @@ class _Skeleton:
             return tally + bridge
         if self.sign < 0:  # The open zone takes the whole bridge, and its surplus is lost.
             return floor(tally) + 1
-        return ceil(tally) + bridge if bridge <= 1 else inf  # A new zone must take it.
+        # The bridge can't be cut and doesn't fit in the open zone, so a new zone takes all of it.
+        return ceil(tally) + bridge if bridge <= 1 else inf
 
 
 def _block_nodes(graph: Graph, bridges: Bridges, branch: Floats) -> Ints:

@@ -26,7 +26,8 @@ _DRAWS_PER_GROUP = 10
 _SHARPNESS = (10.0, 50.0, 250.0, 1250.0)
 """Stages of the soft minimum. Each starts near its optimum, and the last is within about 0.1%."""
 
-_EVALUATIONS = 25  # Per stage. More gains less than the sample's own error.
+# For each stage. Further evaluations would gain less than the error of the sample.
+_EVALUATIONS = 25
 _GRADIENT_TOLERANCE = 1e-3  # As a fraction of an even price.
 _LARGEST_LOG = 40  # Beyond e^40, one term of a sum hides the other in a float.
 

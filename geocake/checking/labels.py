@@ -62,7 +62,8 @@ def _first_known(drawn: Drawn, given: Roster | None, saved: Roster | None, agent
             f"--agents is {agents}, but the zones name {len(drawn.labels):,}: "
             f"{listing(drawn.labels)}. Leave it out, or give the agents file."
         )
-    return numbered  # Some of them have been left with nothing.
+    # There may be more agents than labels, if some were left with no lines.
+    return numbered
 
 
 def agent_of_labels(drawn: Drawn, roster: Roster) -> Ints:

@@ -109,7 +109,8 @@ def _read_and_lay_out(given: Settings) -> LaidZones:
     )
     saved_agents = saved_roster(drawn, given.work)
     settings = with_saved_settings(given, drawn.report, same_agents=saved_agents is not None)
-    with speaking_in(settings.output.units):  # These may be the saved plan's.
+    # The units may come from the saved plan, and so differ from those that the run began with.
+    with speaking_in(settings.output.units):
         return _lay_out(drawn, saved_agents, given, settings)
 
 
@@ -202,7 +203,8 @@ def _with_lines(layout: LaidZones, selected: Selected, agent: Ints) -> LaidZones
     if count_lots(layout.report):
         rules = with_lots(rules, drawn, rows)
     edited = layout.edited
-    if layout.report is not None or drawn.report is None:  # Another plan is no original of these.
+    # If the report is of other agents, lines that differ from its plan were not moved by hand.
+    if layout.report is not None or drawn.report is None:
         edited = hand_moved(drawn, network, rows)
         edited = replace(edited, agent=agent[edited.agent])
     return replace(layout, pieces=pieces, rules=rules, edited=edited, loose=loose)

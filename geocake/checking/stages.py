@@ -76,7 +76,8 @@ def run_check(given: Settings) -> Plan:
 def judge(layout: LaidZones) -> Layers:
     """Audit and measure zones that have been laid out. Nothing is written."""
     phase("Auditing", 0.4, 0.8)
-    with speaking_in(layout.settings.output.units):  # These may be the saved plan's.
+    # The units may come from the saved plan, and so differ from those that the run began with.
+    with speaking_in(layout.settings.output.units):
         return _judge(layout)
 
 

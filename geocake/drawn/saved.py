@@ -133,4 +133,5 @@ def _layers_of(path: Path) -> list[str]:
         with readable(path) as package:
             return list(pyogrio.list_layers(package)[:, 0])
     except (DataSourceError, OSError):
-        return []  # Reading it will say what is wrong.
+        # A damaged file is refused later, when its lines are read, with a better message.
+        return []

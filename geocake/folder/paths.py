@@ -29,7 +29,8 @@ def is_inside(name: object, folder: Path) -> bool:
     """
     if not isinstance(name, str) or "\0" in name:
         return False
-    path = PureWindowsPath(name)  # It knows both kinds of slash, and drives.
+    # A Windows path takes both kinds of slash and knows drives, so it is the stricter test.
+    path = PureWindowsPath(name)
     if path.anchor or not path.parts or ".." in path.parts:
         return False
     return (folder / name).parent.resolve().is_relative_to(folder.resolve())

@@ -37,7 +37,8 @@ def spanning_forest(count: int, first: Ints, second: Ints) -> Ints:
 
     low = np.minimum(first, second).astype(np.int64)
     high = np.maximum(first, second)
-    rank = np.unique(low * count + high, return_index=True)[1]  # Only the first of twins can stay.
+    # Of several pairs with the same two ends, only the first can be in the forest.
+    rank = np.unique(low * count + high, return_index=True)[1]
     # A pair's weight is its rank, which names it in the forest. Older SciPy needs 32-bit indices.
     ends = (low[rank].astype(np.int32), high[rank].astype(np.int32))
     ranks = csr_array((rank + 1.0, ends), shape=(count, count))

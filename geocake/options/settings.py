@@ -214,7 +214,8 @@ def _options_in_file(path: Path, known: Collection[str]) -> dict[str, Any]:
     if any((name in filed) != (name in known) for name in _OWN_ARGUMENTS):
         filed.pop("output", None)  # A check or an award must not write over the plan's folder.
     if "lots" in known and "lots" not in filed:
-        filed.pop("previous", None)  # That is the plan before the lots, and no earlier award.
+        # In the settings of a division, `previous` names older lots, and not an earlier award.
+        filed.pop("previous", None)
     return {name: value for name, value in filed.items() if name in known}
 
 

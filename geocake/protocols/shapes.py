@@ -61,7 +61,8 @@ def three_bridges(graph: Graph) -> tuple[int, int, int] | None:
 
 def is_almost_bridgeless(graph: Graph) -> bool:
     """Tell whether one more edge could leave a connected graph with no bridge."""
-    dead_ends = np.count_nonzero(graph.degree == 1)  # Three of them settle it without a search.
+    # One edge can close only two dead ends, so with more there is no need to look for bridges.
+    dead_ends = np.count_nonzero(graph.degree == 1)
     return bool(dead_ends <= 2) and three_bridges(graph) is None
 
 

@@ -58,7 +58,7 @@ def draft_with_shares(
     def of_winners(nodes: Ints | None) -> Ints | None:
         return nodes[winners] if nodes is not None and (nodes[winners] >= 0).any() else None
 
-    # The kinds stay, because the bars go by them.
+    # Every rate becomes 1, but each line keeps its kind, because bidders are barred by kind.
     n_kinds = instance.densities.rates.shape[1]
     by_length = Densities(np.ones((len(winners), n_kinds)), instance.densities.kind, graph.length)
     barred = None if instance.barred is None else instance.barred[winners]

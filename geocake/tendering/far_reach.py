@@ -68,7 +68,8 @@ def weave(items: Items, relaxed: Relaxed, rng: np.random.Generator) -> Index | N
             backbone = _backbone(level, own_cost, np.flatnonzero(required), destinations[column])
             if backbone is None:
                 return None
-            backbone = backbone[~level.through[backbone]]  # Those stay open to all.
+            # Through items stay open to every firm, so no backbone reserves them.
+            backbone = backbone[~level.through[backbone]]
             rehearsed[backbone, column] = True
             if is_final:
                 zone[backbone] = agents[column]

@@ -35,7 +35,8 @@ def merge_rosters(rosters: Sequence[Roster]) -> Roster:
     _check_currencies(rosters)
     classes: dict[Key, LineClass] = {}
     order: list[Key] = []
-    for roster in sorted(rosters, key=lambda each: min(each.names)):  # Not as the files were given.
+    # Go by the bidders' names, so that the order in which files are given changes nothing.
+    for roster in sorted(rosters, key=lambda each: min(each.names)):
         keys = [class_key(line_class) for line_class in roster.classes]
         classes = dict(zip(keys, roster.classes, strict=True)) | classes
         order = _interleaved(order, keys)

@@ -94,7 +94,8 @@ def make_packs(layers: Layers) -> Iterator[Pack]:
         If lines have changed hands since their amounts were worked out.
     """
     if not _adds_up(layers):
-        if layers.report.faults:  # The report of those is still worth having.
+        # A plan with faults is still saved, without packs, for the sake of its report.
+        if layers.report.faults:
             text = "No packs were written: they would bill lines twice. Mend the faults first."
             announce("files", text)
             return

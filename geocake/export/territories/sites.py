@@ -265,7 +265,8 @@ def _lines_nearby(courses: Courses, stretches: _Stretches, tree: shapely.STRtree
     x, y = courses.at(stretches.middle).T
     reach = stretches.reach
     pairs_left = _MOST_PAIRS + _PAIRS_PER_PIECE * len(courses.zone)
-    step = max(pairs_left // len(tree.geometries), 1)  # No one query can then overrun by much.
+    # Query in batches so small that one alone can hardly find more pairs than are allowed.
+    step = max(pairs_left // len(tree.geometries), 1)
     found = []
     for first in range(0, len(reach), step):
         rows = slice(first, first + step)

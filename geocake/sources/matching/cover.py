@@ -199,7 +199,8 @@ def _closed(found: Matches, slack: Floats) -> Matches:
     cut = (end[later - 1] + start[later]) / 2
     middle = (start + end) / 2
     abut = np.abs(end[later - 1] - start[later]) <= slack[later]
-    abut &= (middle[later - 1] < cut) & (cut < middle[later])  # Neither may be swallowed.
+    # The common end must lie between the two middles, or one interval would swallow the other.
+    abut &= (middle[later - 1] < cut) & (cut < middle[later])
     end[later[abut] - 1] = cut[abut]
     start[later[abut]] = cut[abut]
     return Matches(found.row[order], edge, start, end, found.stray_m)

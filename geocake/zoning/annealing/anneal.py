@@ -163,7 +163,9 @@ def anneal(
             # Judge the item alone first, which is cheap, and then with all that hangs on it.
             work.order[0] = item
             count = ONE
-            collected = state.scattered[giver] and level.through[item]  # It can still use that.
+            # A zone that may rely on others' through items can still drive over one that it gives
+            # away, so nothing is cut off and there is nothing to collect.
+            collected = state.scattered[giver] and level.through[item]
             accepted = False
             while count:
                 shape, lost, gained = evaluate_move(level, state, work, costs, count, taker, deeper)

@@ -97,7 +97,8 @@ def redivide(
     `remoteness`, which has a value for each edge of the instance, is highest.
     """
     instance = region.instance
-    if instance.tied[region.agents].any():  # A sweep does not know whose zone it closes.
+    # A sweep gives zones to agents only at the end, so it can't keep an agent at its own place.
+    if instance.tied[region.agents].any():
         return None
     graph = region.graph
     pieces = region.pieces

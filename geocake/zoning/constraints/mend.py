@@ -61,7 +61,8 @@ def mend(
         root[:] = np.where(root == FREE, _seeds(instance, level, held, draft, centres, rng), root)
     else:
         zone = _with_skeletons(instance, level, held, draft, root, centres, rng, keep=keep)
-    if keep:  # A zone may be in two only for want of a free item.
+    # A kept zone may be in two parts only because an item between them has no zone yet.
+    if keep:
         grow(level, zone, Scratch.for_level(level, rng), root)
     fill(instance, level, zone, held, root, rng)
     if not np.bincount(zone, level.is_line, n).all():  # Some zone is only a depot.

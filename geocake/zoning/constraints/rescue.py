@@ -76,7 +76,8 @@ def last_resort(
     """Return a valid plan, or refuse the requests. `refusal` says where the search got stuck."""
     n_items = len(np.unique(items_of(instance)[~instance.graph.through]))
     if n_items < instance.n_agents and not may_cut(instance).any():
-        raise refusal  # It says just this.
+        # There are fewer items than agents, which the search's own refusal says already.
+        raise refusal
     contraction = contract(instance)
     check_units(instance)
     check_reach(contraction.instance)

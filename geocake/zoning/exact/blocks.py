@@ -64,7 +64,8 @@ def bound_by_blocks(
     if not any(block.trees for block in test.blocks):
         return bound
     passed = worst
-    size = worst * (1 - sign * MARGIN)  # The plan is often the best, and then one test shows it.
+    # Start just beyond the plan's own load: if no plan is better, one test proves it.
+    size = worst * (1 - sign * MARGIN)
     while sign * (passed - bound) > _LEAST_GAP and not stop():
         if test.passes(size):
             passed = size

@@ -46,7 +46,8 @@ def best_on_all_trees(region: Region, bound: float, effort: Effort, *, everyone:
     divider = TreeDivider(region, _STEPS, everyone=everyone)
     best = Outcome()
     try:
-        for number in effort.rng.permutation(len(trees)):  # So few of them are the best so far.
+        # In a random order few trees beat the best so far, and only those need a full search.
+        for number in effort.rng.permutation(len(trees)):
             if effort.past():
                 return best
             divider.take_tree(trees[number])

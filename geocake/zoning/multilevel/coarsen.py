@@ -99,7 +99,8 @@ def _traffic(level: Level, effort: Effort) -> Floats:
     def trips_from(source: int, rng: np.random.Generator) -> Floats:
         work = Scratch.for_level(level, rng)
         distances_from(level, work, np.array([source]))
-        return np.sqrt(work.below)  # The root keeps the streets at a source from dominating.
+        # Every trip passes the streets at its source. The square root keeps those from dominating.
+        return np.sqrt(work.below)
 
     sources = effort.rng.integers(len(level.length), size=_TRIPS).tolist()
     return np.asarray(np.sum(effort.map(trips_from, sources), axis=0))

@@ -60,7 +60,8 @@ def best_after_overtaking(
     def rank(state: State) -> float:
         islands = len(np.unique(parts_of(closed(level), state.zone)[level.is_line]))
         energy = annealer.energy(state) + _ISLAND * annealer.costs.handover * islands
-        return energy + len(state.size) * unevenness(level, state)  # Travel is worth 1 to a zone.
+        # Each zone's travel adds about 1 to the energy, so unevenness is scaled by their number.
+        return energy + len(state.size) * unevenness(level, state)
 
     best = min(rivals, key=rank)
     for cooling in _COOLINGS:

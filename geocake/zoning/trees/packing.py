@@ -124,7 +124,8 @@ def _heaviest_unplaced(branches: Branches, last: int) -> int:
     found = last
     while found >= 0 and lighter[found] != found:
         found = lighter[found]
-    while last > found:  # Later searches skip all those passed.
+    # Point each branch that was passed at the one found, so that later searches skip them.
+    while last > found:
         onward = lighter[last]
         lighter[last] = found
         last = onward
