@@ -15,7 +15,7 @@ from geocake.checking.terms import LOT, count_lots
 from geocake.drawn.edits import MARK, UNMOVED_M
 from geocake.export.columns import OWN_COLUMNS, source_name
 from geocake.options.settings import READING
-from geocake.options.table import OPTIONS
+from geocake.options.table import BREADTHS, OPTIONS
 from geocake.sources import read_network
 from geocake.sources.geometry.ground import is_on_earth
 
@@ -41,14 +41,7 @@ _JOINING = (
     "from_column",
     "to_column",
 )
-_DESCRIBING = (
-    "name_column",
-    "class_column",
-    "lanes_column",
-    "kerbs_column",
-    "width_column",
-    "width_unit",
-)
+_DESCRIBING = ("name_column", "class_column", *BREADTHS)
 _FETCHING = ("source", "layer", "encoding", "swap_axes", "network", "place", "bbox")
 
 # Two columns that are added for reading, and are then taken away again.

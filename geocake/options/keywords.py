@@ -352,6 +352,14 @@ class AwardKeywords(TypedDict, total=False):
     """An earlier plan: stay close to it, and show what moved. An award keeps its signed lots."""
     rate_unit: str | None
     """What the rates are per, such as mile, lane-km, kerb-km or m2, if the table does not say."""
+    lanes_column: str | None
+    """The column of lanes, for rates per lane-km."""
+    kerbs_column: str | None
+    """The column that counts each line's kerbs, or none for two each."""
+    width_column: str | None
+    """The column of widths, for rates per area."""
+    width_unit: str | None
+    """The unit of the widths, such as m or ft."""
     routes: bool | None
     """Also find each crew's drive through its zone. Any option of routes implies this."""
     sides: Literal["one", "both", "lanes"] | None

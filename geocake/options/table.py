@@ -17,6 +17,7 @@ from geocake.options.names import FORMAT_NAMES
 from geocake.options.option import Agents, Option, Source, Table, option, options_in
 
 __all__ = [
+    "BREADTHS",
     "COMMANDS",
     "OPTIONS",
     "AreaSettings",
@@ -447,6 +448,9 @@ _ROUTES = names_in(RouteSettings)
 _OUTPUT = names_in(OutputSettings)
 _READING = names_in(ReadSettings)
 
+BREADTHS = ("lanes_column", "kerbs_column", "width_column", "width_unit")
+"""The reading options that only prices depend on, so that an award can take them too."""
+
 COMMANDS: dict[str, tuple[str, ...]] = {
     "divide": (*_WORK, *names_in(SearchSettings), *_ROUTES, *_OUTPUT, *_READING, "config"),
     "demo": ("agents", "mode", "seed", "routes", *_OUTPUT),
@@ -455,6 +459,7 @@ COMMANDS: dict[str, tuple[str, ...]] = {
         *names_in(AwardSettings),
         "previous",
         "rate_unit",
+        *BREADTHS,
         *_ROUTES,
         "seed",
         *_OUTPUT,

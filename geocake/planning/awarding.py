@@ -24,6 +24,7 @@ from geocake.notes import recorded, warn
 from geocake.options.keywords import AwardKeywords
 from geocake.options.settings import READING, Settings
 from geocake.options.signatures import with_keywords
+from geocake.options.table import BREADTHS
 from geocake.plan import Plan, deliver, load_plan
 from geocake.planning.assembly import refuse_faults
 from geocake.planning.contracts import contract_layers, winners_figures, with_bill
@@ -104,7 +105,9 @@ def run_award(settings: Settings) -> Plan:
     with running(settings):
         phase("Reading the lots and the bids", 0.0, 0.4)
         layers = _open_lots(settings.awarding.lots)
-        earlier = layers.report.settings
+        named = {name: settings.given[name] for name in BREADTHS if name in settings.given}
+        earlier = layers.report.settings | named
+        layers = replace(layers, report=replace(layers.report, settings=earlier))
         settings = settings.over({name: earlier[name] for name in _LOOKS if name in earlier})
         check_output(settings.output, on_earth=layers.pieces.crs is not None)
         with speaking_in(settings.output.units):

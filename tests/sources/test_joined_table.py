@@ -129,6 +129,8 @@ def test_a_joined_plan_is_rerun_checked_replanned_and_awarded(tmp_path, monkeypa
     assert tomllib.loads((tmp_path / "plan/rerun.toml").read_text())["join"] == "../pci.csv"
     assert total(report("divide --config plan/rerun.toml --previous plan", "again")) == expected
     assert total(report("award plan --bids bids.csv", "award")) == expected
+    both_sides = report("award plan --bids bids.csv --kerbs-column none", "other")
+    assert total(both_sides) == pytest.approx(180 + 180 + 80)
     checked = report("check plan", "checked")
     assert (total(checked), checked["warnings"]) == (expected, [])
 

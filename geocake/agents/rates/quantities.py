@@ -13,7 +13,7 @@ from geocake.errors import InputError
 from geocake.notes import note, warn
 from geocake.tables.table import EMPTY_WORDS
 from geocake.units import METRES_IN, length_unit
-from geocake.wording import fold, listing, quoted
+from geocake.wording import fold, listing, nearest, quoted
 
 if TYPE_CHECKING:
     from geocake.model import Bools, Floats, Network
@@ -122,7 +122,12 @@ class Breadths:
         column = self._find("width_column", _WIDTH)
         if column is None:
             raise self._lacking("area", "'width', 'width_m' or 'width_ft'", "--width-column")
-        unit = length_unit(self._options.get("width_unit") or "") or _unit_in_name(column.name)
+        given = self._options.get("width_unit")
+        unit = length_unit(given) if given else _unit_in_name(column.name)
+        if given and not unit:
+            raise InputError(
+                f"--width-unit {quoted(given)} is not known. {nearest(given, METRES_IN)}"
+            )
         # Text such as "10 ft" states its unit, and OpenStreetMap's bare numbers are metres.
         is_guess = not unit and column.is_plain_numbers and "osm_id" not in self._features.names
         unit = unit or ("ft" if is_guess and _is_drawn_in_feet(self._features.network) else "m")
