@@ -84,7 +84,8 @@ def run_route(given: Settings) -> Plan:
     DrivingTerms.of(given.routing, given.search.seed)  # A bad option is refused before any work.
     of_zones = {name: value for name, value in given.given.items() if name not in _NOT_FOR_CHECK}
     checking = Settings("check", {**of_zones, "zones": plan, "routes": True})
-    with running(given):
+    # The plan's own folder may be replaced, since the result holds all that it does.
+    with running(Settings("route", {**given.given, "plan": None})):
         phase("Reading the plan", 0.0, 0.1)
         drawn = read_drawn(plan)
         settings = with_saved_settings(checking, drawn.report, same_agents=True)

@@ -114,7 +114,10 @@ def run_award(settings: Settings) -> Plan:
             previous = settings.work.previous
             signed = None if previous is None else SignedAward(previous, layers)
             offers = read_bids(
-                settings.awarding.bids, lots_of(layers), rate_unit=settings.work.rate_unit
+                settings.awarding.bids,
+                lots_of(layers),
+                rate_unit=settings.work.rate_unit,
+                keep_depots=terms is not None,
             )
             phase("Awarding", 0.4, 0.8)
             awarded = _award(layers, offers, signed, settings)

@@ -82,7 +82,9 @@ class Bids:
         return np.round(amounts, 2)
 
 
-def read_bids(tables: Sequence[Any], lots: Lots, *, rate_unit: str | None = None) -> Bids:
+def read_bids(
+    tables: Sequence[Any], lots: Lots, *, rate_unit: str | None = None, keep_depots: bool = False
+) -> Bids:
     """Read filled forms and tables of rates, and price the lots by them.
 
     Raises
@@ -106,8 +108,12 @@ def read_bids(tables: Sequence[Any], lots: Lots, *, rate_unit: str | None = None
             pricing_single_lots += roster.names if form.prices_single_lots else ()
         rosters.append(roster)
         papers += [_paper(table, roster)] * len(roster)
-    roster = _without_fair_terms(merge_rosters(rosters))
-    problem = build_problem(lots.network, roster, point_weights=lots.points, strict=True)
+    roster = _without_shares(merge_rosters(rosters))
+    homeless = _with_unset(roster, *COORDINATES)  # The lots were drawn before anyone bid.
+    if roster.has_depots and not keep_depots:
+        note("table", "The bidders' depots play no part in an award, unless it has --routes.")
+        roster = homeless
+    problem = build_problem(lots.network, homeless, point_weights=lots.points, strict=True)
 
     instance = problem.instance
     declined = np.zeros((len(roster), len(lots.names)), dtype=bool)
@@ -150,15 +156,17 @@ def _paper(table: Any, roster: Roster) -> Paper:
     return Paper(None, hashlib.sha256(text.encode(errors="replace")).hexdigest())
 
 
-def _without_fair_terms(roster: Roster) -> Roster:
-    """Drop the depots and shares, which mean something only where zones are being drawn."""
-    if roster.has_depots:
-        note("table", "The bidders' depots play no part in an award.")
+def _without_shares(roster: Roster) -> Roster:
+    """Drop the shares, which mean something only where zones are being drawn."""
     if any(agent.share is not None for agent in roster.agents):
         warn(
             "table",
             "The column 'share' plays no part in an award. To limit what a bidder may win, use "
             "min_share and max_share.",
         )
-    unset: dict[str, Any] = dict.fromkeys(("share", *COORDINATES))
+    return _with_unset(roster, "share")
+
+
+def _with_unset(roster: Roster, *fields: str) -> Roster:
+    unset: dict[str, Any] = dict.fromkeys(fields)
     return replace(roster, agents=tuple(replace(agent, **unset) for agent in roster.agents))

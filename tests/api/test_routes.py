@@ -143,7 +143,7 @@ def test_trips_keep_to_capacity_shift_and_priority():
     ("options", "message"),
     [
         ({"capacity": 0.2}, r"Serving \w+ St at .* takes 0.3\d* km"),
-        ({"shift": "1min"}, r"to serve \w+ St at .* more than `shift` 1 min"),
+        ({"shift": "1min"}, r"to serve \w+ St at .* more than a shift of 1 min"),
         ({"shift": "8"}, "with its unit, such as 8h"),
         ({"work_speed": "fast"}, "Give a speed above 0"),
         ({"capacity": "3h"}, "Give a number above 0 of km"),
@@ -176,7 +176,13 @@ def test_routes_never_outlive_an_edit(saved):
     assert "makes their routes again" in verdict(opened)
     for remade in (geocake.check(saved), geocake.route(saved)):
         assert_drivable(remade, passes=2)
-    geocake.check(saved, routes=False, output=saved, overwrite=True)
+    assert geocake.check(saved, routes=False).routes.empty
+
+
+def test_routes_are_replaced_in_place_and_go_with_their_plan(saved):
+    assert cli.run(["route", str(saved), "--sides", "one", "-o", str(saved), "--overwrite"]) == 0
+    assert_drivable(geocake.load_plan(saved))
+    geocake.divide(saved.parent / "town.gpkg", 3, output=saved, overwrite=True)
     assert not (saved / "routes.geojson").exists()
 
 
@@ -209,7 +215,7 @@ def test_an_award_is_routed_by_its_winners_and_not_by_its_lots(saved):
     assert geocake.award(saved, bids).routes.empty
     for awarded in (
         geocake.award(saved, bids, routes=True),
-        geocake.route(geocake.award(saved, bids)),
+        geocake.route(geocake.award(saved, bids), agents=bids),
     ):
         assert set(awarded.routes["agent"]) == {"Alder"}
         assert_drivable(awarded)

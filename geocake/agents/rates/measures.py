@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from geocake.agents.rates.attributes import Features
 from geocake.agents.rates.formula import LENGTHS, Formula, Instruction, parse_formula
 from geocake.agents.rates.kinds import per_unit
 from geocake.errors import InputError
@@ -17,7 +18,7 @@ from geocake.wording import listing, nearest, quoted
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from geocake.agents.rates.attributes import Column, Features
+    from geocake.agents.rates.attributes import Column
     from geocake.agents.roster import Agent
     from geocake.model import Bools, Floats, Network
 

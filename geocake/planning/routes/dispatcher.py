@@ -197,8 +197,8 @@ class Dispatcher:
         if error.limit == "shift":
             return InputError(
                 f"{who} needs {duration(error.needed)} to serve {place} and come back, which is "
-                f"more than --shift {duration(crew.shift)}. Give a longer shift or a nearer depot, "
-                "or leave that line out with --where."
+                f"more than a shift of {duration(crew.shift)}. Give a longer --shift or a nearer "
+                "depot, or leave that line out with --where."
             )
         unit = "" if self.terms.options.demand else " km"
         return InputError(

@@ -143,14 +143,14 @@ def _fewest_possible(whole: _Draft, limit_s: float) -> int:
     if remote := remotest_street(dispatcher, np.array([limit_s]), [drive]):
         raise InputError(
             f"It takes at least {duration(remote.seconds)} to serve {remote.place} and come back, "
-            f"which is more than --zone-size {duration(limit_s)}. Give a larger size or a nearer "
+            f"which is more than {duration(limit_s)}. Give a larger --zone-size or a nearer "
             "depot, or leave that line out with --where."
         )
     serving_s = dispatcher.service_seconds(drive.crew)[drive.work.edge[~drive.unserved]].sum()
     fewest = max(math.ceil(serving_s / limit_s), 1)
     if fewest > MAX_AGENTS:
         raise InputError(
-            f"--zone-size {duration(limit_s)} would take {fewest:,} zones, and the limit is "
-            f"{MAX_AGENTS:,}. Give a larger size."
+            f"Routes of {duration(limit_s)} would take {fewest:,} zones, and the limit is "
+            f"{MAX_AGENTS:,}. Give a larger --zone-size."
         )
     return fewest
