@@ -81,6 +81,8 @@ class RoadFacts:
         For the features of a directed graph, whether an edge ran back along each.
     turned
         For each feature, whether its columns speak of the direction opposite to its drawing.
+    unoriented
+        For the features of an undirected graph, whether nothing tells which end is the first.
     has_shape
         Whether the lines are drawn as they lie, and were not laid out from a list of nodes.
     copies
@@ -93,5 +95,6 @@ class RoadFacts:
     fetch_restrictions: Callable[[], Sequence[Restriction]] | None = None
     has_return: Bools | None = None
     turned: Bools | None = None
+    unoriented: Bools | None = None
     has_shape: bool = True
     copies: Copies = field(default_factory=Copies.none)

@@ -1,6 +1,7 @@
 """Downloads through the real osmnx, from a server on loopback."""
 
 import json
+import pickle
 import socket
 import threading
 import time
@@ -13,10 +14,13 @@ import shapely
 from pyproj import Geod
 
 import geocake
+from geocake.downloading import save_download
 from geocake.errors import InputError, ServiceError
 from geocake.sources import download
+from geocake.sources.roads import read_roads, with_barrier_nodes
 from tests.sources.helpers import frame, left_out, read
 from tests.sources.test_extracts import SELECTIONS, STEP_M, WAYS
+from tests.sources.test_road_tags import ARMS, PLACES, banned
 from tests.support import shared
 
 BOX = (0, -0.001, 0.1, 0.001)
@@ -281,7 +285,53 @@ def test_a_real_place_is_downloaded_and_clipped(server):
     assert network.length_m == pytest.approx(Geod(ellps="WGS84").geometry_length(inside), abs=0.1)
     saved = read(download(place="Cohabinal", network="highway=*"))
     assert (saved.length_m, saved.n_parts) == (pytest.approx(network.length_m), network.n_parts)
+    assert len(server.asked) == 3  # The place, its ways, and for the saved lines the restrictions.
+
+
+def _junction_replies():
+    nodes = [
+        {"type": "node", "id": k, "lon": lon, "lat": lat, "tags": BARRIERS.get(k, {})}
+        for k, (lon, lat) in PLACES.items()
+    ]
+    tags = {"highway": "residential"}
+    ways = [{"type": "way", "id": k, "nodes": own, "tags": tags} for k, own in ARMS.items()]
+    ways[0]["tags"] = tags | {"oneway": "yes", "oneway:bicycle": "no"}
+    roles = [("way", 1, "from"), ("node", 2, "via"), ("way", 3, "to")]
+    members = [{"type": kind, "ref": ref, "role": role} for kind, ref, role in roles]
+    tags = {"type": "restriction", "restriction": "no_left_turn"}
+    relation = {"type": "relation", "id": 1, "members": members, "tags": tags}
+    return reply({"elements": nodes + ways}), reply({"elements": [nodes[1], relation]})
+
+
+BARRIERS = {7: {"barrier": "bollard"}}
+AROUND = (-0.01, -0.01, 0.01, 0.01)
+
+
+def test_only_a_route_asks_for_restrictions_and_it_asks_once(server):
+    server.script = list(_junction_replies())
+    network = read(None, bbox=AROUND)
+    assert len(server.asked) == 1
+    assert banned(pickle.loads(pickle.dumps(network))) == banned(network) == {(1, 3)}
     assert len(server.asked) == 2
+    assert 'rel["type"~"^restriction"](-0.0100000,-0.0100000,0.0100000,' in server.asked[1]
+
+
+def test_a_saved_download_keeps_what_routes_need(server, tmp_path):
+    server.script = list(_junction_replies())
+    save_download(tmp_path / "town.gpkg", bbox=AROUND)
+    network = with_barrier_nodes(read(tmp_path / "town.gpkg"))[0]
+    assert banned(network) == {(1, 3)}
+    assert read_roads(network).barrier.sum() == 1
+    assert read_roads(network).open.sum() == 2 * network.graph.n_edges - 1
+    assert read_roads(network, vehicle="bicycle").open.all()
+
+
+def test_without_restrictions_lines_are_saved_with_a_warning_but_not_routed(server, caplog):
+    server.script = [_junction_replies()[0], reply(b"", 400)]
+    assert len(download(bbox=AROUND)) == len(ARMS)
+    assert "without their turn restrictions" in caplog.text
+    with pytest.raises(ServiceError, match="answered 400"):
+        read_roads(read(None, bbox=AROUND))
 
 
 def test_a_point_among_the_hits_is_passed_over_and_an_empty_area_is_explained(server):

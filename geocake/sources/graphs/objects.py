@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -49,7 +50,7 @@ def read_graph(graph: Any, *, crs: Any, unit: str | None, both_ways: bool) -> So
         xy = lay_out(len(number), nodes)
         shapes = np.full(len(edges), None)
     bare = shapely.is_missing(shapes)
-    turned = None if graph.is_directed() else _turned(edges, shapes, xy[nodes])
+    facts = RoadFacts() if graph.is_directed() else _orientation(edges, shapes, xy[nodes])
     shapes = _courses(shapes, xy[nodes])
 
     kept = np.ones(len(edges), dtype=bool)
@@ -68,7 +69,7 @@ def read_graph(graph: Any, *, crs: Any, unit: str | None, both_ways: bool) -> So
     text = f"Counted {counted(n_twins, 'two-way street')} once, not once in each direction."
     repairs = (Note("two-way streets", n_twins, 0.0, text),) if n_twins else ()
     has_return = paired[kept] if graph.is_directed() else None
-    facts = RoadFacts(has_return=has_return, turned=turned, has_shape=has_shape)
+    facts = replace(facts, has_return=has_return, has_shape=has_shape)
     checksum = frame_checksum(frame)
     return Source(frame, name, checksum, repairs, nodes[kept], stated_m=stated, road_facts=facts)
 
@@ -185,18 +186,19 @@ def _runs_backwards(shapes: Any, ends: Floats) -> Bools:
     return norm(start - ends[:, 1]) < norm(start - ends[:, 0])
 
 
-def _turned(edges: list[tuple[Any, Any, dict[str, Any]]], shapes: Any, ends: Floats) -> Bools:
+def _orientation(
+    edges: list[tuple[Any, Any, dict[str, Any]]], shapes: Any, ends: Floats
+) -> RoadFacts:
     """Tell which edges of an undirected graph were meant to run from their second node.
 
     Such a graph lists an edge's nodes in any order. Osmnx keeps the true one in ``from``, and
     otherwise only the geometry can tell.
     """
-    drawn = _runs_backwards(shapes, ends).tolist()
-    return np.array(
-        [
-            u != v and data["from"] == v if data.get("from") in (u, v) else backwards
-            for (u, v, data), backwards in zip(edges, drawn, strict=True)
-        ]
+    from_first = np.array([data.get("from") == u for u, _, data in edges], dtype=bool)
+    from_second = np.array([data.get("from") == v for _, v, data in edges], dtype=bool)
+    return RoadFacts(
+        turned=~from_first & (from_second | _runs_backwards(shapes, ends)),
+        unoriented=~from_first & ~from_second & shapely.is_missing(shapes),
     )
 
 

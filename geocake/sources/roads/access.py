@@ -24,7 +24,7 @@ class Access(IntEnum):
     OPEN = 2
 
 
-# A three-axle gritter or refuse lorry is larger, but this is the common two-axle one.
+# A common two-axle gritter or refuse lorry.
 TRUCK_HEIGHT_M = 3.5
 TRUCK_TONNES = 18.0
 
@@ -58,6 +58,8 @@ _TONNES = {"": 1.0, "t": 1.0, "kg": 0.001, "lbs": 0.000454, "st": 0.907}
 
 def read_access(tags: RoadTags, vehicle: Vehicle) -> Ints:
     """Return the `Access` along each feature, and against it."""
+    if not tags.are_from_osm:
+        return np.full((len(tags), 2), Access.OPEN)
     by_class = np.full(len(tags), Access.OPEN)
     by_class[among(tags.highway, _PRIVATE_CLASSES[vehicle])] = Access.PRIVATE
     by_class[among(tags.highway, (*_CLOSED_CLASSES[vehicle], *_UNBUILT))] = Access.CLOSED

@@ -28,18 +28,18 @@ from geocake.units import distance
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from geocake.model import Bools, Floats, Network
+    from geocake.model import Bools, Floats, Ints, Network
     from geocake.model.driving import Vehicle
     from geocake.sources.roads.tags import RoadTags
 
 _KIND = "one-way rules"
-_ALLOWED = np.array([[True, True], [True, False], [False, True], [False, False]])  # By `Flow`.
 _CONTRAFLOW = ("opposite", "opposite_lane", "opposite_track", "opposite_share_busway")
 _VALUES_LISTED = 6
 _REWRITE = (
     "Write FT for along the line, TF for against it and B for both ways, or give --oneway-column "
     "with another column or none."
 )
+_RETAG = "Tag them yes, -1 or no."
 
 
 class _Reading(NamedTuple):
@@ -51,8 +51,12 @@ class _Reading(NamedTuple):
     doubtful: list[str]
 
     @property
+    def has_against(self) -> bool:
+        return Flow.AGAINST in self.flows.values()
+
+    @property
     def allowed(self) -> Bools:
-        return _ALLOWED[by_value(self.cells, lambda cell: self.flows.get(cell, Flow.BOTH), int)]
+        return _allowed(by_value(self.cells, lambda cell: self.flows.get(cell, Flow.BOTH), int))
 
 
 def allowed_directions(
@@ -64,7 +68,9 @@ def allowed_directions(
     the network. The result is None if the source says nothing of directions.
     """
     attributes = network.attributes
-    is_tagged = tags.are_whole or ("highway" in tags and _has_only_osm_values(tags))
+    is_tagged = tags.are_whole or (
+        tags.are_from_osm and "highway" in tags and _has_only_osm_values(tags)
+    )
     if column is not None and not (is_tagged and column.lower() == "oneway"):
         reading = _read(attributes, named_column(column, attributes.columns, "--oneway-column"))
         if any(metres[among(reading.cells, reading.doubtful)]):
@@ -73,7 +79,7 @@ def allowed_directions(
     has_return = network.road_facts.has_return
     if column is None and has_return is not None:
         if vehicle == "foot":
-            return _ALLOWED[np.zeros(len(tags), dtype=int)]
+            return _allowed(np.full(len(tags), Flow.BOTH))
         one_way = metres[~has_return].sum()
         text = f"Took the edges with no return edge as one-way streets: {distance(one_way)}."
         note(_KIND, text, length_m=one_way)
@@ -82,6 +88,12 @@ def allowed_directions(
         return _from_tags(tags, vehicle, metres)
     guess = _guess(attributes)
     return None if guess is None else _taken(guess, vehicle, metres)
+
+
+def _allowed(flow: Ints) -> Bools:
+    """Tell whether each `Flow` allows traffic along its line, and against it."""
+    both = flow == Flow.BOTH
+    return np.column_stack([both | (flow == Flow.ALONG), both | (flow == Flow.AGAINST)])
 
 
 def _has_only_osm_values(tags: RoadTags) -> bool:
@@ -101,7 +113,7 @@ def _from_tags(tags: RoadTags, vehicle: Vehicle, metres: Floats) -> Bools:
         flow[tags.highway == "motorway"] = Flow.ALONG
         override("oneway")
         doubtful = sorted({*tags["oneway"][metres > 0]} - {"", *OPENSTREETMAP.codes})
-        _warn_of_doubt(_Reading("oneway", tags["oneway"], {}, doubtful), metres)
+        _warn_of_doubt(_Reading("oneway", tags["oneway"], {}, doubtful), metres, _RETAG)
     if vehicle == "bicycle":
         for key in ("cycleway", "cycleway:left", "cycleway:right"):
             flow[tags.among(key, _CONTRAFLOW)] = Flow.BOTH
@@ -110,7 +122,7 @@ def _from_tags(tags: RoadTags, vehicle: Vehicle, metres: Floats) -> Bools:
     one_way = metres[(flow == Flow.ALONG) | (flow == Flow.AGAINST)].sum()
     text = f"Took directions from OpenStreetMap's tags: {distance(one_way)} is one-way."
     note(_KIND, text, length_m=one_way)
-    return _ALLOWED[flow]
+    return _allowed(flow)
 
 
 def _guess(attributes: DataFrame) -> _Reading | None:
@@ -122,26 +134,30 @@ def _guess(attributes: DataFrame) -> _Reading | None:
         return [reading for reading in readings if reading.flows or reading.doubtful]
 
     named = headed(ONEWAY_HEADING)
-    # A column of N, or of W, is more likely to hold points of the compass.
-    possible = [one for one in headed(POSSIBLE_HEADING) if {*one.cells} - {"", *"nsew"}]
-    clear = [one for one in named + possible if not one.doubtful]
+    possible = [reading for reading in headed(POSSIBLE_HEADING) if _holds_codes(reading)]
+    clear = [reading for reading in named if not reading.doubtful]
+    clear += [one for one in possible if not one.doubtful and (one.has_against or not clear)]
+    if not clear:
+        return next(iter(named + possible), None)
     # A flag that only says which streets are one-way gives way to a column that says which way.
-    fuller = [one for one in clear if Flow.AGAINST in one.flows.values()]
-    if fuller:
-        one_way = ~fuller[0].allowed.all(axis=1)
-        flags = [one for one in clear if (~one.allowed.all(axis=1) == one_way).all()]
-        clear = fuller + [
-            one
-            for one in clear
-            if Flow.AGAINST not in one.flows.values() and one.name not in {f.name for f in flags}
-        ]
-    for other in clear[1:]:
-        if (other.allowed != clear[0].allowed).any():
+    best = max(clear, key=lambda reading: reading.has_against)
+    for other in clear:
+        if other.has_against:
+            agrees = np.array_equal(other.allowed, best.allowed)
+        else:
+            agrees = np.array_equal(other.allowed.all(axis=1), best.allowed.all(axis=1))
+        if not agrees:
             raise InputError(
-                f"The columns {clear[0].name!r} and {other.name!r} both look like directions of "
+                f"The columns {best.name!r} and {other.name!r} both look like directions of "
                 "traffic, and they disagree. Choose one with --oneway-column, or give it none."
             )
-    return next(iter(clear + named), None)
+    return best
+
+
+def _holds_codes(reading: _Reading) -> bool:
+    """Tell whether most of a column is directions of traffic, and not points of the compass."""
+    codes = {*reading.flows, *(code for scheme in SCHEMES for code in scheme.codes)} - {*"nsew"}
+    return bool(2 * among(reading.cells, codes).sum() > np.count_nonzero(reading.cells))
 
 
 def _read(attributes: DataFrame, name: str) -> _Reading:
@@ -169,8 +185,9 @@ def _interpret(name: str, cells: np.ndarray, schemes: tuple[Scheme, ...]) -> _Re
         meanings = {scheme.codes.get(value) for scheme in best}
         if len(meanings) == 1 and (flow := meanings.pop()) is not None:
             flows[value] = flow
-    # Nobody closes most of a network, so there N may as well stand for "no".
-    if flows.get("n") == Flow.CLOSED and 2 * counts["n"] > len(cells):
+    # N may as well stand for "no" if it is on most lines, or if nothing else says two-way.
+    has_two_way = Flow.BOTH in flows.values() or counts.total() < len(cells)
+    if flows.get("n") == Flow.CLOSED and (2 * counts["n"] > len(cells) or not has_two_way):
         del flows["n"]
     # Agencies number their directions in many ways. Beside a 2, a 1 may even mean both ways.
     if any(value.isdecimal() for value in codes - flows.keys()):
@@ -181,8 +198,8 @@ def _interpret(name: str, cells: np.ndarray, schemes: tuple[Scheme, ...]) -> _Re
 def _taken(reading: _Reading, vehicle: Vehicle, metres: Floats) -> Bools:
     """Say how a column was read, and return what it allows."""
     if vehicle == "foot":
-        return _ALLOWED[np.zeros(len(metres), dtype=int)]
-    _warn_of_doubt(reading, metres)
+        return _allowed(np.full(len(metres), Flow.BOTH))
+    _warn_of_doubt(reading, metres, _REWRITE)
     allowed = reading.allowed
     meanings = {
         Flow.ALONG: "along the line",
@@ -205,10 +222,10 @@ def _taken(reading: _Reading, vehicle: Vehicle, metres: Floats) -> Bools:
     return allowed
 
 
-def _warn_of_doubt(reading: _Reading, metres: Floats) -> None:
+def _warn_of_doubt(reading: _Reading, metres: Floats, remedy: str) -> None:
     doubtful = among(reading.cells, reading.doubtful) & (metres > 0)
     if doubtful.any():
-        text = f"{_doubt(reading, metres)} Routes may drive those lines either way. {_REWRITE}"
+        text = f"{_doubt(reading, metres)} Routes may drive those lines either way. {remedy}"
         warn(_KIND, text, count=int(doubtful.sum()), length_m=metres[doubtful].sum())
 
 

@@ -99,7 +99,9 @@ class OvertureRules:
             if not steps:
                 continue
             runs = self._runs(row, when.get("heading"))
-            paths = [(run[k],) for run in runs for k in self._ending_at(row, run, steps[0])]
+            paths: list[Path] = [
+                (run[k],) for run in runs for k in self._ending_at(row, run, steps[0])
+            ]
             for step, following in zip(steps, [*steps[1:], None], strict=True):
                 heading = None if following else rule.get("final_heading")
                 rows = rows_of.get(step.get("segment_id", ""), [])
@@ -140,7 +142,7 @@ class OvertureRules:
         if not places:  # With no list of connectors, it is wherever the two segments meet.
             return list(range(len(run)))
         span = self._strands.span
-        gap = {}
+        gap: dict[int, float] = {}
         for strand in self._of_row[row]:
             arc = int(self._strands.arc[strand])
             for own, end in (arc, span.end[strand]), (arc ^ 1, span.start[strand]):

@@ -19,6 +19,7 @@ from geocake.sources.roads.barriers import stopping_places
 from geocake.sources.roads.bearings import bearings
 from geocake.sources.roads.directions import allowed_directions
 from geocake.sources.roads.overture import OvertureRules
+from geocake.sources.roads.schemes import ONEWAY_HEADING
 from geocake.sources.roads.strands import find_strands
 from geocake.sources.roads.tags import MODES, RoadTags, plain_heading, texts
 from geocake.sources.roads.turns import osm_bans
@@ -30,12 +31,13 @@ if TYPE_CHECKING:
     from geocake.model.driving import Vehicle
     from geocake.sources.roads.strands import Strands
 
-_UTILITY_HEADING = (
-    "power|manmade|waterway|railway|substance|.*(diam(eter)?|voltage|invert|pipe|cable).*|"
-    "(from|to)bus|stdtype|kv|.*manhole.*"
-)
+_OSM_UTILITIES = ("power", "manmade", "waterway", "railway")
+_UTILITY_HEADING = ".*(diam|voltage|invert|pipe|cable|manhole).*|(from|to)bus|stdtype|kv|substance"
 _UTILITY_NAME = r"(?<![a-z])(pipe(line)?|sewer|cable|(water|gas) ?main|duct|conduit|feeder)s?\b"
-_ROAD_HEADING = "highway|fclass|oneway|lanes|maxspeed|speedlimit|(road|func).*class.*"
+_ROAD_HEADING = (
+    f"highway|fclass|(road|func).*class.*|{ONEWAY_HEADING}|{speeds.SPEED_HEADING}|"
+    f"{speeds.LANES_HEADING}"
+)
 _TO_WHOM = {"car": "cars", "truck": "trucks", "bicycle": "bicycles", "foot": "walkers"}
 
 
@@ -122,15 +124,13 @@ def read_roads(
 def _is_utility(network: Network) -> bool:
     """Tell pipes, cables and the like from roads, by their columns or else by their name."""
     headings = [plain_heading(name) for name in network.attributes]
+    if "osmid" in headings and any(key in headings for key in _OSM_UTILITIES):
+        return "highway" not in headings  # A railway has a speed limit, but is no road.
     if any(re.fullmatch(_ROAD_HEADING, heading) for heading in headings):
-        # A power line in OpenStreetMap has no class of road, but a railway has a speed limit.
-        return network.road_facts.tags is not None and "highway" not in headings
+        return False
     name = network.provenance.name.casefold().replace("_", " ")
-    return (
-        network.road_facts.tags is not None
-        or any(re.fullmatch(_UTILITY_HEADING, heading) for heading in headings)
-        or re.search(_UTILITY_NAME, name) is not None
-    )
+    is_named_so = re.search(_UTILITY_NAME, name) is not None
+    return is_named_so or any(re.fullmatch(_UTILITY_HEADING, heading) for heading in headings)
 
 
 def _directions(
@@ -157,15 +157,29 @@ def _directions(
         text = f"Took directions from Overture's rules: {distance(one_way)} is one-way."
         note("one-way rules", text, length_m=one_way)
         return stated
-    allowed = allowed_directions(
-        network, tags, vehicle, column, sums(strands.row, metres, len(tags))
-    )
+    by_feature = sums(strands.row, metres, len(tags))
+    allowed = allowed_directions(network, tags, vehicle, column, by_feature)
     if allowed is not None:
-        return allowed[strands.row]
+        return _without_unoriented(network, allowed, by_feature)[strands.row]
     if vehicle != "foot":
         text = "Found no column of directions, so routes take every street as two-way."
         announce("one-way rules", f"{text} If there is one, name it with --oneway-column.")
     return two_way
+
+
+def _without_unoriented(network: Network, allowed: Bools, metres: Floats) -> Bools:
+    """Make two-way the one-way edges of which an undirected graph has lost the direction."""
+    unoriented = network.road_facts.unoriented
+    if unoriented is None:
+        return allowed
+    lost = unoriented & (allowed[:, 0] != allowed[:, 1])
+    if lost.any():
+        text = (
+            f"{distance(metres[lost].sum())} is marked one-way, but an undirected graph does not "
+            "say which way, so routes may drive it either way. Give a directed graph."
+        )
+        warn("one-way rules", text, count=int(lost.sum()), length_m=metres[lost].sum())
+    return np.where(lost[:, None], True, allowed)
 
 
 def _needed(network: Network, strands: Strands) -> Ints:

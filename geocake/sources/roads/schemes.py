@@ -56,9 +56,9 @@ POSSIBLE_HEADING = "dir|direction|dircode|flow|flowdir(ection)?|sens|sentido|ric
 _PHRASES = {
     Flow.CLOSED: r"closed|no (travel|traffic)|non vehicular|pedestrian|sans objet|neither",
     Flow.BOTH: r"\bboth|(two|2) ?way|bi ?directional|double sens|not one ?way",
-    Flow.AGAINST: r"\bto ?from\b|\bagainst\b|opposite|backward|\brevers(e|ed)\b|sens inverse",
-    Flow.ALONG: r"\bfrom ?to\b|\b(with|along)\b|\bin ?(\w+ )?direction|forward|sens direct|"
-    r"^one ?way$",
+    Flow.AGAINST: r"\bto ?from\b|\bagainst\b|opposite|negative|backward|\breversed?\b|inverse",
+    Flow.ALONG: r"\bfrom ?to\b|\b(with|along)\b|\bin ?direction|digiti[sz]|positive|forward|"
+    r"sens direct|^one ?way$",
 }
 
 

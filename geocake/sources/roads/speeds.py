@@ -9,7 +9,7 @@ import numpy as np
 
 from geocake.notes import announce, note
 from geocake.sources.roads.tags import by_value, plain_heading, words
-from geocake.sources.source import LABEL_SUFFIX, OSM_CREDIT
+from geocake.sources.source import LABEL_SUFFIX
 
 if TYPE_CHECKING:
     from geocake.model import Bools, Floats, Ints, Network
@@ -48,11 +48,11 @@ _LIMIT = re.compile(r"(?:\w+:zone:?)?(\d+(?:\.\d+)?)\s*(mph|km/?h|kph)?")
 _PLAUSIBLE_KMH = (3, 200)  # Agencies write 0, -1 or 999 for a limit that they don't know.
 _MOST_LANES = 12
 
-_SPEED_HEADING = (
+SPEED_HEADING = (
     "(max|posted|post|legal)?(speed|spd)(limit|limi|lim|lmt)?(mph|kph|kmh)?|(mph|kph|kmh)|"
     "vitesse(max.*)?|limitevit.*|vmax|tempo(limit)?|maxsnelheid"
 )
-_LANES_HEADING = (
+LANES_HEADING = (
     "(n|no|num|number|nbr|total|tot|thru|through|travel)?(of)?lanes|lane(s?count|s?cnt)|numlane|"
     "numbertravellanes|(nb|nombrede)voies|fahrstreifen"
 )
@@ -63,7 +63,7 @@ _UNITED_STATES = (-180.0, 18.0, -66.0, 72.0)  # With Canada and Mexico, which po
 def limits_kmh(network: Network, tags: RoadTags, vehicle: Vehicle) -> Floats:
     """Return the speed limit along each feature and against it, or NaN where none is stated."""
     limit = _by_value(tags["maxspeed"], 1.0)
-    if network.provenance.credit != OSM_CREDIT and vehicle in {"car", "truck"}:
+    if not (tags.are_from_osm and "maxspeed" in tags) and vehicle in {"car", "truck"}:
         limit = _column_limits(network)
     both = np.column_stack([limit, limit])
     for side, suffix in enumerate(("forward", "backward")):
@@ -92,7 +92,7 @@ def _column_limits(network: Network) -> Floats:
     attributes = network.attributes
     for name in attributes:
         heading = plain_heading(name)
-        if not re.fullmatch(_SPEED_HEADING, heading):
+        if not re.fullmatch(SPEED_HEADING, heading):
             continue
         # A coded domain may number its limits 1, 2, 3, and spell them out in its labels.
         cells = words(attributes.get(name + LABEL_SUFFIX, attributes[name]))
@@ -153,7 +153,7 @@ def read_lanes(network: Network, tags: RoadTags, row: Ints, allowed: Bools) -> F
 
     They add up to the stated total, so an odd lane or a centre lane goes to the way along.
     """
-    names = [n for n in network.attributes if re.fullmatch(_LANES_HEADING, plain_heading(n))]
+    names = [n for n in network.attributes if re.fullmatch(LANES_HEADING, plain_heading(n))]
     guess = "lanes" if "lanes" in tags else next(iter(names), "lanes")
     key = network.provenance.options.get("lanes_column") or guess
     if key != "lanes":

@@ -85,7 +85,7 @@ def find_strands(network: Network) -> Strands:
     facts = network.road_facts
     edge = np.flatnonzero(~network.is_link & (spans.row >= 0))
     edge_m = spans.end - spans.start
-    own = Spans(*(column[edge] for column in spans))
+    own = Spans(spans.row[edge], spans.start[edge], spans.end[edge])
 
     dropped, kept, opposed = facts.copies
     pairs = pd.DataFrame({"row": kept.row, "copy": np.arange(len(opposed))}).merge(

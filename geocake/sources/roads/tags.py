@@ -30,7 +30,10 @@ MODES: dict[Vehicle, tuple[str, ...]] = {
 """The modes of transport that each vehicle belongs to. A later one overrides an earlier."""
 
 _HSTORE_PAIR = re.compile(r'"([^"]+)"=>"((?:[^"\\]|\\.)*)"')
-_COMMON_CLASSES = ("residential", "tertiary", "secondary", "primary", "service", "footway")
+_COMMON_CLASSES = (
+    "motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential",
+    "service", "footway", "cycleway", "path",
+)  # fmt: skip
 
 
 class RoadTags:
@@ -69,9 +72,17 @@ class RoadTags:
         return self._facts.tags is not None or RULES_COLUMN in self or "other_tags" in self
 
     @cached_property
+    def are_from_osm(self) -> bool:
+        """Whether the columns mean what those tags do. An agency's ACCESS may mean anything."""
+        is_credited = self._network.provenance.credit == OSM_CREDIT
+        return is_credited or bool(self.among("highway", _COMMON_CLASSES).any())
+
+    @cached_property
     def highway(self) -> np.ndarray:
         """Each feature's class in OpenStreetMap's words, which its exports keep under any name."""
-        if "highway" in self or self._network.provenance.credit != OSM_CREDIT:
+        if not self.are_from_osm:
+            return np.full(len(self), "", object)
+        if "highway" in self:
             return self["highway"]
         keys = (key for key in ("fclass", "class", "type") if key in self)
         return self[next((key for key in keys if self.among(key, _COMMON_CLASSES).any()), "fclass")]
@@ -130,7 +141,7 @@ def among(cells: np.ndarray, values: Iterable[str]) -> Bools:
 def by_value(cells: Any, read: Callable[[Any], Any], dtype: Any, missing: Any = 0) -> np.ndarray:
     """Apply a function to each cell, with one call for each distinct value."""
     code, values = pd.factorize(cells)
-    return np.array([*map(read, values), missing], dtype=dtype)[code]
+    return np.array([*map(read, values), missing], dtype=dtype).take(code)
 
 
 def nested(cell: Any) -> list[Any]:

@@ -133,7 +133,8 @@ class _WayArcs:
         gaps = []
         for arc, _ in pairs:
             vertex = lines.offsets[arc // 2] if arc % 2 else lines.offsets[arc // 2 + 1] - 1
-            gaps.append(ELLIPSOID.inv(*via, *lines.lonlat[vertex])[2])
+            lon, lat = lines.lonlat[vertex]
+            gaps.append(ELLIPSOID.inv(via[0], via[1], lon, lat)[2])
         nearest = min([*gaps, _VIA_REACH_M])
         return [pair for pair, gap in zip(pairs, gaps, strict=True) if gap <= nearest]
 
