@@ -59,7 +59,7 @@ def test_a_whole_lot_may_go_to_another_bidder(award, tmp_path):
     checked = edited(award, [3, 4, 5], agent="Cedar")
     assert checked.valid
     assert checked.report["total"] == pytest.approx(0.6 * 10 + 0.3 * 90, rel=1e-3)
-    assert checked.report["tender"] is None
+    assert "Zone 2 was signed with Birch" in " ".join(checked.report["warnings"])
     again = checked.save(tmp_path / "checked")
     assert geocake.check(again).valid
     assert kinds(edited(again, [3, 4, 5], agent="Alder")) == {"share"}

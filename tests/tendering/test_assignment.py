@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 
 from geocake import InputError
+from geocake.notes import collecting
 from geocake.tendering.assignment import Auction, best_award
 from geocake.tendering.caps import cap_costs
 from geocake.tendering.shares import ShareLimits
+from geocake.tendering.ties import award_by_rule
 
 
-def auction_of(bids, shares=None, least=0.0, most=1.0, max_lots=None):
+def auction_of(bids, shares=None, least=0.0, most=1.0, max_lots=None, **terms):
     bids = np.array(bids, dtype=float)
     n_bidders, n_lots = bids.shape
     return Auction(
@@ -21,19 +23,22 @@ def auction_of(bids, shares=None, least=0.0, most=1.0, max_lots=None):
         shares=np.full(n_lots, 1 / n_lots) if shares is None else np.array(shares),
         limits=ShareLimits(np.zeros(n_bidders) + least, np.zeros(n_bidders) + most),
         max_lots=max_lots,
+        **terms,
     )
 
 
-def least_total(auction):
-    """Try every award."""
+def every_award(auction):
+    """Return all awards in the order of the alphabet, and totals that are infinite past a cap."""
     n_bidders, n_lots = auction.bids.shape
     awards = np.array(list(product(range(n_bidders), repeat=n_lots)))
     won = awards[:, None, :] == np.arange(n_bidders)[:, None]
     share = won @ auction.shares
     fits = (share >= auction.limits.least - 5e-4) & (share <= auction.limits.most + 5e-4)
     fits &= won.sum(axis=2) <= (auction.max_lots or n_lots)
+    fits &= (share == 0) | (share >= auction.least_if_any - 5e-4)
     totals = auction.bids[awards, np.arange(n_lots)].sum(axis=1)
-    return totals[fits.all(axis=1)].min(initial=np.inf)
+    totals += won.any(axis=2) @ auction.lump_sums
+    return awards, np.where(fits.all(axis=1), totals, np.inf)
 
 
 def test_the_award_is_the_cheapest_of_all():
@@ -51,7 +56,7 @@ def test_the_award_is_the_cheapest_of_all():
             most=rng.choice([0.4, 0.6, 1], n_bidders),
             max_lots=rng.choice([None, 2, 3]),
         )
-        if np.isinf(best := least_total(auction)):
+        if np.isinf(best := every_award(auction)[1].min()):
             refused += 1
             with pytest.raises(InputError):
                 best_award(auction)
@@ -59,6 +64,28 @@ def test_the_award_is_the_cheapest_of_all():
             award = best_award(auction)
             assert award.total == award.bound == pytest.approx(best, rel=1e-9), seed
     assert 10 < refused < 60
+
+
+def test_lump_sums_minimums_and_ties_go_as_by_trying_every_award():
+    n_tied = 0
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        n_bidders = rng.integers(2, 5)
+        n_lots = rng.integers(2, 6)
+        auction = auction_of(
+            rng.integers(10, 15, (n_bidders, n_lots)),
+            rng.dirichlet(np.full(n_lots, 8)),
+            most=np.r_[1, rng.choice([0.6, 1], n_bidders - 1)],
+            lump_sums=rng.choice([0.0, 1, 4], n_bidders),
+            least_if_any=rng.choice([0, 0.3, 0.55], n_bidders),
+        )
+        awards, totals = every_award(auction)
+        with collecting() as notes:
+            award = award_by_rule(auction)
+        assert (award.total, list(award.winner)) == (totals.min(), list(awards[totals.argmin()]))
+        assert len(notes) == (np.count_nonzero(totals == totals.min()) > 1), seed
+        n_tied += len(notes)
+    assert 5 < n_tied < 35
 
 
 def test_three_of_six_nearly_equal_lots_are_half():

@@ -21,7 +21,7 @@ CLEAN = pd.read_csv(BIDS / "clean.csv")
 def bids_by_lot(lots):
     """Price each lot for each firm, straight from its lines."""
     zones = gpd.read_file(lots / "zones.geojson")
-    km = zones.pivot_table("length_m", "agent", "highway", "sum", fill_value=0) / 1000
+    km = zones.pivot_table("length_m", "agent", "highway", "sum", fill_value=0).round() / 1000
     rates = CLEAN.set_index("name").rename(columns=lambda name: name.removeprefix("highway="))
     return km @ rates.T.loc[km.columns]
 
@@ -94,7 +94,7 @@ def test_columns_points_and_a_source_column_named_lot():
 
 def test_lots_of_the_first_format_can_be_awarded():
     plan = geocake.award(CASES.parent / "api/format_1/plan", [{"name": "Alder", "rate": 5}])
-    assert plan.report["total"] == pytest.approx(5 * plan.zones["length_m"].sum() / 1000)
+    assert plan.report["total"] == pytest.approx(5 * plan.zones["length_m"].sum() / 1000, abs=0.02)
 
 
 @pytest.mark.parametrize(

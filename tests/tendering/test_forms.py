@@ -11,26 +11,10 @@ import shapely
 import geocake
 from geocake import InputError
 from tests.support import CASES, missing
+from tests.tendering.filling import fill
 
 ALDER = {"primary": 9000, "secondary": 7000, "residential": 4000}
 BIRCH = {"primary": 11000, "secondary": 8000, "residential": 3600}
-
-
-def fill(lots, path, name, prices, by_lot=None, most=None):
-    """Fill in a copy of the form. `by_lot` gives a price for each class of some lots."""
-    book = openpyxl.load_workbook(lots / "bid-form.xlsx")
-    for label, beside, price, *_ in book["Bid"].iter_rows():
-        if label.value == "Bidder":
-            beside.value = name
-        elif label.value == "Maximum share (%)":
-            beside.value = most
-        elif label.value in prices:
-            assert not price.protection.locked
-            price.value = prices[label.value]
-    for lot, label, _, _, price, *_ in book["Lots"].iter_rows():
-        price.value = (by_lot or {}).get(lot.value, {}).get(label.value, price.value)
-    book.save(path)
-    return path
 
 
 def bids_of(plan, name):
@@ -42,7 +26,7 @@ def test_the_form_has_the_quantities_and_no_prices(lots):
     due = zones.groupby(["agent", "highway"])["length_m"].sum() / 1000
     rows = openpyxl.load_workbook(lots / "bid-form.xlsx")["Lots"].iter_rows(values_only=True)
     items = [row for row in rows if row[2] == "km"]
-    assert {row[:2]: row[3] for row in items} == pytest.approx(due.to_dict(), abs=1e-5)
+    assert {row[:2]: row[3] for row in items} == due.round(3).to_dict()
     assert all(row[4] is None and row[6].startswith("=") for row in items)
 
 
@@ -67,7 +51,7 @@ def test_single_lots_can_be_priced_and_declined(lots, tmp_path):
     plan = geocake.award(lots, forms)
     first = plan.zones[plan.zones["lot"] == "Zone 1"]
     assert set(first["agent"]) == {"Birch"}
-    assert first["amount"].sum() == pytest.approx(first["length_m"].sum() / 10)
+    assert first["amount"].sum() == pytest.approx(first["length_m"].sum().round() / 10)
     assert bids_of(plan, "Birch")["Zone 2"] is None
     assert plan.report["total"] == pytest.approx(plan.zones["amount"].sum())
 
@@ -75,7 +59,7 @@ def test_single_lots_can_be_priced_and_declined(lots, tmp_path):
 def test_a_bidder_may_price_only_by_lot(lots, tmp_path):
     by_lot = {f"Zone {number}": dict.fromkeys(ALDER, 1000 * number) for number in range(1, 7)}
     plan = geocake.award(lots, fill(lots, tmp_path / "a.xlsx", "Alder", {}, by_lot))
-    lengths = plan.zones.groupby("lot")["length_m"].sum()
+    lengths = plan.zones.groupby(["lot", "highway"])["length_m"].sum().round().groupby("lot").sum()
     assert list(bids_of(plan, "Alder").values()) == pytest.approx(
         list(lengths * [1, 2, 3, 4, 5, 6])
     )
@@ -87,7 +71,7 @@ def test_a_bidder_may_price_only_by_lot(lots, tmp_path):
         (None, ALDER, None, "cell B6.*name is missing"),
         ("Alder", {}, None, "has no prices"),
         ("Alder", ALDER | {"primary": None}, None, r"cell C\d+"),
-        ("Alder", ALDER, {"Zone 1": {"residential": "-5%"}}, r"cell E\d+.*is no price"),
+        ("Alder", ALDER, {"Zone 1": {"residential": "-5%"}}, r"cell E\d+.*is a discount"),
         ("Alder", ALDER, {"Zone 1": {"residential": "ask"}}, r"cell E\d+.*not a number"),
     ],
 )
@@ -138,16 +122,20 @@ def test_libreoffice_works_out_the_totals_that_are_awarded(lots, tmp_path):
     if not shutil.which("soffice"):
         missing("LibreOffice on PATH")
     by_lot = {"Zone 1": {"residential": 2500.5}, "Zone 2": {"residential": "no"}}
-    form = fill(lots, tmp_path / "b.xlsx", "Birch", BIRCH | {"primary": "=10000*1.1"}, by_lot)
+    form = fill(
+        lots, tmp_path / "b.xlsx", "Birch", BIRCH | {"primary": "=10000*1.1"}, by_lot, lump_sum=77.5
+    )
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
     converting = ["--headless", "--convert-to", "xlsx", "--outdir", tmp_path / "saved", form]
     subprocess.run(["soffice", profile, *converting], check=True, timeout=120)
     saved = tmp_path / "saved/b.xlsx"
 
-    bids = bids_of(geocake.award(lots, [saved, [{"name": "Alder", "rate": 9000}]]), "Birch")
+    plan = geocake.award(lots, [saved, [{"name": "Alder", "rate": 4000}]])
+    assert plan.report["warnings"] == []
+    bids = bids_of(plan, "Birch")
     rows = openpyxl.load_workbook(saved, data_only=True)["Bid"].iter_rows(values_only=True)
     shown = {row[0]: row[4] for row in rows}
     assert shown["Zone 2"] == "no bid"
     assert bids.pop("Zone 2") is None
-    assert {lot: shown[lot] for lot in bids} == pytest.approx(bids)
-    assert shown["Total"] == pytest.approx(sum(bids.values()))
+    assert {lot: shown[lot] for lot in bids} == bids
+    assert shown["Total"] == pytest.approx(sum(bids.values()) + 77.5, abs=1e-6)
