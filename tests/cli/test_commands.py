@@ -97,7 +97,7 @@ def test_progress_for_programs_is_json(capsys, monkeypatch):
     done = [message["done"] for message in messages if message["level"] == "info"]
     assert done == sorted(done)
     assert 0.8 <= done[-1] <= 1
-    assert [m["level"] for m in messages if m["level"] != "info"] == ["warning", "error"]
+    assert [m["level"] for m in messages if m["level"] != "info"] == ["note", "error"]
 
 
 def test_check_exits_with_1_for_a_plan_that_is_not_valid(capsys):
@@ -146,6 +146,7 @@ def test_the_demo_divides_the_bundled_city(here):
     assert run(["demo"]) == 0
     report = json.loads((here / "geocake-demo" / "report.json").read_bytes())
     assert report["worst_load"] < 1
+    assert report["warnings"] == []
     assert "OpenStreetMap" in report["credit"]
 
 
