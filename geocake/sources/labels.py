@@ -169,6 +169,8 @@ def choose_labels(
 
 def _varies(sample: _Column, cells: pd.Series) -> bool:
     """Tell whether a column has several values, even if its sample shows only one."""
+    if len(cells) == 1:  # A single line can have no more.
+        return True
     is_unsure = sample.n_values == 1 and len(cells) > _SAMPLE_ROWS
     return (_Column("", cells) if is_unsure else sample).n_values > 1
 

@@ -88,6 +88,11 @@ def test_a_band_with_no_line_shows_the_columns_range():
     assert "'PCI' runs from 30 to 95" in doubt.message
 
 
+def test_only_the_bands_column_counts_as_one_that_prices():
+    problem = pose(card(**{"PCI>70": 9}), town(PCI=PCI))
+    assert [column.name for column in problem.prices.features.looked_up] == ["PCI"]
+
+
 def test_the_bill_names_the_band():
     problem = pose(card(**{"PCI<=40": 9}), town(PCI=PCI))
     edges = np.arange(problem.network.graph.n_edges)

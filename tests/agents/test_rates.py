@@ -75,6 +75,7 @@ def test_a_class_that_the_town_lacks_is_reported(value):
     (note,) = problem.notes
     assert f"'highway={value}' matches no line" in note.message
     assert "'primary'" in note.message
+    assert (note.warning, note.length_m) == (True, pytest.approx(5500))
 
 
 def test_an_empty_rate_among_prices_is_reported():

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from geocake.agents.rates.attributes import Features
 from geocake.agents.rates.bands import band_column, parse_band, warn_of_gaps
 from geocake.agents.roster import COLUMNS
 from geocake.errors import InputError
@@ -15,7 +16,7 @@ from geocake.units import distance
 from geocake.wording import is_slip, listing, nearest, quoted, value_key
 
 if TYPE_CHECKING:
-    from geocake.agents.rates.attributes import Column, Features
+    from geocake.agents.rates.attributes import Column
     from geocake.agents.rates.bands import Band
     from geocake.agents.roster import LineClass, Roster
     from geocake.model import Bools
@@ -51,9 +52,10 @@ class PlacedClass(NamedTuple):
 
 def place_classes(roster: Roster, features: Features) -> list[PlacedClass]:
     """Find the column of each class, and point out the classes that have no line."""
-    bands = {heading: _as_band(heading, roster, features) for heading in roster.classes}
+    every = _every_column(features)
+    bands = {heading: _as_band(heading, roster, features, every) for heading in roster.classes}
     bare = [heading.value for heading, band in bands.items() if not (band or heading.attribute)]
-    class_column = _column_of(bare, features) if bare else None
+    class_column = _column_of(bare, features, every) if bare else None
     placed = []
     for heading in roster.classes:
         band = bands[heading]
@@ -63,9 +65,11 @@ def place_classes(roster: Roster, features: Features) -> list[PlacedClass]:
         else:
             column = class_column
         placed.append(PlacedClass(heading, column, band))
-    for each in placed:
+    for place, each in enumerate(placed, start=1):
         if not (each.lines & features.used).any():
-            _report_unmatched(each, placed, features)
+            cells = ((agent.rates[place], agent.rate_cells[place]) for agent in roster.agents)
+            is_priced = any(rate is not None and not cell.percent for rate, cell in cells)
+            _report_unmatched(each, placed, features, is_priced=is_priced)
     _report_gaps(roster, placed, features)
     return placed
 
@@ -74,12 +78,17 @@ def _written(heading: LineClass) -> str:
     return str(heading) if heading.attribute else heading.value
 
 
-def _as_band(heading: LineClass, roster: Roster, features: Features) -> Band | None:
+def _as_band(
+    heading: LineClass, roster: Roster, features: Features, every: list[Column]
+) -> Band | None:
     """Read a heading as a range, unless the network has it as a value, as it may ref=1-5."""
     name = band_column(_written(heading))
     if name is None:
         return None
     found = find_column(name, features.names)
+    is_bare = not heading.attribute
+    if is_bare and (found is None or any(each.matches(heading.value).any() for each in every)):
+        return None
     if heading.attribute == name and found is not None:
         column = features.column(found, "A class")
         # Where a column is itself kept in bands, those that this network lacks are values too.
@@ -90,11 +99,13 @@ def _as_band(heading: LineClass, roster: Roster, features: Features) -> Band | N
         banded = [band_column(f"{name}={text}") is not None for text in column.texts if text]
         if is_held or 2 * sum(banded) > len(banded):
             return None
-    elif not heading.attribute:
-        columns = (features.column(other, "A class") for other in features.names)
-        if found is None or any(column.matches(heading.value).any() for column in columns):
-            return None
     return parse_band(_written(heading))
+
+
+def _every_column(features: Features) -> list[Column]:
+    """Return columns to search in, which don't thereby count as looked up by the rates."""
+    apart = Features(features.network)
+    return [apart.column(name, "A class") for name in apart.names]
 
 
 def _loose_lines(column: Column, placed: list[PlacedClass], features: Features) -> Bools:
@@ -123,7 +134,7 @@ def _report_gaps(roster: Roster, placed: list[PlacedClass], features: Features) 
             warn_of_gaps(bands, column, _loose_lines(column, own, features), features)
 
 
-def _column_of(values: list[str], features: Features) -> Column:
+def _column_of(values: list[str], features: Features, every: list[Column]) -> Column:
     """Return the column that bare headings, such as Primary, are values of.
 
     That is the class column, unless it was only guessed, lacks most of them, and another has more.
@@ -136,8 +147,8 @@ def _column_of(values: list[str], features: Features) -> Column:
     column = guess
     was_chosen = "class_column" in features.network.provenance.options
     if not was_chosen and (guess is None or 2 * n_matched(guess) < len(values)):
-        others = [features.column(name, "A class") for name in features.names]
-        column = max([guess, *others] if guess else others, key=n_matched, default=None)
+        best = max([guess, *every] if guess else every, key=n_matched, default=None)
+        column = best and features.column(best.name, "A class")
     if column is None or not n_matched(column):
         raise _no_such_classes(values, guess, features)
 
@@ -166,7 +177,7 @@ def _no_such_classes(values: list[str], guess: Column | None, features: Features
 
 
 def _report_unmatched(
-    unmatched: PlacedClass, placed: list[PlacedClass], features: Features
+    unmatched: PlacedClass, placed: list[PlacedClass], features: Features, *, is_priced: bool
 ) -> None:
     """Refuse a misspelt class. Only tell of one that this network happens to lack."""
     heading, column, band = unmatched
@@ -188,7 +199,7 @@ def _report_unmatched(
     # One card may serve many towns, so a class that this one lacks is no news if every line has a
     # class of its own. But a bare heading that matches nothing may not have been meant as a class.
     loose = _loose_lines(column, placed, features)
-    metres = features.metres[loose].sum()
+    metres = features.metres[loose].sum() if is_priced else 0.0
     if metres:
         message += (
             f" The lines with no class under {quoted(column.name)} come to {distance(metres)}."
