@@ -96,6 +96,12 @@ class Plan:
         return self._copy_or_empty(self._layers.borders, ("agent", "length_m"))
 
     @cached_property
+    def scraps(self) -> GeoDataFrame:
+        """The lines of small groups beside a ``neighbour``, and far from their own zone."""
+        columns = ("scrap", "agent", "neighbour", "street", "away_m", "length_m")
+        return self._copy_or_empty(self._layers.scraps, columns)
+
+    @cached_property
     def routes(self) -> GeoDataFrame:
         """One line per step of each agent's route, in driving order. Empty until it is routed."""
         columns = ("agent", "trip", "step", "serving", "street", "length_m", "seconds")

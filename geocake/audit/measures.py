@@ -15,7 +15,15 @@ from geocake.audit.zones import ZoneGraph
 if TYPE_CHECKING:
     from geocake.model import Allocation, Floats, Instance, Ints
 
-__all__ = ["SHORT_STREET_M", "Measures", "Meetings", "SplitStreets", "loads_of", "measure"]
+__all__ = [
+    "SHORT_STREET_M",
+    "Measures",
+    "Meetings",
+    "SplitStreets",
+    "loads_of",
+    "measure",
+    "workloads_of",
+]
 
 SHORT_STREET_M = 2_000.0
 """A longer street may have to be shared. Sharing a shorter one is a nuisance on the ground."""
@@ -75,8 +83,10 @@ class Measures:
     amounts, achieved, loads
         The agent's own amount for its zone, that as a fraction of its total, and that fraction
         divided by its target.
+    workload_amounts, workload_loads
+        A row for each further workload: each agent's amount of it, and that over its fair part.
     worst_load
-        The largest load of a chore, or the smallest of a cake.
+        The largest load of a chore, or the smallest of a cake, in any workload.
     envy
         By how much the agent's load would improve if it had the zone that suits it best, each zone
         being taken relative to its own target. 0 if that is its own.
@@ -104,6 +114,8 @@ class Measures:
     amounts: Floats
     achieved: Floats
     loads: Floats
+    workload_amounts: Floats
+    workload_loads: Floats
     worst_load: float
     envy: Floats
     length_m: Floats
@@ -157,12 +169,15 @@ def measure(instance: Instance, allocation: Allocation, *, lots: Ints | None = N
     else:
         travel = _travel_within_lots(instance, allocation, lots)
     meetings = _meetings(zones, pieces)
+    workload_amounts, workload_loads = workloads_of(instance, pieces)
     is_cut = (pieces.start > 0) | (pieces.end < 1)
     return Measures(
         amounts=achieved * totals,
         achieved=achieved,
         loads=loads,
-        worst_load=instance.worst(loads),
+        workload_amounts=workload_amounts,
+        workload_loads=workload_loads,
+        worst_load=instance.worst(np.r_[loads, workload_loads.ravel()]),
         envy=envy,
         length_m=length,
         parts=zones.count_parts(n_agents),
@@ -180,6 +195,17 @@ def loads_of(instance: Instance, allocation: Allocation) -> Floats:
     """Return the loads alone, which is much quicker than `measure`."""
     _, fractions = _fractions(instance, allocation)
     return np.asarray(fractions.diagonal() / instance.targets)
+
+
+def workloads_of(instance: Instance, pieces: Allocation) -> tuple[Floats, Floats]:
+    """Return each agent's (a column) amount of each further workload (a row), and its load."""
+    n_agents = instance.n_agents
+    if instance.workloads is None:
+        return np.zeros((0, n_agents)), np.zeros((0, n_agents))
+    by_edge = instance.workloads.amounts
+    by_piece = by_edge[:, pieces.edge] * (pieces.end - pieces.start)
+    amounts = np.array([np.bincount(pieces.agent, row, n_agents) for row in by_piece])
+    return amounts, amounts / np.outer(by_edge.sum(axis=1), instance.workload_targets)
 
 
 def _fractions(instance: Instance, pieces: Allocation) -> tuple[Floats, Floats]:

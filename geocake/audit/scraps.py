@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from geocake.model.cutting import cut_lines
 from geocake.model.groups import components
 
 if TYPE_CHECKING:
-    from geocake.model import Allocation, Bools, Floats, Graph, Instance, Ints
+    from geocake.model import Allocation, Bools, Floats, Graph, Instance, Ints, Polylines
 
 __all__ = ["Scraps", "find_scraps"]
 
@@ -64,22 +64,67 @@ def find_scraps(instance: Instance, allocation: Allocation) -> Scraps:
         return np.asarray(np.bincount(group, metres)[group] < enough)
 
     group = _touching(graph, pieces)
-    found = []
-    if in_small(group).any() and (plane := instance.plane) is not None:
-        import shapely
-
-        cut = cut_lines(plane, pieces.edge, pieces.start, pieces.end)
-        vertex_piece = np.repeat(np.arange(len(pieces)), np.diff(cut.offsets))
-        tree = shapely.STRtree(shapely.linestrings(cut.xy, indices=vertex_piece))
-        # Two large groups stay large whether or not they are one, so only small ones need a look.
-        one, other = _near_pairs(tree, np.flatnonzero(in_small(group)))
+    if not in_small(group).any() or (plane := instance.plane) is None:
+        return _listed(pieces, metres, [])
+    lines = _Lines(cut_lines(plane, pieces.edge, pieces.start, pieces.end))
+    # Two large groups stay large whether or not they are one, so only small ones need a look. One
+    # line of each is enough to join most of them to a large one.
+    firsts = np.unique(group, return_index=True)[1]
+    for asked in (np.isin(np.arange(len(pieces)), firsts), True):
+        one, other = lines.near(np.flatnonzero(in_small(group) & asked))
         same = pieces.agent[one] == pieces.agent[other]
         group = components(int(group.max()) + 1, group[one[same]], group[other[same]])[group]
-        exposed = ~same & in_small(group)[one]
-        for each in np.unique(group[one[exposed]]):
-            beside = np.unique(other[exposed & (group[one] == each)])
-            found.append(_as_scrap(tree.geometries, pieces.agent, group == each, beside))
-    return _listed(pieces, metres, [scrap for scrap in found if scrap is not None])
+
+    found = []
+    exposed = ~same & in_small(group)[one]
+    one, other = one[exposed], other[exposed]
+    gaps = lines.distance(one, other)
+    by_gap = np.argsort(gaps, kind="stable")
+    for pair in by_gap[np.unique(group[one[by_gap]], return_index=True)[1]]:
+        zone = np.flatnonzero(pieces.agent == pieces.agent[one[pair]])
+        inside = group[zone] == group[one[pair]]
+        away = lines.least_distance(zone[inside], zone[~inside])
+        if away > 2 * gaps[pair] + _NEAR_M:
+            found.append(_Scrap(zone[inside], int(pieces.agent[other[pair]]), away))
+    return _listed(pieces, metres, found)
+
+
+class _Scrap(NamedTuple):
+    rows: Ints
+    neighbour: int
+    away_m: float
+
+
+class _Lines:
+    """The shapes of a plan's pieces, in metres, with the exact distances between them."""
+
+    def __init__(self, courses: Polylines) -> None:
+        import shapely
+
+        self._measure = shapely.distance
+        self._shapes = shapely.from_ragged_array(
+            shapely.GeometryType.LINESTRING, courses.xy, (courses.offsets,)
+        )
+        self._tree = shapely.STRtree(self._shapes)
+        self._boxes = shapely.bounds(self._shapes)
+
+    def near(self, rows: Ints) -> tuple[Ints, Ints]:
+        """Pair each of some lines with every line that is near it."""
+        asked, near = self._tree.query(self._shapes[rows], predicate="dwithin", distance=_NEAR_M)
+        return rows[asked], near
+
+    def distance(self, one: Ints, other: Ints) -> Floats:
+        return np.asarray(self._measure(self._shapes[one], self._shapes[other]))
+
+    def least_distance(self, rows: Ints, others: Ints) -> float:
+        """Return the distance between two sets of lines. Their boxes rule out most pairs."""
+        low = self._boxes[rows, :2].min(axis=0)
+        high = self._boxes[rows, 2:].max(axis=0)
+        boxes = self._boxes[others]
+        at_least = np.hypot(*np.maximum(boxes[:, :2] - high, low - boxes[:, 2:]).clip(min=0).T)
+        at_most = self.distance(rows, others[[at_least.argmin()]]).min()
+        rivals = others[at_least <= at_most]
+        return float(self.distance(rows[:, None], rivals).min(initial=at_most))
 
 
 def _touching(graph: Graph, pieces: Allocation) -> Ints:
@@ -93,35 +138,14 @@ def _touching(graph: Graph, pieces: Allocation) -> Ints:
     return components(len(pieces), piece, piece[first][meeting])
 
 
-def _near_pairs(tree: Any, rows: Ints) -> tuple[Ints, Ints]:
-    """Pair each of some lines of a tree with every line that is near it."""
-    asked, near = tree.query(tree.geometries[rows], predicate="dwithin", distance=_NEAR_M)
-    return rows[asked], near
-
-
-def _as_scrap(
-    lines: Any, agent: Ints, members: Bools, beside: Ints
-) -> tuple[float, int, Ints] | None:
-    """Return how far a small group is from its zone, its neighbour and its rows, if a scrap."""
-    import shapely
-
-    rows = np.flatnonzero(members)
-    shape = shapely.multilinestrings(lines[rows])
-    gaps = shapely.distance(shape, lines[beside])
-    away = float(shapely.distance(shape, lines[(agent == agent[rows[0]]) & ~members]).min())
-    return (
-        (away, int(agent[beside[gaps.argmin()]]), rows) if away > 2 * gaps.min() + _NEAR_M else None
-    )
-
-
-def _listed(pieces: Allocation, metres: Floats, found: list[tuple[float, int, Ints]]) -> Scraps:
-    found = sorted(found, key=lambda scrap: -scrap[0])
-    members = [rows for _, _, rows in found]
+def _listed(pieces: Allocation, metres: Floats, found: list[_Scrap]) -> Scraps:
+    found = sorted(found, key=lambda scrap: -scrap.away_m)
+    members = [scrap.rows for scrap in found]
     return Scraps(
         pieces=pieces.take(np.concatenate([np.empty(0, np.int64), *members])),
         scrap=np.repeat(np.arange(len(found)), [len(rows) for rows in members]),
         agent=np.array([pieces.agent[rows[0]] for rows in members], dtype=np.int64),
-        neighbour=np.array([neighbour for _, neighbour, _ in found], dtype=np.int64),
+        neighbour=np.array([scrap.neighbour for scrap in found], dtype=np.int64),
         length_m=np.array([metres[rows].sum() for rows in members]),
-        away_m=np.array([away for away, _, _ in found]),
+        away_m=np.array([scrap.away_m for scrap in found]),
     )

@@ -12,6 +12,7 @@ from geocake.certificate.bottlenecks import Blocks, tightest_size
 from geocake.certificate.enclosures import fenced_in, left_to_owner
 from geocake.certificate.prices import find_prices, measure
 from geocake.certificate.units import LargeUnit, large_units, shrink_units
+from geocake.model import Densities
 from geocake.model.bridges import find_bridges
 from geocake.model.contraction import contract
 
@@ -71,7 +72,7 @@ class Certificate:
 
 
 def certify(instance: Instance, *, connected: bool = True) -> Certificate:
-    """Bound the worst load of any plan, and say what sets the bound.
+    """Bound the worst load of any plan, in any of its workloads, and say what sets the bound.
 
     Parameters
     ----------
@@ -89,6 +90,24 @@ def certify(instance: Instance, *, connected: bool = True) -> Certificate:
     >>> round(found.bound, 6), found.source, found.node
     (1.333333, 'bridges', 3)
     """
+    best = _for_amounts(instance, connected=connected)
+    if instance.workloads is None:
+        return best
+    # The worst of all the loads is no better than the worst of any one workload's.
+    for name, amounts in zip(instance.workloads.names, instance.workloads.amounts, strict=True):
+        # Bars go by kind, so the kinds stay, all at the same rate.
+        alike = Densities(np.ones_like(instance.densities.rates), instance.densities.kind, amounts)
+        alone = replace(instance, densities=alike, targets=instance.workload_targets)
+        found = _for_amounts(alone, connected=connected)
+        reason = f"The workload {name!r} sets the limit. {found.reason}"
+        best = _stronger(
+            instance, best, replace(found, reason=reason, large_units=best.large_units)
+        )
+    return best
+
+
+def _for_amounts(instance: Instance, *, connected: bool) -> Certificate:
+    """Bound the worst load in the agents' own amounts, whatever further workloads there are."""
     best, prices = _ignoring_connectivity(instance)
     if instance.n_agents == 1:
         return best

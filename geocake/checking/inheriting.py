@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from geocake.agents.workloads import without_points
 from geocake.errors import InputError, ServiceError
 from geocake.model import Network
 from geocake.notes import announce, warn
@@ -30,6 +31,8 @@ _CHOOSING = ("where", "boundary", "network")
 _OF_THE_WORK = (
     "mode",
     "balance",
+    "also_balance",
+    "tolerance",
     "depot_rule",
     "keep_whole",
     "fixed",
@@ -58,6 +61,8 @@ def with_saved_settings(given: Settings, report: Report | None, *, same_agents: 
     kept = {name: saved[name] for name in names if name in saved}
     if same_agents:
         kept |= {"title": report.title, "units": report.units}
+        if report.goal == "envy-free":
+            kept["goal"] = report.goal
     _drop_lost_files(kept, given.given)
     return given.over(kept)
 
@@ -98,6 +103,8 @@ def _drop_lost_files(kept: dict[str, Any], given: Collection[str]) -> None:
             del kept[name]
     if "points" not in kept and "points" not in given:
         kept.pop("points_weight", None)
+        if "also_balance" in kept:
+            kept["also_balance"] = without_points(kept["also_balance"])
 
 
 def find_source(drawn: Drawn, reading: ReadSettings, given: Collection[str]) -> Network | None:

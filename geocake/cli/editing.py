@@ -18,6 +18,9 @@ Folder = Annotated[Path, typer.Argument(metavar="WORKSPACE", help="The panel's t
 Elsewhere = Annotated[
     Path | None, typer.Option("--output", metavar="DIR", help="Another folder to save in.")
 ]
+Tolerance = Annotated[
+    str | None, typer.Option(metavar="PERCENT", help="In place of the plan's own --tolerance.")
+]
 Reason = Annotated[
     str | None, typer.Option(metavar="TEXT", help="Why to write a draft, and leave the plan.")
 ]
@@ -42,12 +45,12 @@ def audit(workspace: Folder) -> None:
 
 
 @edit_app.command()
-def rebalance(workspace: Folder) -> None:
+def rebalance(workspace: Folder, tolerance: Tolerance = None) -> None:
     """Say which lines to move to even out the loads, leaving those that were moved by hand."""
     from geocake.editing.rebalancing import rebalance_edits
     from geocake.editing.workspace import Workspace
 
-    _answer(rebalance_edits, Workspace(workspace))
+    _answer(rebalance_edits, Workspace(workspace), tolerance)
 
 
 @edit_app.command()

@@ -48,7 +48,8 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[Any]], *, left:
     """Print a table whose first `left` columns are text and the others figures."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for column, heading in enumerate(headings):
-        table.add_column(heading, justify="left" if column < left else "right", overflow="fold")
+        justify: Any = "left" if column < left else "right"
+        table.add_column(Text(printable(heading)), justify=justify, overflow="fold")
     for row in rows:
         table.add_row(*(cell if isinstance(cell, Text) else Text(printable(cell)) for cell in row))
     _console().print("", table, "")
@@ -106,6 +107,9 @@ def _agent_row(report: Report, agent: AgentFigures) -> dict[str, Any]:
     if report.aims_at_fairness:
         row["Target"] = f"{agent.target:.1%}"
         row["Load"] = f"{agent.load:.4f}"
+        for workload in report.workloads:
+            load = workload.loads[report.agents.index(agent)]
+            row[f"Load of {workload.name}"] = f"{load:.4f}"
     else:
         row["Share"] = f"{agent.length_m / report.network.length_m:.1%}"
     if report.routes:  # They say better what the two measures below only estimate.

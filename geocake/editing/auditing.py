@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geocake.audit.intervals import joined, metres_of, overlay
+from geocake.audit.measures import workloads_of
+from geocake.audit.scraps import find_scraps
 from geocake.audit.zones import ZoneGraph
 from geocake.editing.workspace import NOBODY
 from geocake.units import distance, speaking_in
@@ -26,12 +28,46 @@ def audit_edits(workspace: Workspace) -> dict[str, Any]:
     """Return the ``faults``, each with its ``kind``, ``text``, ``agent`` and ``features``.
 
     A zone that has come apart gives one fault for each part that is cut off, the longest first.
+    The ``scraps`` are given in the same form, but are no faults. The ``workloads`` are those of
+    ``--also-balance``, each with its ``name`` and every agent's ``loads``.
     """
     plan = workspace.plan()
     lines = workspace.edited_lines(plan, "audit")
     with speaking_in(plan.units):
         faults = plan.rules.faults(plan.instance, lines.pieces)
-        return {"faults": [entry for fault in faults for entry in _entries(plan, lines, fault)]}
+        return {
+            "faults": [entry for fault in faults for entry in _entries(plan, lines, fault)],
+            "scraps": list(_scraps(plan, lines)),
+            "workloads": _workloads(plan, lines),
+        }
+
+
+def _workloads(plan: OpenPlan, lines: EditedLines) -> list[dict[str, Any]]:
+    workloads = plan.instance.workloads
+    names = workloads.names if workloads else ()
+    _, loads = workloads_of(plan.instance, lines.pieces)
+    return [{"name": name, "loads": row.tolist()} for name, row in zip(names, loads, strict=True)]
+
+
+def _scraps(plan: OpenPlan, lines: EditedLines) -> Iterator[dict[str, Any]]:
+    scraps = find_scraps(plan.instance, lines.pieces)
+    if not len(scraps):
+        return
+    names = plan.instance.names
+    rows, scrap = _features_under(lines, replace(scraps.pieces, agent=scraps.scrap))
+    for each, agent in enumerate(scraps.agent):
+        members = rows[scrap == each]
+        street = next(filter(None, (plan.streets[line] for line in lines.line[members])), "")
+        where = f" at {street}" if street else ""
+        yield {
+            "kind": "scrap",
+            "text": (
+                f"{names[agent]}: {distance(scraps.length_m[each])}{where} lies beside "
+                f"{names[scraps.neighbour[each]]}, {distance(scraps.away_m[each])} from its zone"
+            ),
+            "agent": int(agent),
+            "features": lines.feature[members].tolist(),
+        }
 
 
 def _entries(plan: OpenPlan, lines: EditedLines, fault: Fault) -> Iterator[dict[str, Any]]:

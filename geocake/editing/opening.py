@@ -78,6 +78,8 @@ def open_plan(workspace: Workspace, folder: Path) -> dict[str, Any]:
         "layer": str(workspace.layer),
         "why_not_rebalance": _why_not_rebalance(layout, report),
         "known_warnings": [note.message for note in (*report.repairs, *report.notes)],
+        "workloads": _workloads(plan),
+        "tolerance": report.tolerance,
         **_wording(layout, report),
         **_prices(plan, planned, report),
     }
@@ -168,3 +170,19 @@ def _prices(plan: OpenPlan, planned: Ints, report: Report) -> dict[str, Any]:
         "length_m": metres_of(instance.graph, lines),
     }
     return {"agents": agents, "lines": {name: each.tolist() for name, each in columns.items()}}
+
+
+def _workloads(plan: OpenPlan) -> list[dict[str, Any]]:
+    """Return each further workload's amount on each line, and each agent's fair amount of it."""
+    instance = plan.instance
+    if instance.workloads is None:
+        return []
+    lines = plan.lines
+    return [
+        {
+            "name": name,
+            "amounts": (amounts[lines.edge] * (lines.end - lines.start)).tolist(),
+            "fair_amounts": (amounts.sum() * instance.workload_targets).tolist(),
+        }
+        for name, amounts in zip(instance.workloads.names, instance.workloads.amounts, strict=True)
+    ]

@@ -28,8 +28,10 @@ if TYPE_CHECKING:
 __all__ = ["rebalance_edits"]
 
 
-def rebalance_edits(workspace: Workspace) -> dict[str, Any]:
+def rebalance_edits(workspace: Workspace, tolerance: str | None = None) -> dict[str, Any]:
     """Divide again, as ``--previous`` with ``--keep-edits`` does, and say what to change.
+
+    A `tolerance` takes the place of the plan's own.
 
     Returns
     -------
@@ -41,7 +43,7 @@ def rebalance_edits(workspace: Workspace) -> dict[str, Any]:
     layout = workspace.layout()
     lines = workspace.edited_lines(plan, "rebalance")
     network = layout.problem.network
-    divided = run_divide(_settings(layout, _as_previous(network, plan, lines)))
+    divided = run_divide(_settings(layout, _as_previous(network, plan, lines), tolerance))
     parts, row = _parts(network.graph, lines, _laid_on(network, plan, divided))
 
     is_cut = np.bincount(row)[row] > 1
@@ -74,10 +76,12 @@ def _as_previous(network: Network, plan: OpenPlan, lines: EditedLines) -> GeoDat
     return shapes.lines_layer(network, given, **columns)
 
 
-def _settings(layout: LaidZones, previous: GeoDataFrame) -> Settings:
+def _settings(layout: LaidZones, previous: GeoDataFrame, tolerance: str | None) -> Settings:
     """Return the plan's own settings for dividing, without any that would write something."""
     names = {*COMMANDS["divide"]} - {*names_in(OutputSettings)} | {"units"}
     given = {name: value for name, value in layout.settings.given.items() if name in names}
+    if tolerance is not None:
+        given["tolerance"] = tolerance
     return Settings("divide", {**given, "previous": previous, "keep_edits": True})
 
 

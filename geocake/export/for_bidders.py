@@ -69,7 +69,9 @@ def _without_prices(layers: Layers) -> Layers:
     return Layers(
         pieces=pieces,
         summary=summary.assign(approach_m=0.0).reset_index(drop=True),
-        report=replace(report, priced=False, total=None, verdict=[], routes=[], driving=None),
+        report=replace(
+            report, workloads=[], priced=False, total=None, verdict=[], routes=[], driving=None
+        ),
         handovers=layers.handovers,
         depots=layers.depots[:0],
         excluded=through[

@@ -29,6 +29,7 @@ HANDOVER_QML = plain_qml("point", "#222222")
 
 _YELLOW = "#ffe14d"
 _GREEN = "#9be08a"
+_ORANGE = "#ffb454"
 _GREY = "#808080"
 _RED = "#e00000"
 _BAND_MM = 1.2  # Wide enough to show on both sides of a zone's own line.
@@ -118,6 +119,9 @@ class Layers:
     borders
         For checked districts, the lines that were given whole to one side of a border:
         ``street``, ``agent``, ``kind``, ``moved_m`` and ``length_m``.
+    scraps
+        The lines of each ``scrap``, which is a number: ``agent``, ``neighbour``, ``street``,
+        ``away_m`` (from the rest of its zone) and ``length_m``.
     near_misses
         The links across gaps that ``--snap`` left open, with ``gap_m``. The pieces alone would not
         show that they are there.
@@ -148,6 +152,7 @@ class Layers:
         "LineString", band(_RED), columns=("kind", "agent", "note", "length_m")
     )
     borders: GeoDataFrame | None = layer("LineString", band(_GREEN))
+    scraps: GeoDataFrame | None = layer("LineString", band(_ORANGE, 2.2))
     routes: GeoDataFrame | None = layer("LineString", by_agent("line"), geojson=True)
     unserved: GeoDataFrame | None = layer("LineString", band(_RED))
     near_misses: GeoDataFrame | None = layer("LineString", band(_GREY, 0.6))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,11 +10,13 @@ import pandas as pd
 
 from geocake.audit import measure
 from geocake.audit.exported import audit_exported
+from geocake.audit.scraps import find_scraps
 from geocake.errors import CheckError
 from geocake.export import shapes
 from geocake.export.layers import Layers
 from geocake.model import Allocation
 from geocake.planning.reporting import Findings, RunFacts, build_report
+from geocake.planning.scraps import scraps_layer, scraps_note
 from geocake.report.summary import summary_table
 
 if TYPE_CHECKING:
@@ -51,6 +54,14 @@ def assemble_plan(
     pieces = shapes.pieces_layer(network, instance, solution.allocation)
     if not findings.faults:
         refuse_faults(audit_exported(instance, measures, pieces))
+    scrap_lines = None
+    if findings.lots is None:  # The lots of one firm need not lie together.
+        scraps = find_scraps(instance, solution.allocation)
+        scrap_lines = scraps_layer(problem, scraps)
+        findings = replace(findings, scraps=len(scraps))
+        if len(scraps):
+            told = scraps_note(problem, scraps, warning=run.method == "check")
+            problem = replace(problem, notes=(*problem.notes, told))
     report = build_report(problem, solution, measures, findings, run)
     return Layers(
         pieces=pieces,
@@ -64,6 +75,7 @@ def assemble_plan(
         report=report,
         quantities=_quantities(problem, solution.allocation),
         borders=findings.borders,
+        scraps=scrap_lines,
         network=network,
         split_streets=_split_streets(problem, solution.allocation, measures),
     )

@@ -16,6 +16,7 @@ from geocake.options.keywords import DivideKeywords
 from geocake.options.settings import Settings
 from geocake.options.signatures import with_keywords
 from geocake.plan import deliver
+from geocake.planning.aims import check_aims
 from geocake.planning.assembly import assemble_plan, refuse_faults
 from geocake.planning.cheapest import cheapest_plan
 from geocake.planning.numbering import in_reading_order
@@ -89,6 +90,7 @@ def run_divide(settings: Settings) -> Plan:
         check_time_goal(settings.work, settings.search, settings.routing)
     check_method(settings.search, has_previous=settings.work.previous is not None)
     check_goal(settings.search, settings.work)
+    check_aims(settings.search, settings.work)
     with running(settings):
         return deliver(_divide(settings), settings.output)
 

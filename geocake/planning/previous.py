@@ -10,7 +10,7 @@ import numpy as np
 from geocake.agents import read_agents
 from geocake.audit import audit
 from geocake.audit.intervals import metres_of, on_lines, overlay, sole_holders
-from geocake.audit.measures import loads_of
+from geocake.audit.measures import loads_of, workloads_of
 from geocake.drawn.borders import read_polygons
 from geocake.drawn.edits import (
     MARK,
@@ -44,7 +44,8 @@ if TYPE_CHECKING:
 
 __all__ = ["Changes", "Previous", "set_up_from", "start_of"]
 
-_AIMS = ("mode", "compactness", "whole_lines")  # With other values, another plan is the best.
+# With other values of these, another plan is the best.
+_AIMS = ("mode", "compactness", "whole_lines", "also_balance", "tolerance")
 _LOAD_ROUNDING = 1e-9
 _CUTS_PER_ZONE = 4  # About how many rounded cuts can shift one zone's load.
 
@@ -115,6 +116,7 @@ class Previous:
             return None
         loads = {agent.name: agent.load for agent in report.agents}
         same_aims = all(report.settings.get(name) == settings.get(name) for name in _AIMS)
+        same_aims &= report.goal == settings.get("goal")
         if report.method != "auto" or not same_aims or loads.keys() != {*instance.names}:
             return None
         held = self.start(problem)
@@ -123,7 +125,10 @@ class Previous:
         zone_m = problem.network.length_m * instance.targets
         rounding = _LOAD_ROUNDING + _CUTS_PER_ZONE * UNMOVED_M / zone_m
         shift = loads_of(instance, held) - [loads[name] for name in instance.names]
-        return held if (np.abs(shift) <= rounding).all() else None
+        further = np.reshape([each.loads for each in report.workloads], (-1, len(loads)))
+        saved_order = [list(loads).index(name) for name in instance.names]
+        shifts = np.vstack([shift, workloads_of(instance, held)[1] - further[:, saved_order]])
+        return held if (np.abs(shifts) <= rounding).all() else None
 
     def changes(self, problem: PlanningProblem, allocation: Allocation) -> Changes:
         """Compare a new allocation with this one."""

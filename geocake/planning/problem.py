@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from geocake.agents import build_problem
+from geocake.agents.workloads import with_points_apart, with_workloads
 from geocake.notes import Note, warn
 from geocake.planning.grouping import with_groups
 from geocake.zoning import spread_depots
@@ -58,7 +59,7 @@ def pose(
     """Price the network for the agents, and place what they ask for on it."""
     built = build_problem(
         network,
-        roster,
+        with_points_apart(roster, work.also_balance),
         mode=work.mode,
         balance="amount" if work.balance == "amount" else "fraction",  # Time goes by shares.
         whole_lines=work.whole_lines,
@@ -70,7 +71,7 @@ def pose(
         strict=strict,
         may_be_free=may_be_free,
     )
-    instance = with_groups(built.instance, built.network, work.keep_whole)
+    instance = with_groups(with_workloads(built, work.also_balance), built.network, work.keep_whole)
     return PlanningProblem(built.network, roster, instance, built.prices, built.notes)
 
 

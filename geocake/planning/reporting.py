@@ -14,6 +14,7 @@ from geocake.errors import CheckError
 from geocake.export import shapes
 from geocake.export.colours import pick_colours
 from geocake.folder.storage import FORMAT
+from geocake.options.tolerance import parse_tolerance
 from geocake.planning.grouping import unit_name
 from geocake.report import (
     BoundCause,
@@ -25,7 +26,9 @@ from geocake.report import (
     Place,
     Report,
     SinglePrice,
+    WorkloadFigures,
 )
+from geocake.report.aims import NO_ENVY
 from geocake.report.figures import agent_figures
 from geocake.report.verdict import with_verdict
 
@@ -65,6 +68,7 @@ class RunFacts:
     credit: str | None
     method: str
     goal: Literal["fair", "envy-free", "cheapest"]
+    tolerance: float = 0.0
     units: Units
     settings: dict[str, Any]
 
@@ -77,6 +81,7 @@ class RunFacts:
             credit=network.provenance.credit if output.credit is None else output.credit,
             method=settings.search.method if settings.command == "divide" else settings.command,
             goal=settings.search.goal,
+            tolerance=parse_tolerance(settings.search.tolerance),
             units=output.units,
             settings=settings.recorded(network),
         )
@@ -107,6 +112,7 @@ class Findings:
     zone_size: ZoneSizing | None = None
     template: Roster | None = None
     tender: Tender | None = None
+    scraps: int | None = None
 
 
 def build_report(
@@ -121,6 +127,8 @@ def build_report(
     instance = problem.instance
     priced = problem.roster.priced
     bound = float(solution.certificate.bound)
+    envy = float(measures.envy.max())
+    least_envy = solution.envy_bound
     report = Report(
         format=FORMAT,
         geocake=version("geocake"),
@@ -142,7 +150,13 @@ def build_report(
         certificate=_bound_cause(network, solution.certificate),
         guarantee=_outcome(solution.guarantee, measures),
         fallback=solution.fallback,
-        envy=float(measures.envy.max()),
+        workloads=_workloads(instance, measures),
+        tolerance=run.tolerance,
+        exact_load=solution.exact_load,
+        envy=envy,
+        envy_bound=least_envy,
+        least_envy_proven=None if least_envy is None else envy <= least_envy + NO_ENVY,
+        scraps=findings.scraps,
         travel_m=measures.mean_travel_m,
         handovers=measures.handovers,
         split_lines=measures.split_lines,
@@ -161,6 +175,21 @@ def build_report(
         agents_table=(findings.template or problem.roster).to_frame().to_dict("records"),
     )
     return with_verdict(report)
+
+
+def _workloads(instance: Instance, measures: Measures) -> list[WorkloadFigures]:
+    names = instance.workloads.names if instance.workloads else ()
+    return [
+        WorkloadFigures(
+            name=name,
+            amounts=amounts.tolist(),
+            loads=loads.tolist(),
+            worst_load=instance.worst(loads),
+        )
+        for name, amounts, loads in zip(
+            names, measures.workload_amounts, measures.workload_loads, strict=True
+        )
+    ]
 
 
 def _colours(instance: Instance, measures: Measures) -> list[str]:

@@ -35,13 +35,17 @@ _SEARCHED = "That limit comes from an exhaustive search of the ways to divide th
 class Solution:
     """An allocation, with what is promised of it and what any plan could reach.
 
-    `fallback` names the protocol that stood in for the search, if one did.
+    `fallback` names the protocol that stood in for the search, if one did. `exact_load` is the
+    worst load from which a tolerance was measured. No plan has less envy than `envy_bound`, which
+    is worked out only where the goal is to have none.
     """
 
     allocation: Allocation
     guarantee: Guarantee
     certificate: Certificate
     fallback: str | None = None
+    exact_load: float | None = None
+    envy_bound: float | None = None
 
 
 def check_method(search: SearchSettings, *, has_previous: bool) -> None:

@@ -12,6 +12,7 @@ from geocake.report.report import (
     Report,
     RequestCost,
     SinglePrice,
+    WorkloadFigures,
     ZoneSizing,
 )
 
@@ -27,5 +28,6 @@ __all__ = [
     "Report",
     "RequestCost",
     "SinglePrice",
+    "WorkloadFigures",
     "ZoneSizing",
 ]

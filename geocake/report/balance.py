@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from geocake.report.aims import NO_ENVY
 from geocake.report.wording import load_text, percent
 from geocake.wording import in_a_row
 
@@ -66,7 +67,7 @@ def cause_of_bound(report: Report) -> Iterator[str]:
     elif abs(report.bound - 1) > _UNSEEN:
         place = f" The bottleneck is at {cause.place.text}." if cause.place else ""
         yield cause.reason + place
-    searched_freely = report.method == "auto" and report.changes is None
+    searched_freely = report.method == "auto" and report.changes is None and not report.tolerance
     if searched_freely and cause.source != "rates" and (report.gap or 0) > _WORTH_EXPLAINING:
         yield (
             "Not every way of dividing the network could be tried, so it is not known whether any "
@@ -106,7 +107,7 @@ def guarantee(report: Report) -> Iterator[str]:
 def envy(report: Report) -> Iterator[str]:
     """Say who would most like another's zone."""
     envious = max(report.agents, key=lambda agent: agent.envy)
-    if envious.envy >= _UNSEEN / 2:
+    if envious.envy >= (NO_ENVY if report.goal == "envy-free" else _UNSEEN / 2):
         yield (
             f"{envious.name} has the most envy: by its own measure, another agent's zone would "
             f"be better by {percent(envious.envy)} of a fair part."

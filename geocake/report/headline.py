@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
+from geocake.report import aims
 from geocake.report.balance import HELD_DEPOTS
 from geocake.report.driving import route_concerns
 from geocake.report.wording import load_text, percent
@@ -85,7 +86,7 @@ def _cheaper_plan(report: Report) -> Iterator[str]:
 def find_warnings(report: Report) -> list[str]:
     """Return what a reader must know before signing the plan, the largest matter first."""
     found = [*_idle_agents(report), *_uneven_loads(report), *_large_units(report), *_noted(report)]
-    found += [_Concern(*concern) for concern in route_concerns(report)]
+    found += [_Concern(*concern) for concern in (*route_concerns(report), *aims.concerns(report))]
     found.sort(key=lambda concern: -concern.stake)
     return list(dict.fromkeys(concern.message for concern in found))
 
@@ -119,6 +120,7 @@ def _uneven_loads(report: Report) -> Iterator[_Concern]:
     heaviest = max(report.agents, key=lambda agent: agent.load)
     # Times are estimates, so they count as even within that much on either side of a fair part.
     allowed = 2 * _UNEVEN if report.by_time else _UNEVEN
+    allowed += 2 * report.tolerance
     if heaviest.load - lightest.load > allowed and report.aims_at_fairness:
         to_move = sum(abs(agent.load - 1) * agent.target for agent in report.agents) / 2
         yield _Concern(

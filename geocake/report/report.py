@@ -26,6 +26,7 @@ __all__ = [
     "Report",
     "RequestCost",
     "SinglePrice",
+    "WorkloadFigures",
     "ZoneSizing",
 ]
 
@@ -45,6 +46,16 @@ class AgentFigures:
     parts: int
     colour: str
     approach_m: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorkloadFigures:
+    """A workload of ``--also-balance``, with each agent's amount and load, in the agents' order."""
+
+    name: str
+    amounts: list[float]
+    loads: list[float]
+    worst_load: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -176,6 +187,14 @@ class Report:
         forms hold them unrounded.
     routes, driving
         Each agent's route, in the order of `agents`, and what they were made to.
+    worst_load, bound
+        Those of the main amount and the further `workloads` together.
+    tolerance, exact_load
+        ``--tolerance`` as a fraction, and the worst load that it was measured from.
+    envy_bound, least_envy_proven
+        For ``--goal envy-free``, the envy that no plan can get below, and whether this one does.
+    scraps
+        How many scraps the zones have. None for an award, and in older plans.
     settings, agents_table
         What it takes to make the plan again: options as JSON values, and the agents file's rows.
     """
@@ -202,9 +221,15 @@ class Report:
     certificate: BoundCause
     guarantee: GuaranteeOutcome
     fallback: str | None = None
+    workloads: list[WorkloadFigures] = field(default_factory=list)
+    tolerance: float = 0.0
+    exact_load: float | None = None
     envy: float
+    envy_bound: float | None = None
+    least_envy_proven: bool | None = None
     travel_m: float
     handovers: int
+    scraps: int | None = None
     split_lines: int
     split_streets: int | None = None
     requests: list[RequestCost] = field(default_factory=list)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from geocake.report import balance, driving, headline, scope
+from geocake.report import aims, balance, driving, headline, scope
 from geocake.report.tender import tender_sentences
 
 if TYPE_CHECKING:
@@ -70,10 +70,13 @@ def _fairness(report: Report) -> list[str]:
         return list(driving.time_balance(report))
     return [
         *balance.gap_to_bound(report),
+        *aims.workloads(report),
+        *aims.tolerance(report),
         *balance.cause_of_bound(report),
         *balance.request_costs(report),
         *balance.guarantee(report),
         *balance.envy(report),
+        *aims.least_envy(report),
     ]
 
 

@@ -8,6 +8,7 @@ from geocake.export.sheets import zone
 from geocake.export.sheets.bill import make_bill
 from geocake.export.sheets.spreadsheet import Column, new_book, sheet_names
 from geocake.export.sheets.streets import describe_pieces
+from geocake.report.summary import workload_columns
 from geocake.report.verdict import other_notes
 from geocake.units import METRES_IN, SMALL_UNIT
 
@@ -96,6 +97,10 @@ def _summary_columns(report: Report, rows: DataFrame, bill: Bill) -> list[Column
         Column("target", "Target", 10, _PERCENT): fair,
         Column("achieved", "Achieved", 10, _PERCENT): fair,
         Column("load", "Load", 10, "0.0000"): fair,
+        **{
+            Column(f"load_{column}", f"Load of {workload.name}", 20, "0.0000"): True
+            for column, workload in zip(workload_columns(report), report.workloads, strict=True)
+        },
         Column("travel", f"Mean travel ({small})", 16, "#,##0"): True,
         Column("approach", f"Drive to zone ({small})", 18, "#,##0"): rows["approach"].any(),
         Column("sheet", "Sheet", 32): True,

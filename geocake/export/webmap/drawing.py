@@ -37,8 +37,9 @@ _OVERLAY_TEXTS = {
     "changes": ("previous",),
     "faults": ("kind", "note"),
     "borders": ("street",),
+    "scraps": ("neighbour",),
 }
-_WITH_LENGTHS = ("through", "excluded", "changes", "borders")
+_WITH_LENGTHS = ("through", "excluded", "changes", "borders", "scraps")
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 __all__ = ["lots_payload", "pack_payload", "plan_payload"]
 
+_OF_A_WHOLE_PLAN = ("excluded", "changes", "faults", "borders", "scraps")
+
 
 def plan_payload(layers: Layers, basemap: Basemap | None) -> dict[str, Any]:
     """Return the data that ``page/main.js`` starts from, for a whole plan."""
@@ -34,6 +36,7 @@ def plan_payload(layers: Layers, basemap: Basemap | None) -> dict[str, Any]:
         "changes": layers.changes,
         "faults": layers.faults,
         "borders": layers.faults[:0] if layers.borders is None else layers.borders,
+        "scraps": layers.faults[:0] if layers.scraps is None else layers.scraps,
     }
     labels = {"name": line_names(layers), "class": line_classes(layers), "lot": line_lots(layers)}
     drawing = draw(layers.pieces, layers.summary["name"], labels, overlays)
@@ -42,6 +45,7 @@ def plan_payload(layers: Layers, basemap: Basemap | None) -> dict[str, Any]:
         "kind": "fair" if report.aims_at_fairness else "tender",
         "title": report.title or "Zones",
         "mode": report.mode,
+        "workloads": [{"name": each.name, "loads": each.loads} for each in report.workloads],
         "valid": report.valid,
         "verdict": report.verdict,
         "remarks": other_notes(report),
@@ -56,7 +60,7 @@ def plan_payload(layers: Layers, basemap: Basemap | None) -> dict[str, Any]:
 def lots_payload(layers: Layers, basemap: Basemap | None) -> dict[str, Any]:
     """Return the same for bidders, from layers that hold no prices. It has no verdict."""
     report = layers.report
-    overlays = dict.fromkeys(("excluded", "changes", "faults", "borders"), layers.faults)
+    overlays = dict.fromkeys(_OF_A_WHOLE_PLAN, layers.faults)
     overlays |= {"through": layers.excluded, "depots": layers.depots, "handovers": layers.handovers}
     labels = {"name": line_names(layers), "class": line_classes(layers)}
     drawing = draw(layers.pieces, layers.summary["name"], labels, overlays)
@@ -78,7 +82,7 @@ def lots_payload(layers: Layers, basemap: Basemap | None) -> dict[str, Any]:
 
 def pack_payload(pack: Pack, basemap: Basemap | None) -> dict[str, Any]:
     """Return the same for one agent's pack."""
-    overlays = dict.fromkeys(("excluded", "changes", "faults", "borders"), pack.surroundings[:0])
+    overlays = dict.fromkeys(_OF_A_WHOLE_PLAN, pack.surroundings[:0])
     overlays |= {"through": pack.surroundings, "depots": pack.depots, "handovers": pack.handovers}
     pieces = pack.pieces
     labels = {"name": pieces.get("street"), "class": pieces.get("class"), "lot": pieces.get("lot")}

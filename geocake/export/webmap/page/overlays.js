@@ -6,7 +6,8 @@ const SOFT = "#5a6472";
 const PAPER = "#fbfaf7";
 
 function listOverlays(plan) {
-  const { pieces, depots, handovers, through, excluded, changes, faults, borders } = plan.tables;
+  const { pieces, depots, handovers, through, excluded } = plan.tables;
+  const { changes, faults, borders, scraps } = plan.tables;
   const agentOf = (table, shape) => plan.agentOf(table.columns.zone[shape]);
   const byName = (name) => {
     const agent = plan.agents.find((candidate) => candidate.name === name);
@@ -81,6 +82,11 @@ function listOverlays(plan) {
       id: "borders", label: "On a border", table: borders, urgent: true,
       band: { colour: "#9be08a", extra: 9 },
       describe: () => ({ rows: [["Border", "Lies on a border, and is given whole to one side"]] }),
+    },
+    {
+      id: "scraps", label: "Scraps", table: scraps, on: true, urgent: true,
+      band: { colour: "#ffb454", extra: 12 },
+      describe: (shape) => ({ rows: [["Scrap beside", byName(scraps.columns.neighbour[shape])]] }),
     },
     {
       id: "faults", label: "Faults", table: faults, on: true, urgent: true,

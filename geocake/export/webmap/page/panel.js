@@ -14,7 +14,8 @@ function headline(plan) {
   if (plan.kind === "lots") return ["plain", "The lots of this tender"];
   if (plan.kind === "tender") return ["plain", `The work goes to ${counted(winners(plan), "agent")}`];
   if (plan.agents.length === 1) return ["good", "One zone holds the whole network"];
-  const loads = plan.agents.map((agent) => agent.load).filter(Number.isFinite);
+  const loads = plan.agents.map((agent) => agent.load).filter(Number.isFinite)
+    .concat(plan.workloads.flatMap((workload) => workload.loads));
   const chore = plan.mode === "chore";
   const worse = chore ? Math.max(...loads) - 1 : 1 - Math.min(...loads);
   if (worse < 1e-9) {
@@ -87,6 +88,8 @@ function figuresOf(plan, agent) {
     formatLength(agent.length),
     plan.amountWord && `${plan.amountWord} ${formatAmount(agent.amount)}`,
     plan.kind === "fair" && unequal && `share ${formatPercent(agent.target)}`,
+    ...(plan.workloads ?? []).map(({ name, loads }) =>
+      `${name} ${formatPercent(loads[plan.agents.indexOf(agent)])}`),
     agent.approach > 0 && `${formatLength(agent.approach)} from its yard`,
     lotsOf(agent).join(", "),
   ];
