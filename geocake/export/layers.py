@@ -6,7 +6,7 @@ styled, read back and tidied away with no further code.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 from geocake.export.style import categorized_qml, excluded_qml, plain_qml
@@ -85,7 +85,7 @@ def band(colour: str, width: float = _BAND_MM) -> Style:
     return lambda _: plain_qml("line", colour, width=width)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class Layers:
     """The layers of a plan, all in the source's coordinate system, which may be None.
 
@@ -133,6 +133,7 @@ class Layers:
     """
 
     pieces: GeoDataFrame
+    _: KW_ONLY
     summary: DataFrame
     report: Report
     handovers: GeoDataFrame = layer(

@@ -161,8 +161,8 @@ class Settings:
             options["routes"] = True
         else:  # Given again, any of these would ask for routes.
             options = {name: value for name, value in options.items() if name not in ROUTING}
-            if self.command != "divide":
-                options.pop("seed", None)  # Only routes depend on it.
+            if self.command != "divide" and "seed" not in self.given:
+                options.pop("seed", None)  # Only routes depend on it, but an edited plan keeps it.
         if network is not None and isinstance(self.given.get("source"), Network):
             # It was read beforehand, and only it knows from where and how.
             read_with = network.provenance.options

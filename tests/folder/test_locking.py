@@ -20,6 +20,8 @@ from geocake.folder.locking import locked
 
 def move_and_stop(source, target, move=replacing._move):
     move(source, target)
+    if source.name != "a":
+        return
     print("stopped", flush=True)
     sys.stdin.read()
     os._exit(9)
