@@ -200,4 +200,4 @@ def test_the_audit_loads_no_gis_library(editing):
         "print(status, *{'pandas', 'shapely', 'numba'} & sys.modules.keys())"
     )
     printed = subprocess.check_output([sys.executable, "-c", code, editing.workspace.folder])
-    assert printed.split() == [b'{"faults":[],"warnings":[]}', b"0"]
+    assert printed.split() == [b'{"faults":[],"scraps":[],"workloads":[],"warnings":[]}', b"0"]
