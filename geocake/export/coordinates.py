@@ -77,7 +77,8 @@ def _paths(shapes: Any) -> Paths:
     feature = np.arange(len(shapes))
     if (shapely.get_type_id(shapes) != shapely.GeometryType.LINESTRING).any():
         shapes, feature = shapely.get_parts(shapes, return_index=True)
-    return Paths(*shapely.get_coordinates(shapes, return_index=True), feature)
+    xy, path = shapely.get_coordinates(shapes, return_index=True)
+    return Paths(xy, path, feature)
 
 
 def _cut_at_180(paths: Paths) -> Paths:

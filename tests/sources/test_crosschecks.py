@@ -51,6 +51,7 @@ def wfs(tmp_path, attributes, ending=""):
         {"links": [{"rel": "prev", "href": NEXT}], "numberMatched": "unknown"},
         {"count": 40, "next": NEXT},
         {"properties": {"exceededTransferLimit": True}},
+        {"layers": [{"featureSet": {"exceededTransferLimit": True}}]},
         {"remark": 'runtime error: Query timed out in "query" at line 3 after 26 seconds.'},
     ],
 )

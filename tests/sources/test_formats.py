@@ -23,6 +23,7 @@ from tests.support import CASES
 
 READING = CASES / "reading"
 TOWN_M = pytest.approx(8003.2, abs=0.1)
+ROAD = '<tag k="highway" v="primary"/>'
 ON_GRID = 0.9996  # The scale of UTM in the middle of its zone.
 
 
@@ -188,7 +189,8 @@ def test_the_pipes_of_epanet_have_their_stated_lengths(tmp_path, units, metre):
 
 def test_the_conduits_of_swmm_are_joined_by_its_weirs(tmp_path):
     (tmp_path / "sewer.inp").write_text(SWMM)
-    network = read_linked(tmp_path / "sewer.inp")
+    (tmp_path / "sewer.rpt").write_text("The results of a run")
+    network = read_linked(tmp_path)
     assert (network.length_m, network.n_parts) == (metres(200.001), 1)
     assert network.attributes.loc[0, ["shape", "height"]].tolist() == ["CIRCULAR", 0.3]
     geocake.divide(tmp_path / "sewer.inp", 2, output=tmp_path / "plan")
@@ -202,6 +204,9 @@ def test_the_conduits_of_swmm_are_joined_by_its_weirs(tmp_path):
         ("a.inp", SWMM.replace("C2 J3", "c1 J3"), "repeats the id 'c1'"),
         ("a.inp", "*HEADING\n*NODE\n1, 0, 0\n", r"no \[PIPES\] of EPANET"),
         ("a.graphml", "<graphml><graph>", "not valid GraphML"),
+        ("a.osm", f'<osm version="0.6"><way id="1"><nd ref="1"/>{ROAD}</way></osm>', "out geom"),
+        ("a.osm", f'<osm version="0.6"><way id="1"><center/>{ROAD}</way></osm>', "out geom"),
+        ("a.gml", "graph [\n node [ id 1 ]\n]", "Save it as GraphML"),
         ("a.dwg", "AC1032\0\0", "is an AutoCAD drawing"),
         ("a.geojson", "<!DOCTYPE html><html>Sign in</html>", "is a web page"),
         ("a.json", '{"roads": 3}', "is JSON, but not GeoJSON"),
@@ -256,6 +261,15 @@ def test_gml_is_read_with_nothing_written_or_fetched(tmp_path, server):
     )
     assert CRS(read(path).crs).to_epsg() == 32617
     assert asked == []
+
+
+@pytest.mark.parametrize("ending", ["gml", "kml"])
+def test_xml_may_be_in_utf_16(tmp_path, ending):
+    path = tmp_path / f"town.{ending}"
+    gpd.read_file(READING / "town.geojson").to_file(path, driver=ending.upper())
+    text = path.read_text("utf-8").replace("utf-8", "utf-16").replace("UTF-8", "utf-16")
+    path.write_text(text, "utf-16")
+    assert read(path).length_m == TOWN_M
 
 
 def test_addresses_in_other_files_are_not_followed(tmp_path, server):

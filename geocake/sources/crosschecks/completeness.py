@@ -30,8 +30,8 @@ _OTHER_PAGES = (
 )  # fmt: skip
 _PAGE_WORDS = ("page", "limit", "offset", "numberOfFeatures", "numberReturned")
 _NESTS = ("context", "meta", "metadata", "pagination", "paging", "links", "_links")
-_CUT_OFF = "exceededTransferLimit"
-_SIGNS = [f'"{key}"'.encode() for key in (*_TOTALS, *_COUNTS, *_OTHER_PAGES, _CUT_OFF, "remark")]
+_CUT_OFF = re.compile(rb'"exceededTransferLimit"\s*:\s*true')  # ArcGIS puts it at any depth.
+_SIGNS = [f'"{key}"'.encode() for key in (*_TOTALS, *_COUNTS, *_OTHER_PAGES, "remark")]
 _OVERPASS_FAILURE = re.compile(r"runtime error|timed out|out of memory", re.IGNORECASE)
 
 _END_BYTES = 1 << 16  # An envelope stands within this much of either end of its file.
@@ -99,6 +99,8 @@ def json_envelope(content: bytes) -> Envelope:
     >>> json_envelope(b'{"features": [{"properties": {"count": 9}}], "totalFeatures": 40}').total
     40
     """
+    if _CUT_OFF.search(content):
+        return Envelope(cut_off="exceededTransferLimit")
     ends = content[:_END_BYTES] + content[-_END_BYTES:]
     if not any(sign in ends for sign in _SIGNS):
         return Envelope()
@@ -108,14 +110,8 @@ def json_envelope(content: bytes) -> Envelope:
         return Envelope()  # A sequence of features has no envelope.
     if not isinstance(document, dict):
         return Envelope()
-    members = dict(_members(document))
-    own = document.get("properties")
-    is_cut_off = members.get(_CUT_OFF) or (isinstance(own, dict) and own.get(_CUT_OFF))
-    return replace(
-        _paging(members),
-        cut_off=_CUT_OFF if is_cut_off else None,
-        failure=_overpass_failure(str(document.get("remark", ""))),
-    )
+    failure = _overpass_failure(str(document.get("remark", "")))
+    return replace(_paging(dict(_members(document))), failure=failure)
 
 
 def _without_features(member: dict[str, Any]) -> dict[str, Any] | None:

@@ -114,7 +114,7 @@ def _beside(
 def _are_parallel(segments: Segments, first: Ints, second: Ints) -> Bools:
     one = segments.xyz[segments.b[first]] - segments.xyz[segments.a[first]]
     other = segments.xyz[segments.b[second]] - segments.xyz[segments.a[second]]
-    return np.abs(dot(one, other)) >= _PARALLEL_COSINE * norm(one) * norm(other)
+    return np.asarray(np.abs(dot(one, other)) >= _PARALLEL_COSINE * norm(one) * norm(other))
 
 
 def _report(xy: Floats, metres: Floats, network_m: float, ledger: Ledger) -> None:

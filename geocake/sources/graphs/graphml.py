@@ -59,7 +59,7 @@ def _typed(key: str, value: Any) -> Any:
             return ast.literal_eval(value)
         if key in _NUMBERS:
             return float(value)
-    return _identifier(value) if key == "osmid" else value
+    return _identifier(value) if key in {"osmid", "from", "to"} else value
 
 
 def _place_by_degrees(graph: Any) -> None:

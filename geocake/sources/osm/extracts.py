@@ -24,7 +24,7 @@ from geocake.model.road_facts import Barrier, Restriction, RoadFacts
 from geocake.sources import limits
 from geocake.sources.osm.paths import file_to_read, writer_to
 from geocake.sources.osm.traffic import RESTRICTION_TYPES, to_restriction
-from geocake.sources.osm.ways import Ways
+from geocake.sources.osm.ways import Ways, without_coordinates
 from geocake.sources.readers.scratch import check_machine, scratch_folder
 
 if TYPE_CHECKING:
@@ -52,6 +52,8 @@ def read_ways(path: Path, name: str, required: list[str], keys: list[str]) -> Wa
             index = _list_objects(extract, required, listing, barriers, located=located)
         except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
             check_machine(error, name)
+            if "<way>: center" in str(error):  # Overpass's "out center" gives one point to a way.
+                raise without_coordinates(name) from error
             raise InputError(
                 f"{name} cannot be read as OpenStreetMap data. It may be cut short or damaged: "
                 f"download it again. ({error})"

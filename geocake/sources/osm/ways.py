@@ -63,6 +63,8 @@ def to_source(ways: Ways, wanted: TagFilter, extra: list[str], name: str, checks
     row = (np.cumsum(chosen) - 1)[ways.row[chosen[ways.row]]]
     lonlat = ways.lonlat[chosen[ways.row]]
     absent = np.isnan(lonlat[:, 0])
+    if absent.all():
+        raise without_coordinates(name)
     shown = dict.fromkeys([*KEPT_TAGS, *extra, *wanted.shown_keys])
     tags = ways.tags.loc[chosen, list(shown)]
     # "tunnel IS NULL" is a sound condition in a town with no tunnel.
@@ -76,6 +78,14 @@ def to_source(ways: Ways, wanted: TagFilter, extra: list[str], name: str, checks
     traffic = ways.tags[list(TRAFFIC_TAGS)].dropna(axis=1, how="all").loc[chosen].sort_index()
     facts = replace(ways.road_facts, tags=traffic.reset_index(drop=True))
     return Source(frame.sort_index(), name, checksum, repairs, from_osm=True, road_facts=facts)
+
+
+def without_coordinates(name: str) -> InputError:
+    """Return the refusal of a sound file that lists ways, but not where they run."""
+    return InputError(
+        f"{name} has ways, but not the coordinates of their nodes. Download it again with its "
+        "nodes, or end the Overpass query with 'out geom;'."
+    )
 
 
 def _shapes(row: Ints, lonlat: Floats, count: int) -> Any:

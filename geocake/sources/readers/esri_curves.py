@@ -84,7 +84,7 @@ def _elliptic_arc(start: complex, end: complex, terms: list[Any]) -> _Points:
 def _sweep(start: complex, end: complex, *, clockwise: bool, is_minor: bool) -> _Points:
     """Return points on a circle round the origin. Equal ends make it whole, unless it is minor."""
     sense = -1 if clockwise else 1
-    angle = (sense * np.angle(end / start)) % (2 * np.pi)
+    angle = float(sense * np.angle(end / start)) % (2 * np.pi)
     if start == end:
         angle = 0.0 if is_minor else 2 * np.pi
     steps = max(int(np.ceil(angle / _STEP)), 1)

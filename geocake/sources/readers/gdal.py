@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import re
 import shutil
 from contextlib import contextmanager
@@ -30,6 +31,8 @@ _OFFLINE = {"GML_DOWNLOAD_SCHEMA": False, "GML_DOWNLOAD_WFS_SCHEMA": False}
 _REMOTE_SCHEMA = re.compile(
     rb"""<(?:\w+:)?(?:include|import)\b[^>]*schemaLocation\s*=\s*["'](?:\w+://|/vsi)[^>]*/>"""
 )
+_WIDE_XML = (codecs.BOM_UTF16_LE + b"<\0", codecs.BOM_UTF16_BE + b"\0<")
+_DECLARATION = re.compile(r"^<\?xml[^>]*>\s*")
 _URI_MARKS = re.compile("[!;?#]")
 _HEAD_BYTES = 4096
 _SQLITE = b"SQLite format 3\0"
@@ -52,11 +55,13 @@ def gdal_path(path: Path) -> Iterator[str]:
     """Yield the path, or that of a copy where opening the file itself would go wrong.
 
     - pyogrio reads a path as a URI, and cuts it at marks such as ``!`` and ``;``.
-    - It fails on a .prj file that is not UTF-8.
+    - It fails on a .prj file that is not UTF-8, and on XML in UTF-16.
     - GDAL leaves a .gfs file beside GML, and later trusts it over the GML itself.
     - SQLite writes beside a database that keeps a log, even if it only reads.
     """
     head = _head(path)
+    is_wide = head.startswith(_WIDE_XML)
+    head = head.replace(b"\0", b"") if is_wide else head
     is_gml = path.suffix.lower() == ".gml" or (b"<" in head and b"opengis.net/gml" in head)
     keeps_log = head.startswith(_SQLITE) and head[_WAL_MODE[0]] == _WAL_MODE[1]
     parts = companions(path) if path.suffix.lower() == ".shp" else {}
@@ -64,7 +69,7 @@ def gdal_path(path: Path) -> Iterator[str]:
     address = str(path.absolute())
     is_plain = vsi_path(address) == address and (projection.isascii() or is_utf8([projection]))
     with gdal_options(_OFFLINE):
-        if is_plain and not is_gml and not keeps_log:
+        if is_plain and not (is_gml or is_wide or keeps_log):
             yield address
             return
         with scratch_folder() as folder:
@@ -92,6 +97,9 @@ def _copy(file: Path, target: Path) -> None:
         shutil.copytree(file, target)
     elif file.suffix.lower() == ".prj":
         target.write_bytes(file.read_bytes().decode("utf-8", "replace").encode())
+    elif _head(file).startswith(_WIDE_XML):
+        text = file.read_bytes().decode("utf-16")
+        target.write_bytes(_REMOTE_SCHEMA.sub(b"", _DECLARATION.sub("", text).encode()))
     elif file.suffix.lower() == ".xsd":
         target.write_bytes(_REMOTE_SCHEMA.sub(b"", file.read_bytes()))
     else:

@@ -108,7 +108,9 @@ def _check_features(content: bytes, blank: Bools, name: str) -> None:
         if some_skipped and kind != "Feature":
             raise _invalid(row, name, f'the type {kind!r} in place of "Feature"')
         if not some_skipped and blank[row] and _has_coordinates(geometry):
-            raise _invalid(row, name, f"the geometry {json.dumps(geometry)[:_SHOWN_LETTERS]}")
+            quotes = " with numbers in quotes" if '"' in json.dumps(geometry["coordinates"]) else ""
+            shown = json.dumps(geometry)[:_SHOWN_LETTERS]
+            raise _invalid(row, name, f"the geometry {shown}{quotes}")
 
 
 def _has_coordinates(geometry: Any) -> bool:

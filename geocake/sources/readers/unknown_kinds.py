@@ -10,13 +10,13 @@ from geocake.wording import listing
 if TYPE_CHECKING:
     from pathlib import Path
 
-__all__ = ["READABLE", "check_contents", "check_kind"]
+__all__ = ["LAYER_ENDINGS", "READABLE", "check_contents", "check_kind"]
 
 READABLE = "Shapefile, GeoPackage, GeoJSON, FlatGeobuf, GeoParquet or OpenStreetMap"
 """The formats that messages offer."""
 
 # A file with one of these endings that no reader knows has lost its opening bytes.
-_KNOWN_ENDINGS = {
+LAYER_ENDINGS = {
     ".shp", ".shx", ".dbf", ".gpkg", ".fgb", ".gdb", ".tab", ".mif", ".kml", ".gml", ".gpx",
     ".sqlite", ".dxf", ".parquet", ".geoparquet", ".pq", ".geojson", ".json", ".geojsonl",
     ".geojsons", ".topojson",
@@ -34,11 +34,13 @@ _KINDS = (
     ((".pdf", ".png", ".jpg", ".jpeg", ".tif", ".tiff", ".svg"), "a picture or a PDF", _PICTURE),
     ((".html", ".htm"), "a web page", "Download the data that it offers, and give that file."),
     ((".net",), "a model in its program's own format", "Export it from there, as .inp or lines."),
+    ((".gexf",), "a graph in another format than GraphML", "Save it as GraphML."),
     ((".o5m",), "OpenStreetMap data in the o5m format", "Convert it to .osm.pbf."),
 )
 _OPENINGS = {
     b"%PDF": ".pdf", b"\x89PNG": ".png", b"\xff\xd8\xff": ".jpg", b"AC10": ".dwg",
     b"7z\xbc\xaf": ".7z", b"Rar!": ".rar", b"<!doctype html": ".html", b"<html": ".html",
+    b"graph [": ".gexf", b"graph\n[": ".gexf",  # This language of graphs is called GML too.
 }  # fmt: skip
 _HEAD_BYTES = 256
 
@@ -55,7 +57,7 @@ def check_kind(path: Path, name: str) -> None:
     for endings, kind, remedy in _KINDS:
         if ending in endings:
             raise InputError(f"{name} is {kind}, which geocake does not read. {remedy}")
-    if ending not in _KNOWN_ENDINGS:
+    if ending not in LAYER_ENDINGS:
         raise InputError(
             f"{name} is not a kind of file that geocake reads. Give a {READABLE} file: QGIS can "
             "export those from most others."

@@ -70,7 +70,7 @@ class Levels:
         first, last = self.ends[feature].T
         is_first = (along <= TOUCH_M) | (first == last)
         is_last = along >= self.length[feature] - TOUCH_M
-        return np.select([is_first, is_last], [first, last], np.nan)
+        return np.asarray(np.select([is_first, is_last], [first, last], np.nan))
 
     def at_vertices(self, segments: Segments) -> Floats:
         """Return the level of each vertex, once `separate_levels` has left it only one."""
@@ -159,7 +159,7 @@ def _numbers(attributes: pd.DataFrame, columns: tuple[str, str]) -> Floats:
     for place, text in enumerate(values):
         if re.fullmatch("[A-Z]", str(text)):
             numbers[place] = ord(text) - ord(_GROUND_LETTER)
-    return numbers[code].reshape(2, -1).T
+    return np.asarray(numbers[code].reshape(2, -1).T)
 
 
 def _are_levels(ends: Floats) -> bool:

@@ -90,7 +90,7 @@ def with_near_misses(segments: Segments, links: Ints, near_misses: Ints, ledger:
     is_new = ~pd.DataFrame(np.sort(every, axis=1)).duplicated().to_numpy()
     added = every[len(links) :][is_new[len(links) :]]
 
-    count = np.count_nonzero(segments.part[added[:, 0]] == segments.part[added[:, 1]])
+    count = int((segments.part[added[:, 0]] == segments.part[added[:, 1]]).sum())
     text = f"Kept a link across {counted(count, 'gap')} that --snap left open, for crews to cross."
     ledger.note("near misses", count, 0, text)
     return np.concatenate([links, added])
