@@ -141,7 +141,8 @@ def among(cells: np.ndarray, values: Iterable[str]) -> Bools:
 def by_value(cells: Any, read: Callable[[Any], Any], dtype: Any, missing: Any = 0) -> np.ndarray:
     """Apply a function to each cell, with one call for each distinct value."""
     code, values = pd.factorize(cells)
-    return np.array([*map(read, values), missing], dtype=dtype).take(code)
+    results: np.ndarray = np.array([*map(read, values), missing], dtype=dtype)[code]
+    return results
 
 
 def nested(cell: Any) -> list[Any]:
