@@ -133,10 +133,15 @@ class FormCells:
                 return
 
     def _take_particulars(self) -> None:
+        seen: set[str | None] = set()
         for row in self.table.rows_above:
             label, *others = row[1]
+            field = particular_named(label)
+            if field is not None and field in seen:
+                raise _changed(f"{self.table.title}, cell A{row[0]}", "this label stands twice")
+            seen.add(field)
             answers = [column for column, text in enumerate(others, start=1) if text]
-            self._note_strays(self.table, row, answers[1:] if particular_named(label) else answers)
+            self._note_strays(self.table, row, answers[1:] if field else answers)
 
     def _take_classes(self) -> None:
         """Take the prices, which stand above the total."""
