@@ -171,7 +171,8 @@ def _check_same_lots(of_lots: DataFrame, awarded: DataFrame) -> None:
         raise InputError(
             f"The award of --previous has other lines than these lots, in "
             f"{in_a_row(differing[:4])}. Give the lots that it was made of. If lines were moved "
-            "since, make lots of the award with geocake check AWARD --agent-column lot -o DIR."
+            "since, make lots of the award with geocake check AWARD --agent-column lot -o DIR, "
+            "and the lots' own --units."
         )
 
 

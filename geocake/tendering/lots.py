@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from geocake.agents import edge_quantities
-from geocake.agents.headings import is_all_other, is_points
+from geocake.agents.headings import is_all_other, is_lump_sum, is_points
 from geocake.agents.rates.attributes import Features
 from geocake.agents.rates.bill import POINT_UNIT, POINTS_ITEM
 from geocake.numerals import members
@@ -139,6 +139,6 @@ class Lots:
             lines = column.matches(value) & (place < 0)
             if value and not is_all_other(value) and lines.any():
                 place[lines] = len(labels)
-                could_mislead = "=" in value or is_points(value)
+                could_mislead = "=" in value or is_points(value) or is_lump_sum(value)
                 labels.append(f"{column.name}={value}" if could_mislead else value)
         return [*labels, ALL_OTHER if labels else ALL_LINES], place

@@ -40,6 +40,7 @@ _BID_ADVICE = (
     "Fill in the yellow cells: your name, and a price for one unit of each class.",
     'Write "no" for a class that you will not take. You then bid for no lot that has any of it.',
     f"To ask another price in one lot, or to leave a lot out, use the sheet {LOTS_SHEET}.",
+    "A minimum share means that much or nothing. The total includes any lump sum.",
 )
 _LOTS_ADVICE = (
     "This sheet may be left as it is.",
@@ -54,18 +55,19 @@ _PARTICULARS = (
 )
 
 # Rows are numbered from 1, as formulas name them.
-_PARTICULARS_ROW = len(_BID_ADVICE) + 3
+_PARTICULARS_ROW = len(_BID_ADVICE) + 2
 _LUMP_SUM_ROW = _PARTICULARS_ROW + len(_PARTICULARS) - 1
 _CLASSES_ROW = _LUMP_SUM_ROW + 2
 _ITEMS_ROW = len(_LOTS_ADVICE) + 4
 
-_SPACED_ROW = 30  # In points. It sets the header apart from the rows above.
+_SPACED_ROW = 30  # In points. Such a row sets one part of the sheet apart from the next.
 _MISSING = "prices missing"
 _MONEY = "#,##0.00"
 _ENTRY = {"locked": False, "bg_color": "#fff6cc", "border": 1, "border_color": "#c9cdd3"}
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
     "text": {},
+    "last line": {"valign": "top"},
     "heading": {"bold": True, "bottom": 1},
     "figure heading": {"bold": True, "bottom": 1, "align": "right"},
     "quantity": {"num_format": "#,##0.000"},
@@ -158,6 +160,8 @@ def _write_particulars(bid: _Sheet) -> None:
         if hint:
             # The hint pops up, since text beside an empty cell would be read as its value.
             bid.sheet.data_validation(f"B{row}", {"validate": "any", "input_message": hint})
+    bid.sheet.set_row(_PARTICULARS_ROW - 2, _SPACED_ROW)
+    bid.put(f"A{_PARTICULARS_ROW - 1}", _BID_ADVICE[-1], "last line")
     bid.sheet.set_column("A:B", 26)
     bid.sheet.set_column("C:E", 16)
 
