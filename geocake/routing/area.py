@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from geocake.model.arrays import Bools, Floats, Ints, offsets_of
-from geocake.routing.paths import NONE, Moves, Search, spread
+from geocake.routing.paths import NONE, Moves, Search, mark_paths, spread
 from geocake.routing.turns import bend_degrees, strong_parts
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ SAFE_MARGIN = 2.0
 """How many times as far as the work an area reaches, from one street of that work and back to it.
 By the triangle inequality, the safe margin takes in a quickest path between any two stops."""
 
-_LEAST_STATES = 3000
+_LEAST_STATES = 400
 """An area is at least this large, so that a small zone has room for loops and short cuts."""
 
 
@@ -92,10 +93,15 @@ class Area:
         """The number of states, the depot included."""
         return len(self.state)
 
-    def moves(self, *, backward: bool = False) -> Moves:
-        """Return the graph that searches run on."""
-        ends = (self.to, self.source) if backward else (self.source, self.to)
-        return Moves.of(*ends, self.seconds, self.drive)
+    @cached_property
+    def forward(self) -> Moves:
+        """The graph that searches run on."""
+        return Moves.of(self.source, self.to, self.seconds, self.drive)
+
+    @cached_property
+    def backward(self) -> Moves:
+        """The same, for searches towards a state."""
+        return Moves.of(self.to, self.source, self.seconds, self.drive)
 
     def gaps(self, walk: Ints, place: Ints) -> Floats:
         """Return the time between each of some places of a walk, from its first to its last."""
@@ -130,7 +136,7 @@ class Jobs(NamedTuple):
     seconds
         For each stop, its time while serving.
     opposite
-        For each stop, one that does the same job in the other direction, or `NONE`.
+        For each stop, one that does the same job in the other direction, or else itself.
     first_stop, stop
         The stops of job j are ``stop[first_stop[j]:first_stop[j + 1]]``.
     """
@@ -181,7 +187,7 @@ class Jobs(NamedTuple):
         arcs, first_of_arc = np.unique(area.arc[stop], return_index=True)
         place = np.minimum(np.searchsorted(arcs, area.arc[stop] ^ 1), len(arcs) - 1)
         back = stop[first_of_arc[place]]
-        opposite = np.full(area.n_states, NONE)
+        opposite = np.arange(area.n_states)
         is_opposite = (area.arc[back] == area.arc[stop] ^ 1) & (job[back] == rank)
         opposite[stop[is_opposite]] = back[is_opposite]
         first_task = offsets_of(repeats[stop[first]])
@@ -191,27 +197,34 @@ class Jobs(NamedTuple):
 def states_near_work(
     turns: TurnGraph, work: Workload, crew: Crew, allowed: Bools, margin: float
 ) -> Bools:
-    """Return those of some strongly connected parts' states that lie near the work."""
+    """Return the states, of some strongly connected parts, near the work or on the way to it."""
     has_work = np.zeros(turns.roads.graph.n_edges, dtype=bool)
     has_work[work.edge] = True
     wanted = has_work[turns.arc // 2] & allowed
     hub = np.flatnonzero(wanted)[:1]
     if turns.n_states <= _LEAST_STATES or (turns.part[allowed] != turns.part[hub]).any():
         return allowed
-    if crew.depot >= 0:
-        wanted[turns.leaving(crew.depot)] = True
-        wanted[turns.arriving(crew.depot)] = True
     wanted[turns.to[turns.source == hub]] = True  # A lone street needs a way round to its start.
     wanted &= allowed
+    n_wanted = np.count_nonzero(wanted)
 
-    # The paths from the hub to all the work, and those back, make it strongly connected.
     kept = np.zeros(turns.n_states, dtype=bool)
     search = Search.over(turns.n_states)
-    for backward in (False, True):
+    for backward, ends_at in ((False, turns.leaving), (True, turns.arriving)):
         moves = turns.moves(crew, backward=backward)
-        spread(moves, search, hub, wanted, int(wanted.sum()), np.inf)
-        limit = margin * (search.time[wanted] + moves.drive[wanted]).max()
-        count = spread(moves, search, hub, wanted, turns.n_states + 1, limit)
+        ends = ends_at(crew.depot)
+        ends = ends[allowed[ends]]
+        if len(ends):
+            spread(moves, search, ends, wanted, n_wanted, np.inf)
+            mark_paths(search, np.flatnonzero(wanted), kept)
+        # Paths from the hub to everything, and back, make the area strongly connected.
+        sought = wanted.copy()
+        sought[ends] = True
+        spread(moves, search, hub, sought, np.count_nonzero(sought), np.inf)
+        mark_paths(search, ends, kept)
+        furthest = (search.time[wanted] + moves.drive[wanted]).max()
+        limit = margin * furthest + turns.costs.u_turn / 2  # A loop may stand in for a U-turn.
+        count = spread(moves, search, hub, wanted, n_wanted + 1, limit)
         if count < _LEAST_STATES:
             count = spread(moves, search, hub, np.ones_like(kept), _LEAST_STATES, np.inf)
         kept[search.order[:count]] = True

@@ -178,6 +178,18 @@ def spread(
     return n_settled(search)
 
 
+@kernel
+def mark_paths(search: Search, states: Ints, marked: Bools) -> None:
+    """Mark every state on the last search's paths to some states that it settled. This ends it."""
+    for last in states:
+        state = last
+        while state != NONE:
+            marked[state] = True
+            parent = search.parent[state]
+            search.parent[state] = NONE  # The paths that share the rest need not follow it again.
+            state = parent
+
+
 @inner
 def time_between(moves: Moves, search: Search, source: int, target: int, limit: float) -> float:
     """Return the time from the end of one state to the start of another: infinite past `limit`."""

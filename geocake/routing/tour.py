@@ -1,4 +1,4 @@
-"""One trip that serves all it can of a crew's work."""
+"""One trip that serves all it can of a crew's work. docs/internals/routing.md has the method."""
 
 from __future__ import annotations
 
@@ -10,32 +10,33 @@ import numpy as np
 from geocake.model.driving import Route
 from geocake.routing.access import range_of
 from geocake.routing.area import TIE_SECONDS, USUAL_MARGIN, Area, Jobs, states_near_work
-from geocake.routing.bound import prove_bound
-from geocake.routing.passes import Outline, Outliner
-from geocake.routing.paths import NONE, Search, walk_through
-from geocake.routing.rings.circulation import circulate
-from geocake.routing.rings.cover import Cover
-from geocake.routing.rings.links import Links
-from geocake.routing.rings.sequencing import Sequencer
+from geocake.routing.bound import is_affordable, prove_bound
+from geocake.routing.passes import Outliner
+from geocake.routing.paths import NONE
+from geocake.routing.rings.sequencing import Annealing, Tour, sequence
 
 if TYPE_CHECKING:
     from geocake.model.arrays import Bools, Ints
     from geocake.model.driving import Crew, Workload
-    from geocake.routing.paths import Moves
     from geocake.routing.turns import TurnGraph
 
 
-class _Sweeps(NamedTuple):
-    """How long each search runs, in steps for each street, and how many near stops each knows."""
+class _Stage(NamedTuple):
+    """How hard the passes are shaken, and how the ring is annealed.
 
-    passes: float
-    rings: int
-    near: int
+    Each junction lies in about `windows` windows, and there are `least_windows` at least.
+    """
+
+    windows: float
+    least_windows: int
+    annealing: Annealing
 
 
-_QUICK = _Sweeps(1, 4, 32)
-_FULL = _Sweeps(3, 12, 48)
-_MOST_STOPS = 12_000
+_QUICK = _Stage(1, 2, Annealing(sweeps=4, least_steps=400, heat=0.1, near=24, least_rows=300))
+_FULL = _Stage(3, 30, Annealing(sweeps=12, least_steps=3000, heat=0.1, near=48, least_rows=4000))
+
+_CLOSE_ENOUGH = 1.01
+"""A tour that takes longer than this many times its bound is annealed again, and for longer."""
 
 
 def find_tour(
@@ -49,7 +50,17 @@ def find_tour(
 ) -> Route:
     """Find one near-shortest trip that serves all that `reach` finds servable.
 
-    Capacity, shift and priority are ignored. The same seed gives the same route.
+    The crew's capacity and shift, and the priorities, are ignored.
+
+    Parameters
+    ----------
+    seed
+        The same seed and effort give the same route, whatever the `bound`.
+    effort
+        A ``"quick"`` tour takes about a fifth of the time to find, if no bound is asked for.
+    bound
+        Whether to give the route a bound. A very large zone gets none, unless it is ``"strong"``,
+        which is tighter and takes far longer.
     """
     within = range_of(turns, work, crew)
     if not within.servable_arcs(turns).reshape(-1, 2)[work.edge].any():
@@ -59,78 +70,38 @@ def find_tour(
     area = Area.of(turns, crew, states_near_work(turns, work, crew, within.drivable, USUAL_MARGIN))
     area = replace(area, seconds=area.seconds + TIE_SECONDS * area.awkwardness())
     jobs = Jobs.of(area, work, within.servable[area.state])
-    moves = area.moves()
     rng = np.random.default_rng(seed)
-    outliner = Outliner(area, jobs, moves, rng)
-    outliner.improve(_QUICK.passes)
-    seconds, walk = _drive(area, jobs, moves, outliner.outline(), _QUICK, rng)
+
+    outliner = Outliner(area, jobs, rng)
+    outliner.improve(_QUICK.windows, _QUICK.least_windows)
+    tour = sequence(area, jobs, outliner.outline(), _QUICK.annealing, np.inf, rng)
 
     proof = None
-    if len(jobs.stop) <= _MOST_STOPS and (effort == "full" or bound is True):
-        proof = prove_bound(turns, work, crew, within, area.state[walk], strong=False)
+    if (effort == "full" or bound) and is_affordable(jobs):
+        proof = prove_bound(turns, work, crew, within, area.state[tour.walk], strong=False)
     if effort == "full":
-        if proof is not None:
+        if proof:
             outliner.follow(proof.guide)
-        outliner.improve(_FULL.passes)
-        better_seconds, better = _drive(area, jobs, moves, outliner.outline(), _FULL, rng)
-        walk = better if better_seconds < seconds else walk
+        outliner.improve(_FULL.windows, _FULL.least_windows)
+        aim = _CLOSE_ENOUGH * proof.seconds if proof else np.inf
+        second = sequence(area, jobs, outliner.outline(), _FULL.annealing, aim, rng)
+        tour = min(tour, second, key=lambda one: one.seconds)
+
+    proofs = [proof] if bound else []
     if bound == "strong":
-        proof = prove_bound(turns, work, crew, within, area.state[walk], strong=True)
-    least = proof.seconds if bound and proof is not None else None
-    return _one_trip(area.arc[walk], _serving(area, jobs, walk), least)
+        proofs.append(prove_bound(turns, work, crew, within, area.state[tour.walk], strong=True))
+    least = max((one.seconds for one in proofs if one), default=None)
+    return _one_trip(area.arc[tour.walk], _serving(area, jobs, tour), least)
 
 
 def _one_trip(arc: Ints, serving: Bools, bound: float | None) -> Route:
-    return Route(arc=arc, serving=serving, trip=0 * arc, shift=0 * arc, bound=bound)
+    first = np.zeros_like(arc)
+    return Route(arc=arc, serving=serving, trip=first, shift=first.copy(), bound=bound)
 
 
-def _drive(
-    area: Area,
-    jobs: Jobs,
-    moves: Moves,
-    outline: Outline,
-    sweeps: _Sweeps,
-    rng: np.random.Generator,
-) -> tuple[float, Ints]:
-    """Return the states of a tour, without the depot."""
-    tied = jobs.with_waypoints(area, outline.ties) if len(outline.ties) else jobs
-    cover = circulate(area, tied, _first_stops(area, tied, outline.served), rng)
-    sequencer = Sequencer(area, tied, Links.among(tied.stop, moves, sweeps.near), rng)
-    cover = sequencer.merge(cover)
-    if len(outline.ties):
-        cover = _without_waypoints(area, jobs, moves, cover)
-        sequencer = Sequencer(area, jobs, Links.among(jobs.stop, moves, sweeps.near), rng)
-    cover = sequencer.improve(cover, sweeps.rings)
-    sequencer.straighten(cover, sweeps.rings // 4)
-
-    # The depot's task is the last. Without one, the drive begins after its longest dead-heading.
-    last = cover.before[-1] if area.crew.depot >= 0 else np.argmax(cover.gap)
-    stops = cover.stop[cover.order(cover.after[last])]
-    walk = walk_through(moves, Search.over(area.n_states), np.append(stops, stops[0]))[0][:-1]
-    return sequencer.seconds(cover), np.asarray(walk[area.arc[walk] != NONE])
-
-
-def _first_stops(area: Area, jobs: Jobs, served: Ints) -> Ints:
-    """Give each task a stop, on the arc that was chosen for it if there was a choice."""
-    chosen = np.isin(area.arc[jobs.stop], served)
-    ranked = jobs.stop[np.lexsort((~chosen, jobs.job[jobs.stop]))]
-    return np.repeat(ranked[jobs.first_stop[:-1]], np.diff(jobs.first_task))
-
-
-def _without_waypoints(area: Area, jobs: Jobs, moves: Moves, cover: Cover) -> Cover:
-    """Drop the waypoints from a single ring. Their tasks are numbered after all the others."""
-    n_tasks = jobs.first_task[-1]
-    order = cover.order(0)
-    order = order[order < n_tasks]
-    after, gap = np.empty(n_tasks, dtype=np.int64), np.empty(n_tasks)
-    after[order] = np.roll(order, -1)
-    stops = cover.stop[np.append(order, order[0])]
-    gap[order] = area.gaps(*walk_through(moves, Search.over(area.n_states), stops))
-    return Cover.of(cover.stop[:n_tasks], after, gap)
-
-
-def _serving(area: Area, jobs: Jobs, walk: Ints) -> Bools:
+def _serving(area: Area, jobs: Jobs, tour: Tour) -> Bools:
     """Serve each street on the first of its passes on which serving adds the least time."""
+    walk = tour.walk
     steps = np.flatnonzero(jobs.job[walk] != NONE)
     state = walk[steps]
     added = np.round((jobs.seconds[state] - area.drive[state]) / TIE_SECONDS)

@@ -22,6 +22,17 @@ def with_closed(roads, arcs):
     return replace(roads, open=is_open, lanes=roads.lanes * is_open)
 
 
+def grid(rows, columns, more=()):
+    """Return two-way streets of 100 m that run east and south, and some more with no shape."""
+    node = np.arange(rows * columns).reshape(rows, columns)
+    east = list(zip(node[:, :-1].ravel(), node[:, 1:].ravel(), strict=True))
+    south = list(zip(node[:-1].ravel(), node[1:].ravel(), strict=True))
+    edges = [*east, *south, *more]
+    bearing = np.array([90, 270] * len(east) + [180, 0] * len(south) + [np.nan] * 2 * len(more))
+    roads = Roads.two_way(Graph.from_edges(edges, [100] * len(edges)))
+    return replace(roads, start_bearing=bearing, end_bearing=bearing)
+
+
 def random_case(seed):
     """Return roads, turn costs, a workload and a crew."""
     rng = np.random.default_rng(seed)

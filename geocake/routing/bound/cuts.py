@@ -36,7 +36,7 @@ class Separator:
         self._is_odd = np.bincount(ends_of_job.ravel(), repeats) % 2
         self._patch = components(len(self._is_odd), *ends_of_job)[ports.junction]
         # Where every direction is fixed, the balance of the ports already implies the odd cuts.
-        self._has_choices = bool((jobs.opposite >= 0).any())
+        self._has_choices = bool((jobs.opposite[jobs.stop] != jobs.stop).any())
         self._fingerprint = np.random.default_rng(0).integers(2**36, size=ports.count)
         self._known: set[tuple[float, bool]] = set()
 

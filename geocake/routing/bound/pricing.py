@@ -71,8 +71,8 @@ class Pricer:
 
     def __init__(self, area: Area, jobs: Jobs, ports: Ports) -> None:
         ends_at_stops = np.where(jobs.job == NONE, area.drive, np.inf)
-        self._forward = area.moves()._replace(drive=ends_at_stops)
-        self._backward = area.moves(backward=True)._replace(drive=ends_at_stops)
+        self._forward = area.forward._replace(drive=ends_at_stops)
+        self._backward = area.backward._replace(drive=ends_at_stops)
         self._searches = Search.over(area.n_states), Search.over(area.n_states)
         end = ports.end[jobs.stop]
         first = offsets_of(np.bincount(end, minlength=ports.count))

@@ -20,6 +20,11 @@ if TYPE_CHECKING:
     from geocake.routing.access import Range
     from geocake.routing.turns import TurnGraph
 
+_MOST_JOBS = 40_000
+_MOST_CHOICES = 7_000
+"""Beyond so many jobs, or so many with a choice of direction, the programme takes longer than the
+rest of the search many times over."""
+
 _MOST_CUT_ROUNDS = 100
 _MOST_ROUNDS = 400
 
@@ -34,6 +39,12 @@ class Proof(NamedTuple):
 
     seconds: float
     guide: Guide
+
+
+def is_affordable(jobs: Jobs) -> bool:
+    """Return whether a bound for some jobs takes no more than seconds."""
+    n_stops = np.diff(jobs.first_stop)
+    return len(n_stops) <= _MOST_JOBS and np.count_nonzero(n_stops > 1) <= _MOST_CHOICES
 
 
 def prove_bound(
@@ -70,11 +81,10 @@ def _grow(
     """Add cuts while they pay, and links until none is missing. Only then is there a bound."""
     programme.add_cuts(separator.violated(programme.columns, np.zeros(0)))
     optima: list[float] = []
-    is_cutting = True
     while len(optima) < _MOST_ROUNDS and (solution := programme.solve()):
         optima.append(solution.seconds)
         has_stalled = len(optima) >= 3 and np.ptp(optima[-3:]) < least_gain * solution.seconds
-        is_cutting &= not has_stalled and len(optima) < _MOST_CUT_ROUNDS
+        is_cutting = not has_stalled and len(optima) < _MOST_CUT_ROUNDS
         links = pricer.cheap_links(programme.cuts, solution)
         cuts = separator.violated(programme.columns, solution.flow) if is_cutting else None
         if len(links.seconds):

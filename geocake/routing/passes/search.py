@@ -19,7 +19,7 @@ from geocake.routing.passes.reflow import (
 from geocake.routing.passes.rounding import Guide, lay_out, round_passes
 from geocake.routing.passes.streets import Passes, Streets, streets_of
 from geocake.routing.passes.ties import Groups, tie_patches
-from geocake.routing.paths import NONE, Moves, Search
+from geocake.routing.paths import NONE, Search
 
 if TYPE_CHECKING:
     from geocake.routing.area import Area, Jobs
@@ -46,7 +46,7 @@ class Shake(NamedTuple):
     Attributes
     ----------
     size
-        The number of driven nodes in the window.
+        The number of nodes with work in the window.
     noise, daring
         How far the first flow's times are blurred, and how readily new ties are tried.
     rounds
@@ -71,17 +71,18 @@ class _Room(NamedTuple):
 
 
 _WHOLE_ROUNDS = 4
-_SHAKES = [Shake(150, 0.7, 1.0, 4)]
 _ROUNDINGS = 3
-_LEAST_NODES = 1500
-"""A smaller zone gets as much search as one of this size, which takes no time to speak of."""
+_ROUNDS_AFTER_ROUNDING = 2
+
+_WINDOW = Shake(size=150, noise=0.7, daring=1.0, rounds=4)
+"""Smaller windows are quicker, but miss the long loops of streets that hold most of the gain."""
 
 
 class Outliner:
     """Searches for the passes of one tour, and keeps the best so far."""
 
-    def __init__(self, area: Area, jobs: Jobs, moves: Moves, rng: np.random.Generator) -> None:
-        self._streets, flow, self._road_arc, self._depot = streets_of(area, jobs, moves)
+    def __init__(self, area: Area, jobs: Jobs, rng: np.random.Generator) -> None:
+        self._streets, flow, self._road_arc, self._depot = streets_of(area, jobs)
         self._centres = np.flatnonzero(self._streets.visited)
         self._in_patches = len(np.unique(self._streets.patch[self._centres])) > 1
         self._has_choices = self._in_patches or bool(self._streets.either.any())
@@ -111,18 +112,16 @@ class Outliner:
             self._passes = Passes.none(len(idle))
             whole = (streets, self._passes, flow, search, groups, self._everything)
             if round_passes(*whole, idle, *room, self._random):
-                self._shake_everything(2)
+                self._shake_everything(_ROUNDS_AFTER_ROUNDING)
                 found.append(self._passes)
         self._passes = min(
             found, key=lambda one: seconds_within(streets, one, flow, self._everything)
         )
 
-    def improve(self, sweeps: float) -> None:
+    def improve(self, sweeps: float, least_windows: int) -> None:
         """Shake windows, so that each junction lies in about `sweeps` of them."""
-        for shake in _SHAKES:
-            self._shake(
-                shake, int(np.ceil(sweeps * max(len(self._centres), _LEAST_NODES) / shake.size))
-            )
+        n_windows = round(sweeps * len(self._centres) / _WINDOW.size)
+        self._shake(_WINDOW, max(n_windows, least_windows))
 
     def outline(self) -> Outline:
         """Return the directions and the ties of the best passes."""
@@ -187,7 +186,7 @@ def _shake_windows(
 
 @inner
 def _window_around(streets: Streets, passes: Passes, room: _Room, centre: int, size: int) -> Window:
-    """Gather nodes breadth first, until `size` of them are driven through, and mark them inside."""
+    """Gather nodes breadth first, until `size` of them have work, and mark them inside."""
     flow = room.flow
     inside: Bools = room.groups.inside
     room.nodes[0] = centre

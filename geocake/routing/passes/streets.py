@@ -69,7 +69,7 @@ class Passes(NamedTuple):
         return cls(np.zeros(2 * n_edges, dtype=np.int64), np.full(n_edges, NONE))
 
 
-def streets_of(area: Area, jobs: Jobs, moves: Moves) -> tuple[Streets, Flow, Ints, int]:
+def streets_of(area: Area, jobs: Jobs) -> tuple[Streets, Flow, Ints, int]:
     """Return an area's streets, an empty flow, each arc's number in the roads, and the depot."""
     states = np.flatnonzero(area.arc != NONE)
     edges, edge_of_state = np.unique(area.arc[states] // 2, return_inverse=True)
@@ -85,14 +85,14 @@ def streets_of(area: Area, jobs: Jobs, moves: Moves) -> tuple[Streets, Flow, Int
     stop, served = states[is_stop], arc[is_stop]
     extra = np.zeros(n_arcs)
     extra[served] = jobs.seconds[stop] - area.drive[stop]
-    either = np.bincount(served[jobs.opposite[stop] != NONE] // 2, minlength=len(edges)) > 0
+    either = np.bincount(served[jobs.opposite[stop] != stop] // 2, minlength=len(edges)) > 0
     need = np.zeros(n_arcs, dtype=np.int64)
     need[served] = np.diff(jobs.first_task)[jobs.job[stop]] * ~either[served // 2]
 
     state_of_arc = np.full(n_arcs, NONE)
     state_of_arc[arc[::-1]] = states[::-1]  # An arc's own state comes before its copies.
     turn_round = np.full(n_arcs, 0.0 if area.turns.roads.free_turns else area.turns.costs.u_turn)
-    _time_turning_round(moves, Search.over(area.n_states), state_of_arc, served, turn_round)
+    _time_turning_round(area.forward, Search.over(area.n_states), state_of_arc, served, turn_round)
     target = origin[np.arange(n_arcs) ^ 1]
     turn_round[is_depot[target]] = 0.0
 

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from geocake.compiled import inner, kernel
 from geocake.model.arrays import Floats, Ints
-from geocake.model.groups import components
+from geocake.routing.paths import NONE
+
+if TYPE_CHECKING:
+    from geocake.routing.area import Jobs
 
 _N_RINGS = 0
 
@@ -42,12 +45,10 @@ class Cover(NamedTuple):
     @classmethod
     def of(cls, stop: Ints, after: Ints, gap: Floats) -> Cover:
         """Find the rings that the successors form."""
-        tasks = np.arange(len(stop))
-        ring = components(len(stop), tasks, after)
+        ring = np.full(len(stop), NONE)
+        counters = np.array([_label_rings(after, ring)])
         size = np.bincount(ring, minlength=len(stop))
-        return cls(
-            stop, after, np.argsort(after), gap, ring, size, tasks, np.array([ring.max() + 1])
-        )
+        return cls(stop, after, np.argsort(after), gap, ring, size, np.arange(len(stop)), counters)
 
     def order(self, first: int) -> Ints:
         """List the tasks of one ring, from a first one on."""
@@ -55,9 +56,26 @@ class Cover(NamedTuple):
         _follow(self.after, first, order)
         return order
 
+    def seconds(self, jobs: Jobs) -> float:
+        """Return the time of all the rings."""
+        return float(jobs.seconds[self.stop].sum() + self.gap.sum())
+
     def copy(self) -> Cover:
         """Return a cover that later changes leave alone."""
         return self._make(array.copy() for array in self)
+
+
+@kernel
+def _label_rings(after: Ints, ring: Ints) -> int:
+    count = 0
+    for first in range(len(after)):
+        if ring[first] == NONE:
+            task = first
+            while ring[task] == NONE:
+                ring[task] = count
+                task = after[task]
+            count += 1
+    return count
 
 
 @kernel

@@ -104,12 +104,12 @@ def exchange(
 def reverse_ring(
     cover: Cover, jobs: Jobs, links: Links, journal: Journal, task: int, tolerance: float
 ) -> bool:
-    """Reverse a task's ring, unless that is illegal or lengthens a link by over `tolerance`."""
+    """Reverse a task's ring, unless that lengthens a link by over `tolerance`."""
     seconds = 0.0
     for _ in range(cover.size[cover.ring[task]]):
         stop, earlier = cover.stop[task], cover.before[task]
         back, earlier_back = jobs.opposite[stop], jobs.opposite[cover.stop[earlier]]
-        if back == NONE or earlier_back == NONE or jobs.opposite[back] != stop:
+        if jobs.opposite[back] != stop:  # A copy of an arc would not come back in an undo.
             return False
         gap = cover.gap[earlier]
         other_gap = gap if gap == OPEN else link_time(links, back, earlier_back, gap + tolerance)

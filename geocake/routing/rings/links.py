@@ -28,9 +28,8 @@ _BUCKETS = 256
 _EMPTY = 255
 _REMEMBERED = 2**16
 
-_STATES_PER_STOP = 10
-_LEAST_STATES = 100
-"""A remote stop gives up looking for its neighbours after about this many states."""
+_STATES_PER_PLACE = 10
+"""A remote stop gives up after settling so many states for each place in its row."""
 
 
 class Near(NamedTuple):
@@ -80,8 +79,11 @@ class Links(NamedTuple):
     far: Far
 
     @classmethod
-    def among(cls, stops: Ints, moves: Moves, width: int) -> Links:
-        """Find the `width` nearest stops after each."""
+    def among(cls, stops: Ints, moves: Moves, width: int, least_rows: int) -> Links:
+        """Find the `width` nearest stops after each.
+
+        Fewer stops than `least_rows` share out the work of that many, as scattered ones need it.
+        """
         row = np.full(len(moves.drive), NONE)
         row[stops] = np.arange(len(stops))
         shape = (len(stops), min(width, len(stops)))
@@ -89,13 +91,19 @@ class Links(NamedTuple):
         nearest = np.full(shape, stops[0], dtype=np.int32)
         near = Near(row, nearest, np.full(shape, np.inf), np.full(len(stops), np.inf), place)
         search = Search.over(len(row))
-        _fill(near, moves, search, stops)
+        _fill(
+            near,
+            moves,
+            search,
+            stops,
+            _STATES_PER_PLACE * width * max(least_rows // len(stops), 1),
+        )
         answers = np.full(_REMEMBERED, NONE), np.zeros(_REMEMBERED)
-        return cls(near, Far(moves, search, *answers, np.zeros(1)))
+        return cls(near, Far(moves, search, *answers, np.full(1, float(len(row)))))
 
 
 @kernel
-def _fill(near: Near, moves: Moves, search: Search, stops: Ints) -> None:
+def _fill(near: Near, moves: Moves, search: Search, stops: Ints, most_states: int) -> None:
     width = near.stop.shape[1]
     for row, source in enumerate(stops):
         begin(search)
@@ -103,7 +111,7 @@ def _fill(near: Near, moves: Moves, search: Search, stops: Ints) -> None:
         found = 0
         state = settle(search)
         while state != NONE:
-            if found == width or n_settled(search) > _STATES_PER_STOP * width + _LEAST_STATES:
+            if found == width or n_settled(search) > most_states:
                 near.radius[row] = search.time[state]
                 break
             if near.row[state] != NONE:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geocake.compiled import RandomState, inner, kernel, uniform
+from geocake.compiled import RandomState, inner, kernel, new_random_state, uniform
 from geocake.model.arrays import Floats, Ints
-from geocake.routing.area import Jobs
+from geocake.routing.area import Area, Jobs
 from geocake.routing.paths import NONE
 from geocake.routing.rings.cover import Cover, n_rings
 from geocake.routing.rings.exchanges import (
@@ -29,48 +29,72 @@ from geocake.routing.rings.exchanges import (
 from geocake.routing.rings.links import Links, link_time
 
 _LONGEST_CHAIN = 6
-_NEIGHBOURS = 12
+_LONGEST_REVERSAL = 60
+
 _LARGEST_RING = 400
 """Larger rings are not split off, so that a step takes no longer in a large zone."""
 
-_LONGEST_REVERSAL = 60
-_MERGE_TRIES = 40
+_NEIGHBOURS = 24
+_MEND_TASKS = 40
+_MEND_NEIGHBOURS = 12
+"""A new link leads to one of so many nearest stops. Fewer are tried from each task of a ring."""
+
 _CREDIT = 4.0
 """The states that may be settled in searches for far links, for each step."""
 
 _CUT_SHARE = 0.3
-"""The share of the steps that move a run of tasks. The rest are chains of swaps."""
+_PAIR_SHARE = 0.7
+"""The share of the steps that move a run of tasks, and that of the chains that may be one swap."""
+
+_LANES = 60
+"""A random number below this picks among a stop's tasks, evenly for up to six lanes."""
+
+_ANY_SECOND = 1.0
+"""A reversed link may grow by this beyond what the step has saved, as others may shrink."""
 
 
-class Chain(NamedTuple):
+class _Chain(NamedTuple):
     """Tasks that each take the successor of the next, with the gaps that they then have."""
 
     task: Ints
     gap: Floats
 
-    @classmethod
-    def empty(cls) -> Chain:
-        """Make room for the longest chain."""
-        return cls(np.zeros(_LONGEST_CHAIN, dtype=np.int64), np.zeros(_LONGEST_CHAIN))
+
+class Shaker:
+    """All that is needed to change rings of the same jobs."""
+
+    def __init__(self, area: Area, jobs: Jobs, links: Links, rng: np.random.Generator) -> None:
+        self.area = area
+        self.jobs = jobs
+        self.rng = rng
+        self.links = links
+        self.journal = Journal.over(jobs.first_task[-1])
+        self.street_seconds = float(area.drive[jobs.stop[area.arc[jobs.stop] != NONE]].mean())
+        self._chain = _Chain(np.zeros(_LONGEST_CHAIN, dtype=np.int64), np.zeros(_LONGEST_CHAIN))
+        self._random = new_random_state(rng)
+
+    def shake(self, cover: Cover, starts: Ints, temperature: float) -> None:
+        """Try a change at each of some tasks, by Metropolis's rule. No ring is ever added."""
+        room = (self.jobs, self.links, self.journal, self._chain)
+        _shake(cover, *room, starts, temperature, self._random)
 
 
 @kernel
-def shake(
+def _shake(
     cover: Cover,
     jobs: Jobs,
     links: Links,
     journal: Journal,
-    chain: Chain,
+    chain: _Chain,
     starts: Ints,
     temperature: float,
     random: RandomState,
 ) -> None:
-    """Try a change at each of some tasks, by Metropolis's rule. The rings never grow in number."""
     for task in starts:
         links.far.credit[0] += _CREDIT
         allowed = -temperature * np.log(uniform(random))
         rings = n_rings(cover)
-        lane = int(uniform(random) * 60)
+        lane = int(uniform(random) * _LANES)
         if uniform(random) < _CUT_SHARE:
             done = _cut_out(cover, jobs, links, journal, task, allowed, random)
         else:
@@ -83,25 +107,28 @@ def shake(
             if done and n_rings(cover) > rings and uniform(random) < 0.5:
                 loose = _in_smallest_ring(cover, journal)
                 if cover.size[cover.ring[loose]] <= _LONGEST_REVERSAL:
-                    reverse_ring(
-                        cover, jobs, links, journal, loose, allowed - journal.seconds[0] + 1
-                    )
+                    saved = allowed - journal.seconds[0]
+                    reverse_ring(cover, jobs, links, journal, loose, saved + _ANY_SECOND)
         while done and n_rings(cover) > rings:
-            loose = _in_smallest_ring(cover, journal)
-            # Starting after the break leaves the merge that merely undoes it until last.
-            is_open = cover.gap[loose] == OPEN
-            start = loose if is_open else cover.after[loose]
-            breadth = Breadth(
-                1 if is_open else _MERGE_TRIES,
-                2 * _NEIGHBOURS if is_open else _NEIGHBOURS,
-                _LARGEST_RING,
-            )
-            limit = allowed - journal.seconds[0]
-            done = merge_ring(cover, jobs, links, journal, start, limit, breadth, lane)
+            done = _mend(cover, jobs, links, journal, allowed - journal.seconds[0], lane)
         if done and journal.seconds[0] <= allowed:
             commit(journal)
         else:
             undo(cover, jobs, journal)
+
+
+@inner
+def _mend(
+    cover: Cover, jobs: Jobs, links: Links, journal: Journal, limit: float, lane: int
+) -> bool:
+    """Merge a ring that the step has split off, for at most `limit`."""
+    task = _in_smallest_ring(cover, journal)
+    breadth = Breadth(1, _NEIGHBOURS, _LARGEST_RING)
+    if cover.gap[task] != OPEN:
+        # Starting after the break leaves the merge that merely undoes it until last.
+        task = cover.after[task]
+        breadth = Breadth(_MEND_TASKS, _MEND_NEIGHBOURS, _LARGEST_RING)
+    return merge_ring(cover, jobs, links, journal, task, limit, breadth, lane)
 
 
 @inner
@@ -137,12 +164,10 @@ def _cut_out(
     freed = cover.gap[task] + cover.gap[last] + allowed
     closing = link_time(links, cover.stop[task], cover.stop[cover.after[last]], freed)
     reverses = closing == np.inf or uniform(random) < 0.5
-    if reverses and jobs.opposite[cover.stop[last]] == NONE:
-        return False
     exchange(cover, journal, task, last, min(closing, OPEN), OPEN, _LARGEST_RING)
     if reverses:
         first = cover.after[last]
-        return reverse_ring(cover, jobs, links, journal, first, freed + 1)
+        return reverse_ring(cover, jobs, links, journal, first, freed + _ANY_SECOND)
     return True
 
 
@@ -151,7 +176,7 @@ def _find_chain(
     cover: Cover,
     jobs: Jobs,
     links: Links,
-    chain: Chain,
+    chain: _Chain,
     task: int,
     allowed: float,
     lane: int,
@@ -162,17 +187,15 @@ def _find_chain(
     As in Lin and Kernighan's method, it goes on only while it has saved more than it has spent.
     """
     near = links.near
+    neighbours = min(_NEIGHBOURS, near.stop.shape[1])
     successor = cover.stop[cover.after[task]]
     gain = allowed + cover.gap[task]
-    shortest = 2 if uniform(random) < 0.7 else 3
+    shortest = 2 if uniform(random) < _PAIR_SHARE else 3
     chain.task[0] = task
     for place in range(1, _LONGEST_CHAIN):
         row = near.row[cover.stop[chain.task[place - 1]]]
         affordable = 0
-        while (
-            affordable < min(2 * _NEIGHBOURS, near.stop.shape[1])
-            and near.time[row, affordable] <= gain
-        ):
+        while affordable < neighbours and near.time[row, affordable] <= gain:
             affordable += 1
         onward, onward_gap, onward_gain = NONE, 0.0, -np.inf
         rank = int(uniform(random) * affordable)

@@ -10,6 +10,9 @@ from geocake.routing.area import Jobs
 from geocake.routing.rings.cover import Cover
 from geocake.routing.rings.links import Links, link_time
 
+_CREDIT = 50.0
+"""The states that may be settled in searches for far links, for each task."""
+
 _NEARBY = 3
 """A link may grow by as much as the gaps within this many tasks, since only those can shrink."""
 
@@ -49,7 +52,7 @@ def _choose(
     total[0, first_choice] = 0.0
     present = 0.0
     for place, task in enumerate(order):
-        links.far.credit[0] += 50
+        links.far.credit[0] += _CREDIT
         stop, next_stop = cover.stop[task], cover.stop[cover.after[task]]
         job, next_job = jobs.job[stop], jobs.job[next_stop]
         present += jobs.seconds[stop] + cover.gap[task]
