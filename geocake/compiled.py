@@ -90,6 +90,12 @@ def inner(function: _Function) -> _Function:
     return cast("_Function", numba.njit(**options)(function))
 
 
+def inlined(function: _Function) -> _Function:
+    """Compile an `inner` function into each caller, where passing its arrays would cost most."""
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
+    return cast("_Function", numba.njit(**options)(function))
+
+
 def new_random_state(rng: np.random.Generator) -> RandomState:
     """Return the state of a generator for `uniform`."""
     return rng.integers(1, 2**62, size=1)

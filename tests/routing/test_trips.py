@@ -268,9 +268,9 @@ def test_a_search_by_the_clock_ends_when_the_time_is_up(monkeypatch):
     steps_taken = []
     run = search._TripSearch.run
 
-    def counted_run(self, steps, progress):
+    def counted_run(self, steps, *schedule):
         steps_taken.append(steps)
-        run(self, steps, progress)
+        run(self, steps, *schedule)
 
     monkeypatch.setattr(search._TripSearch, "run", counted_run)
     monkeypatch.setattr(search, "monotonic", lambda: sum(steps_taken) / 1000)

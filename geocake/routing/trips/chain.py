@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
-from geocake.compiled import ONE, ZERO, inner, kernel
+from geocake.compiled import ONE, ZERO, inlined, inner, kernel
 from geocake.routing.trips.legs import leg
 from geocake.routing.trips.split import NO_SITE
 
@@ -156,13 +156,13 @@ def read_order(problem: Problem, chain: Chain, stops: Ints) -> None:
         visit = chain.visits[visit].next
 
 
-@inner
+@inlined
 def site_stop(problem: Problem, site: int) -> int:
     """Return a site's number among the stops, where sites come last."""
     return len(problem.task_at) + site
 
 
-@inner
+@inlined
 def edit(chain: Chain, visit: int) -> Any:
     """Return a visit's record, once the journal has a copy of it."""
     if not chain.visits[visit].saved:
@@ -279,7 +279,7 @@ def _splice_out(problem: Problem, legs: Legs, chain: Chain, visit: int) -> None:
     _tie(problem, legs, chain, record.previous, record.next)
 
 
-@inner
+@inlined
 def _tie(problem: Problem, legs: Legs, chain: Chain, before: int, after: int) -> None:
     first, second = edit(chain, before), edit(chain, after)
     first.next = after
@@ -290,7 +290,7 @@ def _tie(problem: Problem, legs: Legs, chain: Chain, before: int, after: int) ->
     _spend(problem, chain, before, ticks)
 
 
-@inner
+@inlined
 def _untie(problem: Problem, chain: Chain, after: int) -> None:
     """Stop counting the leg that leads to a visit."""
     ticks = chain.visits[after].leg
@@ -307,7 +307,7 @@ def _pay_for_pause(problem: Problem, chain: Chain, pause: int, sign: int) -> Non
         _spend(problem, chain, pause, sign * problem.refill_time)
 
 
-@inner
+@inlined
 def _spend(problem: Problem, chain: Chain, visit: int, ticks: int) -> None:
     """Add time to the shift that a visit is in."""
     if problem.may_add_shifts:
@@ -316,7 +316,7 @@ def _spend(problem: Problem, chain: Chain, visit: int, ticks: int) -> None:
         shift.time += ticks
 
 
-@inner
+@inlined
 def _carry(chain: Chain, pause: int, load: int, size: int) -> None:
     trip = edit(chain, pause)
     chain.totals[0].overload += excess(trip.load, load, FULL_LOAD)
@@ -324,7 +324,7 @@ def _carry(chain: Chain, pause: int, load: int, size: int) -> None:
     trip.size += size
 
 
-@inner
+@inlined
 def excess(amount: int, added: int, limit: int) -> int:
     """Return how much further an amount passes its limit when something is added."""
     return max(amount + added, limit) - max(amount, limit)

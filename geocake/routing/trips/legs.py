@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from geocake.compiled import inner, kernel
+from geocake.compiled import inlined, kernel
 from geocake.routing.trips.tasks import Nearest
 
 if TYPE_CHECKING:
@@ -176,7 +176,7 @@ def _hash_rows(stops: Index, times: Index, near: Index) -> None:
                 near[row, slot, 1] = times[row, column]
 
 
-@inner
+@inlined
 def _slot(near: Index, row: int, stop: int) -> int:
     """Find where a stop is in a row's hash table, or would be."""
     slot = (stop * 2654435761 >> 16) % (2 * _NEAR)
@@ -185,7 +185,7 @@ def _slot(near: Index, row: int, stop: int) -> int:
     return slot
 
 
-@inner
+@inlined
 def leg(legs: Legs, source: int, target: int) -> int:
     """Return the ticks from finishing one stop to finishing another. Between two sites it is 0."""
     if len(legs.full):
@@ -193,7 +193,7 @@ def leg(legs: Legs, source: int, target: int) -> int:
     return _leg_in_large_zone(legs, source, target)
 
 
-@inner
+@inlined
 def _leg_in_large_zone(legs: Legs, source: int, target: int) -> int:
     first_site = len(legs.near)
     if source >= first_site:

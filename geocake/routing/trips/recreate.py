@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-from geocake.compiled import ONE, ZERO, inner, uniform
+from geocake.compiled import ONE, ZERO, inlined, inner, uniform
 from geocake.routing.trips.chain import (
     FULL_LOAD,
     REMOVED,
@@ -33,10 +33,15 @@ _SHORT_TRIP = 30
 
 
 class Fines(NamedTuple):
-    """The cost, in ticks, of each unit above the capacity and of each tick above the shift."""
+    """The cost, in ticks, of each unit above the capacity and of each tick above the shift.
+
+    Each gap is also fined up to `noise` at random, or a task would always go back where it was
+    when another place is just as good.
+    """
 
     overload: float
     overtime: float
+    noise: float
 
 
 class _Choice(NamedTuple):
@@ -112,7 +117,7 @@ def insert(
     return best.before >= 0
 
 
-@inner
+@inlined
 def _try_gaps(
     problem: Problem,
     legs: Legs,
@@ -143,7 +148,7 @@ def _try_gaps(
             if added + fixed >= best.cost:
                 continue
             overtime = fines.overtime * excess(time, added, problem.shift)
-            cost = added + fixed + overtime
+            cost = added + fixed + overtime + fines.noise * uniform(random_state)
             if (
                 cost < best.cost
                 and (not problem.ranked or _in_turn(problem, chain, task, before))

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from time import monotonic
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -36,18 +36,25 @@ if TYPE_CHECKING:
     from geocake.routing.trips.split import Cuts
     from geocake.routing.trips.tasks import Drives, Sites
 
-TUNE: dict[str, Any] = {
-    "hot": 0.5,
-    "cold": 0.03,
-    "fine": 1.0,
-    "share": 0.8,
-    "rate": 1e-3,
-    "steps": 0,
-}
-
 _STAGES = 50
-_STEPS_FOR_EACH_TASK = 400
-_MOST_STEPS = 200_000
+_STEPS_FOR_EACH_TASK = 600
+_MOST_STEPS = 120_000
+_LEAST_STEPS_FOR_EACH_TASK = 10
+
+# Temperatures are in units of the time to drive one street. Heat undoes the tour that the search
+# starts from, so a search starts only as hot as it has the steps to cool from.
+_HEAT_FOR_EACH_STEP_A_TASK = 1 / 500
+_HOT = (0.05, 2.0)
+_COLD = (0.015, 0.07)
+_COOLING = 15
+_NOISE = 0.5
+"""The most that is added at random to the cost of a gap, as a part of the temperature."""
+
+# With these, the route is within a limit for four steps in five.
+_FINE_RISES = 1.0008
+_FINE_FALLS = 0.9998
+_FINE_RANGE = 1e6
+
 _URGENCY = 0.02
 """Driving in the first priority counts for this much more than in the last."""
 
@@ -55,10 +62,12 @@ _URGENCY = 0.02
 class _Annealing(NamedTuple):
     """What the kernel carries from one stage to the next, and its room to work.
 
-    `best` is the best order yet that is within the limits, and `best_cost` holds its cost.
+    The fines are `first_fines` times the two factors in `strictness`. `best` is the best order yet
+    that is within the limits, and `best_cost` holds its cost.
     """
 
-    fines: Floats
+    first_fines: Fines
+    strictness: Floats
     best: Ints
     best_cost: Floats
     removed: Ints
@@ -74,20 +83,25 @@ def improve(
     if search.cuts.cost == math.inf:  # A street fits its shift with less than a tick to spare.
         return order
     if seconds is None:
-        steps = TUNE["steps"] or min(_STEPS_FOR_EACH_TASK * len(order), _MOST_STEPS)
+        steps = min(_STEPS_FOR_EACH_TASK * len(order), _MOST_STEPS)
+        steps = max(steps, _LEAST_STEPS_FOR_EACH_TASK * len(order))
         for stage in range(_STAGES):
-            search.run(steps // _STAGES, stage / (_STAGES - 1))
-        return search.best()
-    search.run(1, 0.0)  # This may have to compile the kernels.
-    began = now = monotonic()
-    deadline = began + seconds
-    steps = 100
-    while now < deadline:
-        search.run(steps, (now - began) / seconds)
-        took, now = monotonic() - now, monotonic()
-        wanted = min(seconds / (2 * _STAGES), deadline - now)
-        steps = max(int(steps * min(wanted / max(took, 1e-6), 4)), 100)
-    return search.best()
+            search.run(steps // _STAGES, steps, stage / (_STAGES - 1))
+    else:
+        _run_by_clock(search, seconds)
+    return search.annealing.best
+
+
+def _run_by_clock(search: _TripSearch, seconds: float) -> None:
+    search.run(1, 1, 0.0)  # This may have to compile the kernels.
+    began = monotonic()
+    steps, taken, elapsed, steps_in_all = 100, 0, 0.0, 0
+    while elapsed < seconds:
+        search.run(steps, steps_in_all, elapsed / seconds)
+        taken += steps
+        elapsed = max(monotonic() - began, 1e-6)
+        steps_in_all = int(taken * seconds / elapsed)
+        steps = max(min(steps_in_all // _STAGES, steps_in_all - taken, 4 * taken), 100)
 
 
 class _TripSearch:
@@ -110,9 +124,8 @@ class _TripSearch:
         self.scale = table.tick_rate * drives.forward.drive[drives.tasks.state[order]].mean()
         mean_demand = max(self.problem.demand.mean(), 1)
         self.annealing = _Annealing(
-            fines=np.array(
-                [TUNE["fine"] * self.cuts.cost / len(order) / mean_demand, TUNE["fine"]]
-            ),
+            first_fines=Fines(self.cuts.cost / len(order) / mean_demand, 1.0, 0.0),
+            strictness=np.ones(2),
             best=stops,
             best_cost=np.array([self.chain.totals[0]["cost"]]),
             removed=np.zeros(MOST_REMOVED, dtype=np.int64),
@@ -120,30 +133,25 @@ class _TripSearch:
             random_state=new_random_state(np.random.default_rng(seed)),
         )
 
-    def run(self, steps: int, progress: float) -> None:
+    def run(self, steps: int, steps_in_all: int, progress: float) -> None:
         """Take some steps at the temperature of one point in the run, from 0 to 1."""
-        temperature = self.scale * TUNE["hot"] * (TUNE["cold"] / TUNE["hot"]) ** progress
-        stops = np.empty_like(self.annealing.best)
-        _anneal(
-            self.problem,
-            self.legs,
-            self.chain,
-            self.annealing,
-            steps,
-            temperature,
-            stops,
-            TUNE["rate"],
-            TUNE["share"],
+        annealing = self.annealing
+        stops = np.empty_like(annealing.best)
+        hot = np.clip(_HEAT_FOR_EACH_STEP_A_TASK * steps_in_all / len(stops), *_HOT)
+        cold = np.clip(hot / _COOLING, *_COLD)
+        temperature = self.scale * hot * (cold / hot) ** progress
+        fined_cost = _anneal(
+            self.problem, self.legs, self.chain, annealing, steps, temperature, stops
         )
         cuts = self._split(stops)
-        if cuts.cost < math.inf:
-            chain = self._lay_out(stops, cuts)
-            if chain.totals[0]["cost"] < self.chain.totals[0]["cost"]:
-                self.chain = chain
-
-    def best(self) -> Ints:
-        """Return the best order so far."""
-        return self.annealing.best
+        if cuts.cost == math.inf:
+            return
+        chain = self._lay_out(stops, cuts)
+        cost = chain.totals[0]["cost"]
+        if cost < fined_cost:
+            self.chain = chain
+        if cost < annealing.best_cost[0]:
+            annealing.best[:], annealing.best_cost[0] = stops, cost
 
     def _split(self, stops: Ints) -> Cuts:
         joins = np.empty(len(stops))
@@ -195,18 +203,19 @@ def _anneal(
     steps: int,
     temperature: float,
     stops: Ints,
-    rate: float,
-    share: float,
-) -> None:
-    """Take some steps, and write the order that they end in to `stops`.
+) -> float:
+    """Take some steps, write the order that they end in to `stops`, and return its fined cost.
 
     A limit may be passed for a fine, which rises while it is passed and falls while it is not.
     """
     totals = chain.totals[0]
     random_state = annealing.random_state
+    fines = first = annealing.first_fines
+    strictness = annealing.strictness
+    noise = _NOISE * temperature
     next_reading = 0
     for step in range(steps):
-        fines = Fines(annealing.fines[0], annealing.fines[1])
+        fines = Fines(first.overload * strictness[0], first.overtime * strictness[1], noise)
         threshold = _fined_cost(chain, fines) - temperature * math.log(uniform(random_state))
         removed = annealing.removed[: ruin(problem, legs, chain, annealing.removed, random_state)]
         shuffle(problem, legs, removed, annealing.keys, random_state)
@@ -219,21 +228,21 @@ def _anneal(
             keep(chain)
         else:
             undo(chain)
-        if totals.overload > 0:
-            annealing.fines[0] *= 1 + rate * share
-        else:
-            annealing.fines[0] = max(annealing.fines[0] * (1 - rate * (1 - share)), 1e-12)
-        if totals.overtime > 0:
-            annealing.fines[1] *= 1 + rate * share
-        else:
-            annealing.fines[1] = max(annealing.fines[1] * (1 - rate * (1 - share)), 1e-2)
+        strictness[0] = _adapted(strictness[0], totals.overload)
+        strictness[1] = _adapted(strictness[1], totals.overtime)
         legal = totals.overload == 0 and totals.overtime == 0
-        due = step >= next_reading or step == steps - 1
-        if legal and due and totals.cost < annealing.best_cost[0]:
+        if legal and step >= next_reading and totals.cost < annealing.best_cost[0]:
             annealing.best_cost[0] = totals.cost
             read_order(problem, chain, annealing.best)
             next_reading = step + len(stops) // 500  # Reading a long route costs many steps.
     read_order(problem, chain, stops)
+    return _fined_cost(chain, fines)
+
+
+@inner
+def _adapted(strictness: float, excess: int) -> float:
+    strictness *= _FINE_RISES if excess > 0 else _FINE_FALLS
+    return min(max(strictness, 1 / _FINE_RANGE), _FINE_RANGE)
 
 
 @inner
