@@ -1,4 +1,4 @@
-"""Measure geocake against its targets and beside METIS, KaHIP and GerryChain.
+"""Measure geocake against its targets and beside METIS, KaHIP, GerryChain and PyVRP.
 
 The peers and the browser driver come with the `benchmarks` extra. Networks other than the three
 samples are read from --data, and are passed over where they are absent.
@@ -34,6 +34,7 @@ SECTIONS = {
     "districts": ("Checking districts", "districts", "districts"),
     "cheapest": ("Cheapest zones", "tendering", "cheapest_zones"),
     "replan": ("Re-planning", "replanning", "replan"),
+    "trips": ("Trips with a capacity", "trips", "trips"),
     "protocols": ("Protocols", "protocols", "protocol_speed"),
     "startup": ("Starting up", "commands", "startup"),
     "command": ("The whole command", "commands", "whole_command"),
@@ -41,7 +42,7 @@ SECTIONS = {
     "panel": ("The QGIS panel", "panel", "panel_speed"),
     "scale": ("Scaling", "commands", "scaling"),
 }
-_VERSIONS = ("geocake", "numba", "geopandas", "pymetis", "kahip", "gerrychain")
+_VERSIONS = ("geocake", "numba", "geopandas", "pymetis", "kahip", "gerrychain", "pyvrp")
 
 
 def main(arguments: list[str] | None = None) -> int:
