@@ -104,7 +104,7 @@ def _judge(layout: LaidZones) -> Layers:
     if lots is not None:
         layers = with_lot_column(layers, np.array([*rules.lot_names, None], dtype=object)[lots])
     if saved is not None and not saved.aims_at_fairness:
-        layers = at_signed_prices(layers, saved, problem.roster)
+        layers = at_signed_prices(layers, saved, problem.roster, layout.settings.checking.zones)
     return with_marks(layers, network.graph, pieces, layout.edited)
 
 

@@ -132,3 +132,14 @@ def test_divide_names_award_for_an_award(three, tmp_path, capsys):
     ]
     assert run(list(map(str, command))) == 2
     assert "geocake award --previous" in " ".join(capsys.readouterr().err.split())
+
+
+def test_an_award_that_stored_no_prices_gets_them_back_from_its_bill(with_lot_price, tmp_path):
+    path = with_lot_price.save(tmp_path) / "report.json"
+    report = json.loads(path.read_bytes())
+    del report["tender"]["bidders"]
+    for lot in report["tender"]["lots"]:
+        del lot["prices"]
+    path.write_text(json.dumps(report), encoding="utf-8")
+    checked = geocake.check(tmp_path, source=TENDER / "town.geojson")
+    assert (amounts(checked), checked.report["warnings"]) == (amounts(with_lot_price), [])
