@@ -98,7 +98,9 @@ def _with_prices_from_bill(tender: Tender, zones: Any) -> Tender:
     for place, lot in enumerate(tender.lots):
         if lot in _priced_singly(tender):
             own = usual[usual["lot"] == place].itertuples()
-            prices = [Price(item=row.label, unit=row.unit, unit_price=row.unit_price) for row in own]
+            prices = [
+                Price(item=row.label, unit=row.unit, unit_price=row.unit_price) for row in own
+            ]
             recovered[place] = replace(lot, prices=prices)
     return replace(tender, lots=recovered)
 

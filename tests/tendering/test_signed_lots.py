@@ -1,6 +1,7 @@
 """After signing: the record, a check, an edit, and the replacing of a firm."""
 
 import hashlib
+import json
 import shutil
 
 import openpyxl
