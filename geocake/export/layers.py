@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
-from geocake.export.style import categorized_qml, excluded_qml, plain_qml
+from geocake.export.style import categorized_qml, excluded_qml, plain_qml, routes_qml, unserved_qml
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -19,11 +19,12 @@ if TYPE_CHECKING:
 
     from geocake.export.style import Geometry
     from geocake.model import Network
+    from geocake.model.driving import Side
     from geocake.report import Report
 
     Style = Callable[["Layers"], str]
 
-__all__ = ["HANDOVER_QML", "STORED", "Layers", "Storage", "by_agent", "layer_files"]
+__all__ = ["HANDOVER_QML", "STORED", "UNSERVED_QML", "Layers", "Storage", "by_agent", "layer_files"]
 
 HANDOVER_QML = plain_qml("point", "#222222")
 
@@ -33,6 +34,8 @@ _ORANGE = "#ffb454"
 _GREY = "#808080"
 _RED = "#e00000"
 _BAND_MM = 1.2  # Wide enough to show on both sides of a zone's own line.
+
+UNSERVED_QML = unserved_qml(_RED)
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,12 @@ def by_agent(geometry: Geometry) -> Style:
     return lambda layers: categorized_qml(
         layers.summary["name"], layers.summary["colour"], geometry=geometry
     )
+
+
+def _driven(layers: Layers) -> str:
+    summary = layers.summary
+    last_s = max((route.seconds for route in layers.report.routes), default=0.0)
+    return routes_qml(summary["name"], summary["colour"], side=layers.drive_on, last_s=last_s)
 
 
 def band(colour: str, width: float = _BAND_MM) -> Style:
@@ -154,8 +163,8 @@ class Layers:
     )
     borders: GeoDataFrame | None = layer("LineString", band(_GREEN))
     scraps: GeoDataFrame | None = layer("LineString", band(_ORANGE, 2.2))
-    routes: GeoDataFrame | None = layer("LineString", by_agent("line"), geojson=True)
-    unserved: GeoDataFrame | None = layer("LineString", band(_RED))
+    routes: GeoDataFrame | None = layer("LineString", _driven, geojson=True)
+    unserved: GeoDataFrame | None = layer("LineString", lambda _: UNSERVED_QML)
     near_misses: GeoDataFrame | None = layer("LineString", band(_GREY, 0.6))
     quantities: DataFrame | None = table()
     split_streets: DataFrame | None = table()
@@ -167,6 +176,11 @@ class Layers:
         if "through" not in self.excluded:
             return self.excluded[:0]
         return self.excluded[self.excluded["through"].to_numpy(bool, na_value=False)]
+
+    @property
+    def drive_on(self) -> Side:
+        """The side of the road that the routes keep to."""
+        return "left" if self.report.settings.get("drive_on") == "left" else "right"
 
     @property
     def awarded(self) -> bool:

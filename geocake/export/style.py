@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import xml.etree.ElementTree as ET
 from typing import TYPE_CHECKING, Literal
@@ -9,9 +10,11 @@ from typing import TYPE_CHECKING, Literal
 from geocake.export.colours import EXCLUDED_COLOUR, THROUGH_COLOUR
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable
+    from collections.abc import Callable, Iterable, Mapping
 
-__all__ = ["categorized_qml", "excluded_qml", "plain_qml", "xml_text"]
+    from geocake.model.driving import Side
+
+__all__ = ["categorized_qml", "excluded_qml", "plain_qml", "routes_qml", "unserved_qml", "xml_text"]
 
 Geometry = Literal["line", "polygon", "point"]
 
@@ -25,6 +28,13 @@ _SYMBOLS = {
     "point": ("marker", "SimpleMarker"),
 }
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+# QGIS expressions for the steps of a route. Its clock starts at midnight on 1 January 2000.
+_CLOCK = "make_datetime(2000, 1, 1, 0, 0, 0) + make_interval(seconds:={})"
+_STEP_ENDS = _CLOCK.format('"start_s" + "seconds"')
+_BEING_DRIVEN = f"coalesce({_STEP_ENDS} > @map_start_time, false)"
+_CLOSENESS = "clamp(0.15, 6000 / @map_scale, 1)"
+_STEP_MM = '"length_m" * 1000 / @map_scale'
 
 
 def categorized_qml(
@@ -48,21 +58,12 @@ def categorized_qml(
     """
     labels = [xml_text(str(name)) for name in names]
     root = _document("Symbology|Fields|Forms")
-    renderer = _add(root, "renderer-v2", type="categorizedSymbol", attr=field)
-    categories = _add(renderer, "categories")
-    symbols = _add(renderer, "symbols")
-    for index, (label, colour) in enumerate(zip(labels, colours, strict=True)):
-        key = str(index)
-        _add(
-            categories,
-            "category",
-            value=label,
-            label=label,
-            type="string",
-            symbol=key,
-            render="true",
-        )
-        _add_symbol(symbols, key, geometry, colour, _LINE_MM)
+    _add_categories(
+        root,
+        field,
+        zip(labels, colours, strict=True),
+        lambda symbols, key, colour: _add_symbol(symbols, key, geometry, colour, _LINE_MM),
+    )
     _add_choices(root, field, labels)
     return _text(root)
 
@@ -88,6 +89,44 @@ def excluded_qml() -> str:
     return _text(root)
 
 
+def routes_qml(names: Iterable[str], colours: Iterable[str], *, side: Side, last_s: float) -> str:
+    """Return the style of routes, which the Temporal Controller draws up to `last_s`.
+
+    Each pass along a line lies further out than the one before, on the `side` that is driven on.
+    """
+    root = _document("Symbology|Temporal")
+    labels = (xml_text(str(name)) for name in names)
+    _add_categories(
+        root,
+        "agent",
+        zip(labels, colours, strict=True),
+        lambda symbols, key, colour: _add_step_symbol(symbols, key, colour, side),
+    )
+    _add(
+        root,
+        "temporal",
+        enabled="1",
+        mode="4",  # Start and end come from expressions.
+        startExpression=_CLOCK.format('"start_s"'),
+        endExpression=_CLOCK.format(math.ceil(last_s)),
+    )
+    return _text(root)
+
+
+def unserved_qml(colour: str) -> str:
+    """Return the style of lines that no route serves: a band, labelled with the reason."""
+    root = _document("Symbology|Labeling")
+    root.set("labelsEnabled", "1")
+    renderer = _add(root, "renderer-v2", type="singleSymbol")
+    _add_symbol(_add(renderer, "symbols"), "0", "line", colour, 1.2)
+    settings = _add(_add(root, "labeling", type="simple"), "settings")
+    text = _add(settings, "text-style", fieldName="reason", fontSize="8", textColor=_rgba(colour))
+    _add(text, "text-buffer", bufferDraw="1", bufferSize="0.8", bufferColor=_WHITE)
+    _add(settings, "placement", placement="2", placementFlags="10", dist="1.5")  # Above the line.
+    _add(settings, "rendering", drawLabels="1", mergeLines="1", minFeatureSize="4")
+    return _text(root)
+
+
 def xml_text(text: str) -> str:
     """Replace the characters that XML can't hold."""
     return _NOT_IN_XML.sub("\ufffd", text)
@@ -101,6 +140,69 @@ def _add(parent: ET.Element, tag: str, **attributes: str) -> ET.Element:
     return ET.SubElement(parent, tag, attributes)
 
 
+def _rgba(colour: str, opacity: int = 255) -> str:
+    return ",".join(map(str, [*bytes.fromhex(colour.removeprefix("#")), opacity]))
+
+
+def _add_categories(
+    root: ET.Element,
+    field: str,
+    legend: Iterable[tuple[str, str]],
+    add_symbol: Callable[[ET.Element, str, str], None],
+) -> None:
+    renderer = _add(root, "renderer-v2", type="categorizedSymbol", attr=field)
+    categories = _add(renderer, "categories")
+    symbols = _add(renderer, "symbols")
+    for index, (label, colour) in enumerate(legend):
+        key = str(index)
+        _add(
+            categories,
+            "category",
+            value=label,
+            label=label,
+            type="string",
+            symbol=key,
+            render="true",
+        )
+        add_symbol(symbols, key, colour)
+
+
+def _add_step_symbol(symbols: ET.Element, key: str, colour: str, side: Side) -> None:
+    """Add a line that is dashed where it dead-heads, with an arrow, and a number if it repeats."""
+    solid = _rgba(colour)
+    offset = f'{"" if side == "right" else "-"}1.6 * ("visit" - 0.4) * {_CLOSENESS}'
+    symbol = _add(symbols, "symbol", name=key, type="line", alpha="1", clip_to_extent="1")
+    _add_painter(
+        symbol,
+        "SimpleLine",
+        {"line_color": solid, "line_width": "0.5", "capstyle": "flat", "joinstyle": "round"},
+        offset=offset,
+        outlineStyle="if(\"serving\", 'solid', 'dash')",
+        outlineWidth=f'if({_BEING_DRIVEN}, 1.4, if("serving", 0.3, 0.15) * (1 + {_CLOSENESS}))',
+    )
+    shown = f"{_STEP_MM} > 5"
+    line = _add_painter(
+        symbol, "MarkerLine", {"placement": "centralpoint"}, offset=offset, enabled=shown
+    )
+    arrow = {"name": "filled_arrowhead", "color": solid, "outline_style": "no", "size": "2.6"}
+    mark = _add(line, "symbol", name=f"@{key}@1", type="marker", alpha="1")
+    _add_painter(mark, "SimpleMarker", arrow | {"offset": "0.6,0"})
+
+    # Each pass has its number further along than the one before, so that none covers another.
+    line = _add_painter(
+        symbol,
+        "MarkerLine",
+        {"placement": "firstvertex", "rotate": "0"},
+        offset=offset,
+        offsetAlongLine='3.2 * ("visit" - 1)',
+        enabled=f'"visit" > 1 and {_STEP_MM} > 3.2 * "visit" + 6',
+    )
+    mark = _add(line, "symbol", name=f"@{key}@2", type="marker", alpha="1")
+    _add_painter(mark, "SimpleMarker", {"color": _WHITE, "outline_color": solid, "size": "3"})
+    digit = {"chr": "2", "color": "28,36,48,255", "size": "2.2", "offset": "0,-0.25"}
+    _add_painter(mark, "FontMarker", digit, char='to_string("visit")')
+
+
 def _add_symbol(
     symbols: ET.Element,
     key: str,
@@ -110,8 +212,7 @@ def _add_symbol(
     *,
     dashed: bool = False,
 ) -> None:
-    rgb = ",".join(str(channel) for channel in bytes.fromhex(colour.removeprefix("#")))
-    solid = f"{rgb},255"
+    solid = _rgba(colour)
     if geometry == "line":
         options = {
             "line_color": solid,
@@ -121,15 +222,32 @@ def _add_symbol(
             "joinstyle": "round",
         }
     elif geometry == "polygon":
-        options = {"color": f"{rgb},{_TINT}", "outline_color": solid, "outline_width": "0.3"}
+        options = {"color": _rgba(colour, _TINT), "outline_color": solid, "outline_width": "0.3"}
     else:
         options = {"color": solid, "size": "2.4", "outline_color": _WHITE, "outline_width": "0.3"}
     kind, painter = _SYMBOLS[geometry]
     symbol = _add(symbols, "symbol", name=key, type=kind, alpha="1", clip_to_extent="1")
+    _add_painter(symbol, painter, options)
+
+
+def _add_painter(
+    symbol: ET.Element, painter: str, options: Mapping[str, str], **expressions: str
+) -> ET.Element:
+    """Add a layer to a symbol. `expressions` are the properties that vary from line to line."""
     layer = ET.SubElement(symbol, "layer", {"class": painter, "enabled": "1"})
     settings = _add(layer, "Option", type="Map")
     for name, value in options.items():
         _add(settings, "Option", name=name, value=value, type="QString")
+    if expressions:
+        collection = _add(_add(layer, "data_defined_properties"), "Option", type="Map")
+        _add(collection, "Option", name="type", value="collection", type="QString")
+        properties = _add(collection, "Option", name="properties", type="Map")
+        for name, expression in expressions.items():
+            entry = _add(properties, "Option", name=name, type="Map")
+            _add(entry, "Option", name="active", value="true", type="bool")
+            _add(entry, "Option", name="expression", value=expression, type="QString")
+            _add(entry, "Option", name="type", value="3", type="int")  # An expression.
+    return layer
 
 
 def _add_choices(root: ET.Element, field: str, labels: list[str]) -> None:

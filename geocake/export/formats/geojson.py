@@ -40,9 +40,12 @@ def write(layers: Layers, folder: Path) -> None:
 
 
 def write_pack(pack: Pack, folder: Path) -> None:
-    """Write one agent's pieces and their style."""
+    """Write one agent's pieces and its route, each with its style."""
     _write_lines(pack.pieces, folder / "zones.geojson", pack.credit)
     _write_style([pack.name], [pack.colour], folder)
+    if pack.route is not None and len(pack.route.steps):
+        _write_lines(pack.route.steps, folder / "routes.geojson", pack.credit)
+        (folder / "routes.qml").write_bytes(pack.route.style(pack.colour).encode())
 
 
 def _write_style(names: Iterable[str], colours: Iterable[str], folder: Path) -> None:

@@ -9,7 +9,7 @@ import geopandas as gpd
 import shapely
 
 from geocake.export.geopackage import add_layer, add_styles, add_table
-from geocake.export.layers import HANDOVER_QML, STORED, by_agent
+from geocake.export.layers import HANDOVER_QML, STORED, UNSERVED_QML, by_agent
 from geocake.export.style import categorized_qml
 from geocake.export.territories import draw_territories
 
@@ -62,7 +62,7 @@ def write(layers: Layers, folder: Path) -> None:
 
 
 def write_pack(pack: Pack, folder: Path) -> None:
-    """Write one agent's pieces, with its handovers and its depot if it has any."""
+    """Write one agent's pieces, with its handovers, its depot and its route if it has them."""
     path = folder / "zones.gpkg"
     own = partial(categorized_qml, [pack.name], [pack.colour])
     contents = {
@@ -70,6 +70,9 @@ def write_pack(pack: Pack, folder: Path) -> None:
         "handovers": _Layer(pack.handovers, "Point", HANDOVER_QML),
         "depots": _Layer(pack.depots, "Point", own(geometry="point")),
     }
+    if pack.route is not None:
+        contents["routes"] = _Layer(pack.route.steps, "LineString", pack.route.style(pack.colour))
+        contents["unserved"] = _Layer(pack.route.unserved, "LineString", UNSERVED_QML)
     add_styles(path, _add_layers(path, contents, pack.credit))
 
 

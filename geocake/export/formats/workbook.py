@@ -1,10 +1,11 @@
-"""``zones.xlsx``: a summary, each agent's streets, the bill of quantities and the split streets."""
+"""``zones.xlsx``: a summary, the trips, each agent's streets, the quantities and split streets."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from geocake.export.sheets import zone
+from geocake.export.driving.itinerary import itineraries
+from geocake.export.sheets import trips, zone
 from geocake.export.sheets.bill import make_bill
 from geocake.export.sheets.spreadsheet import Column, new_book, sheet_names
 from geocake.export.sheets.streets import describe_pieces
@@ -28,6 +29,7 @@ __all__ = ["write", "write_pack"]
 _SUMMARY = "Summary"
 _QUANTITIES = "Quantities"
 _SPLIT_STREETS = "Split streets"
+_TRIPS = "Trips"
 _PERCENT = "0.00%"
 
 
@@ -38,14 +40,16 @@ def write(layers: Layers, folder: Path) -> None:
     summary = layers.summary
     # A bidder who wins nothing needs no sheet.
     agents = summary["name"][(summary["length_m"] > 0) | report.aims_at_fairness].tolist()
-    names = sheet_names([*agents, _QUANTITIES, _SPLIT_STREETS], taken=[_SUMMARY])
-    *agent_sheets, quantities_sheet, split_sheet = names
+    names = sheet_names([*agents, _QUANTITIES, _SPLIT_STREETS, _TRIPS], taken=[_SUMMARY])
+    *agent_sheets, quantities_sheet, split_sheet, trips_sheet = names
     sheet_of = dict(zip(agents, agent_sheets, strict=True))
     columns = zone.street_columns(bill)
     every_part = bill.by_agent()
     parts = {agent: every_part[agent] for agent in agents}
     with new_book(folder / "zones.xlsx") as book:
         _add_summary(book, report, _summary_rows(summary, bill, sheet_of), bill)
+        if routes := list(itineraries(layers).values()):
+            trips.add_trips(book, trips_sheet, report.title, routes, bill.units)
         for agent, name in sheet_of.items():
             zone.add_streets(book.add_sheet(name, agent, columns), parts[agent])
         _add_quantities(book, quantities_sheet, parts, bill)
@@ -66,13 +70,15 @@ def write_pack(pack: Pack, folder: Path) -> None:
         zone.add_price_notes(sheet, pack.bill)
         if pack.credit:
             sheet.add_note(pack.credit)
+        if pack.route is not None:
+            trips.add_trips(book, _TRIPS, title, [pack.route], pack.units)
 
 
 def _summary_rows(summary: DataFrame, bill: Bill, sheet_of: dict[str, str]) -> DataFrame:
     names = summary["name"]
     lots = bill.streets.drop_duplicates(["agent", "lot"]).groupby("agent")["lot"].agg(", ".join)
     small = METRES_IN[SMALL_UNIT[bill.units]]
-    return summary.assign(
+    return trips.with_route_cells(summary, bill.units).assign(
         lots=[lots.get(name, "") for name in names],
         length=summary["length_m"] / METRES_IN[bill.units],
         part=summary["length_m"] / summary["length_m"].sum(),
@@ -101,6 +107,7 @@ def _summary_columns(report: Report, rows: DataFrame, bill: Bill) -> list[Column
             Column(f"load_{column}", f"Load of {workload.name}", 20, "0.0000"): True
             for column, workload in zip(workload_columns(report), report.workloads, strict=True)
         },
+        **dict.fromkeys(trips.route_columns(report, bill.units), True),
         Column("travel", f"Mean travel ({small})", 16, "#,##0"): True,
         Column("approach", f"Drive to zone ({small})", 18, "#,##0"): rows["approach"].any(),
         Column("sheet", "Sheet", 32): True,
@@ -112,7 +119,8 @@ def _add_summary(book: Book, report: Report, rows: DataFrame, bill: Bill) -> Non
     sheet = book.add_sheet(_SUMMARY, report.title, _summary_columns(report, rows, bill))
     sheet.add_rows(rows)
     sheet.skip()
-    sheet.add_total("Total", rows[["length", "amount", "points"]].sum().to_dict())
+    sums = rows.filter(["length", "amount", "points", *trips.SUMMED]).sum()
+    sheet.add_total("Total", sums.to_dict())
     if (single := report.cheapest_single) and len(rows) > 1:
         label = f"Cheapest single agent: {single.name}"
         sheet.add_total(label, {"amount": single.total}, bold=False)

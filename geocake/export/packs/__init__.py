@@ -11,6 +11,9 @@ import unicodedata
 from typing import TYPE_CHECKING
 
 from geocake.export.columns import unique_names
+from geocake.export.driving.legs import cut_legs
+from geocake.export.packs.directions import write_directions
+from geocake.export.packs.navigation import write_legs
 from geocake.export.packs.paper import write_print_page
 from geocake.export.paths import writable_folder
 from geocake.export.webmap import write_pack_map
@@ -63,6 +66,9 @@ def write_pack(
     folder.mkdir(parents=True)
     write_pack_map(pack, folder / "map.html", basemap)
     write_print_page(pack, folder / "print.html")
+    if pack.route is not None and (legs := cut_legs(pack.route)):
+        write_directions(pack, pack.route, legs, folder / "directions.html")
+        write_legs(pack, pack.route, legs, folder)
     with writable_folder(folder) as place:
         for entry in formats:
             if entry.in_packs:

@@ -13,6 +13,7 @@ import shapely
 
 from geocake.errors import InputError
 from geocake.export.columns import OWN_COLUMNS
+from geocake.export.driving.itinerary import itineraries
 from geocake.export.labels import as_text, line_classes, line_lots, line_names
 from geocake.export.sheets.bill import make_bill
 from geocake.export.sheets.streets import describe_pieces
@@ -22,6 +23,7 @@ from geocake.units import distance
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from geocake.export.driving.itinerary import Itinerary
     from geocake.export.layers import Layers
     from geocake.export.sheets.bill import Bill
     from geocake.units import Units
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 __all__ = ["Pack", "make_packs"]
 
 _SURROUNDINGS = 0.35  # How far the roads around a zone are shown, as a part of its longer side.
+_BESIDE_A_ROUTE = 0.1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,6 +52,8 @@ class Pack:
         The drive from its yard to the zone.
     valid
         Whether the plan passed its audit.
+    route
+        Its own route, if the plan has routes.
     """
 
     name: str
@@ -63,6 +68,7 @@ class Pack:
     handovers: gpd.GeoDataFrame
     depots: gpd.GeoDataFrame
     bill: Bill
+    route: Itinerary | None = None
 
     @property
     def length_m(self) -> float:
@@ -110,13 +116,17 @@ def make_packs(layers: Layers) -> Iterator[Pack]:
     boxes = shapely.bounds(roads.geometry.to_numpy())
     meeting = [json.loads(agents) for agents in layers.handovers["agents"]]
     rows_of = pieces.groupby("agent").indices
+    routes = itineraries(layers)
     report = layers.report
     for agent in layers.summary.itertuples():
         if agent.name not in rows_of:
             continue
         rows = rows_of[agent.name]
         depots = layers.depots[layers.depots["agent"] == agent.name]
-        near = _around(np.r_[boxes[rows], depots.bounds.to_numpy()], boxes)
+        near = _around(np.r_[boxes[rows], depots.bounds.to_numpy()], boxes, _SURROUNDINGS)
+        route = routes.get(agent.name)
+        if route is not None and len(route.steps):
+            near |= _around(route.steps.bounds.to_numpy(), boxes, _BESIDE_A_ROUTE)
         near[rows] = False
         yield Pack(
             name=agent.name,
@@ -131,6 +141,7 @@ def make_packs(layers: Layers) -> Iterator[Pack]:
             handovers=layers.handovers.loc[[agent.name in names for names in meeting]],
             depots=depots,
             bill=bills[agent.name],
+            route=route,
         )
 
 
@@ -164,10 +175,10 @@ def _all_roads(layers: Layers, pieces: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     return roads
 
 
-def _around(own: np.ndarray, boxes: np.ndarray) -> np.ndarray:
+def _around(own: np.ndarray, boxes: np.ndarray, margin: float) -> np.ndarray:
     """Say which boxes reach into a square around a zone's own."""
     low = np.nanmin(own[:, :2], axis=0)
     high = np.nanmax(own[:, 2:], axis=0)
     middle = (low + high) / 2
-    reach = (high - low).max() * (0.5 + _SURROUNDINGS)
+    reach = (high - low).max() * (0.5 + margin)
     return np.asarray(((boxes[:, :2] <= middle + reach) & (boxes[:, 2:] >= middle - reach)).all(1))

@@ -22,20 +22,34 @@ _OTHER_CLASSES = "All other classes"
 
 def write_print_page(pack: Pack, path: Path) -> None:
     """Write the page: a heading, the map, and the totals by class."""
-    style = files(__package__).joinpath("paper.css").read_text(encoding="utf-8")
     closing = ["streets.xlsx lists every street.", pack.credit or ""]
+    if pack.route is not None and len(pack.route.steps):
+        closing.insert(1, "directions.html has the route, turn by turn.")
+    body = (
+        f'<header><h1 dir="auto">{escape(pack.name)}</h1><p>{_summary(pack)}</p>'
+        f"{_route(pack)}</header>\n"
+        f"<main>{draw_zone(pack)}</main>\n"
+        f"{_table(pack)}\n"
+        f"<footer>{escape(' '.join(closing))}</footer>"
+    )
+    write_page(path, f"{pack.name}: {pack.title}", "paper.css", body)
+
+
+def write_page(path: Path, title: str, stylesheet: str, body: str) -> None:
+    """Write a page that holds one of this package's stylesheets, and that of its pictures."""
+    styles = (files(__package__).joinpath(name) for name in (stylesheet, "sketch.css"))
+    style = "".join(each.read_text(encoding="utf-8") for each in styles)
     page = (
         '<!DOCTYPE html>\n<html lang="en">\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         '<link rel="icon" href="data:,">\n'
-        f"<title>{escape(pack.name)}: {escape(pack.title)}</title>\n"
-        f"<style>\n{style}</style>\n"
-        f'<header><h1 dir="auto">{escape(pack.name)}</h1><p>{_summary(pack)}</p></header>\n'
-        f"<main>{draw_zone(pack)}</main>\n"
-        f"{_table(pack)}\n"
-        f"<footer>{escape(' '.join(closing))}</footer>\n</html>\n"
+        f"<title>{escape(title)}</title>\n<style>\n{style}</style>\n{body}\n</html>\n"
     )
     path.write_bytes(page.encode(errors="replace"))
+
+
+def _route(pack: Pack) -> str:
+    return "" if pack.route is None else f"<p>{pack.route.summary(pack.units)}</p>"
 
 
 def _summary(pack: Pack) -> str:

@@ -49,6 +49,8 @@ def _steps(dispatcher: Dispatcher, name: str, drive: Drive) -> gpd.GeoDataFrame:
 
     lines = shapes.lines_layer(dispatcher.network, where).geometry.to_numpy()
     lines = np.where(route.arc[of_arc] % 2 == 1, shapely.reverse(lines), lines)
+    cues = turn_cues(roads, route)
+    edge = route.arc // 2
     columns = {
         "agent": pd.Index([name]).repeat(len(where)),
         "trip": route.trip[of_arc] + 1,
@@ -59,7 +61,12 @@ def _steps(dispatcher: Dispatcher, name: str, drive: Drive) -> gpd.GeoDataFrame:
         "seconds": seconds,
         "shift": route.shift[of_arc] + 1,
         "start_s": np.cumsum(seconds) - seconds,
-        "turn": pd.array(np.where(opens, turn_cues(roads, route)[of_arc], ""), dtype="string"),
+        "turn": pd.array(np.where(opens, cues.turn[of_arc], ""), dtype="string"),
+        "crossing": pd.array(np.where(opens, cues.crossing[of_arc], ""), dtype="string"),
+        "lefts": opens * cues.lefts[of_arc],
+        "rights": opens * cues.rights[of_arc],
+        "line": np.where(route.arc % 2, -1 - edge, 1 + edge)[of_arc],
+        "visit": pd.Series(edge).groupby(edge).cumcount().to_numpy()[of_arc] + 1,
     }
     return gpd.GeoDataFrame(columns, geometry=lines, crs=dispatcher.network.crs)
 
