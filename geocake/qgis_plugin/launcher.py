@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QThread
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
 from . import settings
 from .connection import connection_variables
+from .desktop import window
 from .engine import WHERE_TO_SET, Engine, find_engine
 from .installer import Places, install
 from .process import EngineError
@@ -62,13 +62,8 @@ class Launcher:
 
     def _offer_install(self) -> bool:
         # A wrong setting is no reason to install. `engine` reports it.
-        if self._setting or not _can_ask() or find_engine("", self._places) is not None:
+        if self._setting or window() is None or find_engine("", self._places) is not None:
             return False
         offer = _OFFER.format(folder=self._places.own)
         answer = QMessageBox.question(QApplication.activeWindow(), "geocake", offer)
         return bool(answer == QMessageBox.StandardButton.Yes)
-
-
-def _can_ask() -> bool:
-    on_main_thread = QThread.currentThread() == QgsApplication.instance().thread()
-    return bool(QgsApplication.platform() == "desktop" and on_main_thread)

@@ -17,14 +17,19 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QVariant
 
+from .domains import write_domains
 from .process import EngineError
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable
+    from collections.abc import Collection, Iterable
 
 INPUTS_PREFIX = "qgis-inputs-"
 """How the folder starts in which a plan keeps its copies of layers, so that it can be rerun."""
 
+WORKING_COPY = "geocake/working_copy"
+"""The custom property that marks the layer which the panel edits."""
+
+_PLAN_FILES = ("zones", "routes", "summary", "award", "bid-form")
 # Not "fid" and "geom", which a layer may have as fields of its own.
 _ID_COLUMN = "geocake_id"
 _GEOMETRY_COLUMN = "geocake_geometry"
@@ -62,16 +67,37 @@ def crs_of(source: Any) -> Any:
     return crs
 
 
+def parts_of(layer: Any) -> dict[str, Any]:
+    """Return the parts of a layer's source, such as its ``path`` and its ``layerName``."""
+    return dict(QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()))
+
+
 def file_of(layer: Any) -> Path:
     """Return the file that a layer is read from. For a layer with none, it is no file's path."""
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    return Path(parts.get("path") or "").resolve()
+    return Path(parts_of(layer).get("path") or "").resolve()
+
+
+def untouched_file(layer: Any, suffixes: Collection[str]) -> Path | None:
+    """Return a layer's file, if it is of one of some kinds and QGIS shows it just as it is."""
+    file = file_of(layer)
+    if layer.providerType() != "ogr" or file.suffix.lower() not in suffixes or not file.exists():
+        return None
+    provider = layer.dataProvider()
+    is_changed = (
+        layer.isModified()
+        or layer.subsetString()
+        or parts_of(layer).get("geometryType")
+        or layer.fields().names() != provider.fields().names()
+        or layer.crs() != provider.crs()
+    )
+    return None if is_changed else file
 
 
 def plan_of(layer: Any) -> Path | None:
     """Return the folder of the plan that a layer is read from, if it is."""
     path = file_of(layer)
-    return path.parent if path.stem == "zones" and path.with_name("report.json").is_file() else None
+    is_of_plan = path.stem in ("zones", "routes") and path.with_name("report.json").is_file()
+    return path.parent if is_of_plan else None
 
 
 def layers_of_plan(project: Any, folder: Path) -> list[Any]:
@@ -81,7 +107,7 @@ def layers_of_plan(project: Any, folder: Path) -> list[Any]:
     def is_replaced(path: Path) -> bool:
         if path.is_relative_to(folder / "packs"):
             return True
-        return path.parent == folder and path.stem in ("zones", "summary", "award", "bid-form")
+        return path.parent == folder and path.stem in _PLAN_FILES
 
     return [layer for layer in project.mapLayers().values() if is_replaced(file_of(layer))]
 
@@ -138,4 +164,5 @@ def write_copy(
             count += 1
     finally:
         del writer  # This is what closes the file, even while an error's traceback is kept.
+    write_domains(path, table, schema.fields)
     return count

@@ -1,14 +1,16 @@
-"""What QGIS starts and stops: the Processing provider, the panel, and the Vector menu's entries."""
+"""What QGIS starts and stops: the Processing provider, the panel, the menu and the button."""
 
 from __future__ import annotations
 
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QToolButton
 
 from . import settings
 from .algorithms.award import Award
@@ -16,9 +18,15 @@ from .algorithms.check import Check
 from .algorithms.divide import Divide
 from .algorithms.download import Download
 from .algorithms.inspect import Inspect
+from .algorithms.lots import Lots
+from .algorithms.route import Route
+from .help import open_help
+from .playback import play_routes
 
 _ICON = Path(__file__).with_name("icon.svg")
-_ALGORITHMS = (Divide, Check, Award, Inspect, Download)
+_DIALOG_HEIGHT_PX = 760  # Enough for the everyday fields and the folder below them.
+# In the menu's groups: getting a network, making a plan, and tendering.
+_JOBS = ((Download, Inspect), (Divide, Route, Check), (Lots, Award))
 
 
 class Provider(QgsProcessingProvider):
@@ -52,7 +60,7 @@ class Provider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         """Add the algorithms."""
-        for algorithm in _ALGORITHMS:
+        for algorithm in chain.from_iterable(_JOBS):
             self.addAlgorithm(algorithm())
 
 
@@ -63,6 +71,7 @@ class Plugin:
         self.iface = iface
         self.provider: Provider | None = None
         self.menu: Any = None
+        self.button: Any = None
         self.dock: Any = None
 
     def initProcessing(self) -> None:
@@ -72,16 +81,27 @@ class Plugin:
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
-        """Register the provider, and add its algorithms and the panel to the Vector menu."""
+        """Register the provider, and add the menu under Vector and on the toolbar."""
         self.initProcessing()
         if self.iface is None:
             return
         self.menu = self.iface.vectorMenu().addMenu(QIcon(str(_ICON)), "geocake")
-        for algorithm in _ALGORITHMS:
-            action = self.menu.addAction(f"{algorithm.title}…")
-            action.triggered.connect(partial(_open_dialog, algorithm.command))
-        self.menu.addSeparator()
+        for job in _JOBS:
+            for algorithm in job:
+                action = self.menu.addAction(f"{algorithm.title}…")
+                action.triggered.connect(partial(_open_dialog, algorithm().name()))
+            self.menu.addSeparator()
+        self.menu.addAction("Play the routes").triggered.connect(lambda: play_routes(self.iface))
         self.menu.addAction("Edit a plan…").triggered.connect(self.show_panel)
+        self.menu.addSeparator()
+        self.menu.addAction("Help").triggered.connect(open_help)
+
+        button = QToolButton()
+        button.setIcon(QIcon(str(_ICON)))
+        button.setToolTip("geocake: divide a network into zones, and route, tender or edit them")
+        button.setMenu(self.menu)
+        button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.button = self.iface.addToolBarWidget(button)
 
     def show_panel(self) -> None:
         """Show the panel, which is made when it is first wanted."""
@@ -98,15 +118,22 @@ class Plugin:
             self.dock.dispose()
         if self.menu is not None:
             self.iface.vectorMenu().removeAction(self.menu.menuAction())
+            self.iface.removeToolBarIcon(self.button)
+            self.button.deleteLater()
             self.menu.deleteLater()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
         self.provider = None
         self.menu = None
+        self.button = None
         self.dock = None
 
 
-def _open_dialog(command: str, _checked: bool = False) -> None:
+def _open_dialog(name: str, _checked: bool = False) -> None:
     from qgis import processing
 
-    processing.execAlgorithmDialog(f"geocake:{command}")
+    dialog = processing.createAlgorithmDialog(f"geocake:{name}")
+    room = dialog.screen().availableGeometry().height()
+    dialog.resize(dialog.width(), max(dialog.height(), min(_DIALOG_HEIGHT_PX, room)))
+    dialog.show()
+    dialog.exec()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import queue
 import signal
-import subprocess
+import subprocess  # nosec B404
 import sys
 import tempfile
 import threading
@@ -81,7 +81,8 @@ def run(
     """
     with tempfile.TemporaryFile() as output:
         try:
-            program = subprocess.Popen(
+            # The arguments are a list, which no shell reads.
+            program = subprocess.Popen(  # nosec B603
                 command,
                 stdin=subprocess.DEVNULL,
                 stdout=output,

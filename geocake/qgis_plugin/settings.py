@@ -8,10 +8,12 @@ from qgis.core import QgsSettings
 
 ENGINE = "GEOCAKE_EXECUTABLE"
 PYTHON = "GEOCAKE_PYTHON"
+PLANS = "GEOCAKE_PLANS"
 
 _LABELS = {
     ENGINE: "geocake program (empty: look on PATH)",
     PYTHON: "Python 3.11 or later, to install the engine with (empty: look for one)",
+    PLANS: "Folder for new plans (empty: geocake, beside the project or in Documents)",
 }
 
 
@@ -29,7 +31,8 @@ def register(group: str, icon: Any) -> None:
     ProcessingConfig.settingIcons[group] = icon
     for name, label in _LABELS.items():
         # Processing's own check on a file would keep a stale path from being read and reported.
-        setting = Setting(group, name, label, "", valuetype=Setting.FILE, validator=lambda _: None)
+        kind = Setting.FOLDER if name == PLANS else Setting.FILE
+        setting = Setting(group, name, label, "", valuetype=kind, validator=lambda _: None)
         ProcessingConfig.addSetting(setting)
         setting.read()
 

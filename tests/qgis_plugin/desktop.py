@@ -20,6 +20,8 @@ globalLocale=en_US
 showGroupSeparator=true
 [qgis]
 checkVersion=false
+[Processing]
+Configuration\\GEOCAKE_PLANS={plans}
 [proxy]
 proxyEnabled=true
 proxyType=HttpProxy
@@ -54,7 +56,7 @@ def start_desktop(home):
         closed.bind(("127.0.0.1", 0))
         (desktop.profile / "QGIS").mkdir(parents=True)
         for version in (3, 4):
-            text = SETTINGS.format(port=closed.getsockname()[1])
+            text = SETTINGS.format(port=closed.getsockname()[1], plans=home / "plans")
             (desktop.profile / "QGIS" / f"QGIS{version}.ini").write_text(text)
 
         xvfb = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1600x1000x24"]

@@ -91,7 +91,7 @@ def shown():
 
 def show():
     (menu,) = [entry for entry in utils.iface.vectorMenu().actions() if entry.text() == "geocake"]
-    menu.menu().actions()[-1].trigger()
+    next(each for each in menu.menu().actions() if each.text() == "Edit a plan…").trigger()
     window.resize(1500, 900)
     for other in window.findChildren(QDockWidget):
         other.setVisible(other.objectName() in ("Layers", "geocakePanel"))

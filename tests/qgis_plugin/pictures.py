@@ -25,7 +25,7 @@ def main():
         qgis.open_layer("Contractors", DATA / "contractors.csv")
         inputs = {"INPUT": "Coquimbo roads", "AGENTS_TABLE": "Contractors"}
         qgis.run_in_dialog("divide", **inputs, picture=images / "qgis-dialog.png")
-        qgis.photograph(images / "qgis-canvas.png", "Coquimbo roads/Zones")
+        qgis.photograph(images / "qgis-canvas.png", "Coquimbo roads zones/Zones")
 
         # One stroke across a border, and one well inside another agent's zone.
         panel = qgis.panel

@@ -23,8 +23,16 @@ def line(*corners):
 
 def test_the_plugin_offers_its_algorithms_and_leaves_no_trace(qgis):
     algorithms, menu = qgis.offered()
-    assert sorted(algorithms) == ["award", "check", "divide", "download", "inspect"]
-    assert len(menu) == 6
+    assert sorted(algorithms) == [
+        "award",
+        "check",
+        "divide",
+        "download",
+        "inspect",
+        "lots",
+        "route",
+    ]
+    assert menu[7:] == ["Play the routes", "Edit a plan…", "Help"]
     assert all(len(algorithm["help"]) > 300 for algorithm in algorithms.values())
     qgis.switch_plugin(False)
     assert qgis.offered() == [{}, []]
@@ -70,16 +78,16 @@ def test_dividing_what_the_user_sees_and_checking_an_edit(qgis, roads, tmp_path)
 
     layers = qgis.loaded()
     colours = plan.summary[["name", "colour"]].to_numpy().tolist()
-    for name in ("Town/Zones", "Town/Depots", "Town/Territories"):
+    for name in ("Town (the plan)/Zones", "Town (the plan)/Depots", "Town (the plan)/Territories"):
         assert layers[name]["legend"] == colours
         assert layers[name]["drawn"] == dict(colours)
     stack = ["Depots", "Handovers", "Zones", "Excluded lines", "Territories", "Summary"]
-    assert list(layers)[:6] == [f"Town/{name}" for name in stack]
-    assert layers["Town/Zones"]["visible"]
-    assert not layers["Town/Territories"]["visible"]
-    assert layers["Town/Summary"]["features"] == 2
+    assert list(layers)[:6] == [f"Town (the plan)/{name}" for name in stack]
+    assert layers["Town (the plan)/Zones"]["visible"]
+    assert not layers["Town (the plan)/Territories"]["visible"]
+    assert layers["Town (the plan)/Summary"]["features"] == 2
 
-    qgis.edit("Town/Zones", delete="name = 'Unsaved'")
+    qgis.edit("Town (the plan)/Zones", delete="name = 'Unsaved'")
     run = qgis.run("check", ZONES="Zones", TITLE="Edited", OUTPUT=tmp_path / "checked")
     assert run["error"] is None
     assert run["results"]["VALID"] is False
@@ -87,7 +95,7 @@ def test_dividing_what_the_user_sees_and_checking_an_edit(qgis, roads, tmp_path)
     assert checked.faults["kind"].unique().tolist() == ["gap"]
     assert checked.faults["length_m"].sum() == pytest.approx(250, rel=1e-3)
     assert checked.summary["target"].tolist() == pytest.approx([1 / 3, 2 / 3])
-    assert qgis.loaded()["Edited/Faults"]["features"] == len(checked.faults)
+    assert qgis.loaded()["Edited (checked)/Faults"]["features"] == len(checked.faults)
 
 
 def test_checking_districts_and_replacing_them_with_a_new_plan(qgis, roads, tmp_path):
@@ -99,9 +107,9 @@ def test_checking_districts_and_replacing_them_with_a_new_plan(qgis, roads, tmp_
     run = qgis.run("check", ZONES="Wards", AGENT_COLUMN="w", INPUT=roads, OUTPUT=tmp_path / "out")
     assert run["error"] is None
     assert run["results"]["WORST_LOAD"] == pytest.approx(4850 / 4200, rel=1e-3)
-    assert qgis.loaded()["Wards/Zones"]["drawn"].keys() == {"West", "East"}
+    assert qgis.loaded()["Wards (out)/Zones"]["drawn"].keys() == {"West", "East"}
 
-    qgis.edit("Wards/Zones", delete="name = 'Block 1'")
+    qgis.edit("Wards (out)/Zones", delete="name = 'Block 1'")
     run = qgis.run("check", ZONES="Zones", TITLE="Edited", OUTPUT=tmp_path / "edited")
     assert run["error"] is None
     assert run["results"]["VALID"] is False
@@ -110,7 +118,7 @@ def test_checking_districts_and_replacing_them_with_a_new_plan(qgis, roads, tmp_
     assert "Remove its layers first" in qgis.run("divide", **again)["error"]
     qgis.clear()
     assert qgis.run("divide", **again, TITLE="New")["error"] is None
-    assert len(qgis.loaded()["New/Zones"]["drawn"]) == 3
+    assert len(qgis.loaded()["New (out)/Zones"]["drawn"]) == 3
     (copies,) = (tmp_path / "out").glob("qgis-inputs-*")
     assert copies.stat().st_mode == (tmp_path / "out").stat().st_mode
 
@@ -122,7 +130,7 @@ def test_two_layers_with_a_filter_become_lots_and_are_awarded(qgis, roads, tmp_p
     lanes = [(lane[0].wkt, {"highway": "residential", "surface": "gravel"})]
     qgis.scratch_layer("Lanes", f"LineString?crs=EPSG:4326&{fields}", lanes)
     network = {"INPUT": "Town", "MORE_LAYERS": ["Lanes"], "WHERE": "name IS NOT 'Block 8' -- ours"}
-    run = qgis.run("divide", **network, AGENTS=3, FORMAT=[3], LOAD=False, OUTPUT=tmp_path / "lots")
+    run = qgis.run("lots", **network, AGENTS=3, LOAD=False, OUTPUT=tmp_path / "lots")
     assert run["error"] is None
     assert Path(run["results"]["BID_FORM"]).is_file()
     facts = geocake.load_plan(tmp_path / "lots").report["network"]
@@ -137,8 +145,8 @@ def test_two_layers_with_a_filter_become_lots_and_are_awarded(qgis, roads, tmp_p
     assert run["error"] is None
     assert run["results"]["TOTAL"] == pytest.approx(6.1 / 3 * (1000 + 1000 + 4000), rel=5e-3)
     layers = qgis.loaded()
-    assert layers["Won/Zones"]["drawn"].keys() == {"Cheap", "Dear"}
-    assert layers["Won/Bids"]["features"] == 6
+    assert layers["Won (won)/Zones"]["drawn"].keys() == {"Cheap", "Dear"}
+    assert layers["Won (won)/Bids"]["features"] == 6
     checked = qgis.run("check", ZONES="Zones", OUTPUT=tmp_path / "checked")
     assert checked["results"]["TOTAL"] == pytest.approx(run["results"]["TOTAL"]), checked["log"]
     assert checked["results"]["VALID"] is True

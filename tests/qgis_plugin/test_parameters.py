@@ -9,7 +9,7 @@ from geocake.options.table import COMMANDS, OPTIONS
 from geocake.protocols import METHODS
 from geocake.sources.osm.filters import PRESETS
 
-ALGORITHMS = ("divide", "check", "award", "inspect", "download")
+ALGORITHMS = ("divide", "check", "award", "route", "inspect", "download")
 
 # The options that no parameter stands for, and why.
 _FETCHING = ("place", "bbox", "network", "refresh", "overpass_url", "nominatim_url")
@@ -24,6 +24,7 @@ NO_PARAMETER = {
 READ_BY_THE_ALGORITHM = {
     "zones": "ZONES",
     "lots": "LOTS",
+    "plan": "PLAN",
     "agents": "AGENTS_TABLE",
     "output": "OUTPUT",
     "trouble": "TROUBLE",
@@ -39,6 +40,7 @@ INTEGER = 0
 # Models and scripts choose by position, so these may only be added to.
 RELEASED_CHOICES = {
     "MODE": "chore cake",
+    "GOAL": "fair cheapest",
     "BALANCE": "fraction amount",
     "DETACHED": "link drop error",
     "FORMAT": "shapefile kml gpx",
@@ -87,18 +89,20 @@ def test_every_option_has_a_parameter_or_a_reason(algorithms, command):
     assert {*COMMANDS[command]} - offered - excused == set()
 
 
-@pytest.mark.parametrize("command", ALGORITHMS)
+@pytest.mark.parametrize("command", [*ALGORITHMS, "lots"])
 def test_parameters_have_the_type_default_range_and_choices_of_their_options(algorithms, command):
     algorithm = algorithms[command]
     for parameter, option in with_flags(algorithm):
         name = parameter["name"]
         kind = parameter["parameter_type"]
         choices = CHOICES.get(name, option.choices)
+        # Routing a plan leaves as the plan has it whatever is not filled in.
+        is_inherited = command == "route" and parameter["default"] is None
         if choices:
             assert kind == "enum", name
             assert sorted(algorithm["choices"][name]) == sorted(choices)
             assert parameter["allow_multiple"] == option.repeated, name
-            if not option.repeated:
+            if not option.repeated and not is_inherited:
                 default = algorithm["choices"][name][parameter["default"]]
                 assert default == (option.default or choices[0])
         elif option.type is bool:
@@ -106,10 +110,10 @@ def test_parameters_have_the_type_default_range_and_choices_of_their_options(alg
         elif option.type in (int, float):
             assert kind == "number", name
             assert (parameter["data_type"] == INTEGER) == (option.type is int), name
-            assert parameter["default"] == option.default, name
+            assert is_inherited or parameter["default"] == option.default, name
             assert parameter["min"] == option.least, name
             assert parameter["max"] == (NO_LIMIT if option.most is None else option.most), name
-        elif option.repeated:
+        elif option.repeated and name != "ALSO_BALANCE":
             assert kind == "multilayer", name
         elif option.path:
             assert kind in ("source", "file"), name
@@ -132,9 +136,12 @@ def test_released_names_and_positions_still_hold(algorithms, command):
         assert algorithm["choices"][name][: len(released)] == released
 
 
-def test_only_everyday_parameters_stand_outside_advanced(algorithms):
-    divide = algorithms["divide"]["parameters"]
-    assert {name for name in divide if not divide[name]["advanced"]} == {
-        *("INPUT", "WHERE", "AGENTS", "AGENTS_TABLE", "DEPOTS", "DEPOT_NAME", "MODE", "GOAL"),
-        *("OVERWRITE", "LOAD", "OUTPUT"),
+def test_each_dialog_has_few_fields_in_view_and_among_them_those_of_its_job(algorithms):
+    in_view = {
+        name: {each["name"] for each in algorithm["parameters"].values() if not each["advanced"]}
+        for name, algorithm in algorithms.items()
     }
+    assert max(map(len, in_view.values())) <= 10
+    assert in_view["divide"] >= {"INPUT", "AGENTS", "BALANCE", "UNITS", "ROUTES", "OUTPUT"}
+    assert in_view["lots"] >= {"INPUT", "AGENTS", "UNITS", "OUTPUT"}
+    assert in_view["route"] >= {"PLAN", "SIDES", "SHIFT", "OUTPUT"}

@@ -13,11 +13,13 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsFeature, QgsField, QgsFields
 from qgis.PyQt.QtCore import QVariant
 
-from ..layers import Schema, file_of, is_null
+from ..layers import Schema, is_null, untouched_file
 from ..process import EngineError
 from .job import layer_behind
 
 if TYPE_CHECKING:
+    from collections.abc import Collection
+
     from .job import Job
 
 _KEYS = {"fid", "ogc_fid", "objectid", "gid", "id"}  # Added by a file format, not by the planner.
@@ -34,15 +36,20 @@ def agents_flags(job: Job) -> list[str]:
     return [f"--agents={count}"] if count else []
 
 
-def copy_table(job: Job, name: str) -> Path:
+def copy_joined(job: Job) -> list[Any]:
+    """Copy the table to join to the network, whose key may be any of its fields."""
+    return [copy_table(job, "JOIN", without=())]
+
+
+def copy_table(job: Job, name: str, without: Collection[str] = _KEYS) -> Path:
     """Write a table layer as CSV, with any title rows, which may state the unit of the rates."""
     source = job.source(name)
     fields = source.fields().names()
-    kept = [index for index, field in enumerate(fields) if field.casefold() not in _KEYS]
-    workbook = _untouched_workbook(layer_behind(job.parameters[name], job.context), source)
-    if workbook is not None and len(kept) == len(fields):
-        # Only the file itself tells which rows are hidden, and which numbers are percentages.
-        return Path(shutil.copyfile(workbook, job.path_for(name).with_suffix(".xlsx")))
+    kept = [index for index, field in enumerate(fields) if field.casefold() not in without]
+    file = _own_file(layer_behind(job.parameters[name], job.context), source)
+    if file is not None and len(kept) == len(fields):
+        # Only the file itself tells its code page, its hidden rows, and which are percentages.
+        return Path(shutil.copyfile(file, job.path_for(name).with_suffix(file.suffix)))
     # QGIS makes headings up for a sheet that holds only text, or that starts with a title.
     headings = [
         "" if _MADE_UP_HEADING.fullmatch(fields[index]) else fields[index] for index in kept
@@ -55,17 +62,16 @@ def copy_table(job: Job, name: str) -> Path:
     return path
 
 
-def _untouched_workbook(layer: Any, source: Any) -> Path | None:
-    """Return a layer's file, if that is a workbook of one sheet and `source` is just that sheet."""
-    if layer is None or file_of(layer).suffix.lower() != ".xlsx" or not file_of(layer).is_file():
+def _own_file(layer: Any, source: Any) -> Path | None:
+    """Return a layer's file, if that holds one table and `source` is just that table."""
+    file = None if layer is None else untouched_file(layer, (".csv", ".xlsx"))
+    if file is None or source.featureCount() != layer.featureCount():
         return None
-    provider = layer.dataProvider()
-    is_changed = layer.isModified() or layer.subsetString() or layer.fields() != provider.fields()
-    if is_changed or source.featureCount() != layer.featureCount():
-        return None
-    with zipfile.ZipFile(file_of(layer)) as workbook:
+    if file.suffix.lower() == ".csv":
+        return file
+    with zipfile.ZipFile(file) as workbook:
         sheets = fnmatch.filter(workbook.namelist(), "xl/worksheets/*.xml")
-    return file_of(layer) if len(sheets) == 1 else None
+    return file if len(sheets) == 1 else None
 
 
 def copy_depots(job: Job) -> list[Any]:

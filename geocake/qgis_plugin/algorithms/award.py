@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..process import EngineError
 from .agents import copy_table
-from .common import RATE_UNIT, RESULTS
+from .common import BREADTHS, DRIVING, RATE_UNIT, RESULTS, ROUTES, SEED, UNITS
 from .options import NO_FLAG, TABLES, files, folder, layer, number
 from .plans import PlanAlgorithm
 
@@ -19,13 +19,14 @@ class Award(PlanAlgorithm):
     """Award a plan's zones, as lots, to the bidders who make the total lowest."""
 
     command = "award"
+    product = "award"
+    subject = "LOTS"
     title = "Award lots to bidders"
     summary = "Finds the award of a plan's lots with the lowest total."
     manual = (
         "<p>Takes a plan whose zones are the lots of a tender, and the bids for them, and finds "
         "the award with the lowest total.</p>"
-        "<p><b>Lots.</b> Draw them with <i>Divide a network into zones</i>. Tick <i>Bid form</i> "
-        "under <i>Further formats</i> there, and send <i>bid-form.xlsx</i> to the bidders.</p>"
+        "<p><b>Lots.</b> Make them with <i>Draw lots for a tender</i>.</p>"
         "<p><b>Bids.</b> Give the filled forms, or any tables of bidders and their rates, as files "
         "or as one table in the project. A price of <i>no</i> declines that class of line, and "
         "<i>min_share</i> and <i>max_share</i> limit a bidder's part of the length.</p>"
@@ -34,13 +35,22 @@ class Award(PlanAlgorithm):
         "limits cost.</p>"
     )
     options = (
-        folder("LOTS", "Plan with the lots", required=True, flag=NO_FLAG, advanced=False),
-        files("BIDS", "Files of bids", advanced=False),
-        layer("BIDS_TABLE", "Table of bids", TABLES, flag=NO_FLAG, advanced=False),
-        number("MAX_LOTS", "Most lots for one bidder", least=1, whole=True, advanced=False),
-        RATE_UNIT,
+        folder("LOTS", "Plan with the lots", required=True, flag=NO_FLAG),
+        files("BIDS", "Files of bids"),
+        layer("BIDS_TABLE", "Table of bids", TABLES, flag=NO_FLAG),
+        number("MAX_LOTS", "Most lots for one bidder", least=1, whole=True),
+        folder(
+            "PREVIOUS", "Earlier award", help="Its signed lots are kept, as far as they can be."
+        ),
+        *RATE_UNIT,
+        *BREADTHS,
+        ROUTES,
+        *DRIVING,
+        *SEED,
+        UNITS,
         *RESULTS,
     )
+    in_view = ("LOTS", "BIDS", "BIDS_TABLE", "MAX_LOTS", "PREVIOUS", "PACKS", "OVERWRITE")
 
     def arguments(self, job: Job) -> list[str]:
         """Return the lots, and the bids that are a layer."""

@@ -5,14 +5,20 @@ from __future__ import annotations
 import re
 from typing import Any, ClassVar
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingException,
+    QgsProcessingParameterDefinition,
+)
 
 from ..engine import run_engine
+from ..help import help_url
 from ..launcher import Launcher
 from ..process import EngineError, explain
 from .job import Job
 from .network import whole_layers
 from .options import NO_FLAG, Option, switch
+from .suggestions import suggestions
 
 _INSTALL = switch(
     "INSTALL_ENGINE", "Install the engine without asking, if there is none", flag=NO_FLAG
@@ -25,11 +31,14 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
     Attributes
     ----------
     command
-        The engine's command, which is also the algorithm's name.
+        The engine's command, which is also the algorithm's name unless it has its own.
     title, summary, manual
         The name in the toolbox, its tooltip, and the help beside the dialog, as HTML.
     options
-        The parameters, in the dialog's order.
+        The parameters, in their order under Advanced.
+    in_view
+        The names of the everyday ones, in their order. They are few, so that the folder for the
+        results is in view too.
     """
 
     command: ClassVar[str]
@@ -37,6 +46,7 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
     summary: ClassVar[str]
     manual: ClassVar[str]
     options: ClassVar[tuple[Option, ...]]
+    in_view: ClassVar[tuple[str, ...]]
 
     def add_outputs(self) -> None:
         """Add the destinations and the outputs."""
@@ -62,6 +72,10 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
         """Return the help beside the dialog."""
         return self.manual
 
+    def helpUrl(self) -> str:
+        """Return what the dialog's Help button opens."""
+        return help_url()
+
     def icon(self) -> Any:
         """Return the provider's icon."""
         return self.provider().icon() if self.provider() else super().icon()
@@ -72,8 +86,14 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         """Add the parameters and the outputs."""
-        for option in (*self.options, _INSTALL):
-            self.addParameter(option.parameter())
+        options = {option.name: option for option in (*self.options, _INSTALL)}
+        suggested = suggestions()
+        for name in dict.fromkeys([*self.in_view, *options]):
+            parameter = options[name].parameter(in_view=name in self.in_view)
+            is_optional = parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional
+            if name in suggested and not is_optional:
+                parameter.setGuiDefaultValueOverride(suggested[name])
+            self.addParameter(parameter)
         self.add_outputs()
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:

@@ -9,23 +9,41 @@ from typing import TYPE_CHECKING
 from ..layers import plan_of
 from ..process import EngineError
 from .agents import agents_flags
-from .common import AGENTS, READING, RESULTS, WORKLOAD
+from .common import (
+    AGENTS_TABLE,
+    BREADTHS,
+    DEPOT_RULE,
+    DEPOTS,
+    DRIVING,
+    FAIRNESS,
+    RATE_UNIT,
+    READING,
+    REQUESTS,
+    RESULTS,
+    ROUTES,
+    SEED,
+    UNITS,
+    WORKLOAD_POINTS,
+)
 from .job import layer_behind
 from .network import network_arguments, network_options
-from .options import LINES, NO_FLAG, POLYGONS, field, layer, number
+from .options import LINES, NO_FLAG, POLYGONS, field, layer, number, section
 from .plans import PlanAlgorithm
 
 if TYPE_CHECKING:
     from .job import Job
 
 _SETTINGS = "rerun.toml"
-_INPUT_FILES = ("source", "boundary", "fixed", "points")  # Those that a check takes from a report.
+# Those that a check takes from a report.
+_INPUT_FILES = ("source", "boundary", "join", "fixed", "points", "refills")
 
 
 class Check(PlanAlgorithm):
     """Audit zones that were edited or made elsewhere."""
 
     command = "check"
+    product = "check"
+    subject = "ZONES"
     title = "Check a plan"
     summary = "Measures existing or edited zones, and finds gaps, overlaps and breaks."
     manual = (
@@ -41,27 +59,44 @@ class Check(PlanAlgorithm):
         "valid gives warnings and VALID = false. It does not stop a model.</p>"
     )
     options = (
-        layer("ZONES", "Zones", LINES, POLYGONS, required=True, flag=NO_FLAG, advanced=False),
+        layer("ZONES", "Zones", LINES, POLYGONS, required=True, flag=NO_FLAG),
         field(
             "AGENT_COLUMN",
             "Field that names the agent",
             "ZONES",
             help="By default, the field called agent.",
-            advanced=False,
         ),
+        AGENTS_TABLE,
+        ROUTES,
+        UNITS,
+        *FAIRNESS,
+        *section(
+            "Zones",
+            number(
+                "BORDER_TOLERANCE",
+                "Border tolerance (m)",
+                least=0,
+                most=100,
+                default=15.0,
+                help="A line that stays this near to a border between polygons goes whole to one "
+                "side.",
+            ),
+        ),
+        *REQUESTS,
+        *DEPOTS,
+        *DEPOT_RULE,
+        *RATE_UNIT,
+        *BREADTHS,
+        *WORKLOAD_POINTS,
+        *DRIVING,
         *network_options(required=False),
-        number(
-            "BORDER_TOLERANCE",
-            "Border tolerance (m)",
-            least=0,
-            most=100,
-            default=15.0,
-            help="A line that stays this near to a border between polygons goes whole to one side.",
-        ),
-        *AGENTS,
-        *WORKLOAD,
         *READING,
+        *SEED,
         *RESULTS,
+    )
+    in_view = (
+        *("ZONES", "AGENT_COLUMN", "INPUT", "AGENTS_TABLE", "DEPOTS"),
+        *("UNITS", "ROUTES", "OVERWRITE"),
     )
 
     def arguments(self, job: Job) -> list[str]:

@@ -2,13 +2,28 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from ..process import EngineError
 from .agents import agents_flags
-from .common import AGENTS, READING, RESULTS, WORKLOAD
+from .common import (
+    AGENTS_TABLE,
+    BREADTHS,
+    DEPOT_RULE,
+    DEPOTS,
+    DRIVING,
+    FAIRNESS,
+    RATE_UNIT,
+    READING,
+    REQUESTS,
+    RESULTS,
+    ROUTES,
+    SEED,
+    UNITS,
+    WORKLOAD_POINTS,
+)
 from .network import network_arguments, network_options
-from .options import NO_FLAG, choice, number, switch, text
+from .options import NO_FLAG, choice, number, section, switch, text
 from .plans import PlanAlgorithm
 
 if TYPE_CHECKING:
@@ -33,6 +48,7 @@ class Divide(PlanAlgorithm):
     """Divide a line layer into zones."""
 
     command = "divide"
+    product = "zones"
     title = "Divide a network into zones"
     summary = "Gives each agent a connected zone and a fair part of the work."
     manual = (
@@ -50,64 +66,81 @@ class Divide(PlanAlgorithm):
         "drive to their zones. Depots are matched to the table by name, and a single depot serves "
         "everyone. With no table, each depot gets an agent, or an equal part of the number you "
         "give.</p>"
+        "<p><b>Fairness.</b> Even out <i>Time</i> for routes that take equally long. Advanced "
+        "starts with the goal of no envy, a tolerance for tidier zones, and further workloads.</p>"
         "<p><b>Results.</b> The folder gets the styled zones, a summary, a workbook, and a map to "
-        "send round, which opens from the Results Viewer. A load of 1 is exactly an agent's fair "
-        "part, by its own rates.</p>"
+        "send round. A load of 1 is exactly an agent's fair part, by its own rates.</p>"
     )
     options = (
         *network_options(required=True),
-        number(
-            "AGENTS",
-            "Number of agents",
-            least=1,
-            most=1000,
-            whole=True,
-            flag=NO_FLAG,
-            advanced=False,
+        number("AGENTS", "Number of agents", least=1, most=1000, whole=True, flag=NO_FLAG),
+        AGENTS_TABLE,
+        ROUTES,
+        UNITS,
+        *section(
+            "Fairness",
+            choice(
+                "GOAL",
+                "Goal",
+                {
+                    "fair": "Fair: even out the loads",
+                    "cheapest": "Cheapest: the lowest total, within each agent's limits",
+                    "envy-free": "No envy: zones that nobody would swap",
+                },
+                help="The limits are the table's fields min_share and max_share, in percent.",
+            ),
+            text(
+                "TOLERANCE",
+                "Tolerance",
+                help="Accept a worst load this far from the best, such as 2%, for tidier zones.",
+            ),
         ),
-        *AGENTS,
-        choice(
-            "GOAL",
-            "Goal",
-            {
-                "fair": "Fair: even out the loads",
-                "cheapest": "Cheapest: the lowest total, within each agent's limits",
-            },
-            help="The limits are the table's fields min_share and max_share, in percent.",
-            advanced=False,
+        *FAIRNESS,
+        *section(
+            "Zones",
+            text(
+                "ZONE_SIZE",
+                "Largest zone size",
+                help="Such as 40km, or 3h for each route, in place of a number of agents.",
+            ),
+            number(
+                "COMPACTNESS",
+                "Compactness",
+                least=0,
+                most=1,
+                default=1.0,
+                help="From 1, for compact zones, to 0, for the lines that suit each agent.",
+            ),
         ),
-        text(
-            "ZONE_SIZE", "Largest zone size", help="Such as 40km, in place of a number of agents."
+        *REQUESTS,
+        *section(
+            "Zones",
+            switch(
+                "KEEP_EDITS",
+                "Keep the previous plan's edits",
+                help="Lines that were moved by hand in the previous plan stay where they are.",
+            ),
         ),
-        number(
-            "COMPACTNESS",
-            "Compactness",
-            least=0,
-            most=1,
-            default=1.0,
-            help="From 1, for compact zones, to 0, for the lines that suit each agent.",
-        ),
-        *WORKLOAD,
-        switch(
-            "KEEP_EDITS",
-            "Keep the previous plan's edits",
-            help="Lines that were moved by hand in the previous plan stay where they are.",
-        ),
+        *DEPOTS,
+        *DEPOT_RULE,
+        *RATE_UNIT,
+        *BREADTHS,
+        *WORKLOAD_POINTS,
+        *DRIVING,
         *READING,
-        choice("METHOD", "Method", {name: name for name in _METHODS}),
-        number("ALPHA", "Entitlement, for the method entitlements", least=0, most=0.25),
-        number("PIECES", "Parts in all, for the method pieces", least=2, most=100, whole=True),
-        number(
-            "SEED",
-            "Seed",
-            least=0,
-            most=2**31 - 1,
-            whole=True,
-            default=0,
-            help="Another seed gives another plan.",
+        *section(
+            "Search",
+            choice("METHOD", "Method", {name: name for name in _METHODS}),
+            number("ALPHA", "Entitlement, for the method entitlements", least=0, most=0.25),
+            number("PIECES", "Parts in all, for the method pieces", least=2, most=100, whole=True),
+            number("TIME_LIMIT", "Time limit (s)", least=0),
         ),
-        number("TIME_LIMIT", "Time limit (s)", least=0),
+        *SEED,
         *RESULTS,
+    )
+    in_view: ClassVar[tuple[str, ...]] = (
+        *("INPUT", "WHERE", "AGENTS", "AGENTS_TABLE", "DEPOTS"),
+        *("BALANCE", "UNITS", "ROUTES", "OVERWRITE"),
     )
 
     def arguments(self, job: Job) -> list[str]:

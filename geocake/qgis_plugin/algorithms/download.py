@@ -49,23 +49,23 @@ class Download(EngineAlgorithm):
         "you publish must say so.</p>"
     )
     options = (
-        text("PLACE", "Place", help="Such as Piedmont, California.", advanced=False),
+        text("PLACE", "Place", help="Such as Piedmont, California."),
         Option(
             "EXTENT",
             "Extent",
             partial(QgsProcessingParameterExtent, optional=True),
             _box,
             flag="--bbox",
-            advanced=False,
         ),
-        layer("BOUNDARY", "Boundary", POLYGONS, advanced=False),
-        choice("NETWORK", "Lines", _NETWORKS, advanced=False),
+        layer("BOUNDARY", "Boundary", POLYGONS),
+        choice("NETWORK", "Lines", _NETWORKS),
         # Of two --network flags, the later one counts.
         text("FILTER", "Tag filter", help="Such as waterway=canal,drain.", flag="--network"),
         switch("REFRESH", "Download again"),
         text("OVERPASS_URL", "Overpass server"),
         text("NOMINATIM_URL", "Nominatim server"),
     )
+    in_view = ("PLACE", "EXTENT", "BOUNDARY", "NETWORK")
 
     def add_outputs(self) -> None:
         """Add the layer of lines."""

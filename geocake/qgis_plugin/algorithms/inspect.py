@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsProcessingParameterFeatureSink, QgsProcessingParameterFileDestination
 
 from .base import EngineAlgorithm
-from .common import READING, UNITS
+from .common import BREADTHS, READING, UNITS
 from .network import network_arguments, network_options
 from .options import POINTS
 
@@ -35,7 +35,8 @@ class Inspect(EngineAlgorithm):
         "<p><b>The starter table</b> has a column for each class of line in this network. Fill in "
         "your agents and their rates, and give it to <i>Divide a network into zones</i>.</p>"
     )
-    options = (*network_options(required=True), *READING, UNITS)
+    options = (*network_options(required=True), *READING, *BREADTHS, UNITS)
+    in_view = ("INPUT", "WHERE", "UNITS")
 
     def add_outputs(self) -> None:
         """Add the report, the trouble spots and the starter table."""

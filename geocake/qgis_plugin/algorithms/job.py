@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,21 +15,12 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..folders import safe_name
 from ..layers import Schema, is_null, write_copy
 from ..process import CancelledError, EngineError
 
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
-
-_LONGEST_STEM = 50  # Windows limits a whole path to 260 characters.
-# Names that Windows keeps for devices, and that a GeoPackage keeps for its own tables.
-_RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d|(gpkg|sqlite_|rtree_).*", re.IGNORECASE)
-
-
-def table_name(layer_name: str) -> str:
-    """Return a layer's name in a form that is safe for a file, and for a table in it."""
-    name = re.sub(r"[^\w-]+", " ", layer_name)[:_LONGEST_STEM].strip(" -") or "layer"
-    return f"layer {name}" if _RESERVED.fullmatch(name) else name
 
 
 def layer_behind(value: Any, context: Any) -> Any:
@@ -106,7 +96,7 @@ class Job:
         """Return where a layer's copy goes. It is named so that the engine's messages name it."""
         folder = self.folder / name.lower()
         folder.mkdir(exist_ok=True)
-        return folder / f"{table_name(self.source(name).sourceName())}.gpkg"
+        return folder / f"{safe_name(self.source(name).sourceName())}.gpkg"
 
     def add_table(self, path: Path, table: str, schema: Schema, features: Iterable[Any]) -> None:
         """Write features as one table of a GeoPackage."""

@@ -6,13 +6,18 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingLayerPostProcessorInterface
 
+from ..playback import fit_controller
+
 # From the top of the group down.
 _LABELS = {
     "depots": "Depots",
     "handovers": "Handovers",
     "faults": "Faults",
+    "unserved": "Not served",
     "borders": "Lines along borders",
+    "routes": "Routes",
     "pieces": "Zones",
+    "scraps": "Scraps",
     "changes": "Changed hands",
     "excluded": "Excluded lines",
     "territories": "Territories",
@@ -57,6 +62,8 @@ class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         layer.loadDefaultStyle()
         layer.triggerRepaint()
+        if self.name == "routes":
+            fit_controller(layer)
         root = context.project().layerTreeRoot()
         if (loose := root.findLayer(layer.id())) is not None:
             self.group.take(root, loose, self.name)

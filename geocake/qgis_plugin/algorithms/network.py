@@ -6,6 +6,7 @@ copied too, with a mark, and the engine is told to divide only those that have n
 
 from __future__ import annotations
 
+import shutil
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -19,10 +20,11 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QVariant
 
-from ..layers import Schema
+from ..folders import safe_name
+from ..layers import Schema, parts_of, untouched_file
 from ..process import CancelledError
-from .job import layer_behind, table_name
-from .options import LINES, Option, layer, text
+from .job import layer_behind
+from .options import LINES, Option, layer, section, text
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -34,23 +36,25 @@ _MARK = "hidden_in_qgis"
 # A filter may pick one town from a country's roads. Only those near it are worth copying: within
 # its extent, grown on each side by this part of its size.
 _SURROUNDINGS = 0.5
+# These files say more than QGIS reads: subtypes, the labels of codes, or that pages are missing.
+_READ_AS_FILES = (".gdb", ".json", ".geojson", ".gml")
 
 
 def network_options(*, required: bool) -> tuple[Option, ...]:
     """Return the parameters that say which lines make the network, in the dialog's order."""
-    first = layer("INPUT", "Network", LINES, required=required, flag="--source", advanced=False)
-    return (
+    first = layer("INPUT", "Network", LINES, required=required, flag="--source")
+    return section(
+        "Network",
         first.read_by(None),
         text(
             "WHERE",
             "Only the lines where",
             help="An SQL filter, such as owner = 'City'. Every agent may still drive on the other "
             "lines, as on those that the layer's own filter or selection leaves out.",
-            advanced=False,
         ).read_by(None),
         Option(
             "MORE_LAYERS",
-            "Further layers of the network",
+            "Further layers",
             partial(QgsProcessingParameterMultipleLayers, layerType=LINES, optional=True),
             None,
             help="Such as laterals beside mains. They may differ in CRS and fields.",
@@ -68,6 +72,8 @@ class WholeLayer:
         self._deleted = set(of.editBuffer().deletedFeatureIds()) if of.isEditable() else set()
         self._twin = of.clone() if of.subsetString() else None
         self.unfiltered = None
+        self.file = untouched_file(of, _READ_AS_FILES)
+        self.table = parts_of(of).get("layerName")
         # A filter can be a whole query, with fields of its own. Then nothing lies behind it.
         if self._twin and self._twin.setSubsetString("") and self._twin.fields() == of.fields():
             self.unfiltered = QgsVectorLayerFeatureSource(self._twin)
@@ -95,7 +101,14 @@ def network_arguments(job: Job, prefix: str = "") -> list[str]:
     """Copy the network, and return its path after `prefix`, with the flags to read it by."""
     conditions = [job.get("WHERE", "String").strip()] if job.has("WHERE") else []
     arguments = []
-    if job.has("INPUT"):
+    if job.has("INPUT") and (whole := _whole_file(job)) is not None:
+        path = whole.file
+        if path.is_file():  # A geodatabase may hold all of a city's data, and is read where it is.
+            path = shutil.copyfile(path, job.path_for("INPUT").with_suffix(path.suffix))
+        arguments.append(f"{prefix}{path}")
+        if whole.table and whole.file.suffix.lower() in (".gdb", ".gml"):
+            arguments.append(f"--layer={whole.table}")
+    elif job.has("INPUT"):
         path = job.path_for("INPUT")
         tables, n_hidden = _copy_layers(job, path)
         arguments.append(f"{prefix}{path}")
@@ -109,6 +122,14 @@ def network_arguments(job: Job, prefix: str = "") -> list[str]:
     return arguments
 
 
+def _whole_file(job: Job) -> Any:
+    """Return the network's `WholeLayer`, if the engine is better given that layer's own file."""
+    whole, *further = job.whole_layers
+    if whole is None or whole.file is None or further:
+        return None
+    return whole if whole.count == job.source("INPUT").featureCount() else None
+
+
 def _copy_layers(job: Job, path: Path) -> tuple[list[str], int]:
     """Write each layer as a table. Return their names, and the number of lines that are marked."""
     further = job.get("MORE_LAYERS", "LayerList")
@@ -118,7 +139,7 @@ def _copy_layers(job: Job, path: Path) -> tuple[list[str], int]:
     tables: list[str] = []
     n_hidden = 0
     for source, whole in zip(sources, job.whole_layers):
-        table = table_name(source.sourceName())
+        table = safe_name(source.sourceName())
         while table.casefold() in map(str.casefold, tables):
             table += "_"
         tables.append(table)

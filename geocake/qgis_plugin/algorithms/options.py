@@ -50,8 +50,12 @@ class Option:
         The tooltip.
     flag
         The engine's flag, or `NO_FLAG`. By default it is made from the name.
-    advanced
-        Whether it is under Advanced.
+    section
+        What its label starts with under Advanced, where QGIS has no headings.
+    default
+        The value that the engine takes if it is given none.
+    is_inherited
+        Whether it starts empty, which leaves it as a saved plan has it.
     choices
         For a list, the engine's word for each entry. Scripts choose by position, so a new word
         goes at the end.
@@ -63,7 +67,9 @@ class Option:
     read: Callable[[Job], list[Any]] | None
     help: str = ""
     flag: str | None = None
-    advanced: bool = True
+    section: str = ""
+    default: Any = None
+    is_inherited: bool = False
     choices: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -74,24 +80,41 @@ class Option:
         """Return the same parameter, with another way to make the engine's values of it."""
         return replace(self, read=read)
 
-    def parameter(self) -> Any:
-        """Return a new QGIS parameter."""
-        parameter = self.make(self.name, self.label)
+    def parameter(self, *, in_view: bool) -> Any:
+        """Return a new QGIS parameter, which is under Advanced unless it is `in_view`."""
+        flags = QgsProcessingParameterDefinition.Flag
+        label = self.label if in_view or not self.section else f"{self.section}: {self.label}"
+        parameter = self.make(self.name, label)
         parameter.setHelp(self.help)
-        if self.advanced:
-            advanced = QgsProcessingParameterDefinition.Flag.FlagAdvanced
-            parameter.setFlags(parameter.flags() | advanced)
+        if not in_view:
+            parameter.setFlags(parameter.flags() | flags.FlagAdvanced)
+        if self.is_inherited:
+            parameter.setDefaultValue(None)
+            parameter.setFlags(parameter.flags() | flags.FlagOptional)
         return parameter
 
     def flags(self, job: Job) -> list[str]:
         """Return the arguments for the engine. With ``=``, a value is never taken for a flag.
 
-        A parameter left at its default gives none, so that a plan's saved settings still apply.
+        A parameter left at its default gives none, so that a plan's saved settings still apply,
+        and because any option of routes would ask for routes.
         """
         if self.read is None or self.flag == NO_FLAG or not job.has(self.name):
             return []
         values = self.read(job)
+        if values == [self.default] and not self.is_inherited:
+            return []
         return [f"{self.flag}" if value is True else f"{self.flag}={value}" for value in values]
+
+
+def section(title: str, *options: Option) -> tuple[Option, ...]:
+    """Return some parameters as one part of Advanced."""
+    return tuple(replace(option, section=title) for option in options)
+
+
+def inherited(*options: Option) -> tuple[Option, ...]:
+    """Return parameters that start empty, so that a plan's own value can be put back to default."""
+    return tuple(replace(each, is_inherited=each.default is not None) for each in options)
 
 
 def switch(name: str, label: str, *, default: bool = False, **more: Any) -> Option:
@@ -104,6 +127,15 @@ def text(name: str, label: str, **more: Any) -> Option:
     """Return a line of text."""
     make = partial(QgsProcessingParameterString, optional=True)
     return Option(name, label, make, partial(_read_text, name), **more)
+
+
+def texts(name: str, label: str, **more: Any) -> Option:
+    """Return a line of texts with semicolons between them, since a formula may hold a comma."""
+
+    def read(job: Job) -> list[Any]:
+        return [words.strip() for words in job.get(name, "String").split(";") if words.strip()]
+
+    return text(name, label, **more).read_by(read)
 
 
 def field(name: str, label: str, parent: str, **more: Any) -> Option:
@@ -149,10 +181,9 @@ def number(
         make = partial(make, maxValue=most)
 
     def read(job: Job) -> list[Any]:
-        value = job.get(name, "Int" if whole else "Double")
-        return [] if value == default else [value]
+        return [job.get(name, "Int" if whole else "Double")]
 
-    return Option(name, label, make, read, **more)
+    return Option(name, label, make, read, default=default, **more)
 
 
 def choice(name: str, label: str, choices: dict[str, str], **more: Any) -> Option:
@@ -161,10 +192,9 @@ def choice(name: str, label: str, choices: dict[str, str], **more: Any) -> Optio
     make = partial(QgsProcessingParameterEnum, options=list(choices.values()), defaultValue=0)
 
     def read(job: Job) -> list[Any]:
-        index = job.get(name, "Enum")
-        return [] if index == 0 else [words[index]]
+        return [words[job.get(name, "Enum")]]
 
-    return Option(name, label, make, read, choices=words, **more)
+    return Option(name, label, make, read, choices=words, default=words[0], **more)
 
 
 def checklist(name: str, label: str, choices: dict[str, str], **more: Any) -> Option:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import json
 import shutil
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from qgis.core import (
     QgsProcessingOutputBoolean,
@@ -18,9 +18,12 @@ from qgis.core import (
     QgsProcessingParameterFolderDestination,
 )
 
+from ..desktop import window
+from ..folders import is_temporary, new_folder, plans_home
 from ..layers import INPUTS_PREFIX, layers_of_plan, make_inputs_folder
 from .base import EngineAlgorithm
 from .loading import load_on_completion
+from .verdict import Verdict
 
 if TYPE_CHECKING:
     from .job import Job
@@ -37,11 +40,23 @@ _OUTPUT_LAYERS = {
     "changes": "Lines that changed hands",
     "faults": "Faults",
     "borders": "Lines along borders, given whole to one side",
+    "scraps": "Scraps, which lie apart from the rest of their zones",
+    "routes": "Routes, one feature per step",
+    "unserved": "Lines that no route can serve",
 }
 
 
 class PlanAlgorithm(EngineAlgorithm):
-    """An algorithm whose command writes a plan's folder."""
+    """An algorithm whose command writes a plan's folder.
+
+    Attributes
+    ----------
+    subject, product
+        The parameter that a new folder is named after, and the word that follows that name.
+    """
+
+    subject: ClassVar[str] = "INPUT"
+    product: ClassVar[str]
 
     def arguments(self, job: Job) -> list[str]:
         """Return the command's own arguments."""
@@ -49,7 +64,8 @@ class PlanAlgorithm(EngineAlgorithm):
 
     def add_outputs(self) -> None:
         """Add the folder, and what is in it."""
-        self.addParameter(QgsProcessingParameterFolderDestination("OUTPUT", "Folder for the plan"))
+        label = "Folder for the plan (if you choose none, a new one is made and kept)"
+        self.addParameter(QgsProcessingParameterFolderDestination("OUTPUT", label))
         for name, label in _OUTPUT_LAYERS.items():
             self.addOutput(QgsProcessingOutputVectorLayer(f"OUTPUT_{name.upper()}", label))
         self.addOutput(QgsProcessingOutputVectorLayer("SUMMARY", "Summary, one row per agent"))
@@ -74,9 +90,22 @@ class PlanAlgorithm(EngineAlgorithm):
         accepted, complaint = super().checkParameterValues(parameters, context)
         return accepted, complaint
 
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        """Note where plans are kept, if this one will be shown in a project."""
+        is_shown = self.parameterAsBoolean(parameters, "LOAD", context) and context.project()
+        self._home = plans_home(context.project()) if is_shown and window() else None
+        self._verdict: Verdict | None = None
+        return super().prepareAlgorithm(parameters, context, feedback)
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        """Show the verdict. An empty answer leaves the outputs as they are."""
+        if self._verdict is not None and self._home is not None:
+            self._verdict.show(self.id())
+        return {}
+
     def carry_out(self, job: Job) -> dict[str, Any]:
         """Run the command on copies of the layers, kept with the plan so that it can be rerun."""
-        folder = Path(job.get("OUTPUT", "FileOutput")).absolute()
+        folder = self._folder(job)
         earlier = list(folder.glob(f"{INPUTS_PREFIX}*"))
         job.folder = make_inputs_folder(folder)
         unwanted = [job.folder]
@@ -87,9 +116,11 @@ class PlanAlgorithm(EngineAlgorithm):
         finally:
             for copies in unwanted:
                 shutil.rmtree(copies, ignore_errors=True)
-        say = job.feedback.pushInfo if report["valid"] else job.feedback.pushWarning
-        for sentence in report["verdict"]:
-            say(self.reword(sentence))
+            if job.folder in unwanted:
+                with suppress(OSError):
+                    folder.rmdir()  # Only if the run has left it empty.
+        self._verdict = Verdict(report, folder, self.reword)
+        self._verdict.log(job.feedback)
         return _layers(job, folder, report) | {
             "OUTPUT": str(folder),
             "MAP": str(folder / "map.html"),
@@ -98,6 +129,19 @@ class PlanAlgorithm(EngineAlgorithm):
             "WORST_LOAD": report["worst_load"],
             "VALID": report["valid"],
         }
+
+    def _folder(self, job: Job) -> Path:
+        """Return the chosen folder, or one that lasts. QGIS deletes its own as it quits."""
+        folder = Path(job.get("OUTPUT", "FileOutput")).absolute()
+        if self._home is None or not is_temporary(folder):
+            return folder
+        if job.has("TITLE"):
+            name = job.get("TITLE", "String")
+        elif self.parameterDefinition(self.subject).type() == "file":
+            name = Path(job.get(self.subject, "File")).name
+        else:
+            name = job.source(self.subject).sourceName()
+        return new_folder(self._home, f"{name} {self.product}")
 
     def title_flags(self, job: Job, name: str) -> list[str]:
         """Return the flag that titles the plan after a layer, unless a title was given."""
@@ -121,6 +165,8 @@ def _layers(job: Job, folder: Path, report: dict[str, Any]) -> dict[str, Any]:
     if _AWARD in report["files"]:
         sources["bids"] = str(folder / _AWARD)
     if job.get("LOAD", "Boolean") and job.context.project() is not None:
-        load_on_completion(job.context, report["title"], sources)
+        title = report["title"]
+        group = folder.name if title in folder.name else f"{title} ({folder.name})"
+        load_on_completion(job.context, group, sources)
     outputs = {f"OUTPUT_{name.upper()}": sources.get(name) for name in _OUTPUT_LAYERS}
     return outputs | {"SUMMARY": sources["summary"], "AWARD": sources.get("bids")}
