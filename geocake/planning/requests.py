@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from geocake.audit.measures import loads_of
 from geocake.certificate import certify
+from geocake.planning.aims import has_further_aims
 from geocake.progress import stage
 from geocake.report import RequestCost
 from geocake.report.balance import BALANCED, HELD_DEPOTS, WHOLE_LINES
@@ -43,6 +44,8 @@ def price_requests(
     A request is priced by searching again without it. Where the bound without it shows that little
     could be gained, or time has run out, that bound is given as the limit of its cost.
     """
+    if has_further_aims(instance, solver.settings):
+        return []  # Those aims cost balance too, and their part can't be told from a request's.
     requests = _requests(instance, whole_lines=whole_lines)
     if previous is not None:
         requests.append(_Request(_PREVIOUS, {}))

@@ -9,7 +9,14 @@ from geocake.zoning.balancing.slivers import without_slivers
 from geocake.zoning.constraints.depots import spread_depots
 from geocake.zoning.warmup import prepare
 
-__all__ = ["prepare", "search", "spread_depots", "without_slivers"]
+__all__ = [
+    "even_out_all",
+    "prepare",
+    "search",
+    "spend_tolerance",
+    "spread_depots",
+    "without_slivers",
+]
 
 
 def search(
@@ -26,7 +33,8 @@ def search(
     Parameters
     ----------
     instance
-        The problem. Where agents share a depot, pass it through `spread_depots` first.
+        The problem. Where agents share a depot, pass it through `spread_depots` first. Its further
+        workloads play no part here: see `even_out_all`.
     seed
         The same seed gives the same plan, unless the time limit cuts the search short.
     compactness
@@ -59,3 +67,53 @@ def search(
             return revise_zones(posed, previous, compactness, bound, effort)
 
         return meet_requests(instance, divide, bound, effort)
+
+
+def even_out_all(
+    instance: Instance,
+    fair: Allocation,
+    bound: float,
+    *,
+    envy_free: bool = False,
+    seed: int = 0,
+    compactness: float = 1.0,
+    time_limit: float | None = None,
+    previous: Allocation | None = None,
+) -> Allocation:
+    """Bend a plan from `search` toward the best worst load in all of the instance's workloads.
+
+    With `envy_free`, the least envy comes before that. The other arguments are as for `search`.
+    """
+    from geocake.zoning.aims.ledger import Ledger
+    from geocake.zoning.aims.workloads import even_out
+    from geocake.zoning.effort import Effort
+    from geocake.zoning.stages import objective_for
+
+    objective = objective_for(instance, revising=bool(previous), compactness=compactness)
+    with Effort(seed, time_limit) as effort:
+        ledger = Ledger(instance, envy_free)
+        return even_out(ledger, fair, objective, previous or None, bound, effort)
+
+
+def spend_tolerance(
+    instance: Instance,
+    exact: Allocation,
+    tolerance: float,
+    *,
+    seed: int = 0,
+    compactness: float = 1.0,
+    time_limit: float | None = None,
+    previous: Allocation | None = None,
+) -> Allocation:
+    """Tidy a plan, and let its worst load fall behind by at most the fraction `tolerance`.
+
+    That goes on whole lines first, and then on whole streets and less travel. With `previous`, it
+    goes on moving less. The other arguments are as for `search`.
+    """
+    from geocake.zoning.aims.tolerance import tidied
+    from geocake.zoning.effort import Effort
+    from geocake.zoning.stages import objective_for
+
+    objective = objective_for(instance, revising=bool(previous), compactness=compactness)
+    with Effort(seed, time_limit) as effort:
+        return tidied(instance, exact, tolerance, objective, previous or None, effort)

@@ -76,7 +76,7 @@ def find_zones(
     stage("Drawing zones")
     fine = _subdivided(instance)
     finest = finest_level(fine.instance)
-    objective = _objective(instance)
+    objective = objective_for(instance, revising=False)
     asked = finest.rules.locked.any() or finest.rules.ban.any()
     draft = draft_on_request if asked else draft_freely
     state = draft(fine.instance, finest, objective, effort)
@@ -108,9 +108,7 @@ def revise_zones(
     fine = _subdivided(instance, previous)
     homes = fine.owners(previous.tidy())
     finest = finest_level(fine.instance, homes)
-    objective = _objective(instance)._replace(
-        staying=_STAYING, handovers=_REVISED_HANDOVERS, streets=_REVISED_STREETS
-    )
+    objective = objective_for(instance, revising=True)
     state = mend(fine.instance, finest, finest.rules.home, effort.rng)
     mark_scattered(finest, state)
     # Through items have no home, and only items with the same home share a cluster.
@@ -207,8 +205,12 @@ def _subdivided(instance: Instance, previous: Allocation | None = None) -> Subdi
     return fine
 
 
-def _objective(instance: Instance) -> Objective:
-    return Objective(common_load=0.0 if instance.densities.alike else float(instance.sign))
+def objective_for(instance: Instance, *, revising: bool, compactness: float = 1.0) -> Objective:
+    """Return what annealing is to value, in a fresh plan or in the revision of one."""
+    worth = 0.0 if instance.densities.alike else instance.sign * _MOST_WORTH ** (1 - compactness)
+    if not revising:
+        return Objective(common_load=worth)
+    return Objective(worth, _REVISED_HANDOVERS, _REVISED_STREETS, _STAYING)
 
 
 def _bound(instance: Instance, known: float | None) -> float:

@@ -14,7 +14,7 @@ import numpy as np
 
 from geocake.compiled import ONE, ZERO, inner, kernel, uniform
 from geocake.model import Bools, Floats
-from geocake.zoning.annealing.energy import Costs, balance_energy
+from geocake.zoning.annealing.energy import Costs, balance_energy, balance_pull
 from geocake.zoning.annealing.moves import (
     collect_cut_off,
     evaluate_move,
@@ -24,6 +24,7 @@ from geocake.zoning.annealing.moves import (
 )
 from geocake.zoning.annealing.paths import survey_zone
 from geocake.zoning.annealing.state import Scratch, State
+from geocake.zoning.annealing.tallies import carry, reprice, tally_change
 from geocake.zoning.multilevel.level import FREE, Level
 
 _SECOND_LOOK = 0.25
@@ -33,8 +34,8 @@ connection is the dearest part of a move, and most such moves fail again."""
 _CENTRE_TRIES = ONE
 """How many other items a survey tries as a zone's centre. Each costs a search of the zone."""
 
-_PRICE_STEP = 0.5
-"""A price moves by this times stiffness times excess. The textbook's 2 would chase the noise."""
+_PRICE_STEP = 0.25
+"""A price moves by this part of the textbook's step, all of which would chase the noise."""
 
 _MOST_LOST = 0.999999
 """The part of its load that a zone may lose in one move: anything but all, after rounding."""
@@ -81,11 +82,15 @@ def _survey_active(level: Level, state: State, work: Scratch, active: Bools) -> 
         work.clock[0] += 1
         state.load[own] = 0.0
         state.junctions[own] = 0.0
+        for column in range(state.tally.shape[1]):
+            state.tally[own, column] = 0.0
         for rank in range(count):
             item = work.order[rank]
             if state.zone[item] != own:
                 continue
             state.load[own] += load_of(level.loads, item, own)
+            for column in range(state.tally.shape[1]):
+                state.tally[own, column] += level.tallies.amount[item, column]
             n_border = extend_border(wiring, state.zone, work, active, item, n_border)
             for pin in range(wiring.first_pin[item], wiring.first_pin[item + 1]):
                 joint = wiring.pin_joint[pin]
@@ -114,11 +119,13 @@ def _common_load(state: State, active: Bools) -> float:
 
 
 @inner
-def _balance_change(state: State, own: int, gain: float, common: float, stiffness: float) -> float:
+def _balance_change(
+    state: State, costs: Costs, own: int, gain: float, common: float, stiffness: float
+) -> float:
     """Return what a gain in one zone's load does to the energy."""
     excess = state.load[own] - common
-    before = balance_energy(state, own, excess, stiffness)
-    return balance_energy(state, own, excess + gain, stiffness) - before
+    before = balance_energy(state, costs, own, excess, stiffness)
+    return balance_energy(state, costs, own, excess + gain, stiffness) - before
 
 
 @kernel
@@ -133,6 +140,7 @@ def anneal(
     """
     wiring = level.wiring
     rounds = len(schedule.temperature)
+    n_columns = state.tally.shape[1]
     n_border = ZERO
     work.held[: len(active)] = 0
     for own in state.zone:
@@ -169,14 +177,22 @@ def anneal(
             accepted = False
             while count:
                 shape, lost, gained = evaluate_move(level, state, work, costs, count, taker, deeper)
-                change = shape + _balance_change(state, giver, -lost, common, stiffness)
-                change += _balance_change(state, taker, gained, common, stiffness)
+                change = shape + _balance_change(state, costs, giver, -lost, common, stiffness)
+                change += _balance_change(state, costs, taker, gained, common, stiffness)
+                if n_columns:
+                    carry(level.tallies, work, count)
+                    change += tally_change(level.tallies, state, work, giver, -1.0, stiffness)
+                    change += tally_change(level.tallies, state, work, taker, 1.0, stiffness)
                 if level.through[item]:
                     # With nothing at stake, a border would wander along an empty road. Judged as a
                     # typical line, it goes where the prices point, and so gets to the lines beyond.
                     change += costs.travel * schedule.line_length * deeper
-                    change += _balance_change(state, giver, -schedule.line_load, common, stiffness)
-                    change += _balance_change(state, taker, schedule.line_load, common, stiffness)
+                    change += _balance_change(
+                        state, costs, giver, -schedule.line_load, common, stiffness
+                    )
+                    change += _balance_change(
+                        state, costs, taker, schedule.line_load, common, stiffness
+                    )
                 # A zone keeps its centre, but a depot is no line, even where lines weigh nothing.
                 at_risk = lost > 0 or state.anchored[giver]
                 empties = at_risk and lost >= _MOST_LOST * state.load[giver]
@@ -194,6 +210,9 @@ def anneal(
 
             state.load[giver] -= lost
             state.load[taker] += gained
+            for column in range(n_columns):
+                state.tally[giver, column] -= work.carried[column]
+                state.tally[taker, column] += work.carried[column]
             state.scattered[taker] |= state.scattered[giver] and count > 1
             work.held[giver] -= count
             work.held[taker] += count
@@ -207,5 +226,7 @@ def anneal(
         common = _common_load(state, active)
         for own in range(len(active)):
             if active[own]:
-                state.price[own] += _PRICE_STEP * stiffness * (state.load[own] - common)
+                excess = state.load[own] - common
+                state.price[own] += _PRICE_STEP * balance_pull(state, costs, own, excess, stiffness)
+                reprice(level.tallies, state, own, stiffness, _PRICE_STEP)
     _clear_border(work, n_border)

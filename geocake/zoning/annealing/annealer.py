@@ -11,7 +11,7 @@ from geocake.model import Bools
 from geocake.zoning.annealing.anneal import Schedule, anneal
 from geocake.zoning.annealing.energy import Costs, total_energy
 from geocake.zoning.annealing.state import Scratch, State
-from geocake.zoning.multilevel.level import Level, pin_items
+from geocake.zoning.multilevel.level import FREE, Level, Tallies, pin_items
 
 _SCARCE_HANDOVERS = 0.6
 _FEWEST_HANDOVERS = 15
@@ -37,6 +37,9 @@ one street would be worth a string right across the next zone."""
 _STREET_IN_A_MOVE = 0.5
 """The part of the moves at a street's joints that split it or mend it. The others shift a split."""
 
+_FIRMEST = 1e4
+"""The most that a tally's stiffness is scaled by. Agents who are alike differ by nothing."""
+
 _STIFFNESS_AT_REST = 0.1
 """The stiffness at which finished runs are compared. It is mild, because sliding mends small
 imbalances for almost nothing."""
@@ -57,12 +60,15 @@ class Objective(NamedTuple):
         another zone's, so the default is high. It costs about 1% of travel.
     staying
         The cost of moving a zone's worth of length away from the previous plan.
+    slack
+        How far a load may be from the common load for nothing.
     """
 
     common_load: float = 0.0
     handovers: float = 0.012
     streets: float = 12.0
     staying: float = 0.0
+    slack: float = 0.0
 
 
 class Cooling(NamedTuple):
@@ -127,6 +133,8 @@ class Annealer:
             moving=objective.staying * n / (length or 1),
             approach=_APPROACH * per_metre,
             street=objective.streets * (objective.handovers + street_scarcity) * n / handovers,
+            slack=objective.slack,
+            common_load=objective.common_load,
         )
         capped = bulk.clip(max=_HEAVY_ITEM * bulk.mean())
         item_load = float(np.sqrt(np.mean(bulk * capped)))
@@ -136,6 +144,8 @@ class Annealer:
             + costs.travel * level.length[lines].mean() * hop
             + _LOAD_IN_A_MOVE * (abs(objective.common_load) + objective.staying) * item_load
         )
+        if len(level.tallies.due):
+            level = level._replace(tallies=_firmed(level, item_load))
         return cls(
             level,
             objective,
@@ -177,6 +187,27 @@ class Annealer:
         energy = total_energy(self.level, state, self.costs, common, stiffness, counted_at)
         # In a single move, this last term acts through the mean of the zones' prices.
         return energy + self.objective.common_load * common * float(state.size.sum())
+
+    def shape_energy(self, state: State) -> float:
+        """Survey the zones, and return their energy as if all their loads were even."""
+        survey(self.level, state)
+        even = np.full_like(state.load, np.average(state.load, weights=state.size))
+        return self.energy(state._replace(load=even, tally=np.zeros((len(even), 0))))
+
+
+def _firmed(level: Level, item_load: float) -> Tallies:
+    """Scale each tally's stiffness, so that a typical item matters there as it does in the load."""
+    tallies = level.tallies
+    amount = tallies.amount[level.is_line]
+    n = len(tallies.scale)
+    # The mean square of a difference of two columns follows from the means of their products.
+    products = np.pad(amount.T @ amount / len(amount), (0, 1))  # `FREE` picks the zeros.
+    own = np.arange(len(tallies.due))
+    other = tallies.against
+    square = products[own, own] + products[other, other] - 2 * products[own, other]
+    firmness = item_load**2 / np.maximum(n**2 * square, item_load**2 / _FIRMEST)
+    rivals = np.maximum(np.count_nonzero(other != FREE, axis=1, keepdims=True) - 1, 1)
+    return tallies._replace(firmness=np.where(other == FREE, firmness, firmness / np.sqrt(rivals)))
 
 
 def survey(level: Level, state: State) -> None:

@@ -10,17 +10,23 @@ from typing import NamedTuple
 
 from geocake.compiled import Index, inner, kernel
 from geocake.zoning.annealing.state import State
+from geocake.zoning.annealing.tallies import penalty, pull, tally_energy
 from geocake.zoning.multilevel.level import FREE, Level
 
 
 class Costs(NamedTuple):
-    """The weight of each term of the shape. `Annealer.scaled_to` sets them."""
+    """The weight of each term of the shape. `Annealer.scaled_to` sets them.
+
+    `slack` and `common_load` are those of the `Objective`.
+    """
 
     travel: float = 0.0
     handover: float = 0.0
     moving: float = 0.0
     approach: float = 0.0
     street: float = 0.0
+    slack: float = 0.0
+    common_load: float = 0.0
 
 
 @inner
@@ -75,9 +81,23 @@ def joint_energy(level: Level, costs: Costs, joint: int) -> float:
 
 
 @inner
-def balance_energy(state: State, zone: int, excess: float, stiffness: float) -> float:
+def balance_energy(state: State, costs: Costs, zone: int, excess: float, stiffness: float) -> float:
     """Return the augmented Lagrangian of a zone whose load is `excess` above the common load."""
-    return float(state.size[zone] * excess * (state.price[zone] + stiffness * excess))
+    if not costs.slack:
+        return float(state.size[zone] * excess * (state.price[zone] + stiffness * excess))
+    # The part of the price that stands for the common load's worth holds within the slack too.
+    price = state.price[zone] - costs.common_load
+    beyond = penalty(excess, price, stiffness, -costs.slack, costs.slack)
+    return float(state.size[zone] * (costs.common_load * excess + beyond))
+
+
+@inner
+def balance_pull(state: State, costs: Costs, zone: int, excess: float, stiffness: float) -> float:
+    """Return how far the slope of that Lagrangian lies above the zone's price."""
+    if not costs.slack:
+        return 2 * stiffness * excess
+    price = state.price[zone] - costs.common_load
+    return float(pull(excess, price, stiffness, -costs.slack, costs.slack) - price)
 
 
 @kernel
@@ -97,5 +117,6 @@ def total_energy(
                 counted_at[zone] = joint
                 energy += joint_energy(level, costs, joint)
     for zone in range(len(state.load)):
-        energy += balance_energy(state, zone, state.load[zone] - common, stiffness)
+        energy += balance_energy(state, costs, zone, state.load[zone] - common, stiffness)
+        energy += tally_energy(level.tallies, state, zone, stiffness)
     return energy

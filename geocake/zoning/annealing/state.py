@@ -30,6 +30,9 @@ class State(NamedTuple):
         Each zone's load, and the Lagrange multiplier that steers it to the common load.
     travel, junctions
         For each zone, the sum of length times depth, and the number of junctions that it touches.
+    tally, tally_price
+        Each zone's (a row) sum in each column of the level's tallies, and the multiplier for that.
+        They have no columns unless the state is `tallying`.
     """
 
     zone: Index
@@ -42,6 +45,8 @@ class State(NamedTuple):
     price: Floats
     travel: Floats
     junctions: Floats
+    tally: Floats
+    tally_price: Floats
 
     @classmethod
     def around(cls, centre: Index, zone: Index, size: Floats) -> State:
@@ -58,7 +63,14 @@ class State(NamedTuple):
             price=np.zeros(n),
             travel=np.zeros(n),
             junctions=np.zeros(n),
+            tally=np.zeros((n, 0)),
+            tally_price=np.zeros((n, 0)),
         )
+
+    def tallying(self, level: Level) -> State:
+        """Return the same zones, which from now on keep the level's tallies too."""
+        shape = (len(self.size), len(level.tallies.due))
+        return self._replace(tally=np.zeros(shape), tally_price=np.zeros(shape))
 
     def copy(self) -> State:
         """Return a state that shares no memory with this one."""
@@ -104,6 +116,8 @@ class Scratch(NamedTuple):
         The number of items in each zone, so that a survey knows when it has reached them all.
     leader, pending
         An entry for each joint of one item, for `collect_cut_off`.
+    carried
+        The sum in each column of the tallies over the items that a move would carry.
     """
 
     random_state: RandomState
@@ -124,6 +138,7 @@ class Scratch(NamedTuple):
     held: Ints
     leader: Index
     pending: Index
+    carried: Floats
 
     @classmethod
     def for_level(cls, level: Level, rng: np.random.Generator) -> Scratch:
@@ -154,4 +169,5 @@ class Scratch(NamedTuple):
             held=np.zeros(items, np.int64),
             leader=np.zeros(most_pins, np.int32),
             pending=np.zeros(most_pins, np.int32),
+            carried=np.zeros(len(level.tallies.due)),
         )

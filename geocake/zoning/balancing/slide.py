@@ -7,6 +7,8 @@ n − 1 cuts inside edges.
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -25,7 +27,7 @@ _STEP_COSTS = 1000 * np.array([1, 2, 3, 4, 5])
 """A load's distance from the common load costs more with each step, where moving load costs 1.
 So the other zones stay even when a bottleneck sets the worst load."""
 
-_LEAST_KEPT = 0.25
+LEAST_KEPT = 0.25
 """No zone loses more than the rest of its load in one round, so none vanishes."""
 
 _HANDOVER_COST = 3
@@ -113,7 +115,8 @@ def _slide_within(
     loads = instance.loads(plan)
     idle = 0
     for _ in range(rounds):
-        moved = _slide_once(instance, plan, loads, movable_cuts(instance, plan, scope, rng), greed)
+        cuts = movable_cuts(instance, plan, scope, rng)
+        moved = slide_once(plan, cuts, partial(_solve, instance, loads, greed))
         after = instance.loads(moved)
         gain = instance.sign * (instance.worst(loads) - instance.worst(after))
         if gain > _REAL_GAIN or after.std() < _REAL_NARROWING * loads.std():
@@ -130,12 +133,10 @@ def _slide_within(
     return plan
 
 
-def _slide_once(
-    instance: Instance, plan: Allocation, loads: Floats, cuts: Cuts, greed: float
-) -> Allocation:
+def slide_once(plan: Allocation, cuts: Cuts, solve: Callable[[Cuts], Floats | None]) -> Allocation:
     """Move the cuts, but none that advances from a node which its zone has just given up."""
     for _ in range(_RETRIES):
-        at = _solve(instance, loads, cuts, greed) if len(cuts.edge) else None
+        at = solve(cuts) if len(cuts.edge) else None
         if at is None:
             break
         moves = at != cuts.at
@@ -147,59 +148,72 @@ def _slide_once(
     return plan
 
 
-def _solve(instance: Instance, loads: Floats, cuts: Cuts, greed: float) -> Floats | None:
+def _solve(instance: Instance, loads: Floats, greed: float, cuts: Cuts) -> Floats | None:
     """Return the best position of each cut, or None if the solver fails.
 
     The variables are the cuts' shifts, each load's steps to the worse and to the better side of
     the common load, the change in that load, and the worst load's distance from it.
     """
     n = instance.n_agents
-    count = len(cuts.edge)
     sign = instance.sign
     size = instance.targets * n
-    bulk = bulk_of(instance)[cuts.edge]
     # Loads are counted in typical edges, to suit the solver's tolerances.
-    unit = bulk.mean() or 1.0
+    unit = bulk_of(instance)[cuts.edge].mean() or 1.0
 
     shifts = _load_shifts(instance, cuts, unit)
     steps = sparse.kron(sparse.eye_array(n), np.ones((1, len(_STEPS))), format="csr")
-    each = sparse.eye_array(count, format="csr")
-    followed = np.flatnonzero(np.diff(cuts.edge) == 0)
+    order_rows, gaps = in_order(cuts)
     ones = np.ones((n, 1))
     rows = sparse.block_array(
         [
             [shifts, -sign * steps, sign * steps, -ones, None],  # Loads add up.
             [None, steps, None, None, -ones],  # None is worse than the worst.
             [-shifts, None, None, None, None],  # No zone vanishes.
-            [each[followed] - each[followed + 1], None, None, None, None],  # Cuts stay in order.
+            [order_rows, None, None, None, None],
         ],
         format="csr",
     )
-    limits = np.r_[np.zeros(n), (1 - _LEAST_KEPT) * loads / unit, np.diff(cuts.at)[followed]]
+    limits = np.r_[np.zeros(n), (1 - LEAST_KEPT) * loads / unit, gaps]
 
-    shift_costs = _opening_costs(cuts) * (bulk / unit + _LEAST_BULK)
     step_costs = np.tile(np.outer(size, _STEP_COSTS).ravel(), 2)
     worst_cost = 2 * n * _STEP_COSTS[-1]  # More than all the other loads together can outweigh.
     common_range = 0 if instance.densities.alike else np.inf
     lower = np.r_[-cuts.at, np.zeros(len(step_costs)), -common_range, 0]
     upper = np.r_[1 - cuts.at, np.tile(_STEPS / unit, 2 * n), common_range, np.inf]
-    result = linprog(
-        np.r_[shift_costs, step_costs, sign * n * greed, worst_cost],
+    return shifted(
+        cuts,
+        np.r_[shift_costs(instance, cuts, unit), step_costs, sign * n * greed, worst_cost],
+        np.c_[lower, upper],
         A_eq=rows[:n],
         b_eq=(np.average(loads, weights=size) - loads) / unit,
         A_ub=rows[n:],
         b_ub=limits,
-        bounds=np.c_[lower, upper],
+    )
+
+
+def shifted(cuts: Cuts, costs: Floats, bounds: Floats, **rows: Any) -> Floats | None:
+    """Solve a programme whose first variables are the cuts' shifts, and return their positions."""
+    result = linprog(
+        costs,
+        bounds=bounds,
         method="highs-ds",  # The simplex method, because only a basic solution has few cuts.
         # At the default tolerance a plan could miss an exact guarantee in the ninth digit.
         options={"presolve": False, "primal_feasibility_tolerance": 1e-10},
+        **rows,
     )
     if result.status != 0:
         return None
-    at: Floats = cuts.at + result.x[:count]
+    at: Floats = cuts.at + result.x[: len(cuts.at)]
     at[at < _ROUNDING] = 0.0
     at[at > 1 - _ROUNDING] = 1.0
     return at
+
+
+def in_order(cuts: Cuts) -> tuple[sparse.csr_array, Floats]:
+    """Return rows and limits for the shifts that keep the cuts on each edge in their order."""
+    each = sparse.eye_array(len(cuts.edge), format="csr")
+    followed = np.flatnonzero(np.diff(cuts.edge) == 0)
+    return each[followed] - each[followed + 1], np.diff(cuts.at)[followed]
 
 
 def _load_shifts(instance: Instance, cuts: Cuts, unit: float) -> sparse.csr_array:
@@ -213,14 +227,15 @@ def _load_shifts(instance: Instance, cuts: Cuts, unit: float) -> sparse.csr_arra
     return sparse.csr_array((gain, (agent, cut)), shape=(instance.n_agents, count))
 
 
-def _opening_costs(cuts: Cuts) -> Floats:
-    """Return the cost of each cut's shift toward the head, for each unit of load that it moves.
+def shift_costs(instance: Instance, cuts: Cuts, unit: float) -> Floats:
+    """Return the cost of each cut's shift toward the head, where a load of `unit` costs about 1.
 
     A cut that exists moves for free. A new one at the head can only shift backward, so its cost
     is negative.
     """
     inward = np.where(cuts.at == 0, 1.0, -1.0)
     cost = np.where(cuts.lost < 0, _HANDOVER_COST, 1) + np.log1p(cuts.gap)
+    cost *= bulk_of(instance)[cuts.edge] / unit + _LEAST_BULK
     return np.where(cuts.needed < 0, 0.0, inward * cost)
 
 

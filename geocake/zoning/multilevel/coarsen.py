@@ -204,6 +204,7 @@ def _contract(
         bulk=np.bincount(cluster, level.bulk).astype(np.float64),
         is_line=np.bincount(cluster, level.is_line) > 0,
         through=np.bincount(cluster, ~level.through) == 0,
+        tallies=level.tallies.summed_by(cluster, count),
     )
     return Coarsening(coarse, cluster, middle)
 

@@ -84,6 +84,41 @@ class Yards(NamedTuple):
     remoteness: NDArray[np.float32]
 
 
+class Tallies(NamedTuple):
+    """Further sums over each zone's items, each to be held within limits.
+
+    ``amount[i, c]`` is item i's part in column c. Zone z's excess there is its sum, less its sum in
+    the column ``against[z, c]`` unless that is `FREE`, times ``scale[z, c]``, less ``due[c]``. That
+    should lie from ``low[c]`` to ``high[c]``. ``firmness[z, c]`` scales the stiffness for it.
+    """
+
+    amount: Floats
+    against: Index
+    scale: Floats
+    due: Floats
+    low: Floats
+    high: Floats
+    firmness: Floats
+
+    def of(self, items: Ints) -> Tallies:
+        """Return the tallies of some items."""
+        return self._replace(amount=self.amount[items]) if len(self.due) else self
+
+    def summed_by(self, group: Index, n_groups: int) -> Tallies:
+        """Return the tallies of groups of items."""
+        amount = np.zeros((n_groups, len(self.due)))
+        for column, by_item in enumerate(self.amount.T):
+            amount[:, column] = np.bincount(group, by_item, n_groups)
+        return self._replace(amount=amount)
+
+
+_NONE = np.zeros((0, 0))
+_NO_LIMITS = np.zeros(0)
+_NO_TALLIES = Tallies(
+    _NONE, _NONE.astype(np.int32), _NONE, _NO_LIMITS, _NO_LIMITS, _NO_LIMITS, _NONE
+)
+
+
 class Level(NamedTuple):
     """The items of one level.
 
@@ -107,6 +142,7 @@ class Level(NamedTuple):
     bulk: Floats
     is_line: Bools
     through: Bools
+    tallies: Tallies = _NO_TALLIES
 
 
 def index(values: Ints | Index | Bools) -> Index:

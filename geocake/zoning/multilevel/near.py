@@ -114,6 +114,7 @@ def restricted(level: Level, items: Ints) -> Level:
         bulk=level.bulk[items],
         is_line=level.is_line[items],
         through=level.through[items],
+        tallies=level.tallies.of(items),
     )
 
 

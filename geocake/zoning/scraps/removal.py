@@ -124,14 +124,18 @@ class ScrapRemover:
         self, state: State, objective: Objective, coolings: tuple[Cooling, Cooling], *, far: bool
     ) -> State:
         """Anneal at length on the lines alone. With `far`, zones may cross long hops too."""
-        finest = self.balancer.finest
+        near = self.neighbourhood(state, far=far)
         effort = self.balancer.effort
+        state = reshape(near.level, near.state, objective, effort, coolings=coolings)
+        return extended(self.balancer.finest, near.items, state, effort.rng)
+
+    def neighbourhood(self, state: State, *, far: bool) -> Neighbourhood:
+        """Return the zones on the lines alone, joined by short hops or, with `far`, by all."""
+        finest = self.balancer.finest
         hopping = (
             with_hops(self.balancer.fine.instance, finest, self._hops) if far else self._hopping
         )
-        near = Neighbourhood.of(finest, hopping, state, parts_on_lines(finest, hopping, state.zone))
-        state = reshape(near.level, near.state, objective, effort, coolings=coolings)
-        return extended(finest, near.items, state, effort.rng)
+        return Neighbourhood.of(finest, hopping, state, parts_on_lines(finest, hopping, state.zone))
 
     def judged(self, plan: Allocation) -> Outcome:
         """Measure a plan's balance, and count its new scraps."""
