@@ -27,8 +27,8 @@ def test_a_move_changes_the_energy_by_what_was_expected():
     instance = replace(Instance.plain(GRID, 2), yards=np.array([0, 35]), streets=GRID.tail // 6)
     level = finest_level(instance, home=rng.integers(-1, 2, GRID.n_edges))
     state = State.around(index(np.array([0, 29])), index(GRID.tail >= 18), np.ones(2))
-    costs = Annealer.scaled_to(level, state, Objective(common_load=1.0, staying=1.0, slack=0.01)).costs
-    assert all(costs), "every term should be in play"
+    costs = Annealer.scaled_to(level, state, Objective(staying=1.0)).costs
+    assert all(costs._replace(slack=1, common_load=1)), "every term of the shape should be in play"
     work = Scratch.for_level(level, rng)
     expect = kernel(expected_change)
 

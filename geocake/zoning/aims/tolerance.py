@@ -20,17 +20,25 @@ if TYPE_CHECKING:
     from geocake.zoning.annealing.annealer import Objective
     from geocake.zoning.effort import Effort
 
-_SPENT = (0.85, 0.85, 0.6, 0.3)
-"""The part of the tolerance that each attempt aims to use. Annealing ends near its limits, on
-either side, so the later attempts are for when the first have ended beyond them."""
+_SPENT = 0.85
+_SPENT_AGAIN = 0.8
+"""The part of the tolerance that is aimed for, since annealing ends on either side of its limits.
+It shrinks by the second figure after each attempt that ends beyond the tolerance."""
 
-_ALWAYS = 2
-"""This many attempts are made in any case."""
+_ATTEMPTS = (4, 12)
+_ATTEMPT_ITEMS = 30_000
+"""There is an attempt for each time that the network's items fit in this many, within limits."""
+
+_STREETS = 1.5
+"""How much more a shared street counts than in an exact plan, where some are needed for balance."""
 
 _COARSE = Cooling(rounds=90, sweeps=3.0, heat=(0.5, 0.06), stiffness=(0.01, 0.5))
 _FINE = Cooling(rounds=24, sweeps=4.0, heat=(0.6, 0.05), stiffness=(0.01, 0.5), survey_every=6)
-_LAST = Cooling(rounds=40, sweeps=4.0, heat=(0.5, 0.03), stiffness=(0.05, 50.0), survey_every=8)
-"""The last ends so stiff that no load stays beyond its limit if whole lines can prevent it."""
+_LAST = Cooling(rounds=60, sweeps=4.0, heat=(0.4, 0.01), stiffness=(0.02, 3.0), survey_every=6)
+
+_STIFFER = 2.5
+_MOST_MISSES = 4
+"""Each such attempt, up to the second figure, also makes the next end this many times as stiff."""
 
 _LEAST_LOAD = 0.05
 """A zone with less load than this is treated as if it had this much, since it is divided by."""
@@ -59,18 +67,23 @@ def tidied(
     stage("Tidying the zones")
     uncut = Ledger(_around(instance, exact))
     plans = [exact]
+    objective = objective._replace(streets=_STREETS * objective.streets)
     bench = Workbench.of(uncut, objective, previous, effort)
     try:
         start = bench.drafted(exact)
     except InputError:  # The requests can be met only by cutting a line.
         return exact
     drafts = [bench.fine.allocation(start.zone)]
-    for attempt, spent in enumerate(_SPENT):
-        if effort.past(_DEADLINE) or (attempt >= _ALWAYS and any(map(is_within, drafts[1:]))):
+    misses = 0
+    for attempt in range(np.clip(_ATTEMPT_ITEMS // len(start.zone), *_ATTEMPTS)):
+        if effort.past(_DEADLINE):
             break
-        bench = bench.with_slack(spent * tolerance)
-        state = bench.reshaped(start, (_COARSE, _FINE)) if attempt != 1 else start
-        drafts.append(bench.finished(state, _LAST))
+        bench = bench.with_slack(tolerance * _SPENT * _SPENT_AGAIN ** min(misses, _MOST_MISSES))
+        soft, stiff = _LAST.stiffness
+        cooling = _LAST._replace(stiffness=(soft, stiff * _STIFFER ** min(misses, _MOST_MISSES)))
+        state = bench.reshaped(start, (_COARSE, _FINE)) if attempt % 2 else start
+        drafts.append(bench.finished(state, cooling))
+        misses += not is_within(drafts[-1])
     if not any(map(is_within, drafts)):  # Lines are too long, so as few as need be are cut.
         slack = max(instance.sign * (limit - 1) - 1e-9, 0.0)
         drafts = [
@@ -80,12 +93,22 @@ def tidied(
 
     shapes = bench.shapes(plans)
 
-    def untidiness(k: int) -> tuple[int, int, bool, float]:
+    shared = [_shared_streets(instance, plan) for plan in plans]
+
+    def untidiness(k: int) -> tuple[int, int, int, float]:
         cuts = int(np.count_nonzero(plans[k].end < 1))
-        is_longer = previous is None and shapes[k].travel > shapes[0].travel
-        return shapes[k].scraps, cuts, bool(is_longer), shapes[k].energy
+        setbacks = int(shapes[k].travel > shapes[0].travel) + int(shared[k] > shared[0])
+        return shapes[k].scraps, cuts, 0 if previous else setbacks, shapes[k].energy
 
     return plans[min(range(len(plans)), key=untidiness)]
+
+
+def _shared_streets(instance: Instance, plan: Allocation) -> int:
+    if instance.streets is None:
+        return 0
+    holdings = np.unique(instance.streets[plan.edge] * instance.n_agents + plan.agent)
+    streets = holdings[holdings >= 0] // instance.n_agents
+    return int(np.count_nonzero(np.bincount(streets) > 1))
 
 
 def _around(instance: Instance, plan: Allocation) -> Instance:

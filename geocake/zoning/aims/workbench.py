@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from geocake.zoning.annealing.annealer import Annealer, Cooling, Objective
+from geocake.zoning.annealing.annealer import Annealer, Cooling, Objective, survey
 from geocake.zoning.balancing.balance import Balancer
 from geocake.zoning.constraints.mend import mend
 from geocake.zoning.multilevel.finest import finest_level
@@ -28,6 +28,9 @@ if TYPE_CHECKING:
     from geocake.zoning.effort import Effort
     from geocake.zoning.multilevel.level import Level
     from geocake.zoning.multilevel.subdivide import Subdivision
+
+_SURVEYS = 6
+"""A survey tries one other centre for each zone. This many bring it to the middle."""
 
 _SCRAP_ROUNDS = 2
 """How often a draft's scraps are given away, and the loads evened out again."""
@@ -82,6 +85,8 @@ class Workbench:
         draft[items_of(self.fine.instance)] = self.fine.owners(plan)
         state = mend(self.fine.instance, self.finest, index(draft), self.effort.rng)
         mark_scattered(self.finest, state)
+        for _ in range(_SURVEYS):
+            survey(self.finest, state)
         state.price[:] = self.objective.common_load
         return state.tallying(self.finest)
 

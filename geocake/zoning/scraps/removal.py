@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geocake.compiled import Index
 from geocake.model import Allocation, Bools, Floats, Instance, Ints, Polylines
 from geocake.zoning.annealing.annealer import Annealer, Cooling, Objective, survey
 from geocake.zoning.annealing.state import State
@@ -112,12 +113,12 @@ class ScrapRemover:
         balancer = self.balancer
         outcomes: list[Outcome] = []
         if has_through_roads(balancer.finest) and not self._is_uncut:
-            outcomes += self._tries(self.judged(balancer.fine.allocation(state.zone)))
+            outcomes += self._tries(self.judged(balancer.fine.allocation(state.zone)), state.centre)
         if not any(outcome.is_good for outcome in outcomes):
             # A bottleneck may need the methods that know nothing of scraps.
             outcomes.append(regardless := self.judged(balancer.finish(state)))
             if regardless.scraps:
-                outcomes += self._tries(regardless)
+                outcomes += self._tries(regardless, state.centre)
         return self._best(outcomes).plan
 
     def reshaped(
@@ -165,17 +166,17 @@ class ScrapRemover:
         balanced = [outcome for outcome in outcomes if outcome.excess < even]
         return min(balanced, key=lambda outcome: (outcome.scraps, outcome.excess > _EXACT))
 
-    def _tries(self, start: Outcome) -> list[Outcome]:
+    def _tries(self, start: Outcome, centres: Index) -> list[Outcome]:
         """Try from one plan until a try ends well, and return all that came out on the way."""
         outcomes: list[Outcome] = []
         n_items = len(self.balancer.finest.length)
         for _ in range(np.clip(_TRY_ITEMS // n_items, *_TRIES)):
-            outcomes += self._try(start)
+            outcomes += self._try(start, centres)
             if any(each.is_good for each in outcomes) or self.balancer.effort.past(_DEADLINE):
                 break
         return outcomes
 
-    def _try(self, outcome: Outcome) -> list[Outcome]:
+    def _try(self, outcome: Outcome, centres: Index) -> list[Outcome]:
         """Give scraps to their neighbours and even out. Where load is stuck, exchange parcels."""
         balancer = self.balancer
         outcomes: list[Outcome] = []
@@ -185,7 +186,9 @@ class ScrapRemover:
             fragile = None
             if step or outcome.scraps or self._is_uncut:
                 may_exchange = bool(step) and not (outcome.scraps or idle)
-                plan, fragile = self._redrafted(plan, exchange=may_exchange, anneal=bool(idle))
+                plan, fragile = self._redrafted(
+                    plan, centres, exchange=may_exchange, anneal=bool(idle)
+                )
             outcome = self.judged(self._slid(plan, fragile))
             gains = all(outcome.is_better_than(earlier) for earlier in outcomes)
             idle = 0 if gains else idle + 1
@@ -195,14 +198,14 @@ class ScrapRemover:
         return outcomes
 
     def _redrafted(
-        self, plan: Allocation, *, exchange: bool, anneal: bool
+        self, plan: Allocation, centres: Index, *, exchange: bool, anneal: bool
     ) -> tuple[Allocation, Bools]:
         """Return a valid plan that is ready to slide, and the items that must stay in it."""
         fine = self.balancer.fine
         finest = self.balancer.finest
         draft = np.full(len(finest.length), FREE)
         draft[items_of(fine.instance)] = fine.owners(plan)
-        state = self._mended(draft)
+        state = self._mended(draft, centres)
         loads = self._instance.loads(plan)
         exchanged = self._exchanged(state, loads) if exchange else None
         state = exchanged or state
@@ -221,12 +224,18 @@ class ScrapRemover:
         rng = balancer.effort.rng
         for zone in exchanges(finest, self._hopping, self._crossings, state, loads, rng):
             if not self.judged(balancer.fine.allocation(zone)).scraps:
-                return self._mended(np.where(finest.through, FREE, zone))
+                return self._mended(np.where(finest.through, FREE, zone), state.centre)
         return None
 
-    def _mended(self, draft: Ints) -> State:
+    def _mended(self, draft: Ints, centres: Index) -> State:
         balancer = self.balancer
-        return mend(balancer.fine.instance, balancer.finest, index(draft), balancer.effort.rng)
+        return mend(
+            balancer.fine.instance,
+            balancer.finest,
+            index(draft),
+            balancer.effort.rng,
+            centres=centres,
+        )
 
     def _touched_up(self, state: State, part: Ints, fragile: Bools) -> State:
         """Anneal briefly on the lines alone. Of the result, only the zones are up to date."""
