@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from geocake.model.graph import Graph
     from geocake.routing.turns import TurnGraph
 
+_LEAST_WORK_M = 0.01
+"""A sliver of an edge that rounds to nothing is still work."""
+
 _TOKEN_M = 1e-9
 _PENALTY_M_PER_S = 1e-6
 """Between parts with equal work, the one that serves it sooner wins, and then the larger."""
@@ -95,7 +98,7 @@ def reach(turns: TurnGraph, work: Workload, crew: Crew) -> Reach:
         return Reach(servable=servable, arc=arc, reason=(), node=arc)
 
     depot = np.array([crew.depot] if crew.depot >= 0 else [], dtype=np.int64)
-    roads_only = roads.open.reshape(-1, 2).any(axis=1)
+    roads_only = roads.open[::2] | roads.open[1::2]
     entered = np.concatenate([depot, roads.target[way_in]])
     left = np.concatenate([depot, roads.origin[way_out]])
     last_entered = _nearest(roads.graph, roads_only, entered)[1][roads.origin[arc]]
@@ -165,7 +168,7 @@ def _work_by_part(
     """Return the metres of work that lie in each part."""
     roads = turns.roads
     served_m = np.zeros(roads.graph.n_edges)
-    served_m[work.edge] = work.served_m
+    served_m[work.edge] = np.maximum(work.served_m, _LEAST_WORK_M)
     states = np.flatnonzero(servable & (served_m[turns.arc // 2] > 0))
     arc, part = turns.arc[states], turns.part[states]
     job = arc // 2 if work.sides == "one" else arc

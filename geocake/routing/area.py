@@ -206,7 +206,7 @@ def states_near_work(
         return allowed
     wanted[turns.to[turns.source == hub]] = True  # A lone street needs a way round to its start.
     wanted &= allowed
-    n_wanted = np.count_nonzero(wanted)
+    n_wanted = int(wanted.sum())
 
     kept = np.zeros(turns.n_states, dtype=bool)
     search = Search.over(turns.n_states)
@@ -220,7 +220,7 @@ def states_near_work(
         # Paths from the hub to everything, and back, make the area strongly connected.
         sought = wanted.copy()
         sought[ends] = True
-        spread(moves, search, hub, sought, np.count_nonzero(sought), np.inf)
+        spread(moves, search, hub, sought, int(sought.sum()), np.inf)
         mark_paths(search, ends, kept)
         furthest = (search.time[wanted] + moves.drive[wanted]).max()
         limit = margin * furthest + turns.costs.u_turn / 2  # A loop may stand in for a U-turn.

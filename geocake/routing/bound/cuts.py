@@ -104,13 +104,14 @@ def _groupings(start: Ints, ends: Ints, weight: Floats) -> Iterator[tuple[Ints, 
     low, high = np.sort(start[ends], axis=0)
     pair, rank = np.unique((low * count + high)[low != high], return_inverse=True)
     low, high = np.divmod(pair, count)
-    weight = np.bincount(rank, weight[start[ends[0]] != start[ends[1]]])
+    between = np.bincount(rank, weight[start[ends[0]] != start[ends[1]]])
     n_kept = -1
     for ignored in (*_IGNORED_FLOWS, np.inf):
-        kept = weight > ignored
+        kept = between > ignored
         if kept.sum() != n_kept:
             n_kept = kept.sum()
             group = components(count, low[kept], high[kept])
-            over = weight * (group[low] != group[high])
+            over = between * (group[low] != group[high])
             sides = np.concatenate([group[low], group[high]])
-            yield group[start], np.bincount(sides, np.tile(over, 2), minlength=group.max() + 1)
+            crossings = np.bincount(sides, np.tile(over, 2), minlength=group.max() + 1)
+            yield group[start], crossings.astype(np.float64)

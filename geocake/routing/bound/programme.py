@@ -26,6 +26,12 @@ class Columns(NamedTuple):
     to: Ints
     seconds: Floats
 
+    @classmethod
+    def joined(cls, *parts: Columns) -> Columns:
+        """Return the columns of several lists, one after another."""
+        source, to, seconds = zip(*parts, strict=True)
+        return cls(np.concatenate(source), np.concatenate(to), np.concatenate(seconds))
+
 
 class Cuts(NamedTuple):
     """Sets of ports, whose borders every tour must cross.
@@ -59,7 +65,7 @@ class Programme:
         import highspy
         from scipy.sparse import csr_array
 
-        self._solver = highspy.Highs()
+        self._solver = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
         self._solver.setOptionValue("output_flag", False)
         self._solver.setOptionValue(
             "simplex_dual_edge_weight_strategy", 1
@@ -99,7 +105,7 @@ class Programme:
             entries.indices,
             entries.data,
         )
-        self.columns = Columns(*map(np.concatenate, zip(self.columns, columns, strict=True)))
+        self.columns = Columns.joined(self.columns, columns)
 
     def add_cuts(self, cuts: Cuts) -> None:
         """Demand that some more borders are crossed."""

@@ -44,7 +44,7 @@ class Proof(NamedTuple):
 def is_affordable(jobs: Jobs) -> bool:
     """Return whether a bound for some jobs takes no more than seconds."""
     n_stops = np.diff(jobs.first_stop)
-    return len(n_stops) <= _MOST_JOBS and np.count_nonzero(n_stops > 1) <= _MOST_CHOICES
+    return len(n_stops) <= _MOST_JOBS and int((n_stops > 1).sum()) <= _MOST_CHOICES
 
 
 def prove_bound(
@@ -116,7 +116,7 @@ def _first_columns(area: Area, jobs: Jobs, ports: Ports, tour: Ints) -> Columns:
         ports.end[walk[place[:-1]]], ports.start[walk[place[1:]]], area.gaps(walk, place)
     )
 
-    source, to, seconds = map(np.concatenate, zip(along, turns, links, strict=True))
+    source, to, seconds = Columns.joined(along, turns, links)
     order = np.argsort(seconds, kind="stable")
     quickest = order[np.unique((source * ports.count + to)[order], return_index=True)[1]]
     quickest = quickest[source[quickest] != to[quickest]]

@@ -55,7 +55,7 @@ def keep_directions(
     balanced = balance(flow, search, window.nodes)
     for edge in window.edges:
         for arc in range(2 * edge, 2 * edge + 2):
-            passes.count[arc] += flow.units[arc]
+            passes.made[arc] += flow.units[arc]
     return balanced
 
 
@@ -76,13 +76,13 @@ def keep_parities(
     for edge in window.edges:
         along, back = 2 * edge, 2 * edge + 1
         is_free = streets.either[edge] or passes.tie[edge] != NONE
-        spare = passes.count[along] + passes.count[back] - streets.need[along] - streets.need[back]
+        spare = passes.made[along] + passes.made[back] - streets.need[along] - streets.need[back]
         loose = 2 if is_free and spare % 2 == 0 else spare % 2
         flow.cost[along] = 2 * streets.drive[along]
         flow.cost[back] = 2 * streets.drive[back]
         # Turning just one of two passes round on a spur would bring back its U-turn.
         is_held = loose == 2 and streets.spur[edge] > 0
-        if loose and not (is_held and passes.count[along] * passes.count[back] == 0):
+        if loose and not (is_held and passes.made[along] * passes.made[back] == 0):
             dearer = _dearer_by(streets, edge, loose, random)
             quicker = back if dearer > 0 else along
             _set_count(passes, flow, quicker, streets.need[quicker] + loose)
@@ -102,8 +102,8 @@ def keep_parities(
         has_flips = flow.flips[2 * edge] + flow.flips[2 * edge + 1] > 0
         for arc in range(2 * edge, 2 * edge + 2):
             if has_flips:
-                passes.count[arc] = streets.need[arc] + flow.flips[arc ^ 1]
-            passes.count[arc] += 2 * flow.units[arc]
+                passes.made[arc] = streets.need[arc] + flow.flips[arc ^ 1]
+            passes.made[arc] += 2 * flow.units[arc]
     return balanced
 
 
@@ -122,8 +122,8 @@ def seconds_within(streets: Streets, passes: Passes, flow: Flow, window: Window)
     for edge in window.edges:
         extra = np.inf
         for arc in range(2 * edge, 2 * edge + 2):
-            if passes.count[arc]:
-                seconds += passes.count[arc] * streets.drive[arc]
+            if passes.made[arc]:
+                seconds += passes.made[arc] * streets.drive[arc]
                 extra = min(extra, streets.extra[arc])
         if streets.either[edge]:
             seconds += extra
@@ -131,9 +131,9 @@ def seconds_within(streets: Streets, passes: Passes, flow: Flow, window: Window)
         exits = flow.arc[flow.first[node] : flow.first[node + 1]]
         leaving = 0
         for arc in exits:
-            leaving += passes.count[arc]
+            leaving += passes.made[arc]
         for arc in exits:
-            u_turns = passes.count[arc ^ 1] - (leaving - passes.count[arc])
+            u_turns = passes.made[arc ^ 1] - (leaving - passes.made[arc])
             seconds += max(u_turns, 0) * streets.turn_round[arc ^ 1]
     return seconds
 
@@ -144,7 +144,7 @@ def _clear(passes: Passes, flow: Flow, window: Window) -> None:
         flow.potential[node] = 0.0
         flow.excess[node] = 0
         for arc in flow.arc[flow.first[node] : flow.first[node + 1]]:
-            flow.excess[node] += passes.count[arc ^ 1] - passes.count[arc]
+            flow.excess[node] += passes.made[arc ^ 1] - passes.made[arc]
     for edge in window.edges:
         for arc in range(2 * edge, 2 * edge + 2):
             flow.units[arc] = 0
@@ -154,8 +154,8 @@ def _clear(passes: Passes, flow: Flow, window: Window) -> None:
 @inner
 def _set_count(passes: Passes, flow: Flow, arc: int, count: int) -> None:
     """Change an arc's passes, and leave the imbalance for the flow to mend."""
-    change = count - passes.count[arc]
-    passes.count[arc] = count
+    change = count - passes.made[arc]
+    passes.made[arc] = count
     flow.excess[flow.head[arc]] += change
     flow.excess[flow.head[arc ^ 1]] -= change
 
@@ -166,8 +166,8 @@ def _direction(streets: Streets, passes: Passes, flow: Flow, edge: int, random: 
     along, back = 2 * edge, 2 * edge + 1
     if not streets.either[edge] and passes.tie[edge] == NONE:
         return NONE
-    if (passes.count[along] > 0) != (passes.count[back] > 0):
-        return along if passes.count[along] else back
+    if (passes.made[along] > 0) != (passes.made[back] > 0):
+        return along if passes.made[along] else back
     if passes.tie[edge] != NONE:
         return int(passes.tie[edge])
     # A row of streets that is driven both ways can lose a pass only if all are served one way.

@@ -71,8 +71,8 @@ def round_passes(
     """
     for edge, fraction in enumerate(idle):
         count = int(fraction + 0.5 + _DOUBT * (uniform(random) - 0.5))
-        passes.count[2 * edge] = count
-        passes.count[2 * edge + 1] = 0
+        passes.made[2 * edge] = count
+        passes.made[2 * edge + 1] = 0
         required = streets.either[edge] + streets.need[2 * edge] + streets.need[2 * edge + 1]
         is_odd[edge] = (count + required) % 2
         sureness = max(1 - 2 * abs(fraction - count), 0.0) + _DOUBT * uniform(random)
@@ -83,10 +83,10 @@ def round_passes(
 
     _pair_odd_nodes(flow, search, is_odd, reluctance)
     for edge in everything.edges:
-        passes.count[2 * edge] = is_odd[edge]
+        passes.made[2 * edge] = is_odd[edge]
         # Only the parity counts. But a pass each way on a spur would not be taken as settled.
         if streets.either[edge] and not is_odd[edge]:
-            passes.count[2 * edge] = passes.count[2 * edge + 1] = 1
+            passes.made[2 * edge] = passes.made[2 * edge + 1] = 1
     balanced = tied and keep_parities(streets, passes, flow, search, everything, random)
     close(flow, everything)
     return balanced

@@ -91,7 +91,7 @@ class Outliner:
         n_nodes, n_edges = len(self._streets.patch), len(self._streets.either)
         self._everything = Window(np.arange(n_nodes), np.arange(n_edges))
         self._passes = Passes.none(n_edges)
-        nodes, edges, saved = np.arange(n_nodes), np.arange(n_edges), self._passes.count.copy()
+        nodes, edges, saved = np.arange(n_nodes), np.arange(n_edges), self._passes.made.copy()
         self._room = _Room(flow, Search.over(n_nodes), Groups.over(n_nodes), nodes, edges, saved)
         self._shake_everything(_WHOLE_ROUNDS)
 
@@ -127,7 +127,7 @@ class Outliner:
         """Return the directions and the ties of the best passes."""
         self._shake_everything(1)  # This also finds all the ties afresh.
         tie = self._passes.tie
-        along, back = self._passes.count[::2], self._passes.count[1::2]
+        along, back = self._passes.made[::2], self._passes.made[1::2]
         busier = 2 * np.arange(len(tie)) + (back > along)
         ties = np.where(along == back, tie, busier)[tie != NONE]
         return Outline(self._road_arc[busier[self._streets.either]], self._road_arc[ties])
@@ -161,8 +161,8 @@ def _shake_windows(
         is_first = True
         for edge in window.edges:
             for arc in range(2 * edge, 2 * edge + 2):
-                room.saved[arc] = passes.count[arc]
-                is_first &= passes.count[arc] == 0
+                room.saved[arc] = passes.made[arc]
+                is_first &= passes.made[arc] == 0
         before = np.inf if is_first else seconds_within(streets, passes, flow, window)
 
         solved = not in_patches or tie_patches(
@@ -178,7 +178,7 @@ def _shake_windows(
         if not solved or seconds_within(streets, passes, flow, window) > before + 1e-6:
             for edge in window.edges:
                 for arc in range(2 * edge, 2 * edge + 2):
-                    passes.count[arc] = room.saved[arc]
+                    passes.made[arc] = room.saved[arc]
         close(flow, window)
         for node in window.nodes:
             room.groups.inside[node] = False

@@ -54,13 +54,13 @@ class Passes(NamedTuple):
 
     Attributes
     ----------
-    count
-        For each arc, its passes.
+    made
+        For each arc, the number of its passes.
     tie
         For each edge that has to be driven so as to join two patches, one of its arcs, or `NONE`.
     """
 
-    count: Ints
+    made: Ints
     tie: Ints
 
     @classmethod

@@ -92,7 +92,7 @@ def _group_outside(
         groups.parent[node] = streets.patch[node]
         groups.has_work[node] = streets.visited[node]
         groups.sweep[node] = 0
-    for arc, count in enumerate(passes.count):
+    for arc, count in enumerate(passes.made):
         if count:
             tail, head = flow.head[arc ^ 1], flow.head[arc]
             if not (groups.inside[tail] and groups.inside[head]):
@@ -137,7 +137,7 @@ def _tie_to_nearest(
                 seconds = 0.0
             elif seconds == np.inf:
                 continue
-            elif passes.count[arc] + passes.count[arc ^ 1]:
+            elif passes.made[arc] + passes.made[arc ^ 1]:
                 seconds *= discount
             offer(search, head, search.time[node] + seconds, arc)
         node = settle(search)

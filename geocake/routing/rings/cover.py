@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -62,7 +63,7 @@ class Cover(NamedTuple):
 
     def copy(self) -> Cover:
         """Return a cover that later changes leave alone."""
-        return self._make(array.copy() for array in self)
+        return copy.deepcopy(self)
 
 
 @kernel

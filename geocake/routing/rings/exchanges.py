@@ -31,14 +31,14 @@ class Journal(NamedTuple):
         For each swap, its two tasks and their old gaps. A reversal has `NONE` as its second task.
     other_gap
         For each task of a reversed ring, its gap in the other direction.
-    count, seconds
+    length, seconds
         The number of changes, and the time that they add to the tour.
     """
 
     tasks: Ints
     gaps: Floats
     other_gap: Floats
-    count: Ints
+    length: Ints
     seconds: Floats
 
     @classmethod
@@ -67,14 +67,14 @@ class Breadth(NamedTuple):
 @inner
 def commit(journal: Journal) -> None:
     """Keep the changes so far."""
-    journal.count[0] = 0
+    journal.length[0] = 0
     journal.seconds[0] = 0.0
 
 
 @inner
 def undo(cover: Cover, jobs: Jobs, journal: Journal) -> None:
     """Take back the changes since the last `commit`."""
-    for entry in range(journal.count[0] - 1, -1, -1):
+    for entry in range(journal.length[0] - 1, -1, -1):
         one, other = journal.tasks[entry, 0], journal.tasks[entry, 1]
         if other == NONE:
             reverse(cover, jobs.opposite, journal.other_gap, one)
@@ -125,10 +125,10 @@ def reverse_ring(
 
 @inner
 def _record(journal: Journal, one: int, other: int, seconds: float) -> int:
-    entry = journal.count[0]
+    entry = journal.length[0]
     journal.tasks[entry, 0] = one
     journal.tasks[entry, 1] = other
-    journal.count[0] += 1
+    journal.length[0] += 1
     journal.seconds[0] += seconds
     return int(entry)
 

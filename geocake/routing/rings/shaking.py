@@ -135,7 +135,7 @@ def _mend(
 def _in_smallest_ring(cover: Cover, journal: Journal) -> int:
     """Return the task, of those that were changed, with an open link or else the smallest ring."""
     best, least = NONE, np.inf
-    for entry in range(journal.count[0]):
+    for entry in range(journal.length[0]):
         for task in journal.tasks[entry]:
             if task != NONE:
                 size = cover.size[cover.ring[task]] - (cover.gap[task] == OPEN) * OPEN

@@ -24,8 +24,9 @@ def choose_stops(cover: Cover, jobs: Jobs, links: Links) -> None:
         return
     order = cover.order(int(np.argmin(choices)))
     gap = cover.gap[order]
-    limit = sum(np.roll(gap, shift) for shift in range(-_NEARBY, _NEARBY + 1))
-    limit = limit + np.ptp(jobs.seconds[jobs.stop]) * (len(order) <= _NEARBY)
+    limit = np.sum([np.roll(gap, shift) for shift in range(-_NEARBY, _NEARBY + 1)], axis=0)
+    if len(order) <= _NEARBY:  # So few tasks may all be better the other way round, at any price.
+        limit += cover.seconds(jobs)
     shape = (len(order) + 1, choices.max())
     total, link, came_from = np.empty(shape), np.empty(shape), np.empty(shape, dtype=np.int64)
     for choice in range(choices[order[0]]):
