@@ -27,6 +27,8 @@ SECTIONS = {
     "sparse": ("Sparse networks", "quality", "sparse"),
     "driving": ("Through lines and yards", "driving", "driving"),
     "streets": ("Whole streets", "streets", "whole_streets"),
+    "tours": ("Routes", "tours", "tour_quality"),
+    "tour-speed": ("The speed of routes", "tours", "tour_speed"),
     "hard": ("Hard cases", "hard_cases", "hard_cases"),
     "rates": ("Unlike rates", "options", "unlike_rates"),
     "options": ("Whole lines and the time limit", "options", "limits"),
