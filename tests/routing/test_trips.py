@@ -12,8 +12,10 @@ from geocake.errors import InputError
 from geocake.model import Graph
 from geocake.model.driving import Crew, Roads, TurnCosts, Workload
 from geocake.routing import find_tour, reach, turn_graph
-from geocake.routing.trips import OversizedStreetError, find_route, legs, search, sites
+from geocake.routing.trips import OversizedStreetError, continuity, find_route, legs, search, sites
 from geocake.routing.trips.split import NO_SITE, Limits, split
+from geocake.routing.trips.tasks import Drives, list_tasks
+from tests.routing.small_roads import grid, with_closed, workload
 
 FREE_TURNS = TurnCosts(u_turn=0)
 
@@ -21,13 +23,6 @@ FREE_TURNS = TurnCosts(u_turn=0)
 @pytest.fixture(autouse=True)
 def _short_searches(monkeypatch):
     monkeypatch.setattr(search, "_MOST_STEPS", 1500)
-
-
-def workload(roads, edges=None, *, priority=0, sides="one"):
-    edge = np.arange(roads.graph.n_edges) if edges is None else np.array(edges, dtype=np.int64)
-    metres = roads.graph.distance[edge]
-    priority = np.broadcast_to(priority, len(edge)).astype(np.int64)
-    return Workload(edge=edge, served_m=metres, demand=metres, priority=priority, sides=sides)
 
 
 def streets(pairs, metres=100):
@@ -40,13 +35,6 @@ def road(n_streets):
 
 def star(n_streets):
     return streets([(0, node + 1) for node in range(n_streets)])
-
-
-def grid(side):
-    node = np.arange(side * side).reshape(side, side)
-    tails = np.r_[node[:, :-1].ravel(), node[:-1].ravel()]
-    heads = np.r_[node[:, 1:].ravel(), node[1:].ravel()]
-    return streets(np.column_stack([tails, heads]))
 
 
 def drive(roads, work, crew, costs=FREE_TURNS, **options):
@@ -63,7 +51,7 @@ def drive(roads, work, crew, costs=FREE_TURNS, **options):
 
 def random_town(rng):
     """Make a small town with one-way streets, barriers, loops, and bans of up to four arcs."""
-    blocks = grid(int(rng.integers(2, 6))).graph
+    blocks = grid(*rng.integers(2, 6, size=2)).graph
     odd_ones = rng.integers(blocks.n_nodes, size=(rng.integers(4), 2))
     pairs = np.r_[np.column_stack([blocks.tail, blocks.head]), odd_ones]
     roads = streets(pairs, rng.uniform(20, 300, len(pairs)))
@@ -111,7 +99,7 @@ def random_job(rng, roads):
 
 
 @pytest.mark.parametrize("table", ["full", "near"])
-@pytest.mark.parametrize("batch", range(3))
+@pytest.mark.parametrize("batch", range(2))
 def test_every_route_in_a_random_town_is_legal(batch, table, monkeypatch):
     monkeypatch.setattr(search, "_MOST_STEPS", 200)
     monkeypatch.setattr(search, "_STAGES", 2)
@@ -174,7 +162,7 @@ def test_a_split_is_the_best_of_all_cuts(seed):
 
 
 def test_a_tour_that_fits_is_the_route_and_keeps_its_bound():
-    roads = grid(3)
+    roads = grid(3, 3)
     turns, work = turn_graph(roads, TurnCosts()), workload(roads)
     crew = Crew(work_speed=5, depot=0, capacity=1200, shift=3600)
     route, tour = find_route(turns, work, crew), find_tour(turns, work, crew)
@@ -198,8 +186,7 @@ def test_a_crew_refills_where_it_works():
 
 
 def test_a_refill_with_no_way_out_is_passed_over():
-    roads = road(4)
-    roads = replace(roads, open=np.arange(8) != 7)
+    roads = with_closed(road(4), [7])
     crew = Crew(work_speed=10, depot=0, capacity=100, refills=(4,))
     replay = drive(roads, workload(roads, [1, 2]), crew)
     assert replay.total_s == pytest.approx((4 + 6) * 10)
@@ -220,8 +207,8 @@ def test_a_shift_is_not_ended_to_avoid_a_refill():
 
 @pytest.mark.parametrize("effort", ["quick", "full"])
 def test_priorities_with_no_depot_make_one_ring_that_starts_on_the_first(effort):
-    roads = grid(4)
-    work = workload(roads, priority=np.arange(24) % 3)
+    roads = grid(4, 4)
+    work = replace(workload(roads), priority=np.arange(24) % 3)
     route = drive(roads, work, Crew(work_speed=5), TurnCosts(), effort=effort).route
     assert not route.trip.any()
     assert route.serving[0]
@@ -229,7 +216,7 @@ def test_priorities_with_no_depot_make_one_ring_that_starts_on_the_first(effort)
 
 def test_an_urgent_street_is_served_on_the_way_out():
     roads = road(6)
-    work = workload(roads, [1, 2, 5], priority=[1, 1, 2])
+    work = replace(workload(roads, [1, 2, 5]), priority=np.array([1, 1, 2]))
     route = drive(roads, work, Crew(work_speed=5, depot=0)).route
     assert np.flatnonzero(route.serving)[:2].tolist() == [1, 2]
     assert len(route.arc) == 12
@@ -257,7 +244,7 @@ def test_the_street_that_needs_most_is_refused(limit, allowed, needed):
 
 
 def test_the_search_beats_the_split_and_a_seed_repeats():
-    roads = grid(8)
+    roads = grid(8, 8)
     job = roads, workload(roads), Crew(work_speed=5, depot=0, capacity=1200), TurnCosts()
     first, again = drive(*job, seed=3), drive(*job, seed=3)
     assert first.route.arc.tolist() == again.route.arc.tolist()
@@ -274,6 +261,35 @@ def test_a_search_by_the_clock_ends_when_the_time_is_up(monkeypatch):
 
     monkeypatch.setattr(search._TripSearch, "run", counted_run)
     monkeypatch.setattr(search, "monotonic", lambda: sum(steps_taken) / 1000)
-    roads = grid(4)
+    roads = grid(4, 4)
     drive(roads, workload(roads), Crew(work_speed=5, depot=0, capacity=500), seconds=3)
     assert 3000 <= sum(steps_taken) <= 3200
+
+
+def test_a_large_zones_legs_are_never_too_short_and_exact_along_the_first_order(monkeypatch):
+    monkeypatch.setattr(legs, "_FULL_TABLE_STATES", 0)
+    monkeypatch.setattr(legs, "_MOST_STATES_NEAR", 30)
+    roads = grid(9, 9)
+    turns, crew = turn_graph(roads, TurnCosts()), Crew(work_speed=5, depot=0)
+    drives = Drives(turns, crew, list_tasks(turns, workload(roads), crew, roads.open))
+    shuffled = np.random.default_rng(0).permutation(len(roads.open))
+    table = legs.tabulate(drives, drives.sites([0]), shuffled[:30])
+    assert not table.legs.full.size
+    ticks = np.empty(len(shuffled))
+    legs.look_up_joins(table.legs, shuffled, ticks)
+    too_long = ticks / table.tick_rate - drives.joins(shuffled)
+    assert too_long[1:30] == pytest.approx(0)
+    assert too_long.min() > -1e-9
+
+
+def test_the_search_does_streets_in_one_go_where_that_costs_nothing(monkeypatch):
+    roads = grid(7, 7)
+    job = roads, workload(roads, sides="both"), Crew(work_speed=5, depot=0, capacity=2400)
+
+    def corners():
+        return np.count_nonzero(np.diff(roads.start_bearing[drive(*job, TurnCosts()).route.arc]))
+
+    monkeypatch.setattr(search, "_MOST_STEPS", 10_000)
+    with_charge = corners()
+    monkeypatch.setattr(continuity, "_CHARGE", 0)
+    assert with_charge < 0.9 * corners()

@@ -12,11 +12,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 import numpy as np
 
 from geocake.compiled import ONE, ZERO, inlined, inner, kernel
+from geocake.routing.trips.continuity import roughness
 from geocake.routing.trips.legs import leg
 from geocake.routing.trips.split import NO_SITE
 
 if TYPE_CHECKING:
     from geocake.model.arrays import Bools, Floats, Ints
+    from geocake.routing.trips.continuity import Continuity
     from geocake.routing.trips.legs import Legs
 
 REMOVED = -1
@@ -29,6 +31,7 @@ _VISIT = np.dtype(
         ("previous", np.int64),
         ("stop", np.int64),
         ("leg", np.int64),  # From finishing the previous visit to finishing this one.
+        ("rough", np.int64),  # The charge for how it follows the previous visit.
         ("trip", np.int64),  # The pause that opens the visit's trip, or REMOVED.
         ("saved", np.int64),  # Whether the journal holds the visit as it was.
         # The rest describe the trip, and perhaps the shift, that a pause opens.
@@ -78,6 +81,7 @@ class Problem(NamedTuple):
     rank: Ints
     urgency: Floats
     neighbours: Ints
+    continuity: Continuity
     n_sites: int
     ranked: bool
     may_refill: bool
@@ -286,7 +290,8 @@ def _tie(problem: Problem, legs: Legs, chain: Chain, before: int, after: int) ->
     second.previous = before
     ticks = leg(legs, first.stop, second.stop)
     second.leg = ticks
-    chain.totals[0].cost += ticks * problem.urgency[after]
+    second.rough = roughness(problem.continuity, first.stop, second.stop)
+    chain.totals[0].cost += ticks * problem.urgency[after] + second.rough
     _spend(problem, chain, before, ticks)
 
 
@@ -294,7 +299,7 @@ def _tie(problem: Problem, legs: Legs, chain: Chain, before: int, after: int) ->
 def _untie(problem: Problem, chain: Chain, after: int) -> None:
     """Stop counting the leg that leads to a visit."""
     ticks = chain.visits[after].leg
-    chain.totals[0].cost -= ticks * problem.urgency[after]
+    chain.totals[0].cost -= ticks * problem.urgency[after] + chain.visits[after].rough
     _spend(problem, chain, chain.visits[after].previous, -ticks)
 
 

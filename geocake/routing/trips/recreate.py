@@ -16,6 +16,7 @@ from geocake.routing.trips.chain import (
     move_pause,
     site_stop,
 )
+from geocake.routing.trips.continuity import roughness
 from geocake.routing.trips.legs import NEVER, leg
 
 if TYPE_CHECKING:
@@ -140,15 +141,19 @@ def _try_gaps(
         fixed += problem.shift_cost if alone else problem.refill_time
     for _ in range(count):
         after = visits[before].next
+        previous, following = visits[before].stop, visits[after].stop
+        base = fixed - visits[after].rough
         for stop in range(problem.first_stop[task], problem.first_stop[task + 1]):
-            added = leg(legs, visits[before].stop, stop) - visits[after].leg
-            if added + fixed >= best.cost:
+            added = leg(legs, previous, stop) - visits[after].leg
+            if base + added >= best.cost:
                 continue
-            added += leg(legs, stop, visits[after].stop)
-            if added + fixed >= best.cost:
+            added += leg(legs, stop, following)
+            if base + added >= best.cost:
                 continue
             overtime = fines.overtime * excess(time, added, problem.shift)
-            cost = added + fixed + overtime + fines.noise * uniform(random_state)
+            cost = base + added + overtime + fines.noise * uniform(random_state)
+            cost += roughness(problem.continuity, previous, stop)
+            cost += roughness(problem.continuity, stop, following)
             if (
                 cost < best.cost
                 and (not problem.ranked or _in_turn(problem, chain, task, before))

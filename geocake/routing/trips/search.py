@@ -23,6 +23,7 @@ from geocake.routing.trips.chain import (
     read_order,
     undo,
 )
+from geocake.routing.trips.continuity import Continuity
 from geocake.routing.trips.legs import NEVER, look_up_joins, tabulate, ticks
 from geocake.routing.trips.recreate import Fines, insert, shuffle, tidy_pauses
 from geocake.routing.trips.ruin import MOST_REMOVED, ruin
@@ -112,7 +113,8 @@ class _TripSearch:
     ) -> None:
         table = tabulate(drives, sites, order)
         self.legs = table.legs
-        self.problem = _pose(drives, limits, table)
+        self.street_ticks = table.tick_rate * drives.forward.drive[drives.tasks.state].mean()
+        self.problem = _pose(drives, limits, table, self.street_ticks)
         self.limits = Limits(
             FULL_LOAD if limits.capacity < math.inf else math.inf,
             self.problem.shift if limits.shift < math.inf else math.inf,
@@ -121,7 +123,6 @@ class _TripSearch:
         stops = order.copy()
         self.cuts = self._split(stops)
         self.chain = self._lay_out(stops, self.cuts)
-        self.scale = table.tick_rate * drives.forward.drive[drives.tasks.state[order]].mean()
         mean_demand = max(self.problem.demand.mean(), 1)
         self.annealing = _Annealing(
             first_fines=Fines(self.cuts.cost / len(order) / mean_demand, 1.0, 0.0),
@@ -139,7 +140,7 @@ class _TripSearch:
         stops = np.empty_like(annealing.best)
         hot = np.clip(_HEAT_FOR_EACH_STEP_A_TASK * steps_in_all / len(stops), *_HOT)
         cold = np.clip(hot / _COOLING, *_COLD)
-        temperature = self.scale * hot * (cold / hot) ** progress
+        temperature = self.street_ticks * hot * (cold / hot) ** progress
         fined_cost = _anneal(
             self.problem, self.legs, self.chain, annealing, steps, temperature, stops
         )
@@ -169,8 +170,9 @@ class _TripSearch:
         return chain
 
 
-def _pose(drives: Drives, limits: Limits, table: Timetable) -> Problem:
+def _pose(drives: Drives, limits: Limits, table: Timetable, street_ticks: float) -> Problem:
     tasks, rate = drives.tasks, table.tick_rate
+    n_sites = table.legs.leaving.shape[1]
     urgency = np.ones(n_visits(len(tasks.edge)))
     urgency[: len(tasks.edge)] += (
         _URGENCY * (1 - tasks.rank / max(tasks.rank.max(), 1)) * tasks.rank.any()
@@ -184,7 +186,8 @@ def _pose(drives: Drives, limits: Limits, table: Timetable) -> Problem:
         rank=tasks.rank,
         urgency=urgency,
         neighbours=table.neighbours,
-        n_sites=table.legs.leaving.shape[1],
+        continuity=Continuity.of(drives, n_sites, street_ticks),
+        n_sites=n_sites,
         ranked=bool(tasks.rank.any()),
         may_refill=bool(limits.capacity < math.inf),
         may_add_shifts=bool(limits.shift < math.inf),
