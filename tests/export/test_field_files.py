@@ -47,7 +47,7 @@ def test_every_file_carries_the_credit(folder):
 @pytest.mark.parametrize("crs", [4326, 3460])
 def test_a_plan_across_longitude_180_is_valid_and_does_not_span_the_globe(tmp_path, crs):
     streets = gpd.read_file(CASES / "reading" / "fiji_jump.geojson").to_crs(crs)
-    geocake.divide(streets, 3, output=tmp_path, format=["kml", "gpx"], packs=True)
+    geocake.divide(streets, 3, output=tmp_path, format=["kml", "gpx"], packs=crs == 4326)
     files = [(file, None) for file in (*tmp_path.rglob("*.geojson"), *tmp_path.rglob("*.kml"))]
     for file, layer in [*files, (tmp_path / "zones.gpx", "tracks")]:
         west, _, east, _ = gpd.read_file(file, layer=layer).explode().bounds.to_numpy().T

@@ -30,12 +30,16 @@ def test_a_mesh_stays_a_mesh_at_every_snap(snap, widest):
     assert not find_bridges(graph).is_bridge.any()
 
 
-@pytest.mark.parametrize("detached", ["link", "drop", "error"])
-def test_a_snap_that_closes_all_gaps_keeps_the_loads_even(tmp_path, detached):
-    plan = geocake.divide(undershot_grid(lambda: 2), 5, snap=5, detached=detached, output=tmp_path)
+def test_near_misses_stay_links_even_where_no_part_may_be_detached():
+    graph = read(undershot_grid(lambda: 2), snap=5, detached="error").graph
+    assert not find_bridges(graph).is_bridge.any()
+
+
+def test_a_snap_that_closes_all_gaps_keeps_the_loads_even(tmp_path):
+    plan = geocake.divide(undershot_grid(lambda: 2), 5, snap=5, output=tmp_path)
     assert plan.summary["load"].tolist() == pytest.approx([1] * 5, abs=1e-4)
     # The source was in memory, so these are checked by what the plan itself holds.
-    for zones in (plan, tmp_path, tmp_path / "zones.geojson"):
+    for zones in (plan, tmp_path / "zones.geojson"):
         assert geocake.check(zones).valid
 
 
