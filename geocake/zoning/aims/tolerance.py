@@ -40,6 +40,9 @@ _STIFFER = 2.5
 _MOST_MISSES = 4
 """Each such attempt, up to the second figure, also makes the next end this many times as stiff."""
 
+_SHORTER = 0.9995
+"""Travel must fall to this part of the exact plan's to count as less."""
+
 _LEAST_LOAD = 0.05
 """A zone with less load than this is treated as if it had this much, since it is divided by."""
 
@@ -97,8 +100,10 @@ def tidied(
 
     def untidiness(k: int) -> tuple[int, int, int, float]:
         cuts = int(np.count_nonzero(plans[k].end < 1))
-        setbacks = int(shapes[k].travel > shapes[0].travel) + int(shared[k] > shared[0])
-        return shapes[k].scraps, cuts, 0 if previous else setbacks, shapes[k].energy
+        is_shorter = shapes[k].travel < _SHORTER * shapes[0].travel
+        gains = int(is_shorter) - int(shapes[k].travel > shapes[0].travel / _SHORTER)
+        gains += int(np.sign(shared[0] - shared[k]))
+        return shapes[k].scraps, cuts, 0 if previous else -gains, shapes[k].energy
 
     return plans[min(range(len(plans)), key=untidiness)]
 

@@ -21,6 +21,7 @@ from geocake.zoning.scraps.removal import ScrapRemover
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from geocake.compiled import Index
     from geocake.model import Allocation
     from geocake.zoning.aims.ledger import Ledger
     from geocake.zoning.annealing.state import State
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     from geocake.zoning.multilevel.level import Level
     from geocake.zoning.multilevel.subdivide import Subdivision
 
-_SURVEYS = 6
+_SURVEYS = 8
 """A survey tries one other centre for each zone. This many bring it to the middle."""
 
 _SCRAP_ROUNDS = 2
@@ -79,14 +80,16 @@ class Workbench:
         """The cuts that make no scrap, where there could be any."""
         return self.remover.near_scope() if self.remover else None
 
-    def drafted(self, plan: Allocation) -> State:
-        """Return valid zones of whole items that are much like a tidy plan."""
+    def drafted(self, plan: Allocation, centres: Index | None = None) -> State:
+        """Return valid zones of whole items that are much like a tidy plan, and survey them."""
         draft = np.full(len(self.finest.length), FREE)
         draft[items_of(self.fine.instance)] = self.fine.owners(plan)
-        state = mend(self.fine.instance, self.finest, index(draft), self.effort.rng)
+        state = mend(
+            self.fine.instance, self.finest, index(draft), self.effort.rng, centres=centres
+        )
         mark_scattered(self.finest, state)
-        for _ in range(_SURVEYS):
-            survey(self.finest, state)
+        for _ in range(_SURVEYS if centres is None else _SURVEYS // 2):
+            survey(self.finest, state, self.effort.rng)
         state.price[:] = self.objective.common_load
         return state.tallying(self.finest)
 
@@ -109,7 +112,7 @@ class Workbench:
         for turn in range(_SCRAP_ROUNDS + 1):
             outcome = self.remover.judged(plan) if self.remover else None
             if outcome and outcome.scraps:
-                cleared = self.drafted(outcome.without_scraps)
+                cleared = self.drafted(outcome.without_scraps, state.centre)
                 state = cleared._replace(price=state.price, tally_price=state.tally_price)
             elif turn:
                 break
@@ -127,7 +130,9 @@ class Workbench:
 
     def shapes(self, plans: list[Allocation]) -> list[Shape]:
         """Judge the shapes of some plans, all on the scale of the first."""
-        states = [self.drafted(plan) for plan in plans]
+        # From the same centres, travel is misjudged alike in plans that are alike.
+        centres = self.drafted(plans[0]).centre
+        states = [self.drafted(plan, centres) for plan in plans]
         annealer = Annealer.scaled_to(self.finest, states[0], self.objective)
         energies = [annealer.shape_energy(state) for state in states]
         return [

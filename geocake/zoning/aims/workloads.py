@@ -29,6 +29,14 @@ NO_ENVY = 5e-5
 _EVEN = 2e-3
 """A worst load this near to the best that was found is not worth a worse shape."""
 
+_HANDOVERS = 0.025
+_STREETS = 7.0
+"""A zone can meet a workload by reaching along main roads into the next, so handovers count for
+more than in a plain plan. A split street is worth about the same: fewer of these dearer ones."""
+
+_COMPACT = 1.15
+"""With more travel than this times the fair plan's, it is worth looking for another layout."""
+
 _COARSE = Cooling(rounds=150, sweeps=3.0, heat=(1.0, 0.08), stiffness=(0.01, 0.4))
 _FINE = Cooling(rounds=24, sweeps=4.0, heat=(0.6, 0.06), stiffness=(0.01, 0.4), survey_every=6)
 _LAST = Cooling(rounds=40, sweeps=4.0, heat=(0.3, 0.05), stiffness=(0.05, 5.0), survey_every=20)
@@ -71,24 +79,27 @@ def even_out(
     if meets_aims(fair, _EVEN / 2):
         return fair
     stage("Looking for zones with no envy" if ledger.envy_free else "Evening out the workloads")
+    if previous is None:
+        objective = objective._replace(handovers=_HANDOVERS, streets=_STREETS)
     bench = Workbench.of(ledger, objective, previous, effort)
+    compact = bench.drafted(fair)
     is_uncut = instance.units is not None or instance.whole is not None
     may_redraw = previous is None and not instance.tied.any()
     n_attempts = np.clip(_ATTEMPT_ITEMS // len(bench.finest.length), *_ATTEMPTS)
     plans: list[Allocation] = []
     start = fair
+    least_travel = np.inf
     for attempt in range(n_attempts):
         if attempt % 2 and may_redraw:
-            state = bench.worked(
-                bench.drafted(fair), lambda *on: _from_wedges(bench, *on), far=True
-            )
+            state = bench.worked(compact, lambda *on: _from_wedges(bench, *on), far=True)
         else:
-            state = bench.reshaped(bench.drafted(start), (_COARSE, _FINE))
+            state = bench.reshaped(bench.drafted(start) if attempt else compact, (_COARSE, _FINE))
         draft = bench.finished(state, _UNCUT if is_uncut else _LAST)
         plans.append(slide_all(ledger, draft, effort, near=bench.near))
         start = _evenest(ledger, plans)[0]
-        has_rival = attempt > 0 or not may_redraw
-        if (has_rival and meets_aims(start)) or effort.past(_DEADLINE):
+        least_travel = min(least_travel, state.travel.sum())
+        is_compact = attempt > 0 and least_travel < _COMPACT * compact.travel.sum()
+        if ((is_compact or not may_redraw) and meets_aims(start)) or effort.past(_DEADLINE):
             break
     if not meets_aims(start):  # On a small or sparse network, only its exact cuts may be good.
         plans.append(slide_all(ledger, fair, effort, near=bench.near))

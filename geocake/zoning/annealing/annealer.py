@@ -210,8 +210,8 @@ def _firmed(level: Level, item_load: float) -> Tallies:
     return tallies._replace(firmness=np.where(other == FREE, firmness, firmness / np.sqrt(rivals)))
 
 
-def survey(level: Level, state: State) -> None:
+def survey(level: Level, state: State, rng: np.random.Generator | None = None) -> None:
     """Bring a state's centres, depths, loads, travel and junctions up to date, with no moves."""
     annealer = Annealer(level, Objective(), Costs(), move_energy=1.0, unit_stiffness=1.0)
     no_rounds = Cooling(rounds=0, sweeps=0, heat=(1, 1), stiffness=(1, 1))
-    annealer.run(state, no_rounds, np.random.default_rng(0))
+    annealer.run(state, no_rounds, rng or np.random.default_rng(0))
