@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import multiprocessing
+import subprocess
 import time
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -11,8 +12,9 @@ from scipy.sparse import csr_array
 
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection
+    from pathlib import Path
 
-    from geocake.model import Graph, Ints
+    from geocake.model import Floats, Graph, Ints
 
 METIS_DEFAULT = 0.03
 METIS_TIGHTEST = 0.001
@@ -66,6 +68,26 @@ def metis(
         count, adjacency, vweights=lines.weight, recursive=False, options=options
     )
     return np.array(found.vertex_part, dtype=np.int64), time.perf_counter() - began
+
+
+def gpmetis(
+    lines: LineGraph, second: Floats, count: int, seed: int, tolerance: float, folder: Path
+) -> tuple[Ints, float]:
+    """Return the same with a `second` weight to even out, which only METIS's own program takes."""
+    path = folder / "lines.graph"
+    weights = np.round(second / second.sum() * _TOTAL_WEIGHT).astype(np.int64)
+    neighbours = np.split(lines.neighbour + 1, lines.first[1:-1])
+    rows = [
+        " ".join(map(str, [length, weight, *others.tolist()]))
+        for length, weight, others in zip(lines.weight, weights, neighbours, strict=True)
+    ]
+    heading = f"{len(rows)} {len(lines.neighbour) // 2} 010 2"
+    path.write_text("\n".join([heading, *rows, ""]), encoding="ascii")
+    options = ["-contig", f"-seed={seed}", f"-ufactor={round(1000 * tolerance)}"]
+    began = time.perf_counter()
+    subprocess.run(["gpmetis", *options, path, str(count)], check=True, capture_output=True)
+    seconds = time.perf_counter() - began
+    return np.loadtxt(f"{path}.part.{count}", dtype=np.int64), seconds
 
 
 def kahip(lines: LineGraph, count: int, seed: int) -> tuple[Ints, float]:

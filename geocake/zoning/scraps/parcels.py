@@ -34,6 +34,10 @@ _LANDINGS = 16
 _MOST_LUCK = 2.0
 """Parcels start at this many of the shortest crossings each way, with this much left to chance."""
 
+_SKIPPED = 0.25
+"""Where crossings are fewer, each is used again with this part of the lines left out, for parcels
+of other sizes."""
+
 _SEARCH_LIMIT = 1000
 """The most items that are looked at to tell what a line cuts off."""
 
@@ -106,19 +110,24 @@ class _ParcelMaker(NamedTuple):
         rows = np.flatnonzero((takes == inward) & (self.camp[zone[crossings.to]] != inward))
         luck = self.rng.uniform(1, _MOST_LUCK, len(rows))
         work = Scratch.for_level(self.hopping, self.rng)
-        for row in rows[np.argsort(crossings.metres[rows] * luck)[:_LANDINGS]]:
+        rows = rows[np.argsort(crossings.metres[rows] * luck)]
+        for turn, row in enumerate(np.resize(rows, _LANDINGS if len(rows) else 0)):
             taker = int(zone[crossings.start[row]])
             landing = int(crossings.to[row])
             inside = taker if inward else zone[landing]
             rates = self.finest.loads.rates[inside] * self.state.size[inside]
-            items, sizes = self._gathered(landing, taker, work)
+            items, sizes = self._gathered(
+                landing, taker, work, _SKIPPED if turn >= len(rows) else 0
+            )
             load = np.cumsum(weight_table(self.finest.loads)[items] @ rates)
             for size in sizes[:_SIZES]:
                 carried = float(load[size - 1])
                 cost = carried * crossings.metres[row] / 1000
                 yield Parcel(items[:size], taker, carried if inward else -carried, cost)
 
-    def _gathered(self, landing: int, taker: int, work: Scratch) -> tuple[Index, Ints]:
+    def _gathered(
+        self, landing: int, taker: int, work: Scratch, skipped: float
+    ) -> tuple[Index, Ints]:
         """Return items in the order in which a parcel grows, and the counts at which it may end."""
         finest = self.finest
         state = self.state.copy()
@@ -127,6 +136,7 @@ class _ParcelMaker(NamedTuple):
         is_giver = (state.zone == giver) & finest.is_line
         village = grow(closed(self.hopping), index(~is_giver), work, np.array([landing])).copy()
         may_go = ~finest.rules.locked & ~finest.rules.banned[taker, finest.rules.ban]
+        may_go[village[1:]] &= self.rng.random(len(village) - 1) >= skipped
         may_go[state.centre[giver]] = False
         least = LEAST_GROUP * finest.length[state.zone == taker].sum() * (1 + self.most)
         turn = np.zeros(len(may_go), dtype=np.int32)
