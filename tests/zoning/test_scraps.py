@@ -16,9 +16,7 @@ LOCAL = "highway = 'residential'"
 def road_with_a_stub(stub_m, away_m, gap_m):
     """Return 10 km of road for A, a stub of A's beyond its end, and a street of B's past that."""
     ends = np.cumsum([0, 10_000, away_m, stub_m, gap_m, 5_000])
-    segments = np.array(
-        [[(start, 0), (end, 0)] for start, end in itertools.pairwise(ends)]
-    )
+    segments = np.array([[(start, 0), (end, 0)] for start, end in itertools.pairwise(ends)])
     return layer(segments, agent=["A", "", "A", "", "B"], name=["High", "", "Stub", "", "Low"])
 
 

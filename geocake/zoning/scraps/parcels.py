@@ -17,7 +17,7 @@ from geocake.zoning.annealing.moves import collect_cut_off
 from geocake.zoning.annealing.paths import grow
 from geocake.zoning.annealing.state import Scratch, State
 from geocake.zoning.multilevel.level import FREE, Level, Wiring, closed, index, weight_table
-from geocake.zoning.scraps.strays import LEAST_GROUP
+from geocake.zoning.scraps.strays import LEAST_GROUP, NEAR_M
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -116,10 +116,12 @@ class _ParcelMaker(NamedTuple):
             landing = int(crossings.to[row])
             inside = taker if inward else zone[landing]
             rates = self.finest.loads.rates[inside] * self.state.size[inside]
-            items, sizes = self._gathered(
+            items, sizes, worth_a_drive = self._gathered(
                 landing, taker, work, _SKIPPED if turn >= len(rows) else 0
             )
             load = np.cumsum(weight_table(self.finest.loads)[items] @ rates)
+            if crossings.metres[row] > NEAR_M:  # Beside the taker's own lines, any size will do.
+                sizes = sizes[worth_a_drive]
             for size in sizes[:_SIZES]:
                 carried = float(load[size - 1])
                 cost = carried * crossings.metres[row] / 1000
@@ -127,8 +129,11 @@ class _ParcelMaker(NamedTuple):
 
     def _gathered(
         self, landing: int, taker: int, work: Scratch, skipped: float
-    ) -> tuple[Index, Ints]:
-        """Return items in the order in which a parcel grows, and the counts at which it may end."""
+    ) -> tuple[Index, Ints, Bools]:
+        """Return items in the order in which a parcel grows, and the counts at which it may end.
+
+        The last result tells at which of those counts it is no scrap, even far from the taker.
+        """
         finest = self.finest
         state = self.state.copy()
         state.scattered[:] = True
@@ -146,7 +151,7 @@ class _ParcelMaker(NamedTuple):
         sizes = np.flatnonzero(np.diff(turn[items], append=0)) + 1
         metres = np.cumsum(finest.length[items])[sizes - 1]
         is_whole = (sizes == len(items)) & turn[village].all()
-        return index(items), sizes[(metres >= least) | is_whole]
+        return index(items), sizes, (metres >= least) | is_whole
 
 
 @kernel
