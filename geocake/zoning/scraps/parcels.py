@@ -34,7 +34,7 @@ _LANDINGS = 16
 _MOST_LUCK = 2.0
 """Parcels start at this many of the shortest crossings each way, with this much left to chance."""
 
-_SKIPPED = 0.25
+_SKIPPED = 0.2
 """Where crossings are fewer, each is used again with this part of the lines left out, for parcels
 of other sizes."""
 
@@ -141,16 +141,18 @@ class _ParcelMaker(NamedTuple):
         is_giver = (state.zone == giver) & finest.is_line
         village = grow(closed(self.hopping), index(~is_giver), work, np.array([landing])).copy()
         may_go = ~finest.rules.locked & ~finest.rules.banned[taker, finest.rules.ban]
-        may_go[village[1:]] &= self.rng.random(len(village) - 1) >= skipped
+        left_out = village[1:][self.rng.random(len(village) - 1) < skipped]
+        may_go[left_out] = False
         may_go[state.centre[giver]] = False
         least = LEAST_GROUP * finest.length[state.zone == taker].sum() * (1 + self.most)
         turn = np.zeros(len(may_go), dtype=np.int32)
+        turn[left_out] = -1  # The parcel grows on past these.
         _gather(finest, self.hopping.wiring, state, work, village, may_go, taker, self.most, turn)
-        items = np.flatnonzero(turn)
+        items = np.flatnonzero(turn > 0)
         items = items[np.argsort(turn[items], kind="stable")]
         sizes = np.flatnonzero(np.diff(turn[items], append=0)) + 1
         metres = np.cumsum(finest.length[items])[sizes - 1]
-        is_whole = (sizes == len(items)) & turn[village].all()
+        is_whole = (sizes == len(items)) & (turn[village] > 0).all()
         return index(items), sizes, (metres >= least) | is_whole
 
 
@@ -168,8 +170,8 @@ def _gather(
 ) -> None:
     """Hand over a village's items in order, each with what it cuts off, and note each one's `turn`.
 
-    What has been handed over is always one group that starts at the first item, and weighs no more
-    than `most`. The giver stays connected.
+    An item goes only if it is the first, or next to one that has a turn. What has gone weighs no
+    more than `most`. The giver stays connected.
     """
     giver = state.zone[village[0]]
     total = 0.0
@@ -179,7 +181,7 @@ def _gather(
         for pin in range(hopping.first_pin[item], hopping.first_pin[item + 1]):
             joint = hopping.pin_joint[pin]
             for member in range(hopping.first_member[joint], hopping.first_member[joint + 1]):
-                is_next |= turn[hopping.member_item[member]] > 0
+                is_next |= turn[hopping.member_item[member]] != 0
         if not is_next or state.zone[item] != giver:
             continue
         count = collect_cut_off(level, state, work, item, _SEARCH_LIMIT)

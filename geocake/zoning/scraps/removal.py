@@ -52,10 +52,12 @@ _FRAGILE = 1.3 * LEAST_GROUP
 """A separate part of a zone that is smaller than this gives nothing up, lest it become a scrap."""
 
 _STEPS = 8
+_UNCUT_STEPS = 2
 _PATIENCE = 2
-"""The most times that one try gives scraps away, or makes a foothold, and evens out again."""
+"""The most times that one try gives scraps away, or exchanges parcels, and evens out again. Where
+lines are uncut, a step is slow. A try also ends after more idle steps in a row than the last."""
 
-_TRIES = (1, 4)
+_TRIES = (1, 3)
 _TRY_ITEMS = 25_000
 """There is a try for each time that the network's items fit in this many, within these limits."""
 
@@ -117,8 +119,8 @@ class ScrapRemover:
         if not any(outcome.is_good for outcome in outcomes):
             # A bottleneck may need the methods that know nothing of scraps.
             outcomes.append(regardless := self.judged(balancer.finish(state)))
-            if regardless.scraps:
-                outcomes += self._tries(regardless, state.centre)
+            if regardless.scraps and regardless.excess <= min(each.excess for each in outcomes):
+                outcomes += self._try(regardless, state.centre)
         return self._best(outcomes).plan
 
     def reshaped(
@@ -181,7 +183,7 @@ class ScrapRemover:
         balancer = self.balancer
         outcomes: list[Outcome] = []
         idle = 0
-        for step in range(_STEPS):
+        for step in range(_UNCUT_STEPS if self._is_uncut else _STEPS):
             plan = outcome.without_scraps
             fragile = None
             if step or outcome.scraps or self._is_uncut:
