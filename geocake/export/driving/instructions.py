@@ -11,7 +11,7 @@ __all__ = ["Instruction", "instructions", "ordinal"]
 
 _COLUMNS = ["turn", "street", "crossing", "lefts", "rights", "serving"]
 _UNNAMED = "an unnamed road"
-_GOES_ON = ("", "straight")
+_GOES_ON = ("", "straight", "bend left", "bend right")
 _FIXED_WORDS = {
     "keep left": "At the fork, keep left",
     "keep right": "At the fork, keep right",
@@ -20,6 +20,8 @@ _FIXED_WORDS = {
     "slight right": "Bear right",
     "end left": "At the end, turn left",
     "end right": "At the end, turn right",
+    "bend left": "Follow the road left",
+    "bend right": "Follow the road right",
     "exit": "Leave the roundabout",
     "on": "Go",
 }
@@ -37,7 +39,7 @@ class Instruction(NamedTuple):
     action, street
         The sentence, in two parts: "Take the 2nd left onto" and "Mill Lane".
     switch
-        "Start serving", "Stop serving", or "" if that stays as it was.
+        "Start serving" or "Stop serving". Otherwise it is "", or "Keep serving" on a new page.
     """
 
     row: int
@@ -72,6 +74,8 @@ def instructions(steps: DataFrame) -> list[Instruction]:
             action = f"At the roundabout, take the {ordinal(int(step.turn.split()[1]))} exit onto"
         elif opens:
             action = "Set out along" if step.turn == "start" else "Carry on along"
+            if step.turn == "start" and step.crossing:
+                action = _at(step, "set out along")
         elif row < leaves_at:
             if not switches:
                 continue
@@ -81,6 +85,8 @@ def instructions(steps: DataFrame) -> list[Instruction]:
                 continue
             action = _action(step, passed, stays=step.street == found[-1].street)
         switch = ("Start serving" if step.serving else "Stop serving") if switches else ""
+        if switches and opens and step.turn != "start":
+            switch = "Keep serving"
         found.append(Instruction(row, step.turn, action, street, step.serving, switch))
         passed = {"left": 0, "right": 0}
     return found
@@ -120,7 +126,8 @@ def _action(step: Any, passed: dict[str, int], *, stays: bool) -> str:
     if step.turn == "u-turn":
         return _at(step, "make a U-turn back along")
     if step.turn in _GOES_ON:
-        return _at(step, "carry on along" if stays or not step.street else "go straight on to")
+        crosses = step.turn and step.street and not stays
+        return _at(step, "go straight on to" if crosses else "carry on along")
     sharp, _, side = step.turn.rpartition(" ")
     return f"Take the {ordinal(passed[side] + 1)} {side}{' (sharp)' if sharp else ''} {onto}"
 

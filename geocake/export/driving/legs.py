@@ -32,6 +32,7 @@ MOST_POINTS = 500
 """What an older Garmin keeps of a track."""
 
 _APART_M = 100.0  # An app that is started nearer than this to a leg's end may take it for done.
+_TO_STOP_M = 25.0  # From a turn, for a driver to pull over and open the next leg.
 _FULL_ENOUGH = 0.7  # A leg with this part of its room used may end early, to spare a repeat.
 _MOST_SPREAD = 40  # A map wider than this many typical instructions has no room for their numbers.
 _FEWEST_ON_A_MAP = 12
@@ -201,7 +202,11 @@ class _Cutter:
         repeats = visit > visit[met][line]
         never_repeats = ~np.logical_or.accumulate(repeats)[1:]
         length = np.diff(self._track.metres[first + 1 : last + 2])
+        metres = self._track.metres
+        middle = metres[segments] + length / 2
+        to_turn = metres[marks[instruction[1:]]] - middle
+        has_room = np.minimum(to_turn, middle - metres[marks[instruction[1:] - 1]]) >= _TO_STOP_M
         # The last of these counts most.
-        wishes = (length, fullness, ~repeats[1:], never_repeats, is_full)
+        wishes = (length, fullness, ~repeats[1:], has_room, never_repeats, is_full)
         needs = (~self._circling[segments], is_clear)
         return int(segments[np.lexsort([*wishes, *needs])[-1]])

@@ -86,6 +86,10 @@ def _cover(pack: Pack, route: Itinerary, legs: Sequence[Leg]) -> str:
     ]
     notes.append(_KEY)
     if legs[0].plane.on_earth:
+        lat, lon = legs[0].plane.to_leaflet(legs[0].track.xy[:1])[0]
+        notes.insert(
+            0, f"It starts at latitude {lat:.5f}, longitude {(lon + 180) % 360 - 180:.5f}."
+        )
         notes.append(
             f"The folder {LEGS_FOLDER} has a file for each leg. Open it in OsmAnd and choose to "
             "follow the track. At the end of a leg, stop where it is safe and open the next."

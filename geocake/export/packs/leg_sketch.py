@@ -13,6 +13,7 @@ import shapely
 
 from geocake.export.colours import THROUGH_COLOUR
 from geocake.export.packs.sketch import Paper, depot_marks, line_path, scale_bar, street_labels
+from geocake.export.webmap.shapes import Shapes
 from geocake.model.arrays import as_complex
 
 if TYPE_CHECKING:
@@ -20,14 +21,16 @@ if TYPE_CHECKING:
 
     from geocake.export.driving.legs import Leg, Track
     from geocake.export.packs.pack import Pack
-    from geocake.export.webmap.shapes import Plane, Shapes
+    from geocake.export.webmap.shapes import Plane
     from geocake.model import Floats
     from geocake.model.driving import Side
 
 __all__ = ["LegMaps"]
 
 # Sizes are in thousandths of the picture's width, as in `sketch`.
-_HEIGHT = 680
+_ROOM = 1200  # The height of a sheet below its heading, which the picture and the rows share.
+_ROW = 14
+_TALLEST = 1000
 _CLOSEST = 2.5  # To a metre: a short leg is shown with its surroundings.
 _BLEED = 160  # A sheet's frame may be taller or wider than the picture, so more is drawn.
 _PASSES_APART = 6.5
@@ -35,7 +38,7 @@ _SHORTEST_SEGMENT = 4
 _ARROWS_APART = 90
 _SHORTEST_ARROWED = 22
 _NUMBER_RADIUS = 9.5
-_MOST_OTHER_LABELS = 8
+_MOST_OTHER_LABELS = 14
 _INK = "#1c2430"
 # Where a number may go, from its turn: the nearest places first.
 _PLACES = np.outer([17, 26, 38, 54, 74], np.exp(2j * np.pi * (np.arange(12) + 0.5) / 12)).ravel()
@@ -57,7 +60,8 @@ class LegMaps:
     def draw(self, leg: Leg) -> str:
         """Return the picture, as an element for a web page."""
         track = leg.track
-        paper = Paper.around(leg.plane, track.xy, _HEIGHT, _CLOSEST)
+        height = min(_ROOM - _ROW * len(track.marks), _TALLEST)
+        paper = Paper.around(leg.plane, track.xy, height, _CLOSEST)
         reach = (np.divide(paper.size, 2) + _BLEED) / paper.scale
         near = (self._low <= paper.centre + reach) & (self._high >= paper.centre - reach)
         roads = self._roads.take(np.flatnonzero(near.all(axis=1)))
@@ -87,10 +91,13 @@ class LegMaps:
         """Name the streets that are driven, and then a few of the others."""
         if self._names is None:
             return []
-        driven = self._names.iloc[roads.row].isin(track.steps["street"]).to_numpy()
-        own, others = (roads.take(np.flatnonzero(which)) for which in (driven, ~driven))
-        labels = list(street_labels(paper, own, self._names, taken, rise=9))
-        around = islice(street_labels(paper, others, self._names, taken), _MOST_OTHER_LABELS)
+        ends = np.c_[track.xy[:-1], track.xy[1:]].reshape(-1, 2)
+        driven = Shapes(paper.points(ends), np.full(len(track.step), 2), track.step)
+        lines = track.steps.assign(line=track.steps["line"].abs())
+        is_first = lines["visit"] == lines.groupby("line")["visit"].transform("min")
+        own = driven.take(np.flatnonzero(is_first.to_numpy()[track.step]))
+        labels = list(street_labels(paper, own, track.steps["street"], taken, rise=9))
+        around = islice(street_labels(paper, roads, self._names, taken), _MOST_OTHER_LABELS)
         return [*labels, '<g class="around">', *around, "</g>"]
 
 

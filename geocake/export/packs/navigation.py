@@ -34,11 +34,13 @@ _OPENING = (
 _CODES = {
     "left": "TL",
     "end left": "TL",
+    "bend left": "TL",
     "slight left": "TSLL",
     "sharp left": "TSHL",
     "keep left": "KL",
     "right": "TR",
     "end right": "TR",
+    "bend right": "TR",
     "slight right": "TSLR",
     "sharp right": "TSHR",
     "keep right": "KR",

@@ -38,6 +38,7 @@ _THINNEST = 0.4  # A dense zone's lines narrow, down to this part of those width
 _AMPLE_INK = 20_000  # The length of line that the picture holds before they narrow.
 _FONT = 11
 _LETTER = 0.52 * _FONT  # The mean width of a letter.
+_CAPITAL = 0.64 * _FONT
 _STRAIGHT_ENOUGH = 5  # How far a street may bend away from its label.
 _OVERHANG = 1.25  # A label may be this much longer than the straight stretch that it is on.
 _LABELS_APART = 1.6 * _FONT
@@ -135,7 +136,7 @@ def street_labels(
             continue
         middle = (start + end) / 2
         heading = (end - start) / math.dist(start, end) * (1 if end[0] >= start[0] else -1)
-        half = heading * len(name) * _LETTER / 2
+        half = heading * _width(name) / 2
         room = shapely.LineString([middle - half, middle + half])
         if not picture.contains(room):
             continue
@@ -144,6 +145,10 @@ def street_labels(
             turn = math.degrees(math.atan2(heading[1], heading[0]))
             where = f"translate({middle[0]:.0f} {middle[1]:.0f}) rotate({turn:.0f})"
             yield f'<text transform="{where}" y="-{rise}">{escape(name)}</text>'
+
+
+def _width(name: str) -> float:
+    return len(name) * (_CAPITAL if name.isupper() else _LETTER)
 
 
 def _straight_stretches(lines: Shapes, names: pd.Series) -> Iterator[tuple[str, Floats, Floats]]:
@@ -162,7 +167,7 @@ def _straight_stretches(lines: Shapes, names: pd.Series) -> Iterator[tuple[str, 
     xy, part = shapely.get_coordinates(parts, return_index=True)
     span = np.hypot(*np.diff(xy, axis=0).T) * (np.diff(part) == 0)
     owner = street[part[:-1]]
-    width = np.array([len(name) for name in streets]) * _LETTER
+    width = np.array([_width(name) for name in streets])
     fitting = np.flatnonzero(span * _OVERHANG >= width[owner])
     for vertex in fitting[np.argsort(-span[fitting], kind="stable")]:
         yield streets[owner[vertex]], xy[vertex], xy[vertex + 1]

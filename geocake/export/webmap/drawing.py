@@ -11,13 +11,15 @@ import pandas as pd
 from geocake.export.labels import as_text, prominence
 from geocake.export.shapes import extent
 from geocake.export.webmap.encoding import encode_table, to_json
+from geocake.export.webmap.routes import encode_routes
 from geocake.export.webmap.shapes import place
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping
+    from collections.abc import Mapping, Sequence
 
     from geopandas import GeoDataFrame
 
+    from geocake.export.driving.itinerary import Itinerary
     from geocake.export.webmap.shapes import Plane, Shapes
     from geocake.model import Ints
 
@@ -38,8 +40,9 @@ _OVERLAY_TEXTS = {
     "faults": ("kind", "note"),
     "borders": ("street",),
     "scraps": ("neighbour",),
+    "unserved": ("reason", "place"),
 }
-_WITH_LENGTHS = ("through", "excluded", "changes", "borders", "scraps")
+_WITH_LENGTHS = ("through", "excluded", "changes", "borders", "scraps", "unserved")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,8 @@ class Drawing:
         For each zone, where to put its labels, as ``x``, ``y`` and ``lot``: one for each lot.
     bounds
         For each zone, its south-west and north-east corners as Leaflet takes them.
+    routes
+        For each zone, its route. None if there are none, or if they do not fit.
     """
 
     plane: Plane
@@ -63,6 +68,7 @@ class Drawing:
     lengths: dict[str, float]
     anchors: dict[int, list[dict[str, Any]]]
     bounds: dict[int, list[list[float]]]
+    routes: list[dict[str, Any] | None] | None
 
 
 def draw(
@@ -70,6 +76,7 @@ def draw(
     names: pd.Series,
     labels: Mapping[str, pd.Series | None],
     overlays: Mapping[str, GeoDataFrame],
+    routes: Sequence[Itinerary] = (),
 ) -> Drawing:
     """Lay out a map. `labels` holds each piece's ``name``, ``class`` and ``lot``, where known."""
     plane, lines = place(pieces)
@@ -84,7 +91,9 @@ def draw(
             room = _ROOM_FOR_THROUGH_LINES
         tables[name] = encode_table(shapes, columns, room=room)
     columns = _piece_columns(pieces, agents, labels)
-    tables["pieces"] = encode_table(lines, columns, room=_ROOM_FOR_ALL - len(to_json(tables)))
+    drives = encode_routes(routes, plane) if routes else None
+    room = _ROOM_FOR_ALL - len(to_json([tables, drives]))
+    tables["pieces"] = encode_table(lines, columns, room=room)
 
     measured = {
         name: pieces["length_m"][pieces[name].to_numpy(bool)] for name in ("split", "detached")
@@ -93,7 +102,8 @@ def draw(
     lengths = {name: float(metres.sum()) for name, metres in measured.items() if len(metres)}
     zone = columns["zone"].to_numpy()[lines.row]
     lot = columns["lot"].to_numpy(object)[lines.row] if "lot" in columns else ""
-    return Drawing(plane, tables, lengths, _anchors(lines, zone, lot), _bounds(plane, lines, zone))
+    anchors = _anchors(lines, zone, lot)
+    return Drawing(plane, tables, lengths, anchors, _bounds(plane, lines, zone), drives)
 
 
 def _near(through: Shapes, pieces: Shapes) -> Shapes:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from geocake.export.webmap.shapes import Shapes
     from geocake.model.arrays import Ints
 
-__all__ = ["encode_table", "to_json"]
+__all__ = ["encode_in_order", "encode_table", "to_json"]
 
 _STRIPS = 48  # Shapes are sorted up narrow strips, so that those in a run lie close together.
 # Characters that a vertex or a column's value takes in the page. These spare us from encoding
@@ -83,6 +83,11 @@ def _encode(shapes: Shapes, columns: pd.DataFrame) -> dict[str, Any]:
             columns[key].to_numpy()[shapes.row] for key in ("zone", "rank") if key in columns
         ]
         shapes = shapes.take(np.lexsort([y, strip, *layering]))
+    return encode_in_order(shapes, columns)
+
+
+def encode_in_order(shapes: Shapes, columns: pd.DataFrame) -> dict[str, Any]:
+    """Encode shapes just as they are, with their rows of `columns`."""
     moves = np.diff(np.rint(shapes.xy).astype(np.int64), axis=0, prepend=[[0, 0]]).ravel()
     zigzag = np.where(moves < 0, -2 * moves - 1, 2 * moves)  # The sign goes in the lowest bit.
     return {

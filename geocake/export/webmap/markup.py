@@ -19,6 +19,9 @@ _SCRIPTS = (
     "panel", "search", "basemap", "controls", "print", "folium", "main",
 )  # fmt: skip
 _STYLES = ("map", "screen", "paper")
+# Only a page with routes holds these.
+_ROUTE_SCRIPTS = ("route", "lanes", "player")
+_ROUTE_STYLES = ("player",)
 
 
 def whole_page(payload: dict[str, Any]) -> str:
@@ -31,8 +34,10 @@ def whole_page(payload: dict[str, Any]) -> str:
 
 def head(payload: dict[str, Any]) -> str:
     """Return the title, the styles and the scripts."""
-    styles = "\n".join(_asset(f"styles/{name}.css") for name in _STYLES)
-    scripts = "\n".join(_asset(f"page/{name}.js") for name in _SCRIPTS)
+    style_names = _STYLES + _ROUTE_STYLES if "routes" in payload else _STYLES
+    script_names = _SCRIPTS + _ROUTE_SCRIPTS if "routes" in payload else _SCRIPTS
+    styles = "\n".join(_asset(f"styles/{name}.css") for name in style_names)
+    scripts = "\n".join(_asset(f"page/{name}.js") for name in script_names)
     return (
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         '<link rel="icon" href="data:,">\n'
@@ -50,9 +55,10 @@ def body(payload: dict[str, Any]) -> str:
     # Previews in mail programs run no scripts, so they get the verdict as plain text.
     sentences = [*payload["verdict"], "To see the map, open this file in a web browser."]
     preview = "".join(f"<p>{escape(sentence)}</p>" for sentence in sentences)
+    player = _asset("page/player.html") if "routes" in payload else ""
     return (
         f"<noscript><h1>{escape(payload['title'])}</h1>{preview}</noscript>\n"
-        f"{_asset('page/body.html')}"
+        f"{_asset('page/body.html')}{player}"
         f'<script type="application/json" id="plan">{to_json(payload)}</script>'
     )
 

@@ -10,18 +10,23 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from geocake.export.driving.itinerary import itineraries
 from geocake.export.labels import amount_word, line_classes, line_lots, line_names
 from geocake.export.webmap.drawing import Drawing, draw
 from geocake.report.verdict import other_notes
+from geocake.units import duration
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from geocake.export.driving.itinerary import Itinerary
     from geocake.export.layers import Layers
     from geocake.export.packs.pack import Pack
     from geocake.export.webmap.basemap import Basemap
 
 __all__ = ["lots_payload", "pack_payload", "plan_payload"]
 
-_OF_A_WHOLE_PLAN = ("excluded", "changes", "faults", "borders", "scraps")
+_OF_A_WHOLE_PLAN = ("excluded", "changes", "faults", "borders", "scraps", "unserved")
 
 
 def plan_payload(layers: Layers, basemap: Basemap | None) -> dict[str, Any]:
@@ -37,12 +42,15 @@ def plan_payload(layers: Layers, basemap: Basemap | None) -> dict[str, Any]:
         "faults": layers.faults,
         "borders": layers.faults[:0] if layers.borders is None else layers.borders,
         "scraps": layers.faults[:0] if layers.scraps is None else layers.scraps,
+        "unserved": layers.faults[:0] if layers.unserved is None else layers.unserved,
     }
     labels = {"name": line_names(layers), "class": line_classes(layers), "lot": line_lots(layers)}
-    drawing = draw(layers.pieces, layers.summary["name"], labels, overlays)
+    routes = list(itineraries(layers).values())
+    drawing = draw(layers.pieces, layers.summary["name"], labels, overlays, routes)
     single = report.cheapest_single if len(layers.summary) > 1 else None
-    return _drawn(drawing, layers.summary, basemap) | {
+    return _drawn(drawing, layers.summary, basemap, routes) | {
         "kind": "fair" if report.aims_at_fairness else "tender",
+        "byTime": report.by_time,
         "title": report.title or "Zones",
         "mode": report.mode,
         "workloads": [{"name": each.name, "loads": each.loads} for each in report.workloads],
@@ -88,13 +96,18 @@ def pack_payload(pack: Pack, basemap: Basemap | None) -> dict[str, Any]:
     labels = {"name": pieces.get("street"), "class": pieces.get("class"), "lot": pieces.get("lot")}
     figures = {"name": pack.name, "colour": pack.colour, "approach_m": pack.approach_m}
     summary = pd.DataFrame([figures | {"length_m": pack.length_m, "amount": pack.amount}])
-    drawing = draw(pieces, summary["name"], labels, overlays)
-    return _drawn(drawing, summary, basemap) | {
+    routes = [] if pack.route is None else [pack.route]
+    verdict = [pack.extent, "Its lines are in colour, and all others in grey."]
+    if pack.route is not None:
+        overlays["unserved"] = pack.route.unserved
+        verdict.insert(1, pack.route.summary(pack.units))
+    drawing = draw(pieces, summary["name"], labels, overlays, routes)
+    return _drawn(drawing, summary, basemap, routes) | {
         "kind": "pack",
         "title": pack.name,
         "subtitle": pack.title,
         "valid": pack.valid,
-        "verdict": [pack.extent, "Its lines are in colour, and all others in grey."],
+        "verdict": verdict,
         "credit": pack.credit,
         "units": pack.units,
         "amountWord": pack.bill.amount_word,
@@ -103,7 +116,12 @@ def pack_payload(pack: Pack, basemap: Basemap | None) -> dict[str, Any]:
     }
 
 
-def _drawn(drawing: Drawing, summary: pd.DataFrame, basemap: Basemap | None) -> dict[str, Any]:
+def _drawn(
+    drawing: Drawing,
+    summary: pd.DataFrame,
+    basemap: Basemap | None,
+    routes: Sequence[Itinerary] = (),
+) -> dict[str, Any]:
     rows = summary.to_dict("records")
     has_lots = any(anchor["lot"] for anchors in drawing.anchors.values() for anchor in anchors)
     # Lots have numbers of their own, so their winners get letters.
@@ -121,13 +139,23 @@ def _drawn(drawing: Drawing, summary: pd.DataFrame, basemap: Basemap | None) -> 
         }
         for zone, row in enumerate(rows)
     ]
-    return {
+    for agent, route in zip(agents, routes, strict=False):
+        figures = route.figures
+        agent["route"] = {
+            "time": duration(figures.seconds),
+            "length": figures.distance_m,
+            "trips": len(figures.trips),
+        }
+    drawn = {
         "basemap": basemap if drawing.plane.on_earth else None,
         "plane": asdict(drawing.plane),
         "agents": agents,
         "tables": drawing.tables,
         "lengths": drawing.lengths,
     }
+    if drawing.routes and any(drawing.routes):
+        return drawn | {"routes": {"each": drawing.routes, "side": routes[0].drive_on}}
+    return drawn | {"routesLeftOut": bool(routes) and drawing.routes is None}
 
 
 def _tags(names: list[str]) -> list[str]:

@@ -56,7 +56,8 @@ def turn_cues(roads: Roads, route: Route) -> Cues:
     has_choice = np.isin(np.arange(len(arc)), branches.step)
     turns_round = arc == before ^ 1
 
-    turn = np.where(has_choice, _bend_words(roads, bend, branches), "").astype(object)
+    corner = np.select([bend < -_SLIGHT, bend > _SLIGHT], ["bend left", "bend right"], "")
+    turn = np.where(has_choice, _bend_words(roads, bend, branches), corner).astype(object)
     _count_exits(roads, route, turn)
     turn[turns_round] = np.where(has_choice[turns_round], "u-turn", "end u-turn")
     turn[np.diff(route.trip, prepend=-1) > 0] = "start"

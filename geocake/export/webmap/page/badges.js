@@ -35,7 +35,8 @@ function addBadges({ map, plan, state, isolate }) {
         const box = boxAt(at.add(nudge), sizes[k]);
         return !taken.some((other) => other.overlaps(box));
       };
-      const wanted = (state.zone === null || state.zone === zone) && !state.hidden.has(zone);
+      const wanted = (state.zone === null || state.zone === zone) && !state.hidden.has(zone) &&
+        !state.stage;
       const nudge = wanted && steps.map((step) => L.point(0, step * sizes[k].y)).find(isFree);
       label.style.visibility = nudge ? "" : "hidden";
       if (!nudge) return;

@@ -99,18 +99,24 @@ function paint(context, view, plan, state) {
   context.setLineDash([]);
 
   let lines = pieces.within(box).filter((shape) => !state.hidden.has(zone[shape]));
-  if (state.zone !== null) {
+  const lanes = state.stage && new Lanes(state.stage, view);
+  if (lanes) {
+    strokeLines(context, view, pieces, lines, () => DIMMED, () => base * SLIM);
+    lanes.paintLines(context);
+  } else if (state.zone !== null) {
     const others = lines.filter((shape) => zone[shape] !== state.zone);
     strokeLines(context, view, pieces, others, () => DIMMED, widthOf);
     lines = lines.filter((shape) => zone[shape] === state.zone);
   }
   strokeLines(context, view, pieces, state.found, () => FOUND, (shape) => widthOf(shape) + 10);
-  strokeLines(context, view, pieces, lines, (shape) => plan.agentOf(zone[shape]).colour, widthOf);
+  const colourOf = (shape) => plan.agentOf(zone[shape]).colour;
+  if (!lanes) strokeLines(context, view, pieces, lines, colourOf, widthOf);
   const through = shown.find(([overlay]) => overlay.id === "through")?.[1] ?? [];
   nameStreets(context, view, [
     { table: pieces, names: pieces.columns.name, shapes: lines, colour: INK },
     { table: plan.tables.through, names: plan.tables.through.columns.street, shapes: through, colour: SOFT },
-  ]);
+  ], NAME_RISE + (lanes?.gap ?? 0) / 2);
+  lanes?.paintMarks(context);
 
   for (const [{ table, mark }, shapes] of shown.filter(([overlay]) => overlay.mark).reverse()) {
     for (const shape of shapes.filter((candidate) => table.isPoint(candidate))) {
@@ -152,6 +158,10 @@ const PlanCanvas = L.Renderer.extend({
     Object.assign(canvas.style, { width: `${size.x}px`, height: `${size.y}px` });
     const context = canvas.getContext("2d");
     context.scale(density, density);
-    paint(context, new View(this._map, this.plan.grid, this._bounds), this.plan, this.state);
+    this._paint(context, new View(this._map, this.plan.grid, this._bounds));
+  },
+
+  _paint(context, view) {
+    paint(context, view, this.plan, this.state);
   },
 });

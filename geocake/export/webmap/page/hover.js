@@ -54,9 +54,11 @@ function addHover({ map, plan, state }) {
 
   function show(point, reachInPixels) {
     const at = plan.grid.fromLatLng(map.containerPointToLatLng(point));
-    const found = identify(plan, state, at, reachInPixels / plan.grid.pixels(map.getZoom()));
+    const reach = reachInPixels / plan.grid.pixels(map.getZoom());
+    const found = identify(plan, state, at, reach);
     hide();
     if (!found) return;
+    if (state.stage && found.table) found.rows.push(...state.stage.describe(at, reach));
     const cells = found.rows.filter(Boolean)
       .flatMap(([label, value]) => [element("dt", "", label), element("dd", "", value)]);
     tip.replaceChildren(typed(found.title, "title"), element("dl", "", ...cells));

@@ -49,8 +49,9 @@ function makeApp(map, plan) {
   const { pieces } = plan.tables;
   // `zone` is the one isolated, `found` the lines searched for, `hidden` the zones turned off in
   // Folium's layer control, and `framed` the box that the view was fitted to, until it is moved.
+  // `stage` is the route or trip that is shown, and `time` how far it has been driven.
   const overlays = listOverlays(plan);
-  const state = { zone: null, found: [], hidden: new Set(), framed: null, overlays };
+  const state = { zone: null, found: [], hidden: new Set(), framed: null, overlays, stage: null, time: 0 };
 
   function frame(box) {
     const maxZoom = plan.grid.zoomFor(plan.grid.metres * CLOSEST_FIT);
@@ -89,12 +90,14 @@ function start(id) {
   const plan = readPlan();
   const app = makeApp(makeMap(id, plan), plan);
   const { map, state, isolate } = app;
+  if (plan.routes) addPlayer(app);
   for (const add of [addPanel, addSearch, addControls, addBadges, addHover, addPrinting]) add(app);
   supportFolium(app);
   map.invalidateSize();
   isolate(null);
   const canvas = new PlanCanvas(plan, state).addTo(map);
   map.on("planchange", () => canvas.redraw());
+  if (plan.routes && plan.agents.length === 1) isolate(0);
 
   // A notebook or a background tab may only give the page its size later.
   new ResizeObserver(() => {

@@ -7,7 +7,7 @@ const PAPER = "#fbfaf7";
 
 function listOverlays(plan) {
   const { pieces, depots, handovers, through, excluded } = plan.tables;
-  const { changes, faults, borders, scraps } = plan.tables;
+  const { changes, faults, borders, scraps, unserved } = plan.tables;
   const agentOf = (table, shape) => plan.agentOf(table.columns.zone[shape]);
   const byName = (name) => {
     const agent = plan.agents.find((candidate) => candidate.name === name);
@@ -87,6 +87,16 @@ function listOverlays(plan) {
       id: "scraps", label: "Scraps", table: scraps, on: true, urgent: true,
       band: { colour: "#ffb454", extra: 12 },
       describe: (shape) => ({ rows: [["Scrap beside", byName(scraps.columns.neighbour[shape])]] }),
+    },
+    {
+      id: "unserved", label: "On no route", table: unserved, on: true, urgent: true,
+      band: { colour: "#ff9d94", extra: 9 },
+      describe: (shape) => ({
+        rows: [
+          ["On no route", typed(capitalised(unserved.columns.reason[shape]))],
+          ["Mend at", typed(unserved.columns.place[shape])],
+        ],
+      }),
     },
     {
       id: "faults", label: "Faults", table: faults, on: true, urgent: true,

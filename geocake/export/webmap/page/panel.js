@@ -25,6 +25,7 @@ function headline(plan) {
   const percent = decimals(Math.ceil(worse * 10 ** (digits + 2) - 1e-6) / 10 ** digits, digits);
   const off = `${percent}% ${chore ? "over" : "under"} fair`;
   if (worse <= 0.01) return ["good", `Nobody is more than ${off}`];
+  if (plan.byTime) return ["uneven", `The longest route is ${off}`];
   return ["uneven", `${chore ? "The heaviest load" : "The smallest part"} is ${off}`];
 }
 
@@ -49,12 +50,15 @@ function fillNotes(plan) {
   byId("subtitle").textContent =
     plan.subtitle ?? `${formatLength(plan.length)} in ${lots ? counted(lots, "lot") : zones}`;
   byId("credit").textContent = plan.credit ?? "";
-  byId("measure").textContent = plan.kind === "fair" ? "Load against fair" : "Part of length";
+  byId("measure").textContent =
+    plan.kind === "fair" ? `${plan.byTime ? "Hours" : "Load"} against fair` : "Part of length";
   byId("legend-title").textContent = { fair: "Zones", lots: "Lots" }[plan.kind] ?? "Agents";
   byId("legend").hidden = plan.kind === "pack";
   byId("load-note").hidden = plan.kind !== "fair";
   const measure = plan.amountWord ? `${plan.amountWord}, by its own measure,` : "length";
-  byId("explanation").textContent = `Load is an agent’s ${measure} against its fair part: ` +
+  byId("explanation").textContent = plan.byTime ?
+    "A bar is a crew’s time on the road, against its fair part of all the hours." :
+    `Load is an agent’s ${measure} against its fair part: ` +
     `${plan.mode === "chore" ? "less" : "more"} is better for the agent.`;
 }
 
@@ -86,6 +90,7 @@ function figuresOf(plan, agent) {
   const unequal = plan.agents.some(({ target }) => Math.abs(target - agent.target) > 1e-9);
   const figures = [
     formatLength(agent.length),
+    plan.byTime && `load ${formatPercent(agent.load)}`,
     plan.amountWord && `${plan.amountWord} ${formatAmount(agent.amount)}`,
     plan.kind === "fair" && unequal && `share ${formatPercent(agent.target)}`,
     ...(plan.workloads ?? []).map(({ name, loads }) =>
@@ -94,6 +99,12 @@ function figuresOf(plan, agent) {
     lotsOf(agent).join(", "),
   ];
   return figures.filter(Boolean).join(" · ");
+}
+
+function routeOf({ byTime }, { route }) {
+  if (!route?.trips) return "";
+  const trips = route.trips > 1 ? `, ${counted(route.trips, "trip")}` : "";
+  return `Drives ${formatLength(route.length)}${byTime ? "" : ` in ${route.time}`}${trips}`;
 }
 
 /** Return an agent's load as a figure and a bar, or its part of the length where price decides. */
@@ -106,12 +117,14 @@ function gaugeOf(plan, agent, heaviest) {
   fill.style.background = agent.colour;
   const tick = element("span", "tick");
   tick.style.left = `${100 / fullScale}%`;
-  return [element("span", "load", formatPercent(value)), element("span", "bar", fill, fair && tick)];
+  const figure = plan.byTime ? agent.route.time : formatPercent(value);
+  return [element("span", "load", figure), element("span", "bar", fill, fair && tick)];
 }
 
 function agentRow(plan, agent, heaviest) {
   const [load, bar] = gaugeOf(plan, agent, heaviest);
-  const figures = element("span", "figures", figuresOf(plan, agent));
+  const route = routeOf(plan, agent);
+  const figures = element("span", "figures", figuresOf(plan, agent), route && element("span", "drive", route));
   const button = element("button", "agent", chip(agent), typed(agent.name, "name"), load, figures, bar);
   button.type = "button";
   return button;
@@ -122,6 +135,11 @@ function addPanel({ map, plan, state, isolate }) {
   fillTotals(plan);
   fillVerdict(plan);
   fillGeneralised(plan);
+  if (plan.routesLeftOut) {
+    byId("generalised").hidden = false;
+    byId("generalised").append(" The routes are too large for this page. zones.gpkg has them" +
+      (plan.kind === "pack" ? ", and so has directions.html." : ", and so has each agent’s pack."));
+  }
   const heaviest = Math.max(...plan.agents.map((agent) => agent.load ?? 0));
   const buttons = plan.agents.map((agent) => agentRow(plan, agent, heaviest));
   byId("agents").append(...buttons.map((button) => element("li", "", button)));

@@ -3,6 +3,7 @@
 const MOST_LINES_TO_NAME = 3000; // with more in view, names would hide the lines and slow the map
 const OVERHANG = 1.2; // a name may be this much longer than the stretch that it is on
 // In pixels:
+const NAME_RISE = 9; // above its line
 const SAME_NAME_APART = 320;
 const SHORTEST_NAMED = 36;
 const STRAIGHT_ENOUGH = 4;
@@ -97,7 +98,7 @@ function placesForNames({ table, names, shapes, colour }, view) {
 }
 
 /** Write the names of some layers' streets. Those of earlier layers take the best places. */
-function nameStreets(context, view, layers) {
+function nameStreets(context, view, layers, rise = NAME_RISE) {
   Object.assign(context, {
     font: `11px ${getComputedStyle(byId("page")).fontFamily}`,
     textAlign: "center", textBaseline: "middle", lineWidth: 3, strokeStyle: PAPER,
@@ -114,7 +115,7 @@ function nameStreets(context, view, layers) {
     const sin = Math.sin(angle);
     const covered = [];
     for (let along = -width / 2 - 4; along < width / 2 + 8; along += 6) {
-      for (const above of [4, 13]) {
+      for (const above of [rise - 5, rise + 4]) {
         covered.push([middle.x + along * cos + above * sin, middle.y + along * sin - above * cos]);
       }
     }
@@ -124,8 +125,8 @@ function nameStreets(context, view, layers) {
     context.translate(middle.x, middle.y);
     context.rotate(angle);
     context.fillStyle = colour;
-    context.strokeText(name, 0, -9);
-    context.fillText(name, 0, -9);
+    context.strokeText(name, 0, -rise);
+    context.fillText(name, 0, -rise);
     context.restore();
   }
 }
