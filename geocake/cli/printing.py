@@ -10,12 +10,14 @@ from rich.table import Table
 from rich.text import Text
 
 from geocake.cli.messages import clear_progress, printable, was_shown
+from geocake.export.formats import PACKS_FOLDER
 from geocake.numerals import counted
 from geocake.report.verdict import other_notes
 from geocake.units import METRES_IN, amount_text, distance, duration
 
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
+    from pathlib import Path
 
     from geocake.plan import Plan
     from geocake.report import AgentFigures, Report
@@ -72,6 +74,14 @@ def print_plan(plan: Plan) -> None:
         say(f"Data: {report.credit}")
     if plan._folder is not None:
         say("", f"Saved in {plan._folder}. Open map.html in a browser, or zones.gpkg in QGIS.")
+        if any(route.trips for route in report.routes):
+            say(_for_drivers(plan._folder))
+
+
+def _for_drivers(folder: Path) -> str:
+    if (folder / PACKS_FOLDER).is_dir():
+        return f"Each driver's directions are in {folder / PACKS_FOLDER}."
+    return "Add --packs for each driver's directions to print, and GPX for a phone."
 
 
 def _print_notes(report: Report) -> None:

@@ -85,7 +85,9 @@ class Driver:
     """Knows the streets, and does what it is told. It moves half a block at a time."""
 
     def __init__(self, roads, start):
-        self.streets = nx.Graph(pair for each in roads.geometry for pair in pairwise(half_blocks(each)))
+        self.streets = nx.Graph(
+            pair for each in roads.geometry for pair in pairwise(half_blocks(each))
+        )
         self.at, self.heading, self.serving, self.trail = start, 1, False, []
 
     def has(self, turn):

@@ -52,7 +52,12 @@ def test_repeated_passes_are_numbered_in_lanes_of_their_own(show, fork):
     numbers = [call for call in drawn(shown, "fillText") if isinstance(call[0], int)]
     on_the_stem = sorted(numbers, key=lambda call: call[1])[:4]
     # Out on the right, which is below, and back above. A later pass lies further out.
-    assert [number for number, _, _ in sorted(on_the_stem, key=lambda call: call[2])] == [4, 2, 1, 3]
+    assert [number for number, _, _ in sorted(on_the_stem, key=lambda call: call[2])] == [
+        4,
+        2,
+        1,
+        3,
+    ]
     assert any(dashes for (dashes,) in drawn(shown, "setLineDash"))
     assert len(drawn(shown, "closePath")) > 12  # Each is an arrow.
     _, rows = shown.hover(*at(100, 0))
@@ -68,7 +73,12 @@ def test_left_hand_traffic_keeps_left(show, fork):
     shown = show(replace(fork._layers, report=report))
     numbers = [call for call in drawn(shown, "fillText") if isinstance(call[0], int)]
     on_the_stem = sorted(numbers, key=lambda call: call[1])[:4]
-    assert [number for number, _, _ in sorted(on_the_stem, key=lambda call: call[2])] == [3, 1, 2, 4]
+    assert [number for number, _, _ in sorted(on_the_stem, key=lambda call: call[2])] == [
+        3,
+        1,
+        2,
+        4,
+    ]
 
 
 def test_the_slider_drives_the_route(show, fork):
