@@ -14,10 +14,13 @@ import shapely
 
 import geocake
 from geocake import cli
-from tests.api.towns import CRS, EAST, NORTH, lines, lonlat, star
+from geocake.export.packs import write_pack
+from geocake.export.packs.pack import make_packs
+from tests.api.towns import CRS, EAST, NORTH, lines, lonlat, star, town
 from tests.webmap.plans import AWKWARD
 
 GPX = {"": "http://www.topografix.com/GPX/1/1"}
+ORIGIN = np.array([EAST, NORTH])
 HALF_BLOCK = 50
 
 
@@ -33,18 +36,23 @@ def suburb():
 
 
 def packed(folder, roads, agents=1, **options):
-    plan = geocake.divide(roads, agents, routes=True, output=folder / "plan", **options)
-    saved = geocake.load_plan(folder / "plan").save(folder / "packed", packs=True)
-    return plan, min((saved / "packs").iterdir())
+    """Return a routed plan, and its first pack without the GIS files, which are slow to write."""
+    plan = geocake.divide(roads, agents, routes=True, **options)
+    write_pack(next(make_packs(plan._layers)), folder / "pack", [], None)
+    return plan, folder / "pack"
 
 
 @pytest.fixture(scope="module", params=["ring", "trips"])
 def driven(request, tmp_path_factory):
+    """Return a plan, and the pack that it gives after it has been saved and opened again."""
     folder = tmp_path_factory.mktemp("driven")
-    if request.param == "ring":
-        return packed(folder, suburb())
-    options = {"capacity": 4, "shift": "45min", "refill_time": "5min", "priority": "rank"}
-    return packed(folder, suburb(), [{"name": "Ana", **lonlat(300, 300)}], **options)
+    options = {"agents": 1, "routes": True}
+    if request.param == "trips":
+        options = {"capacity": 4, "shift": "45min", "refill_time": "5min", "priority": "rank"}
+        options["agents"] = [{"name": "Ana", **lonlat(300, 300)}]
+    plan = geocake.divide(suburb(), output=folder / "plan", **options)
+    geocake.load_plan(folder / "plan").save(folder / "packed", packs=True)
+    return plan, min((folder / "packed/packs").iterdir())
 
 
 def sheet(pack):
@@ -72,12 +80,12 @@ def legs(pack):
             cue = {part.tag.split("}")[1]: part.text for part in point.find("extensions", GPX)}
             assert track[int(cue["offset"])].attrib == point.attrib
             cues.append(cue | {"desc": point.findtext("desc", None, GPX)})
-        found.append((path.stem, xy - (EAST, NORTH), cues))
+        found.append((path.stem, xy - ORIGIN, cues))
     return found
 
 
 def half_blocks(shape):
-    xy = shapely.get_coordinates(shapely.segmentize(shape, HALF_BLOCK + 1)) - (EAST, NORTH)
+    xy = shapely.get_coordinates(shapely.segmentize(shape, HALF_BLOCK + 1)) - ORIGIN
     return [complex(*point) for point in xy.round()]
 
 
@@ -158,7 +166,7 @@ def test_legs_join_into_the_whole_and_end_away_from_their_starts(driven):
     for name, xy, cues in found:
         assert np.hypot(*(xy[-1] - xy[0])) > 99, name
         assert len(cues) <= 50
-    whole = shapely.LineString(np.concatenate([xy for _, xy, _ in found]) + (EAST, NORTH))
+    whole = shapely.LineString(np.concatenate([xy for _, xy, _ in found]) + ORIGIN)
     route = shapely.LineString(plan.routes.get_coordinates())
     along = np.linspace(0, 1, 500)
     there, here = (line.interpolate(along, normalized=True) for line in (whole, route))
@@ -208,7 +216,7 @@ def test_a_winding_ring_keeps_its_shape_within_a_satnavs_limit(tmp_path):
     roads = lines([np.c_[ring.real, ring.imag]])
     found = legs(packed(tmp_path, roads)[1])
     assert all(len(xy) <= 500 and np.hypot(*(xy[-1] - xy[0])) > 99 for _, xy, _ in found)
-    points = shapely.multipoints(np.concatenate([xy for _, xy, _ in found]) + (EAST, NORTH))
+    points = shapely.multipoints(np.concatenate([xy for _, xy, _ in found]) + ORIGIN)
     assert shapely.distance(shapely.points(roads.get_coordinates()), points).max() < 0.2
 
 
@@ -261,8 +269,8 @@ def test_forks_and_two_turnings_on_one_side_are_told_apart():
 
 
 def test_a_drawing_gets_directions_in_miles_but_no_gpx(tmp_path):
-    drawing = star().set_crs(None, allow_override=True).assign(name=AWKWARD[:3])
-    _, pack = packed(tmp_path, drawing, units="mi", length_unit="m", title=AWKWARD[0])
+    drawing = star().set_crs(None, allow_override=True).assign(name=AWKWARD[:3], metres=300)
+    _, pack = packed(tmp_path, drawing, units="mi", length_column="metres", title=AWKWARD[0])
     page = (pack / "directions.html").read_text(encoding="utf-8")
     assert "<script" not in page
     assert "gpx" not in page
@@ -273,7 +281,7 @@ def test_a_drawing_gets_directions_in_miles_but_no_gpx(tmp_path):
 
 
 def test_a_pack_holds_only_its_own_route_and_bidders_get_none(tmp_path, capsys):
-    suburb().to_file(tmp_path / "town.gpkg")
+    town(3).to_file(tmp_path / "town.gpkg")
     command = ["divide", str(tmp_path / "town.gpkg"), "--agents", "2", "--routes", "-o"]
     assert cli.run([*command, str(tmp_path / "bare")]) == 0
     assert "--packs" in capsys.readouterr().out
@@ -292,8 +300,9 @@ def test_a_pack_holds_only_its_own_route_and_bidders_get_none(tmp_path, capsys):
 
 def test_a_crew_with_nothing_that_it_can_reach_gets_a_pack_with_no_directions(tmp_path):
     roads = lines([[(0, 0), (200, 0)], [(200, 0), (400, 0)]], oneway=["yes", "yes"])
-    plan, pack = packed(tmp_path, roads)
+    plan = geocake.divide(roads, 1, routes=True, output=tmp_path / "plan")
     assert plan.routes.empty
+    pack = geocake.load_plan(tmp_path / "plan").save(tmp_path / "b", packs=True) / "packs/Zone 1"
     assert not (pack / "directions.html").exists()
     assert "It has no route." in (pack / "print.html").read_text(encoding="utf-8")
     assert len(gpd.read_file(pack / "zones.gpkg", layer="unserved")) == len(plan.unserved) > 0

@@ -29,6 +29,11 @@ def fork():
     return geocake.divide(roads, crew, capacity=0.75, refill_time="10min", **SPEEDS)
 
 
+def driving(shown):
+    shown.page.wait_for_selector("#slider")
+    return shown
+
+
 def drawn(shown, method):
     """Redraw the map, and return the arguments of each call of one of the canvas's methods."""
     return shown.page.evaluate(
@@ -48,7 +53,7 @@ def drawn(shown, method):
 
 
 def test_repeated_passes_are_numbered_in_lanes_of_their_own(show, fork):
-    shown = show(fork._layers)
+    shown = driving(show(fork._layers))
     numbers = [call for call in drawn(shown, "fillText") if isinstance(call[0], int)]
     on_the_stem = sorted(numbers, key=lambda call: call[1])[:4]
     # Out on the right, which is below, and back above. A later pass lies further out.
@@ -70,7 +75,7 @@ def test_repeated_passes_are_numbered_in_lanes_of_their_own(show, fork):
 
 def test_left_hand_traffic_keeps_left(show, fork):
     report = replace(fork._layers.report, settings={"drive_on": "left"})
-    shown = show(replace(fork._layers, report=report))
+    shown = driving(show(replace(fork._layers, report=report)))
     numbers = [call for call in drawn(shown, "fillText") if isinstance(call[0], int)]
     on_the_stem = sorted(numbers, key=lambda call: call[1])[:4]
     assert [number for number, _, _ in sorted(on_the_stem, key=lambda call: call[2])] == [
@@ -82,7 +87,7 @@ def test_left_hand_traffic_keeps_left(show, fork):
 
 
 def test_the_slider_drives_the_route(show, fork):
-    shown = show(fork._layers)
+    shown = driving(show(fork._layers))
     page = shown.page
     steps = fork.routes
     assert page.locator("#route option").all_text_contents()[1] == AWKWARD[1]
@@ -106,8 +111,17 @@ def test_the_slider_drives_the_route(show, fork):
     assert shown.requests == []
 
 
+def test_a_route_prints_above_its_key(show, fork):
+    page = driving(show(fork._layers)).page
+    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="Letter"))) == 1
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    above, below = (page.locator(part).bounding_box() for part in ("#map_zones", "#player"))
+    assert above["height"] > 300
+    assert above["y"] + above["height"] == pytest.approx(below["y"], abs=1)
+
+
 def test_what_is_on_no_route_shows_its_reason(show, fork):
-    title, rows = show(fork._layers).hover(*at(450, 0))
+    title, rows = driving(show(fork._layers)).hover(*at(450, 0))
     assert (title, rows["On no route"]) == ("Trap", "No way out")
 
 
@@ -120,7 +134,7 @@ def test_one_route_shows_at_a_time_in_a_notebook_on_a_phone(show):
     assert all(re.fullmatch(r"Drives [\d.]+ mi", text) for text in shown.texts(".agent .drive"))
     assert not shown.page.is_visible("#slider")
     shown.page.locator(".agent").nth(1).tap()
-    assert shown.page.input_value("#route") == "1"
+    assert driving(shown).page.input_value("#route") == "1"
     box = shown.page.locator("#slider").bounding_box()
     assert 100 < box["width"] < box["x"] + box["width"] <= 390
     shown.page.keyboard.press("Escape")

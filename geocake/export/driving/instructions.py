@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 __all__ = ["Instruction", "instructions", "ordinal"]
 
-_COLUMNS = ["turn", "street", "crossing", "lefts", "rights", "serving"]
 _UNNAMED = "an unnamed road"
 _GOES_ON = ("", "straight", "bend left", "bend right")
 _FIXED_WORDS = {
@@ -25,6 +24,15 @@ _FIXED_WORDS = {
     "exit": "Leave the roundabout",
     "on": "Go",
 }
+
+
+class _Step(NamedTuple):
+    turn: str
+    street: str
+    crossing: str
+    lefts: int
+    rights: int
+    serving: bool
 
 
 class Instruction(NamedTuple):
@@ -57,7 +65,7 @@ class Instruction(NamedTuple):
 
 def instructions(steps: DataFrame) -> list[Instruction]:
     """Return the instructions for consecutive steps. The first step always has one."""
-    rows = list(steps[_COLUMNS].itertuples(index=False))
+    rows = list(map(_Step, *(steps[column].tolist() for column in _Step._fields)))
     exits = _roundabout_exits(rows)
     found: list[Instruction] = []
     passed = {"left": 0, "right": 0}
@@ -102,21 +110,21 @@ def ordinal(number: int) -> str:
     return f"{number}{endings.get(number % 10, 'th')}"
 
 
-def _roundabout_exits(rows: list[Any]) -> dict[int, int]:
+def _roundabout_exits(rows: list[_Step]) -> dict[int, int]:
     """Return the row that leaves each roundabout, by the row that enters it."""
     cued = [row for row, step in enumerate(rows) if step.turn]
     pairs = zip(cued, [*cued[1:], len(rows) - 1], strict=False)
     return {row: then for row, then in pairs if rows[row].turn.startswith("roundabout")}
 
 
-def _needs_saying(step: Any, last: Instruction) -> bool:
+def _needs_saying(step: _Step, last: Instruction) -> bool:
     """Tell whether a driver who has had the `last` instruction would want another here."""
     if step.turn == "exit":
         return not last.turn.startswith("roundabout")
     return step.turn not in _GOES_ON or step.street not in ("", last.street)
 
 
-def _action(step: Any, passed: dict[str, int], *, stays: bool) -> str:
+def _action(step: _Step, passed: dict[str, int], *, stays: bool) -> str:
     """Word a turn. `passed` counts the turnings on each side since the last instruction."""
     onto = "to stay on" if stays else "onto"
     if step.turn in _FIXED_WORDS:
@@ -132,7 +140,7 @@ def _action(step: Any, passed: dict[str, int], *, stays: bool) -> str:
     return f"Take the {ordinal(passed[side] + 1)} {side}{' (sharp)' if sharp else ''} {onto}"
 
 
-def _at(step: Any, action: str) -> str:
+def _at(step: _Step, action: str) -> str:
     """Begin a sentence with the place, if that can be told."""
     if step.crossing:
         return f"At {step.crossing}, {action}"

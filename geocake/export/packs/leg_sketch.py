@@ -32,7 +32,7 @@ _ROOM = 1200  # The height of a sheet below its heading, which the picture and t
 _ROW = 14
 _TALLEST = 1000
 _CLOSEST = 2.5  # To a metre: a short leg is shown with its surroundings.
-_BLEED = 160  # A sheet's frame may be taller or wider than the picture, so more is drawn.
+_BLEED = 120  # A sheet's frame may be taller or wider than the picture, so more is drawn.
 _PASSES_APART = 6.5
 _SHORTEST_SEGMENT = 4
 _ARROWS_APART = 90
@@ -68,7 +68,7 @@ class LegMaps:
         roads = replace(roads, xy=paper.points(roads.xy))
 
         runs = _runs(track, paper, self._side)
-        parts = [line_path(roads, THROUGH_COLOUR, 1.8)]
+        parts = [line_path(replace(roads, xy=roads.xy.round()), THROUGH_COLOUR, 1.8)]
         for each, run in zip(track.instructions, runs, strict=True):
             look = 'stroke-width="3.6"' if each.serving else 'stroke-width="2" class="dead"'
             colour = escape(self._pack.colour) if each.serving else _INK

@@ -121,8 +121,8 @@ def line_path(lines: Shapes, colour: str, width: float) -> str:
     opens[lines.starts] = True
     closes = np.roll(opens, -1)
     kept = opens | closes | (xy != np.roll(xy, 1, axis=0)).any(axis=1)
-    moves = zip(opens[kept].tolist(), xy[kept].tolist(), strict=True)
-    course = "".join(f"{'M' if first else ' '}{x:g},{y:g}" for first, (x, y) in moves)
+    pattern = "".join(np.where(opens[kept], "M%g,%g", " %g,%g").tolist())
+    course = pattern % tuple(xy[kept].ravel().tolist())
     return f'<path stroke="{escape(colour)}" stroke-width="{width:.2f}" d="{course}"/>'
 
 

@@ -68,7 +68,7 @@ class Drawing:
     lengths: dict[str, float]
     anchors: dict[int, list[dict[str, Any]]]
     bounds: dict[int, list[list[float]]]
-    routes: list[dict[str, Any] | None] | None
+    routes: list[str | None] | None
 
 
 def draw(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import base64
+import zlib
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,28 +23,32 @@ if TYPE_CHECKING:
 __all__ = ["encode_routes"]
 
 # In characters.
-_ROOM = 3_600_000
-_LEAST_STEP = 16
-_STRAYS_M = (0.3, 2.0)  # How far a route may lie from its streets, tried in this order.
+_ROOM = 4_000_000
+_LEAST_STEP = 12
+_STRAYS_M = 1.0  # How far a route may lie from its streets. Its lanes are wider than this.
 _TICKS_IN_A_SECOND = 10
 
 
-def encode_routes(routes: Sequence[Itinerary], plane: Plane) -> list[dict[str, Any] | None] | None:
-    """Return each agent's route, with None for an empty one. Return None if they do not fit."""
+def encode_routes(routes: Sequence[Itinerary], plane: Plane) -> list[str | None] | None:
+    """Return each agent's route, with None for an empty one. Return None if they do not fit.
+
+    A route is deflated, as the page reads only the one that is chosen.
+    """
     if sum(len(route.steps) for route in routes) * _LEAST_STEP > _ROOM:
         return None
-    for strays_m in _STRAYS_M:
-        encoded = [_route(route, plane, strays_m) if len(route.steps) else None for route in routes]
-        if len(to_json(encoded)) <= _ROOM:
-            return encoded
-    return None
+    encoded = [_deflated(_route(route, plane)) if len(route.steps) else None for route in routes]
+    return encoded if len(to_json(encoded)) <= _ROOM else None
 
 
-def _route(route: Itinerary, plane: Plane, strays_m: float) -> dict[str, Any]:
+def _deflated(value: Any) -> str:
+    return base64.b64encode(zlib.compress(to_json(value).encode())).decode()
+
+
+def _route(route: Itinerary, plane: Plane) -> dict[str, Any]:
     steps = route.steps
     shapes = plane.shapes(steps)
     lines = shapely.linestrings(shapes.xy, indices=shapes.owner)
-    lines = shapely.simplify(lines, strays_m / plane.step_m)
+    lines = shapely.simplify(lines, _STRAYS_M / plane.step_m)
     counts = shapely.get_num_coordinates(lines).astype(np.int64)
     simpler = Shapes(shapely.get_coordinates(lines), counts, shapes.row)
     firsts = np.flatnonzero(np.diff(steps["trip"], prepend=0)).tolist()

@@ -108,15 +108,13 @@ class Lanes {
   }
 
   paintMarks(context) {
-    const occupancy = new Occupancy(NUMBER_RADIUS);
-    const claim = ({ x, y }, reach) => occupancy.claim([-reach, 0, reach]
-      .flatMap((across) => [-reach, 0, reach].map((down) => [x + across, y + down])));
-    this.numberPasses(context, claim);
-    this.drawArrows(context, claim);
+    this.drawArrows(context);
+    this.numberPasses(context);
   }
 
-  drawArrows(context, claim) {
+  drawArrows(context) {
     const size = 1.6 + 0.8 * this.width;
+    const occupancy = new Occupancy(2 * size);
     let since = ARROWS_APART;
     context.beginPath();
     for (const segment of this.visible) {
@@ -125,7 +123,7 @@ class Lanes {
       const count = Math.min(Math.ceil(segment.length / ARROWS_APART / 1.5), 100);
       for (let k = 0; k < count; k++) {
         const at = partWay(segment, (k + 0.6) / count);
-        if (!claim(at, size / 2)) continue;
+        if (!occupancy.claim([[at.x, at.y]])) continue;
         drawArrow(context, at, segment.heading, size);
         since = 0;
       }
@@ -136,7 +134,7 @@ class Lanes {
   }
 
   /** Number the passes along lines that have several: all of a line's, or else none. */
-  numberPasses(context, claim) {
+  numberPasses(context) {
     const { stage } = this;
     if (this.gap < 3) return; // the lanes can't be told apart yet
     const longest = new Map();
@@ -163,7 +161,6 @@ class Lanes {
         const lane = (arc[step] === arc[opens] ? 1 : -1) * (2 * stage.lane[step] - 1);
         const along = lead.heading.multiplyBy(pitch * (k - (passes.length - 1) / 2));
         const at = middle.add(lead.aside.multiplyBy(lane)).add(along);
-        claim(at, NUMBER_RADIUS);
         drawNumber(context, at, k + 1, serving[step] ? stage.route.agent.colour : SOFT);
       });
     }

@@ -125,18 +125,23 @@ function addPlayer(app) {
     canvas.addTo(map);
   }
 
+  async function showRoute(chosen) {
+    zone = chosen;
+    const data = each[chosen] && (await inflate(each[chosen]));
+    if (zone !== chosen) return; // another was chosen in the meantime
+    route = data ? new Route(data, plan.agents[zone], plan.grid) : null;
+    chooser.value = route ? zone : "";
+    const options = route?.trips.map(({ name }, k) => new Option(name, k)) ?? [];
+    trips.replaceChildren(new Option("All trips", ""), ...options);
+    trips.hidden = options.length < 2;
+    showStage();
+    if (route) app.refresh();
+  }
+
   // Whatever singles a zone out, here or in the panel, shows its route.
   map.on("planchange", () => {
-    if (state.zone !== zone) {
-      zone = state.zone;
-      route = each[zone] ? new Route(each[zone], plan.agents[zone], plan.grid) : null;
-      chooser.value = route ? zone : "";
-      const options = route?.trips.map(({ name }, k) => new Option(name, k)) ?? [];
-      trips.replaceChildren(new Option("All trips", ""), ...options);
-      trips.hidden = options.length < 2;
-      showStage();
-    }
-    if (route) canvas.redraw();
+    if (state.zone !== zone) showRoute(state.zone);
+    else if (route) canvas.redraw();
   });
   chooser.addEventListener("change", () => app.isolate(chooser.value ? Number(chooser.value) : null));
   trips.addEventListener("change", () => {

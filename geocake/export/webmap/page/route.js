@@ -12,6 +12,11 @@ function lastAtMost(count, at, value) {
   return low;
 }
 
+async function inflate(base64) {
+  const text = new Blob([decodeBytes(base64)]).stream().pipeThrough(new DecompressionStream("deflate"));
+  return new Response(text).json();
+}
+
 class Route {
   constructor({ steps, trips }, agent, grid) {
     Object.assign(this, { agent, grid });
