@@ -5,6 +5,7 @@ const SLIM = 0.75; // the width of a line that is only there for context, agains
 const LINES_IN_A_STROKE = 64; // browsers fill many small paths far faster than one large one
 const SHORTEST_SEGMENT = 2; // pixels
 const DIMMED = "#d5d7da";
+const FAINT = "#e9e9e8";
 const FOUND = "#ffd43b";
 
 /** Where the canvas lies on the plan's grid. */
@@ -93,8 +94,9 @@ function paint(context, view, plan, state) {
   for (const [{ table, band }, shapes] of shown.filter(([overlay]) => overlay.band)) {
     // Bands narrow with the lines, so that a far view is not all band.
     const width = base * (band.slim ? SLIM : 1) + band.extra * Math.min(0.3 + base / 3, 1);
-    context.setLineDash(band.dashed ? [2 + width, 2 + 2 * width] : []);
-    strokeLines(context, view, table, shapes, () => band.colour, () => width);
+    const faint = band.dashed && state.stage; // beside a route, dashes are dead-heading alone
+    context.setLineDash(band.dashed && !faint ? [2 + width, 2 + 2 * width] : []);
+    strokeLines(context, view, table, shapes, () => (faint ? FAINT : band.colour), () => width);
   }
   context.setLineDash([]);
 
