@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
 
     from geocake.report.report import Report
-    from geocake.report.routes import RouteFigures, RouteTerms
+    from geocake.report.routes import RemoteStreet, RouteFigures, RouteTerms
 
 __all__ = ["UNEVEN_ROUTES", "route_concerns", "route_sentences", "time_balance", "who_drives_what"]
 
@@ -64,14 +64,22 @@ def route_concerns(report: Report) -> Iterator[tuple[str, float]]:
         )
         yield text, unserved_m / report.network.length_m
     if terms.remote is not None:
-        text = (
-            f"One crew needs at least {duration(terms.remote.seconds)} just to serve "
-            f"{terms.remote.place} and come back, which is more than a fair part. Equal times "
-            "would only make the others drive further."
-        )
-        yield text, report.worst_load - 1
+        yield _remote_street(terms.remote), report.worst_load - 1
     if report.aims_at_fairness and not terms.by_time:
         yield from _uneven_routes(report)
+
+
+def _remote_street(remote: RemoteStreet) -> str:
+    time = duration(remote.seconds)
+    if remote.from_depot:
+        return (
+            f"One crew needs at least {time} just to serve {remote.place} and come back, which is "
+            "more than a fair part. Equal times would only make the others drive further."
+        )
+    return (
+        f"It takes at least {time} to drive from the main part of the network to {remote.place} "
+        "and back, which is more than a fair part. So the crew there has too little or too much."
+    )
 
 
 def _uneven_routes(report: Report) -> Iterator[tuple[str, float]]:

@@ -76,10 +76,14 @@ class RouteFigures:
 
 @dataclass(frozen=True, kw_only=True)
 class RemoteStreet:
-    """The line that is furthest to drive to, and a time that no round trip along it can beat."""
+    """The line that is furthest to drive to, and a time that no round trip to it can beat.
+
+    The trip is from the depot, or else from the main part of the network.
+    """
 
     place: str
     seconds: float
+    from_depot: bool = True
 
 
 @dataclass(frozen=True, kw_only=True)

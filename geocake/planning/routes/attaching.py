@@ -10,9 +10,9 @@ import numpy as np
 
 from geocake.agents.timing import KMH
 from geocake.export.routes import without_routes, zones_digest
-from geocake.planning.routes.remote import remotest_street
+from geocake.planning.routes.remote import RoundTrips, isolated_street
 from geocake.planning.routes.steps import routes_layer, unserved_layer
-from geocake.planning.routes.trading import time_loads
+from geocake.planning.routes.evenness import time_loads
 from geocake.protocols.guarantees import no_guarantee
 from geocake.report import BoundCause, GuaranteeOutcome
 from geocake.report.routes import PriorityDone, RouteFigures, RouteTerms, TripFigures
@@ -137,5 +137,8 @@ def _with_remote_street(report: Report, dispatcher: Dispatcher, drives: Sequence
         return report
     total = sum(drive.seconds for drive in drives)
     fair_s = total * np.array([agent.target for agent in report.agents])
-    remote = remotest_street(dispatcher, fair_s * _OUT_OF_REACH, drives)
+    allowed_s = fair_s * _OUT_OF_REACH
+    remote = RoundTrips(dispatcher).remotest(allowed_s, drives)
+    if remote is None and all(crew.depot < 0 for crew in dispatcher.crews):
+        remote = isolated_street(dispatcher, allowed_s.max())
     return replace(report, driving=replace(report.driving, remote=remote))

@@ -152,6 +152,11 @@ class Dispatcher:
             sides=self.terms.options.sides,
         )
 
+    def driving_seconds(self, crew: Crew) -> Floats:
+        """Return the time to drive each edge in its quicker direction, or infinity if closed."""
+        seconds = self.turns.step_seconds(crew, np.arange(len(self.roads.open)))
+        return np.asarray(np.where(self.roads.open, seconds, np.inf).reshape(-1, 2).min(axis=1))
+
     def service_seconds(self, crew: Crew) -> Floats:
         """Return the least time in which a crew can serve each edge of the routes' network."""
         roads = self.roads

@@ -13,16 +13,16 @@ import numpy as np
 
 from geocake import zoning
 from geocake.audit import audit
-from geocake.model import Densities
-from geocake.model.bridges import find_bridges
 from geocake.planning.numbering import in_reading_order
+from geocake.planning.routes.estimates import TimeEstimate
+from geocake.planning.routes.evenness import fill_to_level, score, time_loads, unevenness
 from geocake.planning.routes.parcels import Parcels
-from geocake.planning.routes.trading import Trading, time_loads, unevenness
+from geocake.planning.routes.remote import RoundTrips
+from geocake.planning.routes.trading import Trading
 from geocake.progress import stage
 
 if TYPE_CHECKING:
     from geocake.model import Allocation, Floats, Instance
-    from geocake.model.driving import Crew
     from geocake.planning.problem import PlanningProblem
     from geocake.planning.routes.dispatcher import Dispatcher, Drive
     from geocake.planning.solving import Solver
@@ -34,82 +34,82 @@ _EVEN = 0.01
 
 _AIM = 0.6  # Trades aim this much closer, since thorough routes differ a little from quick ones.
 _FOR_TRADES = 0.04  # A plan that is less even is revised as a whole, which keeps its zones compact.
-_REVISIONS = 5
-_TRADING_EFFORTS = (1.0, 0.4, 0.2)
+_REVISIONS = 6
+_TRADING_EFFORTS = (1.0, 0.3)
 
-_DEADHEAD = 0.3  # The part of a grid of streets that a good tour drives a second time.
-_PARCEL = 0.012  # A line that takes more than this part of a route may be cut.
-_LEAST_WEIGHT = 1e-3  # A line that can't be served must still go to somebody nearby.
+_ABOVE_ROUND_TRIP = 1.05  # A crew that drives so far may as well serve a little on its way.
+_MOST_SHRINKING = 3.0  # An estimate says little about a zone of a much different size.
 
 
 class TimedZones(NamedTuple):
-    """Zones, and the route through each."""
+    """Zones, the route through each, and the fraction of all the time that each should take."""
 
     allocation: Allocation
     drives: list[Drive]
+    aims: Floats
 
     @property
     def seconds(self) -> Floats:
         """The time of each route."""
         return np.array([drive.seconds for drive in self.drives])
 
+    @property
+    def unevenness(self) -> float:
+        """How far the routes are from their aims."""
+        return unevenness(time_loads(self.seconds, self.aims))
+
 
 class EqualTime:
     """The search for equal route times in one problem."""
 
     def __init__(self, problem: PlanningProblem, dispatcher: Dispatcher, solver: Solver) -> None:
-        self._problem = problem
         self.dispatcher = dispatcher
+        self._problem = problem
         self._solver = solver
         self._shares = problem.instance.targets
         self._even = _EVEN
-        self._estimated = self._by_estimated_time()
-
-    def divide(self, start: Allocation | None) -> TimedZones:
-        """Return zones with even route times, near to `start` if there is one."""
-        return self.finish(self.draft(start))
+        self._estimate = TimeEstimate.of(problem.instance, dispatcher)
+        self._round_trips = RoundTrips(dispatcher)
 
     def draft(self, start: Allocation | None) -> TimedZones:
-        """Return zones whose quick routes are roughly even."""
-        instance = self._estimated
-        if start is None or audit(self._problem.instance, start):
+        """Return zones whose quick routes are roughly even, near to `start` if there is one."""
+        problem = self._problem
+        instance = self._estimate.instance
+        if start is None or audit(problem.instance, start):
             first = self._search(instance, start)
-            if start is None and len({_alike(crew) for crew in self.dispatcher.crews}) == 1:
-                first = in_reading_order(self._problem.network, self._problem.instance, first)
+            crews = {tuple(vars(crew).values()) for crew in self.dispatcher.crews}
+            if start is None and len(crews) == 1:
+                first = in_reading_order(problem.network, problem.instance, first)
         else:
             first = start
-        best = now = self._quickly_routed(first)
+        best = now = self._routed(first, quick=True)
         for _ in range(_REVISIONS):
-            if self._unevenness(best) <= max(_FOR_TRADES, self._even) or self._is_out_of_time():
+            if now.unevenness <= max(_FOR_TRADES, self._even) or self._is_out_of_time():
                 break
             stage("Evening out the routes")
             revised = replace(instance, targets=self._corrected_targets(now))
-            now = self._quickly_routed(self._search(revised, now.allocation))
-            best = min(best, now, key=self._unevenness)
+            now = self._routed(self._search(revised, now.allocation), quick=True)
+            best = min(best, now, key=self._score)
         return best
 
     def finish(self, draft: TimedZones) -> TimedZones:
         """Trade streets until the routes are even, and route the zones thoroughly."""
-        if self._unevenness(draft) <= 2 * self._even:  # Perhaps it can stay just as it is.
-            best = self._routed(draft.allocation)
-            true_seconds = best.seconds
-        else:
-            best = None
-            true_seconds = None
-        now = best or draft
+        # A draft that is nearly even may stay just as it is, which matters to a previous plan.
+        best = self._routed(draft.allocation) if draft.unevenness <= 2 * self._even else None
         rng = np.random.default_rng(self.dispatcher.terms.seed)
         for effort in _TRADING_EFFORTS:
-            if best and (self._unevenness(best) <= self._even or self._is_out_of_time()):
+            if best and (best.unevenness <= self._even or self._is_out_of_time()):
                 break
-            parcels = Parcels.of(self._estimated, now.allocation, self._parcel_s)
-            trading = Trading(parcels, self.dispatcher, self._shares, rng, self._is_out_of_time)
-            now = self._routed(trading.even_out(_AIM * self._even, true_seconds, effort))
-            true_seconds = now.seconds
-            best = min(best or now, now, key=self._unevenness)
-        return best or now
+            now = best or draft
+            parcels = Parcels.of(self._estimate.instance, now.allocation, self._estimate.parcel_s)
+            trading = Trading(parcels, self.dispatcher, now.aims, rng, self._is_out_of_time)
+            traded = trading.even_out(_AIM * self._even, best and best.seconds, effort)
+            now = self._routed(traded)
+            best = min(best or now, now, key=self._score)
+        return best or draft
 
-    def _unevenness(self, zones: TimedZones) -> float:
-        return unevenness(time_loads(zones.seconds, self._shares))
+    def _score(self, zones: TimedZones) -> float:
+        return score(zones.seconds, self._shares) + zones.unevenness
 
     def _is_out_of_time(self) -> bool:
         return not self._solver.time_left
@@ -117,74 +117,49 @@ class EqualTime:
     def _search(self, instance: Instance, start: Allocation | None) -> Allocation:
         return zoning.without_slivers(instance, self._solver.search(instance, 1.0, start))
 
-    def _quickly_routed(self, allocation: Allocation) -> TimedZones:
-        return TimedZones(allocation, self.dispatcher.drive_all(allocation, quick=True))
+    def _routed(self, allocation: Allocation, *, quick: bool = False) -> TimedZones:
+        drives = self.dispatcher.drive_all(allocation, quick=quick)
+        return TimedZones(allocation, drives, self._aims(allocation, drives))
 
-    def _routed(self, allocation: Allocation) -> TimedZones:
-        return TimedZones(allocation, self.dispatcher.drive_all(allocation))
+    def _aims(self, allocation: Allocation, drives: list[Drive]) -> Floats:
+        """Return the shares, but for zones that can't have theirs.
 
-    @property
-    def _parcel_s(self) -> float:
-        return float(_PARCEL * self._estimated.densities.weight.sum() * self._shares.min())
-
-    def _by_estimated_time(self) -> Instance:
-        """Pose the problem with times for amounts. A quicker crew gets a larger target."""
-        instance = self._problem.instance
-        dispatcher = self.dispatcher
-        graph = dispatcher.network.graph
-        again: Floats = np.zeros(graph.n_edges)
-        if (
-            dispatcher.terms.options.sides == "one"
-        ):  # A dead end is driven twice, whatever the tour.
-            again = np.where(find_bridges(graph).is_bridge, 1.0, _DEADHEAD)
-        estimates = {}
-        for crew in dispatcher.crews:
-            if _pace(crew) not in estimates:
-                drive_s = dispatcher.turns.step_seconds(crew, 2 * np.arange(graph.n_edges))
-                serve_s = dispatcher.service_seconds(crew)
-                seconds = np.where(serve_s > 0, serve_s + again * drive_s, _LEAST_WEIGHT * drive_s)
-                estimates[_pace(crew)] = np.bincount(
-                    dispatcher.places.parent, seconds * ~graph.through
-                )
-        weight = np.mean(list(estimates.values()), axis=0)
-        targets = self._shares / [estimates[_pace(crew)].sum() for crew in dispatcher.crews]
-
-        # Both crews drive the whole of a line that is cut, so only a long one is worth cutting.
-        whole = weight <= _PARCEL * weight.sum() * self._shares.min()
-        if instance.whole is not None:
-            whole |= instance.whole
-        # The kinds stay as they are, since they say which lines are barred.
-        densities = Densities(
-            np.ones_like(instance.densities.rates), instance.densities.kind, weight
+        A zone can't be quicker than the round trip to its furthest street. One that is only an
+        isolated patch can't grow without that long drive. Neither is a reason to make others slower.
+        """
+        seconds = np.array([drive.seconds for drive in drives])
+        elsewhere = allocation.take(~self._estimate.isolated[allocation.edge])
+        is_free = np.isin(np.arange(len(drives)), elsewhere.agent)
+        if not (seconds[is_free].sum() and seconds.all()):
+            return self._shares
+        least = np.array([_ABOVE_ROUND_TRIP * self._round_trips.longest(each) for each in drives])
+        seconds[is_free] = fill_to_level(
+            seconds[is_free].sum(), self._shares[is_free], 0.0, least[is_free]
         )
-        return replace(instance, densities=densities, targets=targets / targets.sum(), whole=whole)
+        return np.asarray(seconds / seconds.sum())
 
     def _corrected_targets(self, zones: TimedZones) -> Floats:
-        """Return the targets that would even out the routes, if each zone kept its pace.
+        """Return the targets that would even out the routes.
 
-        The drive from the depot and back is taken to stay as it is, whatever the zone's size.
+        Lines that change hands are taken to cost what they were estimated to, on average. The
+        drives to and from a zone are taken to stay as they are.
         """
-        held = self._estimated.densities.of_pieces(zones.allocation)
-        amounts = np.bincount(zones.allocation.agent, held, len(self._shares))
-        approach_s = np.array([_approach_seconds(drive) for drive in zones.drives])
-        pace = ((zones.seconds - approach_s) / amounts.clip(min=1e-9)).clip(min=0.1)
-        total_s = (amounts.sum() + (approach_s / pace).sum()) / (self._shares / pace).sum()
-        wanted = ((self._shares * total_s - approach_s) / pace).clip(amounts / 3, None)
-        wanted = wanted.clip(min=_LEAST_WEIGHT * amounts.mean())
+        estimate = self._estimate
+        allocation = zones.allocation
+        held = estimate.held(allocation)
+        working_s = np.array([_working_seconds(drive) for drive in zones.drives])
+        pace = estimate.pace * max(np.median(working_s / (held * estimate.pace).clip(1e-9)), 0.5)
+        isolated = estimate.held(allocation.take(estimate.isolated[allocation.edge]))
+        least = np.maximum(held / _MOST_SHRINKING, isolated).clip(min=1e-3 * held.mean())
+        # A zone with an isolated patch is to keep that alone.
+        growth = np.where(isolated > held / 2, 0.0, zones.aims / pace)
+        if not growth.any():
+            return estimate.instance.targets
+        wanted = fill_to_level(held.sum(), growth, held - zones.seconds / pace, least)
         return np.asarray(wanted / wanted.sum())
 
 
-def _pace(crew: Crew) -> tuple[float, float | None]:
-    return crew.work_speed, crew.drive_speed
-
-
-def _alike(crew: Crew) -> tuple[object, ...]:
-    return tuple(vars(crew).values())
-
-
-def _approach_seconds(drive: Drive) -> float:
-    """Return the time before a route's first service and after its last."""
+def _working_seconds(drive: Drive) -> float:
+    """Return the time from a route's first service to its last."""
     serving = np.flatnonzero(drive.replay.route.serving)
-    if not len(serving):
-        return 0.0
-    return drive.seconds - float(drive.replay.seconds[serving[0] : serving[-1] + 1].sum())
+    return float(drive.replay.seconds[serving[0] : serving[-1] + 1].sum()) if len(serving) else 0.0

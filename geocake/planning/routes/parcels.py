@@ -12,8 +12,8 @@ from scipy.sparse.csgraph import dijkstra
 from geocake.audit.intervals import on_lines, overlay
 from geocake.model import Allocation
 from geocake.model.arrays import ranges
-from geocake.model.bridges import shortest_paths
 from geocake.model.groups import components
+from geocake.model.patches import crossings
 
 if TYPE_CHECKING:
     from geocake.model import Bools, Floats, Graph, Instance, Ints
@@ -150,16 +150,11 @@ def _contacts(graph: Graph, pieces: Allocation) -> Contacts:
 
 
 def _facing(graph: Graph, parcel: Ints, node: Ints) -> Contacts:
-    """Pair parcels across through lines: each node of those belongs to the parcel nearest to it."""
-    cost = np.where(graph.through, graph.distance, np.inf)
-    away, via = shortest_paths(graph, np.unique(node), cost)
-    reached = np.flatnonzero(via >= 0)
-    nearest = components(graph.n_nodes, graph.tail[via[reached]], graph.head[via[reached]])
+    """Pair parcels across through edges. Any one of those at a node stands for it."""
     parcel_at = np.full(graph.n_nodes, -1)
-    parcel_at[nearest[node]] = parcel
-    tail, head = graph.tail[graph.through], graph.head[graph.through]
-    gap_m = away[tail] + away[head] + graph.distance[graph.through]
-    return Contacts(parcel_at[nearest[tail]], parcel_at[nearest[head]], gap_m)
+    parcel_at[node] = parcel
+    one, other, gap_m = crossings(graph, graph.distance)
+    return Contacts(parcel_at[one], parcel_at[other], gap_m)
 
 
 def _both_ways(contacts: Contacts, n_parcels: int) -> Contacts:

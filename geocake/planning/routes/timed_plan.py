@@ -18,7 +18,7 @@ from geocake.planning.reporting import Findings
 from geocake.planning.routes.attaching import TIME_GUARANTEE, with_routes
 from geocake.planning.routes.dispatcher import Dispatcher
 from geocake.planning.routes.equal_time import EqualTime
-from geocake.planning.routes.remote import remotest_street
+from geocake.planning.routes.remote import RoundTrips
 from geocake.planning.solving import Solution
 from geocake.progress import phase, stage
 from geocake.report import ZoneSizing
@@ -140,7 +140,7 @@ def _fewest_possible(whole: _Draft, limit_s: float) -> int:
     """Return how many crews the serving alone needs, or refuse a limit that no plan can meet."""
     dispatcher = whole.search.dispatcher
     (drive,) = whole.zones.drives
-    if remote := remotest_street(dispatcher, np.array([limit_s]), [drive]):
+    if remote := RoundTrips(dispatcher).remotest(np.array([limit_s]), [drive]):
         raise InputError(
             f"It takes at least {duration(remote.seconds)} to serve {remote.place} and come back, "
             f"which is more than {duration(limit_s)}. Give a larger --zone-size or a nearer "

@@ -13,6 +13,7 @@ import numpy as np
 
 from geocake.audit import audit
 from geocake.audit.scraps import find_scraps
+from geocake.planning.routes.evenness import score, time_loads, unevenness
 from geocake.progress import stage
 
 if TYPE_CHECKING:
@@ -22,35 +23,21 @@ if TYPE_CHECKING:
     from geocake.planning.routes.dispatcher import Dispatcher
     from geocake.planning.routes.parcels import Parcels
 
-__all__ = ["Trading", "time_loads", "unevenness"]
+__all__ = ["Trading"]
 
-_EFFORT = 1_200_000
+_EFFORT = 2_000_000
 """The search ends once it has routed this many parcels. Each route counts `_OVERHEAD` more."""
-_OVERHEAD = 400
+_OVERHEAD = 800
 _LEAST_TRADES = 8  # For each zone, however large the zones are.
 
 _OFFERS = 6  # Finding a run costs far less than routing it, so the best of several is routed.
 _NEAR_M = 150.0  # Across a wider gap, a street is seldom on the receiver's way.
 
-_WASTE = 0.04
-"""What a route's worth of time added to the total costs, beside the squares of the loads' errors.
-
-At this price, a trade that closes 2% between two zones may add 0.5% of one zone's time.
-"""
+_WASTE = 0.015  # The least that a route's worth of added time costs, beside the squared errors.
 _FAR_REACH = 0.5  # The weight of load that still has to cross several zones.
 _PATIENCE = 12  # After so many failed trades in a row, a worse plan is accepted, to get elsewhere.
-_WASTE_IN_SCORE = 0.25  # Between two plans, 1% on the total counts as much as 0.25% of unevenness.
-
-
-def time_loads(seconds: Floats, shares: Floats) -> Floats:
-    """Return each route's time over its share of the time of all."""
-    total = seconds.sum()
-    return np.asarray(seconds / (shares * total)) if total else np.ones(len(shares))
-
-
-def unevenness(loads: Floats) -> float:
-    """Return how far loads are from even. A crew that is done early matters half as much."""
-    return float(max(loads.max() - 1, (1 - loads.min()) / 2))
+_STALLED = 10  # The search ends after this many trades for each zone that bring no better plan.
+_DISCOURAGEMENT = 0.7  # Each failure leaves this much of a pair's chance of being tried again.
 
 
 class _Standing(NamedTuple):
@@ -89,6 +76,7 @@ class Trading:
         self._refused: set[tuple[bytes, int]] = set()
         self._scraps = len(find_scraps(self.parcels.instance, self.parcels.pieces))
         self._correction = np.zeros(len(self.shares))
+        self._hope = np.ones((len(self.shares),) * 2)
 
     def even_out(self, aim: float, true_seconds: Floats | None, effort: float) -> Allocation:
         """Trade until the `unevenness` is within the aim, or the `effort` is spent.
@@ -103,29 +91,29 @@ class Trading:
             self._correction = true_seconds - seconds
         unserved_m = np.array([drive.unserved_m for drive in drives])
         best = now = _Standing(owner, seconds + self._correction, unserved_m)
-        total = now.seconds.sum()
 
         n_zones = len(self.shares)
         per_trade = 2 * (len(owner) / n_zones + _OVERHEAD)
         n_trades = round(effort * max(_EFFORT / per_trade, _LEAST_TRADES * n_zones))
-        failures = 0
+        last_success = last_gain = 0
         for trade in range(n_trades):
-            if unevenness(time_loads(best.seconds, self.shares)) <= aim or self.is_out_of_time():
+            is_even = unevenness(time_loads(best.seconds, self.shares)) <= aim
+            if is_even or trade - last_gain > _STALLED * (n_zones + 2) or self.is_out_of_time():
                 break
             stage("Trading streets between zones", done=trade / n_trades)
-            traded = self._trade(now, leeway=failures // _PATIENCE)
-            failures = failures + 1 if traded is None else 0
-            now = traded or now
-            best = min(best, now, key=lambda standing: self._score(standing.seconds, total))
+            if traded := self._trade(now, leeway=(trade - last_success) // _PATIENCE):
+                now, last_success = traded, trade
+                if self._score(now) < self._score(best):
+                    best, last_gain = now, trade
         return self.parcels.allocation(best.owner)
 
-    def _score(self, seconds: Floats, first_total: float) -> float:
-        waste = float(seconds.sum() / first_total - 1)
-        return unevenness(time_loads(seconds, self.shares)) + _WASTE_IN_SCORE * waste
+    def _score(self, standing: _Standing) -> float:
+        loads = time_loads(standing.seconds, self.shares)
+        return score(standing.seconds, self.shares) + unevenness(loads)
 
     def _trade(self, now: _Standing, leeway: int) -> _Standing | None:
         """Try one trade. Each step of `leeway` lets it make the plan a tenth less even."""
-        strain = _Strain(self._neighbours(now.owner), self.shares, now.seconds.sum())
+        strain = _Strain(self._neighbours(now.owner), self.shares, now.seconds)
         offer = self._best_offer(now, strain)
         if offer is None:
             return None
@@ -144,6 +132,8 @@ class Trading:
         serves_as_much = unserved_m.sum() <= now.unserved_m.sum() + 1e-6
         if strain.of(seconds) < limit and serves_as_much and self._is_sound(owner):
             self._refused.clear()
+            self._hope[pair, :] = 1.0
+            self._hope[:, pair] = 1.0
             return _Standing(owner, seconds, unserved_m)
         if not leeway or not serves_as_much:
             self._refused.add((offer.run.tobytes(), offer.receiver))
@@ -168,11 +158,12 @@ class Trading:
     def _best_offer(self, now: _Standing, strain: _Strain) -> _Offer | None:
         """Draw two neighbours, mostly where load presses, and a neat run of the right size."""
         wanted = strain.best_transfers(now.seconds)
-        odds = (strain.neighbours * wanted.clip(min=0) ** 1.5).ravel()
+        odds = (self._hope * strain.neighbours * wanted.clip(min=0) ** 1.5).ravel()
         if not odds.any():
             return None
         pair = self.rng.choice(len(odds), p=odds / odds.sum())
         donor, receiver = map(int, divmod(pair, len(self.shares)))
+        self._hope[donor, receiver] *= _DISCOURAGEMENT
         one, other, _ = self.parcels.contacts
         facing = (now.owner[one] == donor) & (now.owner[other] == receiver)
         closeness = self._closeness()[facing]
@@ -201,18 +192,21 @@ class _Strain:
     load to a light one through an even zone between them, since the first step would gain nothing.
     """
 
-    def __init__(self, neighbours: Floats, shares: Floats, total: float) -> None:
+    def __init__(self, neighbours: Floats, shares: Floats, seconds: Floats) -> None:
         self.neighbours = neighbours
         self._shares = shares
-        self._route_s = total / len(shares)
+        self._route_s = float(seconds.mean())
         # The inverse of the zones' Laplacian turns surpluses into the pressure that moves them.
         laplacian = np.diag(neighbours.sum(axis=1) + 0.05) - neighbours
         own = np.diag(1 / (shares * len(shares)))
         self._stiffness = own + _FAR_REACH * np.linalg.inv(laplacian)
+        # Time must cost enough that slowing the quickest crew down is never a gain.
+        pressure = self._stiffness @ self._surplus(seconds)
+        self._price = _WASTE + 2 * float(shares @ pressure - pressure.min())
 
     def of(self, seconds: Floats) -> float:
         """Return the strain of some route times."""
-        return self.of_loads(seconds) + _WASTE * float(seconds.sum()) / self._route_s
+        return self.of_loads(seconds) + self._price * float(seconds.sum()) / self._route_s
 
     def of_loads(self, seconds: Floats) -> float:
         """Return the part of the strain that comes from unevenness."""
