@@ -31,8 +31,6 @@ def zones_digest(pieces: GeoDataFrame) -> str:
 
 def without_routes(layers: Layers) -> Layers:
     """Drop a plan's routes, with their figures and notes. Its verdict is left to the caller."""
-    if layers.report.driving is None:
-        return layers
     notes = [note for note in layers.report.notes if note.kind != ROUTE_NOTES]
     report = replace(layers.report, routes=[], driving=None, notes=notes)
     return replace(layers, routes=None, unserved=None, report=report, summary=summary_table(report))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from geocake.planning.routes.spread import warn_of_unlike_spread
 from geocake.planning.routes.terms import DrivingTerms
 from geocake.progress import phase
 
@@ -25,8 +26,12 @@ def driving_terms(settings: Settings) -> DrivingTerms | None:
 def routed(
     layers: Layers, problem: PlanningProblem, allocation: Allocation, terms: DrivingTerms | None
 ) -> Layers:
-    """Route the zones of a plan that has just been made or checked, if there are `terms`."""
+    """Route the zones of a plan that has just been made or checked, if there are `terms`.
+
+    With none, only warn of routes that would probably be uneven.
+    """
     if terms is None:
+        warn_of_unlike_spread(layers.report, problem.instance, allocation)
         return layers
     # A plan with no routes should not wait for the router to load.
     from geocake.planning.routes.attaching import with_routes

@@ -13,6 +13,7 @@ import numpy as np
 
 from geocake import zoning
 from geocake.audit import audit
+from geocake.options.tolerance import parse_tolerance
 from geocake.planning.numbering import in_reading_order
 from geocake.planning.routes.estimates import TimeEstimate
 from geocake.planning.routes.evenness import fill_to_level, score, time_loads, unevenness
@@ -67,7 +68,7 @@ class EqualTime:
         self._problem = problem
         self._solver = solver
         self._shares = problem.instance.targets
-        self._even = _EVEN
+        self._even = max(_EVEN, parse_tolerance(solver.settings.tolerance))
         self._estimate = TimeEstimate.of(problem.instance, dispatcher)
         self._round_trips = RoundTrips(dispatcher)
 
