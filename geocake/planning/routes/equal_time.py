@@ -103,7 +103,14 @@ class EqualTime:
                 break
             now = best or draft
             parcels = Parcels.of(self._estimate.instance, now.allocation, self._estimate.parcel_s)
-            trading = Trading(parcels, self.dispatcher, now.aims, rng, self._is_out_of_time)
+            trading = Trading(
+                self._problem.instance,
+                parcels,
+                self.dispatcher,
+                now.aims,
+                rng,
+                self._is_out_of_time,
+            )
             traded = trading.even_out(_AIM * self._even, best and best.seconds, effort)
             now = self._routed(traded)
             best = min(best or now, now, key=self._score)

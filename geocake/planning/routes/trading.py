@@ -19,7 +19,7 @@ from geocake.progress import stage
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from geocake.model import Allocation, Floats, Ints
+    from geocake.model import Allocation, Floats, Instance, Ints
     from geocake.planning.routes.dispatcher import Dispatcher
     from geocake.planning.routes.parcels import Parcels
 
@@ -60,12 +60,15 @@ class Trading:
 
     Attributes
     ----------
+    instance
+        The problem as it was posed, by which every traded plan is audited.
     shares
         The fraction of all the time that each crew should have.
     is_out_of_time
         Tells whether the user's time limit has run out.
     """
 
+    instance: Instance
     parcels: Parcels
     dispatcher: Dispatcher
     shares: Floats
@@ -74,7 +77,7 @@ class Trading:
 
     def __post_init__(self) -> None:
         self._refused: set[tuple[bytes, int]] = set()
-        self._scraps = len(find_scraps(self.parcels.instance, self.parcels.pieces))
+        self._scraps = len(find_scraps(self.instance, self.parcels.pieces))
         self._correction = np.zeros(len(self.shares))
         self._hope = np.ones((len(self.shares),) * 2)
 
@@ -140,7 +143,7 @@ class Trading:
         return None
 
     def _is_sound(self, owner: Ints) -> bool:
-        instance = self.parcels.instance
+        instance = self.instance
         plan = self.parcels.allocation(owner)
         return not audit(instance, plan) and len(find_scraps(instance, plan)) <= self._scraps
 
