@@ -10,9 +10,9 @@ import numpy as np
 
 from geocake.agents.timing import KMH
 from geocake.export.routes import without_routes, zones_digest
+from geocake.planning.routes.evenness import time_loads
 from geocake.planning.routes.remote import RoundTrips, isolated_street
 from geocake.planning.routes.steps import routes_layer, unserved_layer
-from geocake.planning.routes.evenness import time_loads
 from geocake.protocols.guarantees import no_guarantee
 from geocake.report import BoundCause, GuaranteeOutcome
 from geocake.report.routes import PriorityDone, RouteFigures, RouteTerms, TripFigures

@@ -36,10 +36,11 @@ _EVEN = 0.01
 _AIM = 0.6  # Trades aim this much closer, since thorough routes differ a little from quick ones.
 _FOR_TRADES = 0.04  # A plan that is less even is revised as a whole, which keeps its zones compact.
 _REVISIONS = 6
+_ROUGHLY = 1.01  # The estimates are not worth balancing any closer than this.
 _TRADING_EFFORTS = (1.0, 0.3)
 
 _ABOVE_ROUND_TRIP = 1.05  # A crew that drives so far may as well serve a little on its way.
-_MOST_SHRINKING = 3.0  # An estimate says little about a zone of a much different size.
+_MOST_SHRINKING = 5.0  # An estimate says little about a zone of a much different size.
 
 
 class TimedZones(NamedTuple):
@@ -84,6 +85,11 @@ class EqualTime:
         else:
             first = start
         best = now = self._routed(first, quick=True)
+        if now.unevenness <= max(_FOR_TRADES, self._even):
+            return now
+        instance = self._estimate.with_outliers_fixed(first)
+        if instance is not self._estimate.instance and audit(instance, first):
+            now = self._routed(self._search(instance, first), quick=True)
         for _ in range(_REVISIONS):
             if now.unevenness <= max(_FOR_TRADES, self._even) or self._is_out_of_time():
                 break
@@ -123,7 +129,7 @@ class EqualTime:
         return not self._solver.time_left
 
     def _search(self, instance: Instance, start: Allocation | None) -> Allocation:
-        return zoning.without_slivers(instance, self._solver.search(instance, 1.0, start))
+        return zoning.without_slivers(instance, self._solver.search(instance, _ROUGHLY, start))
 
     def _routed(self, allocation: Allocation, *, quick: bool = False) -> TimedZones:
         drives = self.dispatcher.drive_all(allocation, quick=quick)
@@ -133,7 +139,7 @@ class EqualTime:
         """Return the shares, but for zones that can't have theirs.
 
         A zone can't be quicker than the round trip to its furthest street. One that is only an
-        isolated patch can't grow without that long drive. Neither is a reason to make others slower.
+        isolated patch can't grow without that long drive. Neither is a reason to slow the others.
         """
         seconds = np.array([drive.seconds for drive in drives])
         elsewhere = allocation.take(~self._estimate.isolated[allocation.edge])
@@ -158,9 +164,11 @@ class EqualTime:
         working_s = np.array([_working_seconds(drive) for drive in zones.drives])
         pace = estimate.pace * max(np.median(working_s / (held * estimate.pace).clip(1e-9)), 0.5)
         isolated = estimate.held(allocation.take(estimate.isolated[allocation.edge]))
-        least = np.maximum(held / _MOST_SHRINKING, isolated).clip(min=1e-3 * held.mean())
+        outlying = estimate.held(allocation.take(estimate.outlier[allocation.edge] >= 0))
+        least = (outlying + (held - outlying) / _MOST_SHRINKING).clip(min=1e-3 * held.mean())
         # A zone with an isolated patch is to keep that alone.
-        growth = np.where(isolated > held / 2, 0.0, zones.aims / pace)
+        least = np.where(isolated > 0, outlying, least)
+        growth = np.where(isolated > 0, 0.0, zones.aims / pace)
         if not growth.any():
             return estimate.instance.targets
         wanted = fill_to_level(held.sum(), growth, held - zones.seconds / pace, least)
