@@ -28,10 +28,23 @@ class Patches(NamedTuple):
     """Each edge's patch, or -1 for a through edge, and the cost of each patch's way to the rest.
 
     The ways are those of a spanning tree, and lead towards the longest patch, whose own costs 0.
+    `towards` is the patch that each one's way leads to, or itself.
     """
 
     patch: Ints
     joining: Floats
+    towards: Ints
+
+    def clustered(self, limit: float) -> Patches:
+        """Merge the patches whose ways to each other cost no more than a limit."""
+        near = np.flatnonzero(self.joining <= limit)
+        cluster = components(len(self.joining), near, self.towards[near])
+        far = np.flatnonzero(self.joining > limit)
+        joining = np.zeros(cluster.max() + 1)
+        joining[cluster[far]] = self.joining[far]
+        towards = np.arange(len(joining))
+        towards[cluster[far]] = cluster[self.towards[far]]
+        return Patches(np.where(self.patch >= 0, cluster[self.patch], -1), joining, towards)
 
 
 def crossings(graph: Graph, cost: Floats) -> Crossings:
@@ -57,7 +70,7 @@ def find_patches(graph: Graph, cost: Floats) -> Patches:
     >>> from geocake.model import Graph
     >>> road = Graph.from_edges([(0, 1), (1, 2), (2, 3)], [9.0, 0.0, 1.0])
     >>> find_patches(road, np.array([9.0, 5.0, 1.0]))
-    Patches(patch=array([ 0, -1,  1]), joining=array([0., 5.]))
+    Patches(patch=array([ 0, -1,  1]), joining=array([0., 5.]), towards=array([0, 0]))
     """
     from geocake.model.graph import Graph
 
@@ -65,7 +78,7 @@ def find_patches(graph: Graph, cost: Floats) -> Patches:
     lines = patch >= 0
     count = int(patch.max()) + 1
     if count == 1:
-        return Patches(patch, np.zeros(1))
+        return Patches(patch, np.zeros(1), np.zeros(1, dtype=np.int64))
     at_node = np.full(graph.n_nodes, -1)
     at_node[graph.tail[lines]] = at_node[graph.head[lines]] = patch[lines]
     ways = crossings(graph, cost)
@@ -79,4 +92,5 @@ def find_patches(graph: Graph, cost: Floats) -> Patches:
     tree = Graph.from_edges(np.c_[np.r_[one[kept], every], np.r_[other[kept], every]], costs)
     longest = int(np.bincount(patch[lines], graph.length[lines]).argmax())
     via = shortest_paths(tree, longest, np.ones(tree.n_edges))[1]
-    return Patches(patch, np.where(via >= 0, costs[via], 0.0))
+    towards = np.where(via >= 0, tree.tail[via] + tree.head[via] - every, every)
+    return Patches(patch, np.where(via >= 0, costs[via], 0.0), towards)

@@ -6,7 +6,6 @@ far apart, each zone's target is corrected and the plan revised. Trades then clo
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from geocake.options.tolerance import parse_tolerance
 from geocake.planning.numbering import in_reading_order
 from geocake.planning.routes.estimates import TimeEstimate
 from geocake.planning.routes.evenness import fill_to_level, score, time_loads, unevenness
+from geocake.planning.routes.outliers import with_outliers_fixed
 from geocake.planning.routes.parcels import Parcels
 from geocake.planning.routes.remote import RoundTrips
 from geocake.planning.routes.trading import Trading
@@ -35,6 +35,7 @@ _EVEN = 0.01
 
 _AIM = 0.6  # Trades aim this much closer, since thorough routes differ a little from quick ones.
 _FOR_TRADES = 0.04  # A plan that is less even is revised as a whole, which keeps its zones compact.
+_FOR_REVISIONS = 0.2  # Revising a plan that is less even than this would scatter its zones.
 _REVISIONS = 6
 _ROUGHLY = 1.01  # The estimates are not worth balancing any closer than this.
 _TRADING_EFFORTS = (1.0, 0.3)
@@ -87,14 +88,18 @@ class EqualTime:
         best = now = self._routed(first, quick=True)
         if now.unevenness <= max(_FOR_TRADES, self._even):
             return now
-        instance = self._estimate.with_outliers_fixed(first)
-        if instance is not self._estimate.instance and audit(instance, first):
+        fair_s = self._shares * now.seconds.sum()
+        instance = with_outliers_fixed(self._estimate, self.dispatcher, first, fair_s)
+        if instance is not self._estimate.instance:
             now = self._routed(self._search(instance, first), quick=True)
+            if start is None and now.unevenness > _FOR_REVISIONS:
+                now = self._redrawn(instance, now)
+            best = min(best, now, key=self._score)
         for _ in range(_REVISIONS):
             if now.unevenness <= max(_FOR_TRADES, self._even) or self._is_out_of_time():
                 break
             stage("Evening out the routes")
-            revised = replace(instance, targets=self._corrected_targets(now))
+            revised = self._estimate.posed_for(instance, self._wanted(now))
             now = self._routed(self._search(revised, now.allocation), quick=True)
             best = min(best, now, key=self._score)
         return best
@@ -122,6 +127,18 @@ class EqualTime:
             best = min(best or now, now, key=self._score)
         return best or draft
 
+    def _redrawn(self, instance: Instance, zones: TimedZones) -> TimedZones:
+        """Draw the zones afresh, with less for the crews that drive to outlying patches."""
+        wanted = self._wanted(zones)
+        far = zones.allocation.agent[self._estimate.outlier[zones.allocation.edge] >= 0]
+        # The other zones will lie elsewhere, so their own corrections no longer hold.
+        others = ~np.isin(np.arange(len(wanted)), far)
+        if others.any():
+            targets = instance.targets[others]
+            wanted[others] = wanted[others].sum() * targets / targets.sum()
+        posed = self._estimate.posed_for(instance, wanted)
+        return self._routed(self._search(posed, None), quick=True)
+
     def _score(self, zones: TimedZones) -> float:
         return score(zones.seconds, self._shares) + zones.unevenness
 
@@ -129,7 +146,9 @@ class EqualTime:
         return not self._solver.time_left
 
     def _search(self, instance: Instance, start: Allocation | None) -> Allocation:
-        return zoning.without_slivers(instance, self._solver.search(instance, _ROUGHLY, start))
+        exact = self._solver.search(instance, _ROUGHLY, start)
+        neater = self._estimate.with_short_lines_whole(exact)
+        return zoning.without_slivers(instance, exact) if audit(instance, neater) else neater
 
     def _routed(self, allocation: Allocation, *, quick: bool = False) -> TimedZones:
         drives = self.dispatcher.drive_all(allocation, quick=quick)
@@ -138,8 +157,9 @@ class EqualTime:
     def _aims(self, allocation: Allocation, drives: list[Drive]) -> Floats:
         """Return the shares, but for zones that can't have theirs.
 
-        A zone can't be quicker than the round trip to its furthest street. One that is only an
-        isolated patch can't grow without that long drive. Neither is a reason to slow the others.
+        A zone can't be quicker than the round trip to its furthest street, or to its outlying
+        patches. One that is only an isolated patch can't grow without that long drive. Neither is
+        a reason to slow the others.
         """
         seconds = np.array([drive.seconds for drive in drives])
         elsewhere = allocation.take(~self._estimate.isolated[allocation.edge])
@@ -147,13 +167,18 @@ class EqualTime:
         if not (seconds[is_free].sum() and seconds.all()):
             return self._shares
         least = np.array([_ABOVE_ROUND_TRIP * self._round_trips.longest(each) for each in drives])
+        far = allocation.take(self._estimate.outlier[allocation.edge] >= 0)
+        if holders := np.unique(far.agent).tolist():
+            alone = {agent: far.take(far.agent == agent) for agent in holders}
+            far_s = [drive.seconds for drive in self.dispatcher.drive_each(alone, quick=True)]
+            least[holders] = np.maximum(least[holders], far_s)
         seconds[is_free] = fill_to_level(
             seconds[is_free].sum(), self._shares[is_free], 0.0, least[is_free]
         )
         return np.asarray(seconds / seconds.sum())
 
-    def _corrected_targets(self, zones: TimedZones) -> Floats:
-        """Return the targets that would even out the routes.
+    def _wanted(self, zones: TimedZones) -> Floats:
+        """Return the estimate that each zone should hold, for its route to be even.
 
         Lines that change hands are taken to cost what they were estimated to, on average. The
         drives to and from a zone are taken to stay as they are.
@@ -170,9 +195,8 @@ class EqualTime:
         least = np.where(isolated > 0, outlying, least)
         growth = np.where(isolated > 0, 0.0, zones.aims / pace)
         if not growth.any():
-            return estimate.instance.targets
-        wanted = fill_to_level(held.sum(), growth, held - zones.seconds / pace, least)
-        return np.asarray(wanted / wanted.sum())
+            return held
+        return fill_to_level(held.sum(), growth, held - zones.seconds / pace, least)
 
 
 def _working_seconds(drive: Drive) -> float:

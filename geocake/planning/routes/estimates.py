@@ -8,19 +8,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geocake.model import Densities
-from geocake.model.bridges import find_bridges, shortest_paths
+from geocake.model.bridges import find_bridges
 from geocake.model.patches import find_patches
 
 if TYPE_CHECKING:
     from geocake.model import Allocation, Bools, Floats, Instance, Ints
     from geocake.model.driving import Crew
+    from geocake.model.patches import Patches
     from geocake.planning.routes.dispatcher import Dispatcher
 
 __all__ = ["TimeEstimate"]
 
 _DEADHEAD = 0.3  # The part of a grid of streets that a good tour drives a second time.
 _JOINING = 1.5  # A tour of patches drives their spanning tree between once and twice.
-_OUTLYING = 0.1  # A patch whose round trip takes more of a fair part goes whole to one crew.
+_OUTLYING = 0.2  # A patch whose round trip takes more of a fair part goes whole to one crew.
 _PARCEL = 0.012  # A line that takes more than this part of a route may be cut.
 _LEAST_WEIGHT = 1e-3  # A line that can't be served must still go to somebody nearby.
 
@@ -39,7 +40,7 @@ class TimeEstimate:
     pace
         The seconds that each crew needs for one estimated second.
     outlier
-        For each edge, its outlying patch, or -1.
+        For each edge, its outlying patch, or -1. Patches that are near each other count as one.
     round_trip
         For each edge of such a patch, the drive there and back, in fair parts. Otherwise 0.
     """
@@ -61,17 +62,17 @@ class TimeEstimate:
         pace = np.array([by_speed[key].sum() for key in speeds]) / lines_s.sum()
 
         driving_s = np.bincount(parent, dispatcher.driving_seconds(dispatcher.crews[0]))
-        patch, joining_s = find_patches(graph, driving_s.astype(np.float64))
-        patch_s = np.bincount(patch[patch >= 0], lines_s[patch >= 0])
-        fair_s = (lines_s.sum() + _JOINING * joining_s.sum()) / instance.n_agents
-        is_outlying = (2 * joining_s > _OUTLYING * fair_s) & (patch_s < fair_s / 2)
-        weight = lines_s * (1 + _JOINING * joining_s * ~is_outlying / patch_s)[patch]
-        outlier = np.where(is_outlying[patch] & (patch >= 0), patch, -1)
+        patches = find_patches(graph, driving_s.astype(np.float64))
+        fair_s = (lines_s.sum() + _JOINING * patches.joining.sum()) / instance.n_agents
+        far_s = _OUTLYING * fair_s / 2
+        near_s = _JOINING * patches.joining * (patches.joining <= far_s)
+        weight = lines_s * (1 + near_s / _sum_by(patches, lines_s))[patches.patch]
 
-        # Both crews drive the whole of a line that is cut, so only a long one is worth cutting.
-        whole = (weight <= _PARCEL * weight.sum() * instance.targets.min()) | (outlier >= 0)
-        if instance.whole is not None:
-            whole |= instance.whole
+        clusters = patches.clustered(far_s)
+        is_outlying = (clusters.joining > 0) & (_sum_by(clusters, weight) < fair_s)
+        outlier = np.where(is_outlying[clusters.patch] & ~graph.through, clusters.patch, -1)
+        round_trip = 2 * clusters.joining[outlier] / fair_s * (outlier >= 0)
+
         # The kinds stay as they are, since they say which lines are barred.
         alike = np.ones_like(instance.densities.rates)
         targets = instance.targets / pace
@@ -79,9 +80,8 @@ class TimeEstimate:
             instance,
             densities=Densities(alike, instance.densities.kind, weight),
             targets=targets / targets.sum(),
-            whole=whole,
         )
-        return cls(timed, pace, outlier, 2 * joining_s[patch] / fair_s * (outlier >= 0))
+        return cls(timed, pace, outlier, round_trip)
 
     @property
     def parcel_s(self) -> float:
@@ -98,39 +98,35 @@ class TimeEstimate:
         seconds = self.instance.densities.of_pieces(pieces)
         return np.bincount(pieces.agent, seconds, self.instance.n_agents).astype(np.float64)
 
-    def with_outliers_fixed(self, allocation: Allocation) -> Instance:
-        """Fix each outlying patch to the nearest zone that has time for the drive, furthest first.
+    def with_short_lines_whole(self, allocation: Allocation) -> Allocation:
+        """Give a short line that is cut to whoever has most of it. Both would drive it all."""
+        is_short = self.instance.densities.weight[allocation.edge] <= self.parcel_s
+        largest_first = np.argsort(allocation.start - allocation.end, kind="stable")
+        edges, first = np.unique(allocation.edge[largest_first], return_index=True)
+        main = allocation.agent[largest_first[first]][np.searchsorted(edges, allocation.edge)]
+        return replace(allocation, agent=np.where(is_short, main, allocation.agent)).tidy()
 
-        A revision that handed such a patch on would upset both zones by far more than its estimate.
+    def posed_for(self, instance: Instance, wanted: Floats) -> Instance:
+        """Return a problem in which each agent is to hold the `wanted` estimate.
+
+        A crew with an outlying patch may want next to nothing else, and the search balances such a
+        zone badly. So the patch is weighed up, until its zone is as large as the others.
         """
-        instance = self.instance
-        graph = instance.graph
-        fixed = np.full(graph.n_edges, -1) if instance.fixed is None else instance.fixed.copy()
-        spare = instance.targets * self.pace * instance.n_agents / (instance.targets @ self.pace)
-        patches, first = np.unique(self.outlier, return_index=True)
-        for patch in patches[np.argsort(-self.round_trip[first], kind="stable")]:
-            edges = np.flatnonzero(self.outlier == patch)
-            if patch < 0 or self._is_spoken_for(edges):
-                continue
-            away = shortest_paths(graph, graph.tail[edges], graph.distance)[0]
-            nearest = np.full(instance.n_agents, np.inf)
-            np.minimum.at(nearest, allocation.agent, away[graph.tail[allocation.edge]])
-            needed = self.round_trip[edges[0]]
-            agent = int(np.lexsort((nearest, spare < min(needed, spare.max() / 1.01)))[0])
-            fixed[edges] = agent
-            spare[agent] -= needed
-        return replace(instance, fixed=fixed) if (fixed >= 0).any() else instance
+        weight = instance.densities.weight.copy()
+        wanted = wanted.copy()
+        if instance.fixed is not None:
+            edges = np.flatnonzero((self.outlier >= 0) & (instance.fixed >= 0))
+            agents, first = np.unique(instance.fixed[edges], return_index=True)
+            padding = (np.median(wanted) - wanted[agents]).clip(min=0)
+            weight[edges[first]] += padding
+            wanted[agents] += padding
+        densities = replace(instance.densities, weight=weight)
+        return replace(instance, densities=densities, targets=wanted / wanted.sum())
 
-    def _is_spoken_for(self, edges: Ints) -> bool:
-        """Tell whether any request bears on who gets some edges."""
-        instance = self.instance
-        asked = [ask[edges] >= 0 for ask in (instance.fixed, instance.units) if ask is not None]
-        if instance.barred is not None:
-            asked.append(instance.barred[:, instance.densities.kind[edges]])
-        if instance.depots is not None:
-            ends = np.r_[instance.graph.tail[edges], instance.graph.head[edges]]
-            asked.append(np.isin(ends, instance.depots))
-        return any(each.any() for each in asked)
+
+def _sum_by(patches: Patches, seconds: Floats) -> Floats:
+    lines = patches.patch >= 0
+    return np.bincount(patches.patch[lines], seconds[lines]).astype(np.float64)
 
 
 def _line_seconds(dispatcher: Dispatcher, crew: Crew) -> Floats:

@@ -81,7 +81,7 @@ def isolated_street(dispatcher: Dispatcher, allowed_s: float) -> RemoteStreet | 
     graph = dispatcher.network.graph
     unlike = {crew.drive_speed: crew for crew in dispatcher.crews}
     cost = np.min([dispatcher.driving_seconds(crew) for crew in unlike.values()], axis=0)
-    patch, joining_s = find_patches(graph, cost)
+    patch, joining_s, _ = find_patches(graph, cost).clustered(allowed_s / 2)
     furthest = int(joining_s.argmax())
     lines = np.flatnonzero(patch == furthest)
     serving_s = dispatcher.service_seconds(dispatcher.crews[0])[lines].sum()

@@ -53,7 +53,7 @@ def likely_work_m(instance: Instance, allocation: Allocation, approach_m: Floats
     is_dead_end = np.minimum(graph.degree[graph.tail], graph.degree[graph.head]) == 1
     deadhead = _DEAD_ENDS * is_dead_end
     if _has_through_lines(instance):
-        patch, joining_m = find_patches(graph, graph.distance)
+        patch, joining_m, _ = find_patches(graph, graph.distance)
         patch_m = np.bincount(patch[patch >= 0], graph.length[patch >= 0])
         deadhead = deadhead + _JOINING * (joining_m / patch_m)[patch]
     metres = metres_of(graph, allocation) * (1 + _DEADHEAD_PACE * deadhead[allocation.edge])
