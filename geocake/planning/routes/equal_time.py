@@ -99,8 +99,11 @@ class EqualTime:
             if now.unevenness <= max(_FOR_TRADES, self._even) or self._is_out_of_time():
                 break
             stage("Evening out the routes")
-            revised = self._estimate.posed_for(instance, self._wanted(now))
-            now = self._routed(self._search(revised, now.allocation), quick=True)
+            posed = self._estimate.posed_for(instance, self._wanted(now))
+            revised = self._routed(self._search(posed, now.allocation), quick=True)
+            if self._score(revised) >= self._score(now):
+                break  # What is left turns on single patches, which only trades can see.
+            now = revised
             best = min(best, now, key=self._score)
         return best
 

@@ -45,7 +45,12 @@ def with_outliers_fixed(
         seconds = np.array([drive.seconds for drive in dispatcher.drive_each(zones, quick=True)])
         allowed = _ROOM * np.maximum(fair_s[agents], busy_s.max())
         over = (seconds - allowed).clip(min=0)
-        chosen = np.lexsort((seconds - busy_s[agents], over))[0]
+        # A crew with no depot pays for the drive only once it has other lines too.
+        has_yet_to_drive = [
+            dispatcher.crews[each].depot < 0 and not busy_s[each] for each in agents
+        ]
+        drive_s = np.multiply(has_yet_to_drive, estimate.round_trip[edges[0]] * fair_s.mean())
+        chosen = np.lexsort((seconds + drive_s - busy_s[agents], over))[0]
         holder[edges] = agents[chosen]
         busy_s[agents[chosen]] = seconds[chosen]
     if not (holder >= 0).any():
