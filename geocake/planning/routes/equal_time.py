@@ -38,7 +38,7 @@ _FOR_TRADES = 0.04  # A plan that is less even is revised as a whole, which keep
 _FOR_REVISIONS = 0.2  # Revising a plan that is less even than this would scatter its zones.
 _REVISIONS = 6
 _ROUGHLY = 1.01  # The estimates are not worth balancing any closer than this.
-_TRADING_EFFORTS = (1.0, 0.3)
+_TRADING_EFFORTS = (1.0, 0.2)
 
 _ABOVE_ROUND_TRIP = 1.05  # A crew that drives so far may as well serve a little on its way.
 _MOST_SHRINKING = 5.0  # An estimate says little about a zone of a much different size.
@@ -109,6 +109,7 @@ class EqualTime:
 
     def finish(self, draft: TimedZones) -> TimedZones:
         """Trade streets until the routes are even, and route the zones thoroughly."""
+        draft = draft._replace(aims=self._aims(draft.allocation, draft.drives, for_trades=True))
         # A draft that is nearly even may stay just as it is, which matters to a previous plan.
         best = self._routed(draft.allocation) if draft.unevenness <= 2 * self._even else None
         rng = np.random.default_rng(self.dispatcher.terms.seed)
@@ -155,17 +156,18 @@ class EqualTime:
 
     def _routed(self, allocation: Allocation, *, quick: bool = False) -> TimedZones:
         drives = self.dispatcher.drive_all(allocation, quick=quick)
-        return TimedZones(allocation, drives, self._aims(allocation, drives))
+        return TimedZones(allocation, drives, self._aims(allocation, drives, for_trades=not quick))
 
-    def _aims(self, allocation: Allocation, drives: list[Drive]) -> Floats:
+    def _aims(self, allocation: Allocation, drives: list[Drive], *, for_trades: bool) -> Floats:
         """Return the shares, but for zones that can't have theirs.
 
         A zone can't be quicker than the round trip to its furthest street, or to its outlying
-        patches. One that is only an isolated patch can't grow without that long drive. Neither is
-        a reason to slow the others.
+        patches. One that is only an isolated patch can't grow without that long drive, and no trade
+        reaches across to one that is only outlying. None of this is a reason to slow the others.
         """
         seconds = np.array([drive.seconds for drive in drives])
-        elsewhere = allocation.take(~self._estimate.isolated[allocation.edge])
+        apart = self._estimate.outlier >= 0 if for_trades else self._estimate.isolated
+        elsewhere = allocation.take(~apart[allocation.edge])
         is_free = np.isin(np.arange(len(drives)), elsewhere.agent)
         if not (seconds[is_free].sum() and seconds.all()):
             return self._shares

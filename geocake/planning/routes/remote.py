@@ -8,7 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from geocake.model.patches import find_patches
+from geocake.model.bridges import shortest_paths
+from geocake.model.groups import touching_groups
 from geocake.planning.routes.places import name_place
 from geocake.report.routes import RemoteStreet
 
@@ -81,11 +82,15 @@ def isolated_street(dispatcher: Dispatcher, allowed_s: float) -> RemoteStreet | 
     graph = dispatcher.network.graph
     unlike = {crew.drive_speed: crew for crew in dispatcher.crews}
     cost = np.min([dispatcher.driving_seconds(crew) for crew in unlike.values()], axis=0)
-    patch, joining_s, _ = find_patches(graph, cost).clustered(allowed_s / 2)
-    furthest = int(joining_s.argmax())
-    lines = np.flatnonzero(patch == furthest)
-    serving_s = dispatcher.service_seconds(dispatcher.crews[0])[lines].sum()
-    if 2 * joining_s[furthest] <= allowed_s or serving_s >= allowed_s:
+    patch = touching_groups(graph, np.where(graph.through, -1, 0))
+    lines = np.flatnonzero(patch >= 0)
+    main = patch == np.bincount(patch[lines], graph.length[lines]).argmax()
+    away = shortest_paths(graph, np.r_[graph.tail[main], graph.head[main]], cost)[0]
+    round_trip = 2 * np.minimum(away[graph.tail[lines]], away[graph.head[lines]])
+    round_trip[np.isinf(round_trip)] = 0.0  # Such a line is on no crew's way from there.
+    furthest = lines[round_trip.argmax()]
+    serving_s = dispatcher.service_seconds(dispatcher.crews[0])[patch == patch[furthest]].sum()
+    if round_trip.max() <= allowed_s or serving_s >= allowed_s:
         return None
-    place = name_place(dispatcher.network, dispatcher.roads, lines[graph.length[lines].argmax()])
-    return RemoteStreet(place=place, seconds=float(2 * joining_s[furthest]), from_depot=False)
+    place = name_place(dispatcher.network, dispatcher.roads, furthest)
+    return RemoteStreet(place=place, seconds=float(round_trip.max()), from_depot=False)

@@ -36,7 +36,8 @@ _NEAR_M = 150.0  # Across a wider gap, a street is seldom on the receiver's way.
 _WASTE = 0.015  # The least that a route's worth of added time costs, beside the squared errors.
 _FAR_REACH = 0.5  # The weight of load that still has to cross several zones.
 _PATIENCE = 12  # After so many failed trades in a row, a worse plan is accepted, to get elsewhere.
-_STALLED = 10  # The search ends after this many trades for each zone that bring no better plan.
+_STALLED = 6  # The search ends after this many trades for each zone that bring no better plan.
+_WORTH_WAITING = 5e-4  # A smaller gain in the score is no sign of more to come.
 _DISCOURAGEMENT = 0.7  # Each failure leaves this much of a pair's chance of being tried again.
 
 
@@ -106,8 +107,9 @@ class Trading:
             stage("Trading streets between zones", done=trade / n_trades)
             if traded := self._trade(now, leeway=(trade - last_success) // _PATIENCE):
                 now, last_success = traded, trade
-                if self._score(now) < self._score(best):
-                    best, last_gain = now, trade
+                gain = self._score(best) - self._score(now)
+                best = now if gain > 0 else best
+                last_gain = trade if gain > _WORTH_WAITING else last_gain
         return self.parcels.allocation(best.owner)
 
     def _score(self, standing: _Standing) -> float:
