@@ -33,6 +33,8 @@ SECTIONS = {
     "rates": ("Unlike rates", "options", "unlike_rates"),
     "options": ("Whole lines and the time limit", "options", "limits"),
     "picture": ("Zones side by side", "picture", "side_by_side"),
+    "time": ("Equal time", "equal_time", "equal_time"),
+    "practice": ("Against real practice", "equal_time", "real_practice"),
     "districts": ("Checking districts", "districts", "districts"),
     "cheapest": ("Cheapest zones", "tendering", "cheapest_zones"),
     "replan": ("Re-planning", "replanning", "replan"),
