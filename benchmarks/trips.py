@@ -68,9 +68,10 @@ def _gritting(run: Run, section: Section) -> None:
             theirs = pyvrp_cost(instance, SEARCH_SECONDS)
             gaps[instance.name] = np.array([ours.result(), theirs]) / instance.best_known - 1
     section.say(
-        f"Distance above the best known, after {SEARCH_SECONDS} s of search, side by side on one "
+        f"Distance above the best known, after {SEARCH_SECONDS} s, side by side on one "
         "core each, with seed 0. geocake runs `divide --routes --capacity` on an edge list, with "
-        "free U-turns. PyVRP has its default settings, an unlimited fleet, and two clients for "
+        "free U-turns; starting, reading and writing are not timed. "
+        "PyVRP has its default settings, an unlimited fleet, and two clients for "
         "each street, one for each direction, of which it must visit one."
     )
     section.show(

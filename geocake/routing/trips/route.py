@@ -13,7 +13,7 @@ from geocake.routing.tour import find_tour
 from geocake.routing.trips.errors import OversizedStreetError
 from geocake.routing.trips.orders import opened, openings, order_of, tour_seconds, toured_order
 from geocake.routing.trips.schedule import Schedule, drive_ring, drive_trips
-from geocake.routing.trips.search import improve
+from geocake.routing.trips.search import TimeBudget, improve
 from geocake.routing.trips.sites import choose_sites
 from geocake.routing.trips.split import NO_SITE, SLACK, Limits
 from geocake.routing.trips.tasks import Drives, Sites, list_tasks
@@ -27,6 +27,9 @@ if TYPE_CHECKING:
 
 _OPENINGS = 16
 """How many places to begin a tour are tried, each with its own split."""
+
+_SHORT_TRIP = 50
+"""With fewer streets to a trip, the search leaves little of the tour, so a quick one will do."""
 
 _NO_LIMITS = Limits(math.inf, math.inf, 0.0)
 
@@ -51,7 +54,7 @@ def find_route(
     effort
         ``"quick"`` only splits a quick tour.
     seconds
-        How long a full effort searches for trips. With None, a seed repeats.
+        How long a full effort at trips may take. With None, a seed repeats.
     bound
         Whether to prove a bound, which is done only where the route is a plain tour.
 
@@ -60,6 +63,7 @@ def find_route(
     OversizedStreetError
         If one street alone exceeds the capacity, or the shift with the drive there and back.
     """
+    budget = None if seconds is None else TimeBudget(seconds)
     if crew.capacity == crew.shift == math.inf and len(np.unique(work.priority)) <= 1:
         return find_tour(turns, work, crew, seed=seed, effort=effort, bound=bound)
     tasks = list_tasks(turns, work, crew, range_of(turns, work, crew).servable)
@@ -68,18 +72,19 @@ def find_route(
     _refuse_oversized(tasks, "capacity", tasks.demand, crew.capacity)
 
     drives = Drives(turns, crew, tasks)
-    finder = _RouteFinder(drives, crew, seed, effort == "full", seconds)
-    one_trip_may_do = (
-        tasks.demand.sum() <= crew.capacity * SLACK
-        and tasks.least(tasks.seconds).sum() <= crew.shift * SLACK
+    finder = _RouteFinder(drives, crew, seed, effort == "full", budget)
+    least_trips = max(
+        tasks.demand.sum() / crew.capacity, tasks.least(tasks.seconds).sum() / crew.shift
     )
+    one_trip_may_do = least_trips <= SLACK
     if one_trip_may_do and not tasks.rank.any():
         tour = find_tour(turns, work, crew, seed=seed, effort=effort, bound=bound)
         if tour_seconds(drives, work, crew, tour) <= crew.shift * SLACK:
             return tour
         order = order_of(drives, tour, np.arange(len(tasks.edge)), either_way=work.sides == "one")
     else:
-        order = toured_order(drives, work, crew, seed, effort)
+        short_trips = len(tasks.edge) < _SHORT_TRIP * least_trips
+        order = toured_order(drives, work, crew, seed, "quick" if short_trips else effort)
     if one_trip_may_do and crew.depot < 0 and tasks.rank.any():
         ring = finder.open_ring(order)
         if drives.joins(ring).sum() <= crew.shift * SLACK:
@@ -103,7 +108,7 @@ class _RouteFinder:
     crew: Crew
     seed: int
     thorough: bool
-    seconds: float | None
+    budget: TimeBudget | None
 
     @property
     def limits(self) -> Limits:
@@ -122,7 +127,7 @@ class _RouteFinder:
 
         schedule = self._first_schedule(sites, order)
         if self.thorough:
-            order = improve(drives, sites, self.limits, schedule.order, self.seed, self.seconds)
+            order = improve(drives, sites, self.limits, schedule.order, self.seed, self.budget)
             searched = Schedule.of(drives, sites, self.limits, order)
             schedule = min(searched, schedule, key=lambda each: each.cuts.cost)
         if self.crew.depot < 0 and (schedule.cuts.site[1:] == NO_SITE).all():
@@ -174,6 +179,6 @@ class _RouteFinder:
         start = Sites(np.array([NO_SITE]), leaving[others, None], arriving[others, None])
         without = Drives(drives.turns, self.crew, tasks.without(int(tasks.task_at[first])))
         rest = np.searchsorted(others, order[1:])
-        rest = improve(without, start, _NO_LIMITS, rest, self.seed, self.seconds)
+        rest = improve(without, start, _NO_LIMITS, rest, self.seed, self.budget)
         rings = np.append(first, others[rest]), order
         return min(rings, key=lambda ring: drives.joins(ring).sum())

@@ -45,8 +45,8 @@ _LEAST_STEPS_FOR_EACH_TASK = 10
 # Temperatures are in units of the time to drive one street. Heat undoes the tour that the search
 # starts from, so a search starts only as hot as it has the steps to cool from.
 _HEAT_FOR_EACH_STEP_A_TASK = 1 / 500
-_HOT = (0.05, 2.0)
-_COLD = (0.015, 0.07)
+_HOT = (0.05, 1.5)
+_COLD = (0.015, 0.1)
 _COOLING = 15
 _NOISE = 0.5
 """The most that is added at random to the cost of a gap, as a part of the temperature."""
@@ -58,6 +58,18 @@ _FINE_RANGE = 1e6
 
 _URGENCY = 0.02
 """Driving in the first priority counts for this much more than in the last."""
+
+
+class TimeBudget:
+    """The seconds that a route may take from now. The search always gets at least half."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds = seconds
+        self._began = monotonic()
+
+    def for_search(self) -> float:
+        """Return how long a search that begins now may run."""
+        return max(self._seconds - (monotonic() - self._began), self._seconds / 2)
 
 
 class _Annealing(NamedTuple):
@@ -77,25 +89,25 @@ class _Annealing(NamedTuple):
 
 
 def improve(
-    drives: Drives, sites: Sites, limits: Limits, order: Ints, seed: int, seconds: float | None
+    drives: Drives, sites: Sites, limits: Limits, order: Ints, seed: int, budget: TimeBudget | None
 ) -> Ints:
-    """Return the best order that is found, in so many seconds or else with a fixed effort."""
+    """Return the best order that is found, in the time that is left or else with a fixed effort."""
     search = _TripSearch(drives, sites, limits, order, seed)
     if search.cuts.cost == math.inf:  # A street fits its shift with less than a tick to spare.
         return order
-    if seconds is None:
+    if budget is None:
         steps = min(_STEPS_FOR_EACH_TASK * len(order), _MOST_STEPS)
         steps = max(steps, _LEAST_STEPS_FOR_EACH_TASK * len(order))
         for stage in range(_STAGES):
             search.run(steps // _STAGES, steps, stage / (_STAGES - 1))
     else:
-        _run_by_clock(search, seconds)
+        _run_by_clock(search, budget)
     return search.annealing.best
 
 
-def _run_by_clock(search: _TripSearch, seconds: float) -> None:
+def _run_by_clock(search: _TripSearch, budget: TimeBudget) -> None:
     search.run(1, 1, 0.0)  # This may have to compile the kernels.
-    began = monotonic()
+    began, seconds = monotonic(), budget.for_search()
     steps, taken, elapsed, steps_in_all = 100, 0, 0.0, 0
     while elapsed < seconds:
         search.run(steps, steps_in_all, elapsed / seconds)
