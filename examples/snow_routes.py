@@ -1,6 +1,6 @@
-"""Give five snow ploughs a zone each in central Helsinki, working out of two yards.
+"""Give three snow ploughs a zone each in central Helsinki, and a route along both sides of it.
 
-Run it as ``python examples/snow_routes.py [FOLDER]``. The yards and the times are examples.
+Run it as ``python examples/snow_routes.py [FOLDER]``. The yards and the speed are examples.
 """
 
 import sys
@@ -13,20 +13,22 @@ folder = Path(sys.argv[1] if len(sys.argv) > 1 else "out/snow-routes")
 
 south = {"depot_lon": 24.9440, "depot_lat": 60.1665}
 north = {"depot_lon": 24.9495, "depot_lat": 60.1735}
-# Rates are minutes per km. Balancing amounts has everyone finish at the same time.
 ploughs = [
-    {"name": "Lorry 1", "rate": 8, **south},
-    {"name": "Lorry 2", "rate": 8, **south},
-    {"name": "Tractor 1", "rate": 12, **south},
-    {"name": "Lorry 3", "rate": 8, **north},
-    {"name": "Tractor 2", "rate": 12, **north},
+    {"name": "Plough 1", **south},
+    {"name": "Plough 2", **south},
+    {"name": "Plough 3", **north},
 ]
 
-plan = geocake.divide(DATA / "helsinki.osm.pbf", agents=ploughs, balance="amount")
-plan.save(folder, overwrite=True, format="gpx")
+zones = geocake.divide(DATA / "helsinki.osm.pbf", agents=ploughs)
+plan = geocake.route(zones, sides="both", vehicle="truck", work_speed=15)
+# Each pack holds its driver's directions and GPX files.
+plan.save(folder, overwrite=True, packs=True)
 
 for plough in plan.summary.itertuples():
     print(
-        f"{plough.name}: {plough.length_m / 1000:.1f} km in {plough.amount:.0f} minutes, "
-        f"{plough.approach_m:.0f} m from its yard"
+        f"{plough.name}: {plough.route_m / 1000:.1f} km in {plough.route_s / 60:.0f} minutes, "
+        f"of which {plough.deadhead_m / 1000:.1f} km with the blade up"
     )
+
+# The sample is clipped, so some of its one-way streets lead nowhere.
+print(plan.unserved.groupby("reason")["length_m"].sum().round().to_string())

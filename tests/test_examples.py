@@ -22,10 +22,19 @@ def test_road_maintenance_leaves_everyone_under_a_fair_part(example, tmp_path):
     assert (tmp_path / "map.html").exists()
 
 
-def test_snow_ploughs_finish_together(example, tmp_path):
-    minutes = example("snow_routes")["plan"].summary["amount"]
-    assert minutes.max() / minutes.mean() < 1.001
-    assert (tmp_path / "zones.gpx").exists()
+def test_each_snow_plough_drives_a_ring_and_gets_directions(example, tmp_path):
+    routes = example("snow_routes")["plan"].routes
+    assert routes["agent"].nunique() == 3
+    for name, steps in routes.groupby("agent"):
+        assert steps.geometry.iloc[0].coords[0] == steps.geometry.iloc[-1].coords[-1]
+        assert (tmp_path / "packs" / name / "directions.html").exists()
+
+
+def test_sweepers_finish_together_only_when_divided_by_time(example):
+    names = example("equal_time")
+    by_length, by_time = (names[plan].summary["route_s"] for plan in ("by_length", "by_time"))
+    assert by_time.max() / by_time.mean() < 1.02
+    assert by_length.max() / by_length.mean() > 1.05
 
 
 def test_the_cable_grid_shares_out_every_customer(example):
