@@ -1,4 +1,4 @@
-"""The manual's links lead somewhere, and its walk-through works as written."""
+"""The manual's links lead somewhere, and its guides work as written."""
 
 import re
 import shlex
@@ -34,16 +34,32 @@ def test_the_readme_lists_every_page():
     assert [page for page in pages if page not in readme] == []
 
 
-def test_the_walkthrough_works(tmp_path, monkeypatch):
-    shutil.copytree(DATA, tmp_path / "data")
-    (tmp_path / "out").mkdir()
-    monkeypatch.chdir(tmp_path)
-    text = (ROOT / "docs/guides/walkthrough.md").read_text(encoding="utf-8")
+def follow(guide, table, folder):
+    """Run a guide's commands in a folder, with its table saved under a name."""
+    shutil.copytree(DATA, folder / "data")
+    (folder / "out").mkdir()
+    text = (ROOT / "docs/guides" / guide).read_text(encoding="utf-8")
     for language, block in re.findall(r"```(\w+)\n(.*?)```", text, flags=re.DOTALL):
         if language == "csv":
-            (tmp_path / "out/contractors.csv").write_text(block, encoding="utf-8")
+            (folder / table).write_text(block, encoding="utf-8")
         for command in re.findall(r"^geocake (.*)", block, flags=re.MULTILINE):
             assert cli.run(shlex.split(command)) == 0, command
+
+
+def test_the_gritting_guide_works(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow("gritting.md", "out/crews.csv", tmp_path)
+    plan = geocake.load_plan("out/gritting")
+    assert plan.summary[["trips", "shifts"]].to_numpy().tolist() == [[2, 1], [2, 1]]
+    assert plan.summary["load"].max() < 1.02
+    assert len(plan.unserved)
+    for name in ("directions.html", "gpx/trip-1-leg-1.gpx"):
+        assert (tmp_path / "out/gritting/packs/Gritter 1" / name).is_file()
+
+
+def test_the_walkthrough_works(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow("walkthrough.md", "out/contractors.csv", tmp_path)
     loads = geocake.load_plan("out/checked").summary["load"]
     assert loads.to_list() == pytest.approx([loads[0]] * 3, abs=1e-4)
     assert 0.9 < loads[0] < 1

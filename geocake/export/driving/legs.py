@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from geocake.export.driving.instructions import Instruction
     from geocake.export.driving.itinerary import Itinerary
     from geocake.export.webmap.shapes import Plane
-    from geocake.model import Floats, Ints
+    from geocake.model import Bools, Floats, Ints
 
 __all__ = ["MOST_INSTRUCTIONS", "MOST_POINTS", "Leg", "Track", "cut_legs"]
 
@@ -65,7 +65,7 @@ class Track:
     def marks(self) -> Ints:
         """The vertex of each instruction, and then the last vertex."""
         rows = [each.row for each in self.instructions]
-        return np.r_[np.searchsorted(self.step, rows), len(self.step)]
+        return np.append(np.searchsorted(self.step, rows), len(self.step))
 
     def between(self, first: int | None, last: int | None) -> Track:
         """Return the part from the middle of one segment to that of another. None is an end."""
@@ -138,7 +138,7 @@ class _Cutter:
         self._track = track
         self._xy = track.xy * step_m
         self._middles = (self._xy[:-1] + self._xy[1:]) / 2
-        self._line = np.abs(track.steps["line"].to_numpy())[track.step]
+        self._line = track.steps["line"].to_numpy()[track.step]
         self._visit = track.steps["visit"].to_numpy()[track.step]
         turn = track.steps["turn"]
         circling = turn.where(turn != "").ffill().str.startswith("roundabout")
@@ -173,7 +173,8 @@ class _Cutter:
     def _clearance(self, segments: Ints, start: Floats) -> Floats:
         """Return how far each cut would be from the leg's start, and from the trip's end."""
         middles = self._middles[segments]
-        return np.minimum(*(np.hypot(*(middles - end).T) for end in (start, self._xy[-1])))
+        gaps = [np.hypot(*(middles - end).T) for end in (start, self._xy[-1])]
+        return np.asarray(np.minimum(*gaps))
 
     def _has_a_better_end(self, first: int, start: Floats, gap: float) -> bool:
         """Tell whether one more cut would leave both parts clearly less like a loop."""
@@ -181,13 +182,12 @@ class _Cutter:
         return bool(self._clearance(segments, start).max() > min(2 * gap, _APART_M))
 
     def _best_end(self, first: int, last: int, start: Floats) -> int:
+        """Choose among the segments after `first`, up to `last`."""
         segments = np.arange(first + 1, last + 1)
-        clearance = self._clearance(segments, start)
-        is_clear = clearance >= min(_APART_M, clearance.max())
-
         marks = self._track.marks
-        instruction = np.searchsorted(marks, np.r_[first, segments], side="right")
-        used = instruction[1:] - instruction[0]
+        metres = self._track.metres
+        next_mark = np.searchsorted(marks, segments, side="right")
+        used = next_mark - np.count_nonzero(marks <= first)
         if last == len(self._middles) - 1:  # A loop that would fit is cut near its middle.
             fullness = -np.abs(used - used[-1] // 2)
             is_full = np.ones(len(segments), dtype=bool)
@@ -195,18 +195,28 @@ class _Cutter:
             fullness = used
             is_full = used >= _FULL_ENOUGH * used[-1]
 
-        visit = self._visit[first : last + 1]
-        _, met, line = np.unique(
-            self._line[first : last + 1], return_index=True, return_inverse=True
-        )
-        repeats = visit > visit[met][line]
-        never_repeats = ~np.logical_or.accumulate(repeats)[1:]
-        length = np.diff(self._track.metres[first + 1 : last + 2])
-        metres = self._track.metres
-        middle = metres[segments] + length / 2
-        to_turn = metres[marks[instruction[1:]]] - middle
-        has_room = np.minimum(to_turn, middle - metres[marks[instruction[1:] - 1]]) >= _TO_STOP_M
-        # The last of these counts most.
-        wishes = (length, fullness, ~repeats[1:], has_room, never_repeats, is_full)
-        needs = (~self._circling[segments], is_clear)
-        return int(segments[np.lexsort([*wishes, *needs])[-1]])
+        middle = (metres[segments] + metres[segments + 1]) / 2
+        room = np.minimum(metres[marks[next_mark]] - middle, middle - metres[marks[next_mark - 1]])
+        clearance = self._clearance(segments, start)
+        lines, visit = self._line[first : last + 1], self._visit[first : last + 1]
+        repeats = _repeats(np.abs(lines), visit)[1:]
+        # A dead end must be driven back, but there a phone's heading tells the two passes apart.
+        repeats_one_way = _repeats(lines, visit)[1:]
+        wishes = [  # The first counts most.
+            clearance >= min(_APART_M, clearance.max()),
+            ~self._circling[segments],
+            is_full,
+            ~np.logical_or.accumulate(repeats),
+            ~np.logical_or.accumulate(repeats_one_way),
+            room >= _TO_STOP_M,
+            ~repeats,
+            fullness,
+            room,
+        ]
+        return int(segments[np.lexsort(wishes[::-1])[-1]])
+
+
+def _repeats(lines: Ints, visit: Ints) -> Bools:
+    """Tell which segments lie on a line that an earlier pass among them has driven."""
+    _, met, line = np.unique(lines, return_index=True, return_inverse=True)
+    return np.asarray(visit > visit[met][line])

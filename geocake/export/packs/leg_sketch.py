@@ -107,7 +107,7 @@ def _runs(track: Track, paper: Paper, side: int) -> list[np.ndarray]:
     lane = steps.groupby("line")["visit"].rank(method="dense").to_numpy()[track.step]
     points = as_complex(paper.points(track.xy))
     # Vertices that lie close together would curl up when they are moved aside.
-    along = np.r_[0, np.cumsum(np.abs(np.diff(points)))]
+    along = _along(points)
     kept = np.union1d(np.unique(along // _SHORTEST_SEGMENT, return_index=True)[1], track.marks)
     points = points[kept]
     heading = np.exp(1j * np.angle(np.diff(points)))
@@ -130,7 +130,7 @@ def _course(points: np.ndarray) -> str:
 
 
 def _along(run: np.ndarray) -> Floats:
-    return np.r_[0, np.cumsum(np.abs(np.diff(run)))]
+    return np.cumsum(np.abs(np.diff(run, prepend=run[0])))
 
 
 def _arrows(run: np.ndarray) -> Iterator[str]:

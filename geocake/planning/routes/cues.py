@@ -43,7 +43,7 @@ class _Branches(NamedTuple):
     bend: Floats
     n_steps: int
 
-    def count(self, chosen: Bools) -> Ints:
+    def per_step(self, chosen: Bools) -> Ints:
         return np.bincount(self.step[chosen], minlength=self.n_steps)
 
 
@@ -67,8 +67,8 @@ def turn_cues(roads: Roads, route: Route) -> Cues:
     return Cues(
         turn=turn,
         crossing=_crossings(roads, before, arc, branches),
-        lefts=branches.count(branches.bend < np.minimum(taken, -_AHEAD)),
-        rights=branches.count(branches.bend > np.maximum(taken, _AHEAD)),
+        lefts=branches.per_step(branches.bend < np.minimum(taken, -_AHEAD)),
+        rights=branches.per_step(branches.bend > np.maximum(taken, _AHEAD)),
     )
 
 
@@ -90,9 +90,9 @@ def _bend_words(roads: Roads, bend: Floats, branches: _Branches) -> np.ndarray:
     ahead = np.abs(branches.bend) <= _AHEAD
     forks = ahead & roads.open[branches.arc]
     forks &= np.abs(branches.bend) < np.abs(taken) + _CLEARLY_STRAIGHTER
-    fork_left = branches.count(forks & (branches.bend < taken)) > 0
-    fork_right = branches.count(forks & (branches.bend >= taken)) > 0
-    road_ends = branches.count(ahead | (branches.bend * taken > 0)) == 0
+    fork_left = branches.per_step(forks & (branches.bend < taken)) > 0
+    fork_right = branches.per_step(forks & (branches.bend >= taken)) > 0
+    road_ends = branches.per_step(ahead | (branches.bend * taken > 0)) == 0
 
     size = np.abs(bend)
     side = np.where(bend < 0, "left", "right").astype(object)
