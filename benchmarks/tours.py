@@ -143,12 +143,13 @@ def _central_streets(roads: Roads, count: int, sides: Sides) -> Workload:
     from scipy.sparse.csgraph import shortest_path
 
     graph = roads.graph
-    ends = (graph.tail.astype(np.int32), graph.head.astype(np.int32))
-    edges = csr_array((np.ones(graph.n_edges), ends), shape=(graph.n_nodes,) * 2)
+    streets = np.flatnonzero(~graph.through)
+    ends = np.stack([graph.tail[streets], graph.head[streets]]).astype(np.int32)
+    edges = csr_array((np.ones(len(streets)), tuple(ends)), shape=(graph.n_nodes,) * 2)
     samples = np.linspace(0, graph.n_nodes - 1, 20).astype(int)
     steps = shortest_path(edges, directed=False, unweighted=True, indices=samples)
-    nearest = np.argsort(steps[np.argmin(steps.mean(axis=1))][graph.tail], kind="stable")
-    return _whole(roads, nearest[~graph.through[nearest]][:count], sides)
+    from_middle = steps[np.argmin(np.median(steps, axis=1))][ends].min(axis=0)
+    return _whole(roads, streets[np.argsort(from_middle, kind="stable")[:count]], sides)
 
 
 @once

@@ -36,7 +36,7 @@ _QUICK = _Stage(1, 2, Annealing(sweeps=4, least_steps=400, heat=0.1, near=24, le
 _FULL = _Stage(3, 30, Annealing(sweeps=12, least_steps=3000, heat=0.1, near=48, least_rows=4000))
 
 _CLOSE_ENOUGH = 1.01
-"""A tour that takes longer than this many times its bound is annealed again, and for longer."""
+"""A tour that is not proven to be within this many times the best is annealed again."""
 
 
 def find_tour(
@@ -59,8 +59,8 @@ def find_tour(
     effort
         A ``"quick"`` tour takes about a fifth of the time to find, if no bound is asked for.
     bound
-        Whether to give the route a bound. A very large zone gets none, unless it is ``"strong"``,
-        which is tighter and takes far longer.
+        Whether to give the route a bound. A very large or scattered zone gets none, unless it is
+        ``"strong"``, which is tighter and takes far longer.
     """
     within = range_of(turns, work, crew)
     if not within.servable_arcs(turns).reshape(-1, 2)[work.edge].any():
@@ -77,13 +77,13 @@ def find_tour(
     tour = sequence(area, jobs, outliner.outline(), _QUICK.annealing, np.inf, rng)
 
     proof = None
-    if (effort == "full" or bound) and is_affordable(jobs):
+    if (effort == "full" or bound) and is_affordable(jobs, outliner.n_patches):
         proof = prove_bound(turns, work, crew, within, area.state[tour.walk], strong=False)
     if effort == "full":
         if proof:
             outliner.follow(proof.guide)
         outliner.improve(_FULL.windows, _FULL.least_windows)
-        aim = _CLOSE_ENOUGH * proof.seconds if proof else np.inf
+        aim = _CLOSE_ENOUGH * proof.seconds if proof else 0.0
         second = sequence(area, jobs, outliner.outline(), _FULL.annealing, aim, rng)
         tour = min(tour, second, key=lambda one: one.seconds)
 

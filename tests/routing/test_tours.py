@@ -208,3 +208,15 @@ def test_of_equal_tours_it_takes_one_that_goes_straight_on(seed):
 
     straight = roads.start_bearing[np.roll(arc, -1)] == roads.end_bearing[arc]
     assert straight.mean() > 0.5  # An Euler tour by chance has a third.
+
+
+@pytest.mark.parametrize("work", [1e3, 1e5, 1e6, 3e6])
+def test_a_bound_that_runs_out_of_work_is_none_and_never_too_high(work, monkeypatch):
+    roads = town(12)
+    scattered = workload(roads, np.arange(0, roads.graph.n_edges, 9))
+    best = driven(roads, scattered).total_s
+    monkeypatch.setattr(proof, "_WORK", work)
+
+    bound = driven(roads, scattered, effort="quick").route.bound
+
+    assert bound is None or (work > 1e3 and bound <= best)

@@ -19,6 +19,7 @@ from geocake.routing.paths import (
     Search,
     begin,
     drive_on,
+    n_settled,
     reached,
     settle,
     turn_from,
@@ -26,6 +27,7 @@ from geocake.routing.paths import (
 
 if TYPE_CHECKING:
     from geocake.routing.area import Area, Jobs
+    from geocake.routing.bound.budget import Budget
     from geocake.routing.bound.ports import Ports
     from geocake.routing.bound.programme import Cuts, Solution
 
@@ -59,11 +61,10 @@ class _Prices(NamedTuple):
 
 
 class _Found(NamedTuple):
-    """For each port, the best links from it: their last port, their time and their reduced cost."""
+    """For each port, the nearest negative links from it: their last port, and their time."""
 
     to: Ints
     seconds: Floats
-    reduced: Floats
 
 
 class Pricer:
@@ -78,8 +79,8 @@ class Pricer:
         first = offsets_of(np.bincount(end, minlength=ports.count))
         self._stops = _Stops(first, jobs.stop[np.argsort(end, kind="stable")], ports.start)
 
-    def cheap_links(self, cuts: Cuts, solution: Solution) -> Columns:
-        """Return the few best links from each port, of those with a negative reduced cost."""
+    def cheap_links(self, cuts: Cuts, solution: Solution, budget: Budget) -> Columns | None:
+        """Return a few links of negative reduced cost from each port, or None if over budget."""
         binding = np.flatnonzero(solution.cut_price)
         cut_price = solution.cut_price[binding]
         members = cuts.members[binding].tocsc()
@@ -93,10 +94,14 @@ class Pricer:
             shared=np.zeros(len(binding)),
         )
         shape = (len(enclosed), _LINKS_PER_PORT)
-        found = _Found(np.full(shape, NONE), np.zeros(shape), np.full(shape, -TOLERANCE_SECONDS))
+        found = _Found(np.full(shape, NONE), np.zeros(shape))
         search, onward = self._searches
         _search_back(self._backward, onward, self._stops, prices, -prices.leaving.min())
-        _search_from_each(self._forward, search, onward, self._stops, prices, found)
+        most = budget.states_left()
+        settled = _search_from_each(self._forward, search, onward, self._stops, prices, found, most)
+        budget.spend_states(settled)
+        if settled > most:
+            return None
         source, rank = np.nonzero(found.to != NONE)
         return Columns(source, found.to[source, rank], found.seconds[source, rank])
 
@@ -117,9 +122,19 @@ def _search_back(
 
 @kernel
 def _search_from_each(
-    forward: Moves, search: Search, onward: Search, stops: _Stops, prices: _Prices, found: _Found
-) -> None:
-    """Search from each port, but only where `onward` says that a link could still be negative."""
+    forward: Moves,
+    search: Search,
+    onward: Search,
+    stops: _Stops,
+    prices: _Prices,
+    found: _Found,
+    most: int,
+) -> int:
+    """Search from each port, but only where `onward` says that a link could still be negative.
+
+    Returns the number of states that were settled. It gives up once that exceeds `most`.
+    """
+    settled = 0
     for port, leaving in enumerate(prices.leaving):
         cuts = prices.cut[prices.first_cut[port] : prices.first_cut[port + 1]]
         for cut in cuts:
@@ -128,29 +143,33 @@ def _search_from_each(
         for stop in stops.state[stops.first[port] : stops.first[port + 1]]:
             turn_from(forward, search, stop, 0.0, NONE)
         state = settle(search)
-        while state != NONE:
+        while state != NONE and found.to[port, -1] == NONE:
             seconds = search.time[state]
             if stops.start[state] != NONE:
                 _consider(prices, found, port, stops.start[state], seconds)
             elif reached(onward, state):
                 least = leaving + seconds + forward.drive[state] + onward.time[state]
-                if least < found.reduced[port, -1]:
+                if least < -TOLERANCE_SECONDS:
                     drive_on(forward, search, state)
             state = settle(search)
         for cut in cuts:
             prices.shared[cut] = 0.0
+        settled += n_settled(search)
+        if settled > most:
+            break
+    return settled
 
 
 @inner
 def _consider(prices: _Prices, found: _Found, port: int, to: int, seconds: float) -> None:
-    """Put a link in its place among the best from its port, unless one like it is there."""
+    """Keep a link if its reduced cost is negative, unless a quicker one joins the same ports."""
     reduced = prices.leaving[port] + seconds + prices.arriving[to]
     for cut in prices.cut[prices.first_cut[to] : prices.first_cut[to + 1]]:
         reduced += prices.shared[cut]
-    for rank in range(_LINKS_PER_PORT):
-        if found.to[port, rank] == to:
-            return
-        if reduced < found.reduced[port, rank]:
-            found.to[port, rank], to = to, found.to[port, rank]
-            found.seconds[port, rank], seconds = seconds, found.seconds[port, rank]
-            found.reduced[port, rank], reduced = reduced, found.reduced[port, rank]
+    if reduced < -TOLERANCE_SECONDS:
+        rank = 0
+        while found.to[port, rank] != NONE and found.to[port, rank] != to:
+            rank += 1
+        if found.to[port, rank] == NONE:
+            found.to[port, rank] = to
+            found.seconds[port, rank] = seconds

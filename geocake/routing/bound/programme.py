@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
     from geocake.model.arrays import Bools, Floats, Ints
     from geocake.routing.area import Jobs
+    from geocake.routing.bound.budget import Budget
     from geocake.routing.bound.ports import Ports
 
 
@@ -119,14 +120,17 @@ class Programme:
         members = vstack([self.cuts.members, cuts.members], format="csr")
         self.cuts = Cuts(members, np.concatenate([self.cuts.is_odd, cuts.is_odd]))
 
-    def solve(self) -> Solution | None:
-        """Return the optimum, or None if the solver fails."""
+    def solve(self, budget: Budget) -> Solution | None:
+        """Return the optimum, or None if the solver fails or the budget runs out."""
         import highspy
 
+        entries = self._solver.getNumNz()
+        self._solver.setOptionValue("simplex_iteration_limit", budget.pivots_left(entries))
         self._solver.run()
         if self._solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         info, solution = self._solver.getInfo(), self._solver.getSolution()
+        budget.spend_pivots(info.simplex_iteration_count, entries)
         price = np.array(solution.row_dual)
         return Solution(
             seconds=info.objective_function_value,

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from geocake.routing.area import SAFE_MARGIN, Area, Jobs, states_near_work
+from geocake.routing.bound.budget import Budget
 from geocake.routing.bound.cuts import Separator
 from geocake.routing.bound.ports import Ports
 from geocake.routing.bound.pricing import TOLERANCE_SECONDS, Pricer
@@ -22,8 +23,14 @@ if TYPE_CHECKING:
 
 _MOST_JOBS = 40_000
 _MOST_CHOICES = 7_000
-"""Beyond so many jobs, or so many with a choice of direction, the programme takes longer than the
-rest of the search many times over."""
+_MOST_PATCHES = 700
+"""Beyond so many jobs, jobs with a choice of direction, or patches, the programme would take
+several times as long as the rest of the search."""
+
+_WORK = 1e10
+_STRONG_WORK = 50 * _WORK
+_CUTTING_SHARE = 0.5
+"""The budget, which lasts about ten seconds, and the part of it after which no cut is added."""
 
 _MOST_CUT_ROUNDS = 100
 _MOST_ROUNDS = 400
@@ -41,16 +48,17 @@ class Proof(NamedTuple):
     guide: Guide
 
 
-def is_affordable(jobs: Jobs) -> bool:
-    """Return whether a bound for some jobs takes no more than seconds."""
+def is_affordable(jobs: Jobs, n_patches: int) -> bool:
+    """Return whether a bound for some jobs is likely to take no more than seconds."""
     n_stops = np.diff(jobs.first_stop)
-    return len(n_stops) <= _MOST_JOBS and int((n_stops > 1).sum()) <= _MOST_CHOICES
+    n_choices = int((n_stops > 1).sum())
+    return len(n_stops) <= _MOST_JOBS and n_choices <= _MOST_CHOICES and n_patches <= _MOST_PATCHES
 
 
 def prove_bound(
     turns: TurnGraph, work: Workload, crew: Crew, within: Range, tour: Ints, *, strong: bool
 ) -> Proof | None:
-    """Bound the time of every legal tour of the servable work. Return None if the solver fails.
+    """Bound the time of every legal tour of the servable work. Return None if that takes too long.
 
     `tour` is the states of any such tour, which gives the programme a first solution.
     """
@@ -63,7 +71,9 @@ def prove_bound(
     programme = Programme(jobs, ports)
     programme.add_columns(_first_columns(area, jobs, ports, tour))
     least_gain = _LEAST_GAIN + (0 if strong else _LEAST_GAIN_PER_STOP * len(jobs.stop))
-    solution = _grow(programme, Separator(jobs, ports), Pricer(area, jobs, ports), least_gain)
+    budget = Budget(_STRONG_WORK if strong else _WORK)
+    separator, pricer = Separator(jobs, ports), Pricer(area, jobs, ports)
+    solution = _grow(programme, separator, pricer, least_gain, budget)
     if solution is None:
         return None
 
@@ -76,17 +86,21 @@ def prove_bound(
 
 
 def _grow(
-    programme: Programme, separator: Separator, pricer: Pricer, least_gain: float
+    programme: Programme, separator: Separator, pricer: Pricer, least_gain: float, budget: Budget
 ) -> Solution | None:
     """Add cuts while they pay, and links until none is missing. Only then is there a bound."""
     programme.add_cuts(separator.violated(programme.columns, np.zeros(0)))
     optima: list[float] = []
-    while len(optima) < _MOST_ROUNDS and (solution := programme.solve()):
+    while len(optima) < _MOST_ROUNDS and (solution := programme.solve(budget)):
         optima.append(solution.seconds)
         has_stalled = len(optima) >= 3 and np.ptp(optima[-3:]) < least_gain * solution.seconds
-        is_cutting = not has_stalled and len(optima) < _MOST_CUT_ROUNDS
-        links = pricer.cheap_links(programme.cuts, solution)
-        cuts = separator.violated(programme.columns, solution.flow) if is_cutting else None
+        is_late = len(optima) >= _MOST_CUT_ROUNDS or budget.part_spent > _CUTTING_SHARE
+        links = pricer.cheap_links(programme.cuts, solution, budget)
+        if links is None:
+            break
+        cuts = None
+        if not (has_stalled or is_late):
+            cuts = separator.violated(programme.columns, solution.flow)
         if len(links.seconds):
             programme.add_columns(links)
         if cuts is not None and len(cuts.is_odd):

@@ -84,7 +84,8 @@ class Outliner:
     def __init__(self, area: Area, jobs: Jobs, rng: np.random.Generator) -> None:
         self._streets, flow, self._road_arc, self._depot = streets_of(area, jobs)
         self._centres = np.flatnonzero(self._streets.visited)
-        self._in_patches = len(np.unique(self._streets.patch[self._centres])) > 1
+        self.n_patches = len(np.unique(self._streets.patch[self._centres]))
+        self._in_patches = self.n_patches > 1
         self._has_choices = self._in_patches or bool(self._streets.either.any())
         self._rng = rng
         self._random = new_random_state(rng)
