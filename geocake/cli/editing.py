@@ -14,7 +14,7 @@ __all__ = ["edit_app"]
 edit_app = typer.Typer(help="Steps of the QGIS panel. Each prints its answer as JSON.")
 
 PlanFolder = Annotated[Path, typer.Argument(metavar="PLAN", help="The folder of a plan.")]
-Folder = Annotated[Path, typer.Argument(metavar="WORKSPACE", help="The panel's temporary folder.")]
+Folder = Annotated[Path, typer.Argument(metavar="WORKSPACE", help="The panel's own folder.")]
 Elsewhere = Annotated[
     Path | None, typer.Option("--output", metavar="DIR", help="Another folder to save in.")
 ]
@@ -24,6 +24,8 @@ Tolerance = Annotated[
 Reason = Annotated[
     str | None, typer.Option(metavar="TEXT", help="Why to write a draft, and leave the plan.")
 ]
+Anyway = Annotated[bool, typer.Option(help="Replace a plan that another run has changed.")]
+Crews = Annotated[list[int], typer.Argument(metavar="AGENT...", help="Their numbers, from 0.")]
 
 
 @edit_app.command("price-lines")
@@ -44,6 +46,15 @@ def audit(workspace: Folder) -> None:
     _answer(audit_edits, Workspace(workspace))
 
 
+@edit_app.command("time-routes")
+def time_routes(workspace: Folder, agents: Crews) -> None:
+    """Say how long some agents' routes take through their edited zones."""
+    from geocake.editing import timing
+    from geocake.editing.workspace import Workspace
+
+    _answer(timing.time_routes, Workspace(workspace), agents)
+
+
 @edit_app.command()
 def rebalance(workspace: Folder, tolerance: Tolerance = None) -> None:
     """Say which lines to move to even out the loads, leaving those that were moved by hand."""
@@ -54,12 +65,17 @@ def rebalance(workspace: Folder, tolerance: Tolerance = None) -> None:
 
 
 @edit_app.command()
-def save(workspace: Folder, output: Elsewhere = None, draft_because: Reason = None) -> None:
+def save(
+    workspace: Folder,
+    output: Elsewhere = None,
+    draft_because: Reason = None,
+    anyway: Anyway = False,
+) -> None:
     """Audit the edited plan, and write it."""
     from geocake.editing.saving import save_edits
     from geocake.editing.workspace import Workspace
 
-    _answer(save_edits, Workspace(workspace), output, draft_because)
+    _answer(save_edits, Workspace(workspace), output, draft_because, anyway)
 
 
 def _answer(step: Callable[..., dict[str, Any]], *arguments: Any) -> None:

@@ -12,6 +12,7 @@ from geocake.audit.measures import workloads_of
 from geocake.audit.scraps import find_scraps
 from geocake.audit.zones import ZoneGraph
 from geocake.editing.workspace import NOBODY
+from geocake.model.groups import components
 from geocake.units import distance, speaking_in
 
 if TYPE_CHECKING:
@@ -27,12 +28,13 @@ __all__ = ["audit_edits"]
 def audit_edits(workspace: Workspace) -> dict[str, Any]:
     """Return the ``faults``, each with its ``kind``, ``text``, ``agent`` and ``features``.
 
-    A zone that has come apart gives one fault for each part that is cut off, the longest first.
+    Each part that is cut off from its zone is a fault, and so is each gap, the longest first.
     The ``scraps`` are given in the same form, but are no faults. The ``workloads`` are those of
     ``--also-balance``, each with its ``name`` and every agent's ``loads``.
     """
     plan = workspace.plan()
     lines = workspace.edited_lines(plan, "audit")
+    plan = replace(plan, instance=replace(plan.instance, names=lines.names))
     with speaking_in(plan.units):
         faults = plan.rules.faults(plan.instance, lines.pieces)
         return {
@@ -72,7 +74,15 @@ def _scraps(plan: OpenPlan, lines: EditedLines) -> Iterator[dict[str, Any]]:
 
 def _entries(plan: OpenPlan, lines: EditedLines, fault: Fault) -> Iterator[dict[str, Any]]:
     if fault.kind == "disconnected":
-        yield from _cut_off_parts(plan, lines, fault.where)
+        agent = int(fault.where.agent[0])
+        for length, street, features in _parts(plan, lines, fault.where):
+            text = f"{plan.instance.names[agent]}: {length} is cut off{street}"
+            yield {"kind": fault.kind, "text": text, "agent": agent, "features": features}
+        return
+    if fault.kind == "gap":
+        for length, street, features in _parts(plan, lines, fault.where):
+            text = f"{length}{street} belongs to no zone"
+            yield {"kind": fault.kind, "text": text, "agent": NOBODY, "features": features}
         return
     if fault.agent == NOBODY:
         rows, _ = _features_under(lines, fault.where)
@@ -86,25 +96,25 @@ def _entries(plan: OpenPlan, lines: EditedLines, fault: Fault) -> Iterator[dict[
     }
 
 
-def _cut_off_parts(
-    plan: OpenPlan, lines: EditedLines, cut_off: Allocation
-) -> Iterator[dict[str, Any]]:
+def _parts(
+    plan: OpenPlan, lines: EditedLines, where: Allocation
+) -> Iterator[tuple[str, str, list[int]]]:
+    """Yield the length, the place and the features of each connected part of a fault."""
     graph = plan.instance.graph
-    agent = int(cut_off.agent[0])
-    zone = ZoneGraph.build(graph, cut_off)
-    rows, part = _features_under(lines, replace(cut_off, agent=zone.part[zone.ends[0]]))
+    zone = ZoneGraph.build(graph, replace(where, agent=np.zeros_like(where.agent)))
+    # Through lines join the parts of a zone, but two gaps at their ends are still two places.
+    is_gap = where.agent[0] == NOBODY
+    labels = components(len(zone.place), *zone.ends) if is_gap else zone.part
+    part_of_stretch = labels[zone.ends[0]]
+    part_length = np.bincount(part_of_stretch, zone.length)
+    rows, part = _features_under(lines, replace(where, agent=part_of_stretch))
     metres = metres_of(graph, lines.stretches)
-    for each in np.argsort(-zone.part_length, kind="stable"):
+    for each in np.argsort(-part_length, kind="stable"):
         members = rows[part == each]
         longest_first = members[np.argsort(-metres[members], kind="stable")]
         street = next(filter(None, (plan.streets[line] for line in lines.line[longest_first])), "")
-        text = f"{plan.instance.names[agent]}: {distance(zone.part_length[each])} is cut off"
-        yield {
-            "kind": "disconnected",
-            "text": f"{text} at {street}" if street else text,
-            "agent": agent,
-            "features": lines.feature[members].tolist(),
-        }
+        place = f" at {street}" if street else ""
+        yield distance(part_length[each]), place, lines.feature[members].tolist()
 
 
 def _features_under(lines: EditedLines, where: Allocation) -> tuple[Ints, Ints]:

@@ -11,13 +11,15 @@ from geocake.audit.intervals import joined, metres_of, overlay, whole_lines
 from geocake.checking.layout import lay_out
 from geocake.checking.terms import count_lots
 from geocake.drawn.edits import MARK
+from geocake.editing.drafts import destination_of
+from geocake.editing.renaming import why_not_rename
+from geocake.editing.timing import route_facts
 from geocake.editing.workspace import NOBODY, PROTOCOL, OpenPlan
 from geocake.errors import InputError
 from geocake.export import shapes
 from geocake.export.geopackage import write_single_layer
 from geocake.export.style import categorized_qml
-from geocake.folder import REPORT_FILE
-from geocake.folder.storage import file_checksum, load_report
+from geocake.folder.storage import load_report
 from geocake.options.settings import Settings
 from geocake.progress import phase
 from geocake.units import METRES_IN, amount_text, speaking_in
@@ -47,7 +49,7 @@ def open_plan(workspace: Workspace, folder: Path) -> dict[str, Any]:
             "This plan is an award, and its lots were bid for as they are. Edit the plan of the "
             "lots, and award them again."
         )
-    workspace.remember_report(file_checksum(folder / REPORT_FILE))
+    workspace.remember(destination_of(folder))
     with speaking_in(report.units):
         layout = lay_out(Settings.gather("check", {"zones": folder}))
     if layout.report is None:
@@ -62,7 +64,6 @@ def open_plan(workspace: Workspace, folder: Path) -> dict[str, Any]:
     network = layout.problem.network
     lines, by_hand = _lines(layout)
     plan = OpenPlan(
-        folder=folder,
         instance=layout.problem.instance,
         rules=layout.rules,
         lines=lines,
@@ -79,7 +80,9 @@ def open_plan(workspace: Workspace, folder: Path) -> dict[str, Any]:
         "why_not_rebalance": _why_not_rebalance(layout, report),
         "known_warnings": [note.message for note in (*report.repairs, *report.notes)],
         "workloads": _workloads(plan),
-        "tolerance": report.tolerance,
+        "tolerance": None if report.goal == "envy-free" else report.tolerance,
+        "why_not_rename": why_not_rename(layout),
+        "routes": route_facts(layout, report, folder),
         **_wording(layout, report),
         **_prices(plan, planned, report),
     }

@@ -82,6 +82,7 @@ def _settings(layout: LaidZones, previous: GeoDataFrame, tolerance: str | None) 
     given = {name: value for name, value in layout.settings.given.items() if name in names}
     if tolerance is not None:
         given["tolerance"] = tolerance
+    given["routes"] = layout.settings.work.balance == "time"  # Otherwise no load depends on them.
     return Settings("divide", {**given, "previous": previous, "keep_edits": True})
 
 

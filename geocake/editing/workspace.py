@@ -5,7 +5,8 @@ from __future__ import annotations
 import json
 import pickle
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -13,20 +14,36 @@ from geocake.errors import InputError
 from geocake.model import Allocation
 
 if TYPE_CHECKING:
-    from pathlib import Path
-
     from geocake.audit import AuditRules
     from geocake.checking.stages import LaidZones
     from geocake.model import Bools, Floats, Instance, Ints
     from geocake.units import Units
 
-__all__ = ["NOBODY", "PROTOCOL", "EditedLines", "OpenPlan", "Workspace"]
+__all__ = ["NOBODY", "PROTOCOL", "Destination", "EditedLines", "OpenPlan", "Workspace"]
 
-PROTOCOL = 1
+PROTOCOL = 2
 """The version of the workspace's files and of the answers. The panel checks it against its own."""
 
 NOBODY = -1
 """In place of an agent, for a line that has none or several."""
+
+
+class Destination(NamedTuple):
+    """Where edits are saved.
+
+    Attributes
+    ----------
+    plan
+        The folder that valid edits replace.
+    checksum
+        That of its report when the edits began, to tell whether another run has replaced it.
+    draft
+        The draft that holds an earlier state of these edits, if there is one.
+    """
+
+    plan: Path
+    checksum: str
+    draft: Path | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -35,8 +52,6 @@ class OpenPlan:
 
     Attributes
     ----------
-    folder
-        Where the plan was read from.
     lines
         Every stretch of the network, once. The panel calls row k its line k.
     by_hand
@@ -45,7 +60,6 @@ class OpenPlan:
         For each line, its street's name, which may be empty.
     """
 
-    folder: Path
     instance: Instance
     rules: AuditRules
     lines: Allocation
@@ -68,6 +82,8 @@ class EditedLines:
         The same parts as stretches of edges, with their agents.
     by_hand
         Whether the planner chose its agent.
+    names
+        What the agents are called now.
     """
 
     feature: Ints
@@ -76,6 +92,7 @@ class EditedLines:
     end: Floats
     stretches: Allocation
     by_hand: Bools
+    names: tuple[str, ...]
 
     @property
     def pieces(self) -> Allocation:
@@ -110,25 +127,39 @@ class Workspace:
 
     def plan(self) -> OpenPlan:
         """Return the plan as it was opened."""
-        plan: OpenPlan = pickle.loads(self._read("plan.pickle"))
+        plan: OpenPlan = self._unpickled("plan.pickle")
         return plan
 
     def layout(self) -> LaidZones:
         """Return the same plan with its network and settings."""
-        layout: LaidZones = pickle.loads(self._read("layout.pickle"))
+        layout: LaidZones = self._unpickled("layout.pickle")
         return layout
 
-    def remember_report(self, checksum: str) -> None:
-        """Note the report in the plan's folder, to tell later whether another run replaced it."""
-        (self.folder / "report.sha256").write_text(checksum, encoding="ascii")
+    def remember(self, destination: Destination) -> None:
+        """Note where the edits are saved."""
+        written = self.folder / "destination.new"
+        written.write_text(json.dumps(destination._asdict(), default=str), encoding="ascii")
+        written.replace(self.folder / "destination.json")  # The engine may be ended at any time.
 
-    def remembered_report(self) -> str:
-        """Return the checksum that was noted last."""
-        return self._read("report.sha256").decode()
+    def destination(self) -> Destination:
+        """Return what was noted last."""
+        noted = json.loads(self._read("destination.json"))
+        draft = noted["draft"] and Path(noted["draft"])
+        return Destination(Path(noted["plan"]), noted["checksum"], draft)
 
     def edited_lines(self, plan: OpenPlan, step: str) -> EditedLines:
         """Apply the edits that the panel wrote for a step, which has a file of its own."""
-        return _with_edits(plan, json.loads(self._read(f"{step}.json")))
+        edits = json.loads(self._read(f"{step}.json"))
+        return _with_edits(plan, edits["lines"], tuple(edits["names"]))
+
+    def _unpickled(self, name: str) -> Any:
+        try:
+            return pickle.loads(self._read(name))
+        except (pickle.UnpicklingError, EOFError, ImportError, AttributeError):
+            raise InputError(
+                f"The working copy in {self.folder} is damaged, or was made by another version of "
+                "geocake."
+            ) from None
 
     def _read(self, name: str) -> bytes:
         try:
@@ -140,7 +171,7 @@ class Workspace:
             ) from None
 
 
-def _with_edits(plan: OpenPlan, edits: list[dict[str, Any]]) -> EditedLines:
+def _with_edits(plan: OpenPlan, edits: list[dict[str, Any]], names: tuple[str, ...]) -> EditedLines:
     """Put each edited feature in place of its line. A cut line has an edit for each part."""
 
     def column(name: str, unedited: Any) -> Any:
@@ -164,6 +195,7 @@ def _with_edits(plan: OpenPlan, edits: list[dict[str, Any]]) -> EditedLines:
         end=end,
         stretches=stretches,
         by_hand=column("by_hand", plan.by_hand[untouched]),
+        names=names,
     )
 
 

@@ -8,7 +8,7 @@ from collections import deque
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .installer import installed_engine
+from .installer import home_variable, installed_engine
 from .process import EngineError, run
 
 if TYPE_CHECKING:
@@ -86,7 +86,8 @@ def run_engine(
             stage = message
             feedback.setProgressText(stage)
 
-    status, output = run([engine.program, *arguments], hear, feedback.isCanceled, engine.variables)
+    variables = {**engine.variables, **home_variable(engine.program)}
+    status, output = run([engine.program, *arguments], hear, feedback.isCanceled, variables)
     if errors:
         raise EngineError("\n".join(errors))
     found_faults = arguments[0] == "check" and status == 1 and bool(output)

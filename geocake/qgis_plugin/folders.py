@@ -1,4 +1,4 @@
-"""Name folders and files, and find a plan a folder that outlasts QGIS."""
+"""Name folders and files, find a plan's drafts, and give it a folder that outlasts QGIS."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from qgis.PyQt.QtCore import QStandardPaths
 
 from . import settings
 
+_DRAFT_PREFIX = "draft-"
 _LONGEST_STEM = 50  # Windows limits a whole path to 260 characters.
 # Names that Windows keeps for devices, and that a GeoPackage keeps for its own tables.
 _RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d|(gpkg|sqlite_|rtree_).*", re.IGNORECASE)
@@ -21,6 +22,19 @@ def safe_name(words: str) -> str:
     """Return a name in a form that is safe for a folder, a file, and a table in a GeoPackage."""
     name = re.sub(r"[^\w-]+", " ", words)[:_LONGEST_STEM].strip(" -") or "layer"
     return f"layer {name}" if _RESERVED.fullmatch(name) else name
+
+
+def plan_behind(folder: Path) -> Path:
+    """Return the plan that a folder is a draft of, or else the folder itself."""
+    is_draft = folder.name.startswith(_DRAFT_PREFIX) and (folder.parent / "report.json").is_file()
+    return folder.parent if is_draft else folder
+
+
+def drafts_of(plan: Path) -> list[Path]:
+    """Return the drafts in a plan's folder, the latest first."""
+    return sorted(
+        (path.parent for path in plan.glob(f"{_DRAFT_PREFIX}*/report.json")), reverse=True
+    )
 
 
 def is_temporary(folder: Path) -> bool:

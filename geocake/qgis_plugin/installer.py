@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
 
 _STAMP = "geocake-wheel.sha256"  # Written last, so that an install that broke off is never used.
+_HOME = "geocake-python-home.txt"
 _MOST_PYTHONS = 3  # Each try can take minutes.
 _LAST_LINES = 5  # Enough of a program's output to show why it failed.
 # With no --only-binary, pip would try to compile what has no wheel, and fail far less clearly.
@@ -63,6 +64,12 @@ def installed_engine(folder: Path, *, any_version: bool = False) -> Path | None:
         return program
     wheel = bundled_wheel()
     return program if wheel and stamp.read_text() == _checksum(wheel) else None
+
+
+def home_variable(program: Path) -> dict[str, str]:
+    """Return the ``PYTHONHOME`` that a program in a private environment needs, if it needs one."""
+    noted = program.parent.parent / _HOME
+    return {"PYTHONHOME": noted.read_text("utf-8")} if noted.is_file() else {}
 
 
 def install(places: Places, python: str, variables: Mapping[str, str], feedback: Any) -> Path:
@@ -136,6 +143,8 @@ class _Install(NamedTuple):
         self._begin("Making a private environment", percent=0)
         failure = "Making a private environment failed."
         self._python(failure, self.base.program, "venv", "--clear", "--without-pip", self.folder)
+        if self.base.home:
+            (self.folder / _HOME).write_text(self.base.home, encoding="utf-8")
         if self.base.dll_folder is not None:
             # Python runs this line at every start. Its own folder is all that Windows searches.
             line = f"import os; os.add_dll_directory({str(self.base.dll_folder)!a})\n"
@@ -166,8 +175,7 @@ class _Install(NamedTuple):
         self.feedback.setProgress(percent)
 
     def _python(self, failure: str, python: Path, *module: str | Path) -> None:
-        # -I ignores PYTHONUTF8 with the rest of the environment, and paths may not be ASCII.
-        self._run(failure, [python, "-I", "-X", "utf8", "-m", *module])
+        self._run(failure, [python, "-s", "-m", *module])
 
     def _run(self, failure: str, command: Sequence[str | Path]) -> None:
         said: list[str] = []
@@ -177,7 +185,8 @@ class _Install(NamedTuple):
             if is_certificate_error(line):  # pip would try again and again, to no purpose.
                 raise _StepError(diagnose(said, self.base, failure), said)
 
-        status, output = run(command, hear, self.feedback.isCanceled, self.variables)
+        variables = {**self.variables, **home_variable(Path(command[0]))}
+        status, output = run(command, hear, self.feedback.isCanceled, variables)
         if status:
             said = [*output.splitlines(), *said]
             raise _StepError(diagnose(said, self.base, failure), said)

@@ -32,6 +32,11 @@ _OFFER = (
 )
 
 
+def private_places() -> Places:
+    """Return where the plugin keeps what is too large for a profile that may roam."""
+    return Places.on(Host.current(), Path(QgsApplication.qgisSettingsDirPath()))
+
+
 class Launcher:
     """Made on the main thread, where it may ask a question. `engine` may then run on any thread.
 
@@ -44,7 +49,7 @@ class Launcher:
     def __init__(self, may_install: bool = False) -> None:
         self._setting = settings.value(settings.ENGINE)
         self._python = settings.value(settings.PYTHON)
-        self._places = Places.on(Host.current(), Path(QgsApplication.qgisSettingsDirPath()))
+        self._places = private_places()
         self._variables = connection_variables()
         self._may_install = may_install or self._offer_install()
 

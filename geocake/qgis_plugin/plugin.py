@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingProvider
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QToolButton
 
@@ -21,6 +21,7 @@ from .algorithms.inspect import Inspect
 from .algorithms.lots import Lots
 from .algorithms.route import Route
 from .help import open_help
+from .panel.work_folder import has_abandoned_edits
 from .playback import play_routes
 
 _ICON = Path(__file__).with_name("icon.svg")
@@ -102,6 +103,7 @@ class Plugin:
         button.setMenu(self.menu)
         button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.button = self.iface.addToolBarWidget(button)
+        QTimer.singleShot(0, self._recover)
 
     def show_panel(self) -> None:
         """Show the panel, which is made when it is first wanted."""
@@ -111,6 +113,12 @@ class Plugin:
             self.dock = Dock(self.iface)
             self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self.dock.setUserVisible(True)
+        self.dock.recover()
+
+    def _recover(self) -> None:
+        """Open the panel if the last QGIS left edits unsaved, which it then recovers."""
+        if self.menu is not None and has_abandoned_edits():
+            self.show_panel()
 
     def unload(self) -> None:
         """Undo `initGui`."""

@@ -15,12 +15,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Mapping, Sequence
     from pathlib import Path
 
-# QGIS points these at its own Python, GDAL and PROJ, which would break the engine's.
+# QGIS points these, and those that start with PYTHON, at its own Python, GDAL and PROJ.
 _INHERITED = {
-    "PYTHONHOME",
-    "PYTHONPATH",
-    "PYTHONSTARTUP",
-    "PYTHONEXECUTABLE",
     "__PYVENV_LAUNCHER__",
     "GDAL_DATA",
     "GDAL_DRIVER_PATH",
@@ -29,6 +25,13 @@ _INHERITED = {
     "PROJ_LIB",
     "DYLD_LIBRARY_PATH",
     "DYLD_FRAMEWORK_PATH",
+}
+_SET = {
+    "GEOCAKE_PROGRESS": "json",
+    "PYTHONUTF8": "1",
+    "PYTHONSAFEPATH": "1",  # A file in the current folder must not pass for one of its modules.
+    "NO_COLOR": "1",
+    "COLUMNS": "100",
 }
 _POLL_S = 0.1  # Short enough for Cancel to feel immediate.
 _GRACE_S = 3  # Long enough for the engine to clear its drafts away.
@@ -101,8 +104,12 @@ def run(
 
 
 def _environment() -> dict[str, str]:
-    kept = {name: value for name, value in os.environ.items() if name not in _INHERITED}
-    return kept | {"GEOCAKE_PROGRESS": "json", "PYTHONUTF8": "1", "NO_COLOR": "1", "COLUMNS": "100"}
+    kept = {
+        name: value
+        for name, value in os.environ.items()
+        if name not in _INHERITED and not name.startswith("PYTHON")
+    }
+    return kept | _SET
 
 
 def _follow(

@@ -23,8 +23,9 @@ if TYPE_CHECKING:
 _OLDEST = (3, 11)
 _NEWEST_MINOR = 20  # Names such as python3.12 are tried up to this one.
 _PROBE = (
-    "import pkgutil, sys, sysconfig; have = {module[1] for module in pkgutil.iter_modules()}; "
-    "print(*sys.version_info[:2], int({'venv', 'ensurepip'} <= have), sysconfig.get_platform())"
+    "import os, pkgutil, sys, sysconfig; have = {module[1] for module in pkgutil.iter_modules()}; "
+    "print(*sys.version_info[:2], int({'venv', 'ensurepip'} <= have), sysconfig.get_platform()); "
+    "print(os.environ.get('PYTHONHOME', ''))"
 )
 _MAC_SYSTEM_WIDE = (
     "Library/Frameworks/Python.framework/Versions/3*/bin/python3",
@@ -68,11 +69,17 @@ class Host(NamedTuple):
 
 
 class Python(NamedTuple):
-    """An interpreter that can make an environment. `platform` is as ``sysconfig`` names it."""
+    """An interpreter that can make an environment. `platform` is as ``sysconfig`` names it.
+
+    The Python of QGIS for macOS is a script that sets ``PYTHONHOME``, without which the real one
+    can't find its own library. So it must never be run with ``-I``, and an environment made from it
+    needs the same `home`.
+    """
 
     program: Path
     version: str
     platform: str
+    home: str = ""
 
     @property
     def dll_folder(self) -> Path | None:
@@ -122,8 +129,9 @@ def _examine(program: Path, cancelled: Callable[[], bool]) -> Python | str:
     if shutil.which(program) is None:
         return "is not a program"
     try:
-        answer = run([program, "-I", "-c", _PROBE], lambda _: None, cancelled).output
-        major, minor, has_venv, platform = answer.split()
+        answer = run([program, "-s", "-c", _PROBE], lambda _: None, cancelled).output
+        figures, _, home = answer.partition("\n")
+        major, minor, has_venv, platform = figures.split()
         version = int(major), int(minor)
     except (EngineError, ValueError):
         if cancelled():
@@ -133,7 +141,7 @@ def _examine(program: Path, cancelled: Callable[[], bool]) -> Python | str:
         return f"is Python {major}.{minor}, which is too old"
     if has_venv != "1":
         return "cannot make virtual environments: on Debian and Ubuntu, install python3-venv"
-    return Python(program, f"{major}.{minor}", platform)
+    return Python(program, f"{major}.{minor}", platform, home.strip())
 
 
 def _on_linux(host: Host) -> Iterator[Path]:

@@ -4,18 +4,23 @@ import json
 import shutil
 import subprocess
 import sys
+from pathlib import Path
+from unittest.mock import Mock
 
 import geopandas as gpd
 import numpy as np
 import pytest
 
 import geocake
+from geocake.checking import rerouting
 from geocake.editing.auditing import audit_edits
 from geocake.editing.opening import open_plan
 from geocake.editing.rebalancing import rebalance_edits
 from geocake.editing.saving import save_edits
+from geocake.editing.timing import time_routes
 from geocake.editing.workspace import Workspace
 from geocake.errors import InputError
+from geocake.qgis_plugin.panel.route_times import RouteTimes
 from geocake.qgis_plugin.panel.tally import NOBODY, Holding, Tally
 from tests.support import CASES
 
@@ -168,8 +173,70 @@ def test_a_gap_is_saved_as_a_draft_that_can_be_mended(editing):
     assert draft.layer.loc[gap["features"], "agent"].isna().all()
     draft.give(gap["features"], owner)
     assert draft.faults() == []
-    assert draft.save()["replaced"]
-    assert geocake.load_plan(folder).valid
+    assert draft.save()["folder"] == str(editing.folder)
+    assert (editing.folder / "report.json").read_bytes() != report
+    assert not folder.exists()
+
+
+def test_each_gap_is_a_fault_of_its_own(editing):
+    corners = [editing.layer.bounds[["minx", "miny"]].sum(axis=1).idxmin()]
+    corners.append(editing.layer.bounds[["maxx", "maxy"]].sum(axis=1).idxmax())
+    editing.give(corners, NOBODY)
+    gaps = [fault["features"] for fault in editing.faults() if fault["kind"] == "gap"]
+    assert sorted(gaps) == [[corner] for corner in sorted(corners)]
+
+
+def test_a_draft_that_holds_other_work_is_set_aside(editing):
+    draft = Path(editing.ask("save", save_edits, None, "QGIS says so")["folder"])
+    (draft / "notes.txt").write_text("Ask Ana.")
+    assert editing.save()["replaced"]
+    assert [path.parent.name[:5] for path in editing.folder.glob("*/notes.txt")] == ["kept-"]
+
+
+def test_names_that_a_table_of_agents_cannot_hold_are_not_saved(editing):
+    names = list(editing.tally.names)
+    editing.tally.names[0] = names[1]
+    editing.save()
+    saved = geocake.load_plan(editing.folder)
+    assert saved.summary["name"].tolist() == names
+    assert "the old names are kept" in " ".join(saved.report["warnings"])
+
+
+def test_routes_and_further_loads_follow_the_edits_and_are_saved(tmp_path, monkeypatch):
+    blocks = gpd.read_file(TOWN)
+    blocks = blocks.assign(drains=np.arange(len(blocks)) % 3)
+    blocks.to_file(source := tmp_path / "town.gpkg")
+    zones = geocake.divide(source, 3).zones[["agent", "geometry"]]
+    options = {"also_balance": "drains", "sides": "both", "output": tmp_path / "plan"}
+    geocake.check(zones, source=source, **options)
+    editing = Editing(tmp_path / "plan")
+    times = RouteTimes(editing.facts["routes"], editing.tally)
+    opened = times.seconds
+    assert not times.old
+
+    line = int(editing.border_of(0)[0])
+    giver = editing.tally.holding(line).agent
+    editing.give([line], 0)
+    times.follow()
+    assert times.old == {0, giver}
+    times.receiver([0, giver])(editing.ask("time-routes", time_routes, [0, giver]))
+    assert times.seconds[0] > opened[0]
+    editing.tally.names[0] = "North"
+    editing.save()
+    saved = geocake.load_plan(editing.folder)
+    assert saved.summary["route_s"].tolist() == pytest.approx(times.seconds)
+    assert saved.routes["agent"].iloc[0] == "North"
+    loads = saved.report["workloads"][0]["loads"]
+    assert editing.tally.further_loads == {"drains": pytest.approx(loads)}
+
+    editing.give([line], giver)
+    times.follow()
+    assert (times.seconds, times.old) == (opened, set())
+    monkeypatch.setattr(rerouting, "routed", Mock(side_effect=InputError("It is too long.")))
+    assert editing.save()["replaced"]
+    saved = geocake.load_plan(editing.folder)
+    assert "saved without routes. It is too long." in " ".join(saved.report["warnings"])
+    assert saved.summary["length_m"].tolist() == pytest.approx(editing.tally.metres)
 
 
 def test_a_plan_that_another_run_has_changed_is_not_replaced(editing, original):
@@ -178,6 +245,12 @@ def test_a_plan_that_another_run_has_changed_is_not_replaced(editing, original):
     assert len(geocake.load_plan(editing.folder).summary) == 2
     with pytest.raises(InputError, match="holds a plan already"):
         editing.save(original)
+
+    (folder,) = editing.folder.glob("draft-*")
+    draft = Editing(folder)
+    assert draft.save()["was_changed"]
+    assert draft.ask("save", save_edits, None, None, True)["replaced"]
+    assert len(geocake.load_plan(editing.folder).summary) == len(editing.tally.agents)
 
 
 def test_a_plan_whose_source_is_gone_can_be_edited_but_not_rebalanced(tmp_path):

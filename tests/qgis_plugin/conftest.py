@@ -2,9 +2,11 @@ import geopandas as gpd
 import pytest
 import shapely
 
+import geocake
 from geocake.cli import run
 from tests.qgis_plugin.desktop import program, start_desktop
 from tests.qgis_plugin.programs import ENGINE
+from tests.qgis_plugin.town import AGENTS, WEST
 from tests.support import missing
 
 collect_ignore = ["inside.py", "inside_panel.py"]  # Only QGIS can import them.
@@ -48,3 +50,16 @@ def roads(tmp_path):
     path = tmp_path / "town roads.gpkg"
     gpd.GeoDataFrame(columns, geometry=lines, crs=32632).to_file(path, VERSION="1.2")
     return path
+
+
+@pytest.fixture
+def plan(roads, tmp_path):
+    """The town in two halves. Of the middle avenue, West has the southern half."""
+    blocks = gpd.read_file(roads)
+    x = blocks.centroid.x - 500_000
+    y = blocks.centroid.y - 5_000_000
+    is_west = (x < 299) | ((x < 301) & (y < 300))
+    zones = blocks.assign(agent=is_west.map({True: WEST, False: "East"}))
+    folder = tmp_path / "plán"
+    geocake.check(zones, source=roads, agents=AGENTS, output=folder, format="kml")
+    return folder

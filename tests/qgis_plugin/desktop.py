@@ -61,23 +61,14 @@ def start_desktop(home):
 
         xvfb = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1600x1000x24"]
         screen = keep(running(xvfb, stdout=subprocess.PIPE, stderr=log, text=True))
-        server = keep(socket.create_server(("127.0.0.1", 0)))
-        environment = desktop.environment | {
+        desktop.screen = {
             "DISPLAY": f":{screen.stdout.readline().strip()}",
             "QT_QPA_PLATFORM": "xcb",
             "TEST_PANEL": str(Path(__file__).with_name("inside_panel.py")),
-            "TEST_PORT": str(server.getsockname()[1]),
         }
-        script = Path(__file__).with_name("inside.py")
-        command = [program("qgis"), "--nologo", "--noversioncheck", "--code", script]
-        qgis = keep(running(command, env=environment, cwd=home, stdout=log, stderr=log))
-        started = any(
-            select.select([server], [], [], 1)[0] for _ in range(180) if qgis.poll() is None
-        )
-        assert started, f"QGIS did not start:\n{(home / 'log').read_text()}"
-        connection = keep(server.accept()[0])
-        connection.settimeout(240)
-        desktop.line = keep(connection.makefile("rw"))
+        desktop.log = log
+        keep(desktop.life)
+        desktop.start()
         yield desktop
 
 
@@ -95,7 +86,8 @@ class Desktop:
     def __init__(self, home):
         self.home = home
         self.profile = home / "profiles" / "default"
-        self.line = None
+        self.screen = self.log = self.process = self.line = None
+        self.life = ExitStack()
         self.panel = Panel(self)
         # As for a user who has never installed geocake: it is not on PATH.
         self.environment = {
@@ -106,6 +98,35 @@ class Desktop:
             "LC_ALL": "C.UTF-8",
             "TMPDIR": str(home),
         }
+
+    def start(self):
+        """Start QGIS in this profile, ending any that runs."""
+        self.life.close()
+        keep = self.life.enter_context
+        server = keep(socket.create_server(("127.0.0.1", 0)))
+        environment = self.environment | self.screen | {"TEST_PORT": str(server.getsockname()[1])}
+        script = Path(__file__).with_name("inside.py")
+        command = [program("qgis"), "--nologo", "--noversioncheck", "--code", script]
+        output = {"stdout": self.log, "stderr": self.log}
+        qgis = self.process = keep(running(command, env=environment, cwd=self.home, **output))
+        started = any(
+            select.select([server], [], [], 1)[0] for _ in range(180) if qgis.poll() is None
+        )
+        assert started, f"QGIS did not start:\n{(self.home / 'log').read_text()}"
+        connection = keep(server.accept()[0])
+        connection.settimeout(240)
+        self.line = keep(connection.makefile("rw"))
+
+    def quit_and_start(self):
+        """Quit as a user does, saying Save for the layer that is being edited."""
+        self.leave()
+        self.process.wait(120)
+        self.start()
+
+    def crash_and_start(self):
+        self.process.kill()
+        self.process.wait()
+        self.start()
 
     def __getattr__(self, function):
         def call(*arguments, **options):

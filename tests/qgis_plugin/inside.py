@@ -10,7 +10,7 @@ import traceback
 from qgis import core, processing, utils
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QEventLoop, QThread, QTimer
-from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QMessageBox, QTextEdit
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QMessageBox, QTextEdit, QToolButton
 
 project = QgsProject.instance()
 registry = QgsApplication.processingRegistry()
@@ -225,8 +225,10 @@ def run_in_dialog(command, *, answer=None, picture=None, **parameters):
     timer.stop()
     log = dialog.findChild(QTextEdit, "txtLog").toPlainText()
     results = dialog.results()
+    box = dialog.findChild(QMessageBox, "geocakeVerdict")
+    verdict = box.text() if box and box.isVisible() else None
     dialog.close()
-    return {"results": results, "log": log, "questions": questions}
+    return {"results": results, "log": log, "questions": questions, "verdict": verdict}
 
 
 def wait(milliseconds):
@@ -300,6 +302,64 @@ def use_proxy(**values):
     core.QgsNetworkAccessManager.instance().setupDefaultProxyAndCache()
 
 
+def leave():
+    """Choose Exit. Save the layer's edits if asked, and not the project."""
+
+    asked = []
+
+    def attend():
+        if (box := QApplication.activeModalWidget()) is None:
+            return
+        asked.append(box.text() if isinstance(box, QMessageBox) else box.windowTitle())
+        if "changes to layer" in asked[-1]:
+            box.button(QMessageBox.Save).click()
+        elif "current project" in asked[-1]:
+            box.button(QMessageBox.Discard).click()
+        else:
+            box.reject()
+
+    timer = QTimer(interval=20, timeout=attend)
+    timer.start()
+    utils.iface.actionExit().trigger()
+    timer.stop()
+    assert len(asked) <= 2, asked
+    print(asked, flush=True)
+
+
+def starts_with(command, parameter):
+    """Return the name of the layer, or else the value, that a dialog opens with."""
+    dialog = processing.createAlgorithmDialog(f"geocake:{command}")
+    value = dialog.mainWidget().wrappers[parameter].parameterValue()
+    dialog.close()
+    layer = project.mapLayer(value)
+    return layer.name() if layer else value
+
+
+def choose(entry):
+    """Choose an entry in the menu of the toolbar's button."""
+    buttons = utils.iface.pluginToolBar().findChildren(QToolButton)
+    (menu,) = [each.menu() for each in buttons if each.toolTip().startswith("geocake")]
+    next(action for action in menu.actions() if action.text() == entry).trigger()
+
+
+def steps_in_frames(name):
+    """Return how many steps of a layer of routes the first, middle and last frames show."""
+    controller = utils.iface.mapCanvas().temporalController()
+    is_playing = controller.animationState() == controller.AnimationState.Forward
+    controller.pause()
+    layer = named(name)
+    context = core.QgsVectorLayerTemporalContext()
+    context.setLayer(layer)
+    counts = []
+    for frame in (0, controller.totalFrameCount() // 2, controller.totalFrameCount() - 1):
+        controller.setCurrentFrameNumber(frame)
+        shown = utils.iface.mapCanvas().temporalRange()
+        condition = layer.temporalProperties().createFilterString(context, shown)
+        counts.append(len(list(layer.getFeatures(condition))))
+    controller.setNavigationMode(controller.NavigationMode.NavigationOff)
+    return is_playing, counts
+
+
 def serve():
     """Answer the test. An error in one of the plugin's slots fails the call that caused it."""
     panel = runpy.run_path(os.environ["TEST_PANEL"])
@@ -317,6 +377,8 @@ def serve():
                 reply = ["".join([*uncaught, reply[0] or ""]), None]
                 uncaught.clear()
             connection.sendall(f"{json.dumps(reply, default=str)}\n".encode())
+            if function == "leave":
+                return
     os._exit(0)
 
 

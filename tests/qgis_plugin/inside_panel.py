@@ -13,6 +13,7 @@ from qgis.PyQt.QtWidgets import (
     QAction,
     QApplication,
     QDockWidget,
+    QLabel,
     QMessageBox,
 )
 
@@ -54,14 +55,17 @@ def wait_until(is_done):
 
 def is_idle():
     sessions = [*dock()._earlier, *filter(None, [dock().session])]
-    return not any(session.doing for session in sessions)
+    return not any(session.doing for session in sessions) and dock()._recovery is None
 
 
 def is_audited():
     session = dock().session
     if session is None or not is_idle():
         return is_idle()
-    return session.faults is not None and not session.copy._soon.isActive()
+    if session.copy._soon.isActive():
+        return False
+    is_timed = session.times is None or not session.times.old
+    return session.check_failed or (session.faults is not None and is_timed)
 
 
 def settle():
@@ -74,12 +78,24 @@ def settle():
 def shown():
     QApplication.processEvents()
     editor = dock().editor
+    offer = dock().offer.label.text() if dock().offer.isVisible() else None
     if editor is None:
-        return {"message": dock().message.text(), "agents": None}
+        plans = [dock().plans.itemText(row) for row in range(dock().plans.count())]
+        return {"message": dock().message.text(), "agents": None, "offer": offer, "plans": plans}
     rows = [editor.table.topLevelItem(row) for row in range(editor.table.topLevelItemCount())]
     return {
         "message": dock().message.text(),
         "agents": {row.text(0): [row.text(column) for column in (1, 2, 3)] for row in rows},
+        "offer": offer,
+        "labels": [each.text() for each in editor.findChildren(QLabel) if each.isVisible()],
+        "saved": editor.saved.text(),
+        "columns": {
+            editor.table.headerItem().text(column): [row.text(column) for row in rows]
+            for column in range(editor.table.columnCount())
+            if not editor.table.isColumnHidden(column)
+        },
+        "has_markers": canvas.mapSettings().testFlag(core.QgsMapSettings.Flag.DrawEditingInfo),
+        "marked_as_moved": editor.faults.moved.size(),
         "flagged": [row.text(0) for row in rows if not row.icon(1).isNull()],
         "total": editor.total.text(),
         "state": editor.state.text(),
@@ -120,6 +136,40 @@ def press(text, answer=None):
         choice = getattr(QMessageBox.StandardButton, answer)
         QTimer.singleShot(0, lambda: QApplication.activeModalWidget().button(choice).click())
     QTest.mouseClick(button, LEFT)
+    return shown()
+
+
+def after_start():
+    """Return what the panel shows once it has opened by itself."""
+    wait_until(lambda: dock() is not None and dock().isVisible())
+    return settle()
+
+
+def save_copy(folder):
+    dock().session.save_copy(Path(folder))
+    return settle()
+
+
+def rename(row, name):
+    def type_name():
+        asking = QApplication.activeModalWidget()
+        asking.setTextValue(name)
+        asking.accept()
+
+    dock().editor.table.choose(row)
+    QTimer.singleShot(0, type_name)
+    return press("Rename")
+
+
+def set_tolerance(percent):
+    dock().editor.tolerance.setValue(percent)
+
+
+def remove_working_layer():
+    """Remove it as the layer tree does once its question has been answered with Save."""
+    layer().commitChanges()
+    project.removeMapLayer(layer().id())
+    show()
     return shown()
 
 
@@ -213,10 +263,19 @@ def close_project():
 
 
 def open_project(path):
-    # QGIS would ask what to do about a layer that it cannot open.
-    QTimer.singleShot(0, lambda: (asking := QApplication.activeModalWidget()) and asking.close())
+    """Return each layer's validity, and the title of any window that asked what to do."""
+    asked = {}
+
+    def attend():
+        if asking := QApplication.activeModalWidget():
+            asked[asking.windowTitle()] = None
+            asking.close()
+
+    timer = QTimer(interval=TICK_MS, timeout=attend)
+    timer.start()
     assert project.read(path)
-    return {each.name(): each.isValid() for each in project.mapLayers().values()}
+    timer.stop()
+    return asked | {each.name(): each.isValid() for each in project.mapLayers().values()}
 
 
 def time_giving(count, rounds):

@@ -9,7 +9,7 @@ from unittest.mock import Mock
 import pytest
 
 from geocake.qgis_plugin import installer
-from geocake.qgis_plugin.engine import find_engine
+from geocake.qgis_plugin.engine import Engine, find_engine, run_engine
 from geocake.qgis_plugin.installer import Places
 from geocake.qgis_plugin.process import EngineError, explain
 from tests.qgis_plugin.programs import script
@@ -73,6 +73,27 @@ def refusal(places, *arguments, **options):
         install(places, *arguments, **options)
     assert not places.own.exists()
     return str(caught.value)
+
+
+def test_a_python_that_needs_its_home_as_in_qgis_for_macos(places, tmp_path):
+    real = pretend_python(tmp_path / "bundle", answer="3 12 1 macosx-11-arm64\n/Bundle/Frame works")
+    needs_home = (
+        'if "-I" in sys.argv or os.environ.get("PYTHONHOME") != "/Bundle/Frame works":\n'
+        "    sys.exit(\"ModuleNotFoundError: No module named 'encodings'\")\n"
+    )
+    real.write_text(real.read_text().replace("\nwindows =", f"\n{needs_home}windows ="))
+    wrapper = script(
+        tmp_path / "bundle" / "python",
+        f"""
+        os.environ["PYTHONHOME"] = "/Bundle/Frame works"
+        os.execv({str(real)!r}, [{str(real)!r}, *sys.argv[1:]])
+        """,
+    )
+    # The stand-in is itself run by a Python, which must not take that home for its own.
+    real.write_text(real.read_text().replace("\n", " -E\n", 1))
+    assert "does not run" in refusal(places, real)
+    engine = Engine(install(places, wrapper), {})
+    assert run_engine(engine, ["--version"], Mock(isCanceled=lambda: False)) == ""
 
 
 @pytest.mark.parametrize(

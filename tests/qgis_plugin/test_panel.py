@@ -1,29 +1,13 @@
 """The panel in the real QGIS, with the real engine, driven by clicks and keys."""
 
-import geopandas as gpd
 import pytest
 
 import geocake
 from geocake.folder.record import file_checksum
 from tests.qgis_plugin.programs import script
+from tests.qgis_plugin.town import WEST, agents_in
 
-WEST = "West <b>& Co</b>"
-# Each has 4.2 km, half of it on the rim, which is primary. East asks double there.
-AGENTS = [{"name": WEST, "rate": 1}, {"name": "East", "rate": 1, "highway=primary": 2}]
 EVEN = {WEST: ["4.20 km", "4.20", "100.0%"], "East": ["4.20 km", "5.40", "100.0%"]}
-
-
-@pytest.fixture
-def plan(roads, tmp_path):
-    """The town in two halves. Of the middle avenue, West has the southern half."""
-    blocks = gpd.read_file(roads)
-    x = blocks.centroid.x - 500_000
-    y = blocks.centroid.y - 5_000_000
-    is_west = (x < 299) | ((x < 301) & (y < 300))
-    zones = blocks.assign(agent=is_west.map({True: WEST, False: "East"}))
-    folder = tmp_path / "plán"
-    geocake.check(zones, source=roads, agents=AGENTS, output=folder, format="kml")
-    return folder
 
 
 @pytest.fixture
@@ -39,11 +23,6 @@ def files_in(folder):
     """Return the checksums of a plan's files. QGIS touches a GeoPackage just by opening it."""
     paths = [path for path in folder.iterdir() if path.is_file() and ".gpkg" not in path.name]
     return {path.name: file_checksum(path) for path in paths}
-
-
-def agents_in(folder):
-    zones = gpd.read_file(folder / "zones.gpkg", layer="pieces")
-    return dict(zip(zones["name"], zones["agent"], strict=True))
 
 
 def test_giving_lines_by_button_key_brush_and_table(qgis, panel, plan):
@@ -111,10 +90,12 @@ def test_a_broken_zone_is_found_and_does_not_replace_the_plan(qgis, panel, plan)
     panel.set_crs("EPSG:3857")
     zoomed = panel.click_fault(0)
     assert zoomed["selected"] == [7]
+    assert not zoomed["has_markers"]
     assert zoomed["middle"] == pytest.approx([500_050, 5_000_100], abs=1)
 
     panel.trigger("mActionSaveLayerEdits")  # QGIS's own Save goes through the audit too.
     assert "not replaced, because the edited one is not valid" in panel.settle()["message"]
+    assert panel.shown()["saved"].startswith("Kept as draft-")
     assert files_in(plan) == before
     (draft,) = plan.glob("draft-*")
     assert agents_in(draft)["Block 7"] == "East"
@@ -124,12 +105,12 @@ def test_a_broken_zone_is_found_and_does_not_replace_the_plan(qgis, panel, plan)
     assert mended["state"] == "The plan is valid."
     assert mended["flagged"] == []
 
-    # Switching the plugin off, as upgrading it does, keeps the edits in a second draft.
+    # Switching the plugin off, as upgrading it does, keeps the edits in the draft.
     panel.select("name = 'Block 3'")
     panel.press("Give (2)")
     qgis.switch_plugin(False)
     qgis.switch_plugin(True)
-    assert agents_in(max(plan.glob("draft-*")))["Block 3"] == "East"
+    assert agents_in(draft)["Block 3"] == "East"
     assert list(qgis.loaded()) == ["Zones"]
 
 
@@ -143,7 +124,10 @@ def test_rebalancing_and_saving(qgis, panel, plan, tmp_path):
     assert {agent for _, agent, _ in panel.lines(mine)} == {"East"}
     loads = [float(row[2].rstrip("%")) for row in rebalanced["agents"].values()]
     assert max(loads) - min(loads) <= 0.2
-    assert panel.trigger("mActionUndo")["agents"] == edited
+    assert any(f"went from East to {WEST}" in place for place in rebalanced["faults"])
+    assert rebalanced["marked_as_moved"]
+    undone = panel.trigger("mActionUndo")
+    assert (undone["agents"], undone["marked_as_moved"]) == (edited, 0)
     assert panel.trigger("mActionRedo")["agents"] == rebalanced["agents"]
 
     # While the engine has the plan's files, the project is still saved as it should be.

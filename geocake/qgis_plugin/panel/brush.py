@@ -55,7 +55,7 @@ class Brush(QgsMapTool):
         """Begin a stroke."""
         if event.button() != Qt.MouseButton.LeftButton or self._last_point is not None:
             return
-        self._copy.begin(f"Brush lines to {self._copy.tally.agents[self._agent].name}")
+        self._copy.begin(f"Brush lines to {self._copy.tally.names[self._agent]}")
         self._has_painted = False
         self._last_point = event.mapPoint()
         self._paint_to(event.mapPoint())

@@ -6,43 +6,34 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsMapSettings
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QKeySequence
 from qgis.PyQt.QtWidgets import (
     QAction,
+    QDoubleSpinBox,
     QFileDialog,
     QHBoxLayout,
-    QLabel,
-    QListWidget,
-    QListWidgetItem,
+    QInputDialog,
     QMessageBox,
-    QPushButton,
     QToolBar,
     QVBoxLayout,
     QWidget,
 )
 
+from ..folders import is_temporary
 from .brush import Brush
+from .places import PlaceList
 from .table import KEYS, AgentTable, Figures
+from .widgets import button, plain_label
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .session import Session
 
-_MOST_FAULTS = 200  # A longer list would be slow to fill, and nobody would read it.
-_FAULT_ROWS = 4
-_SURROUNDINGS = 3  # A fault is shown in a view this many times its own size.
-_CLOSEST_SCALE = 4000  # A closer view would show too few streets to tell where one is.
-
-
-def plain_label(text: str = "") -> Any:
-    """Return a label that wraps, and that never takes a name for HTML."""
-    label = QLabel(text)
-    label.setTextFormat(Qt.TextFormat.PlainText)
-    label.setWordWrap(True)
-    return label
+_MOST_TOLERANCE = 25  # Percent.
+_VERTEX_MARKERS = QgsMapSettings.Flag.DrawEditingInfo
 
 
 class Editor(QWidget):
@@ -55,40 +46,43 @@ class Editor(QWidget):
         self._session = session
         self._copy = session.copy
         self._figures = Figures(session.facts)
-        self._listed: list[dict[str, Any]] | None = None
         self._brush = Brush(self._canvas, self._copy)
         self._keys = [
             self._key(agent) for agent in range(len(self._copy.tally.agents))[: len(KEYS)]
         ]
 
-        self.table = AgentTable(self._copy.tally, self._figures)
+        self.table = AgentTable(self._copy.tally, session.times, self._figures)
         self.table.chosen.connect(self._brush.dip)
         self.table.asked_to_give.connect(self.give)
+        self.table.asked_to_rename.connect(self._rename)
+        self.saved = plain_label()
         self.total = plain_label()
         self.state = plain_label()
-        self.faults = QListWidget()
-        self.faults.setWordWrap(True)
-        self.faults.setIconSize(iface.iconSize(True))
-        self.faults.setMaximumHeight(2 * _FAULT_ROWS * self.fontMetrics().height())
-        self.faults.itemClicked.connect(self._zoom_to_fault)
-        self.faults.itemActivated.connect(self._zoom_to_fault)
-        self._rebalance = _button("Rebalance around my edits", session.rebalance)
+        self.faults = PlaceList(iface, session, self._figures)
+        self.tolerance = self._tolerance_box()
+        self._check_again = button("Check again", session.check)
+        self._rebalance = button("Rebalance around my edits", self._start_rebalancing)
         self._rebalance.setToolTip(
             session.facts["why_not_rebalance"]
             or "Keep the lines that you moved, and even out the loads with the least other change"
         )
-        self._save = _button("Save", session.save)
-        self._save_copy = _button("Save a copy…", self._save_elsewhere)
+        self._save = button("Save", session.save)
+        self._save_copy = button("Save a copy…", self._save_elsewhere)
         self._lay_out()
 
         session.changed.connect(self._refresh)
         self._refresh()
         iface.setActiveLayer(self._copy.layer)
+        # QGIS marks each vertex of a selected line that is being edited, which hides the line.
+        self._had_markers = self._canvas.mapSettings().testFlag(_VERTEX_MARKERS)
+        self._draw_markers(False)
 
     def dispose(self) -> None:
-        """Take the brush and the keys off the map."""
+        """Leave the map as it was: with no brush, keys or marks of the panel's."""
         self._session.changed.disconnect(self._refresh)
         self._brush.dispose()
+        self.faults.dispose()
+        self._draw_markers(self._had_markers)
         for key in self._keys:
             self._canvas.removeAction(key)
         self.deleteLater()
@@ -101,6 +95,11 @@ class Editor(QWidget):
         if layer.selectedFeatureCount() and not layer.isEditCommandActive():
             self._copy.give(layer.selectedFeatureIds(), agent)
             layer.removeSelection()  # Selected lines are yellow, which would hide the change.
+
+    def _draw_markers(self, drawn: bool) -> None:
+        settings = QgsMapSettings(self._canvas.mapSettings())
+        settings.setFlag(_VERTEX_MARKERS, drawn)
+        self._canvas.setMapSettingsFlags(settings.flags())
 
     def _key(self, agent: int) -> Any:
         """Make a key that works on the map and in the dock, and leaves typing elsewhere alone."""
@@ -117,15 +116,19 @@ class Editor(QWidget):
         title.setStyleSheet("font-weight: bold")
         self.total.setStyleSheet("font-weight: bold")
         buttons = QHBoxLayout()
-        for button in (self._save, self._save_copy, _button("Close", self._close)):
-            buttons.addWidget(button)
+        for each in (self._save, self._save_copy, button("Close", self.close_plan)):
+            buttons.addWidget(each)
+        rebalancing = QHBoxLayout()
+        rebalancing.addWidget(self._rebalance, stretch=1)
+        rebalancing.addWidget(self.tolerance)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(title)
-        column.addWidget(self._toolbar())
-        column.addWidget(self.table, stretch=1)
-        for widget in (self.total, self.state, self.faults, self._rebalance):
+        for widget in (title, plain_label(str(self._session.folder)), self.saved, self._toolbar()):
             column.addWidget(widget)
+        column.addWidget(self.table, stretch=1)
+        for widget in (self.total, self.state, self._check_again, self.faults):
+            column.addWidget(widget)
+        column.addLayout(rebalancing)
         column.addLayout(buttons)
 
     def _toolbar(self) -> Any:
@@ -148,6 +151,8 @@ class Editor(QWidget):
         self._brush.setAction(brush)
         tip = "Let rebalancing move the selected lines, though you moved them by hand"
         add("Release", "/unlocked.svg", tip, self._release)
+        tip = "Give the chosen agent another name"
+        add("Rename", "/mActionEditTable.svg", tip, lambda: self._rename(self.table.agent))
         add("Undo", "/mActionUndo.svg", "Undo", stack.undo)
         add("Redo", "/mActionRedo.svg", "Redo", stack.redo)
         return bar
@@ -166,82 +171,117 @@ class Editor(QWidget):
         self._copy.release(self._copy.layer.selectedFeatureIds())
         self._copy.layer.removeSelection()
 
+    def _rename(self, agent: int) -> None:
+        names = self._copy.tally.names
+        if (reason := self._session.facts["why_not_rename"][agent]) is not None:
+            self._session.told.emit(reason, True)
+            return
+        typed, is_given = QInputDialog.getText(self, "geocake", "New name:", text=names[agent])
+        name = " ".join(typed.split())
+        if not (is_given and name and self._session.is_open) or name == names[agent]:
+            return
+        if name.casefold() in (other.casefold() for other in names if other != names[agent]):
+            self._session.told.emit(f"Another agent is called {name}. Choose another name.", True)
+        else:
+            self._copy.rename(agent, name)
+
+    def _tolerance_box(self) -> Any:
+        own = self._session.facts["tolerance"]
+        box = QDoubleSpinBox()
+        box.setPrefix("Tolerance ")
+        box.setSuffix("%")
+        box.setDecimals(1)
+        box.setRange(0, max(_MOST_TOLERANCE, 100 * (own or 0)))
+        box.setValue(100 * (own or 0))
+        box.setToolTip("Accept a worst load this far from the best, for less change")
+        box.setEnabled(own is not None)
+        self._own_tolerance = box.value()
+        return box
+
+    def _start_rebalancing(self) -> None:
+        tolerance = self.tolerance.value()
+        self._session.rebalance(None if tolerance == self._own_tolerance else tolerance)
+
     def _refresh(self) -> None:
         session = self._session
         self.table.refresh()
+        if session.faults is not None:
+            self.table.flag({fault["agent"] for fault in session.faults})
+        self.faults.refresh()
+        self.saved.setText(self._saved())
         self.total.setText(self._total())
         self.state.setText(self._state())
-        # While the next audit runs, the last one's faults stay in view, greyed.
-        self.faults.setEnabled(session.faults is not None)
-        if session.faults is not None and session.faults is not self._listed:
-            self._list_faults(session.faults)
-        self.faults.setVisible(bool(self._listed))
+        self._check_again.setVisible(session.check_failed)
         is_free = session.doing is None
         self._rebalance.setEnabled(is_free and not session.facts["why_not_rebalance"])
         self._save.setEnabled(is_free)
         self._save_copy.setEnabled(is_free)
 
+    def _saved(self) -> str:
+        session = self._session
+        folder = session.saved_in
+        if session.doing == "save":
+            return "Saving…"
+        if folder is None:
+            return "Not saved."
+        if folder == session.draft:
+            return f"Kept as {folder.name}. The plan does not have these edits yet."
+        if folder != session.folder:
+            return f"Saved as a copy in {folder}. The plan does not have these edits."
+        if is_temporary(folder):
+            return "Saved only until QGIS quits. Press Save to keep it."
+        return "Saved."
+
     def _total(self) -> str:
         tally = self._copy.tally
+        times = self._session.times
         figures = self._figures
         parts = [f"Total {figures.length(sum(tally.metres))}"]
         if figures.amount_heading:
             parts.append(f"{figures.amount_heading.lower()} {figures.amount(sum(tally.amounts))}")
-        worst = max(tally.loads) if self._session.facts["mode"] == "chore" else min(tally.loads)
-        return "  ·  ".join([*parts, f"worst load {figures.load(worst)}"])
+        loads = tally.loads
+        if times is not None and times.by_time:
+            loads = [] if times.old else times.loads or []
+        if loads:
+            loads = [*loads, *(load for each in tally.further_loads.values() for load in each)]
+            worst = max(loads) if self._session.facts["mode"] == "chore" else min(loads)
+            parts.append(f"worst load {figures.load(worst)}")
+        return "  ·  ".join(parts)
 
     def _state(self) -> str:
-        faults = self._session.faults
+        session = self._session
+        faults = session.faults
         moved = self._copy.tally.moved_by_hand
-        edits = f"{moved:,} {'line' if moved == 1 else 'lines'} moved by hand. " if moved else ""
+        sentences = []
+        if moved:
+            sentences.append(f"{moved:,} {'line' if moved == 1 else 'lines'} moved by hand.")
         if faults is None:
-            return f"{edits}Checking…"
-        if not faults:
-            return f"{edits}The plan is valid."
-        count = "1 fault" if len(faults) == 1 else f"{len(faults):,} faults"
-        return f"{edits}The plan has {count}. Click one to see it."
-
-    def _list_faults(self, faults: list[dict[str, Any]]) -> None:
-        self._listed = faults
-        self.table.flag({fault["agent"] for fault in faults})
-        self.faults.clear()
-        warning = QgsApplication.getThemeIcon("/mIconWarning.svg")
-        for fault in faults[:_MOST_FAULTS]:
-            QListWidgetItem(warning, fault["text"], self.faults)
-
-    def _zoom_to_fault(self, item: Any) -> None:
-        """Show the lines at fault, and select them, so that one more click can give them away."""
-        layer = self._copy.layer
-        layer.selectByIds((self._listed or [])[self.faults.row(item)]["features"])
-        if not layer.selectedFeatureCount():
-            return
-        self._iface.setActiveLayer(layer)
-        # Grown before it is transformed: QGIS takes a box with no height for a single point.
-        box = layer.boundingBoxOfSelected()
-        box = box.buffered(max(box.width(), box.height()) * (_SURROUNDINGS - 1) / 2)
-        self._canvas.setExtent(self._canvas.mapSettings().layerExtentToOutputExtent(layer, box))
-        if layer.crs().isValid() and self._canvas.scale() < _CLOSEST_SCALE:
-            self._canvas.zoomScale(_CLOSEST_SCALE)
-        self._canvas.refresh()
+            sentences.append("The check broke off." if session.check_failed else "Checking…")
+        elif faults:
+            count = "1 fault" if len(faults) == 1 else f"{len(faults):,} faults"
+            sentences.append(f"The plan has {count}. Click one to see it.")
+        else:
+            sentences.append("The plan is valid.")
+        if faults is not None and session.times is not None and session.times.old:
+            sentences.append("No routes were found." if session.check_failed else "Routing…")
+        return " ".join(sentences)
 
     def _save_elsewhere(self) -> None:
         start = str(self._session.folder.parent)
         if folder := QFileDialog.getExistingDirectory(self, "Choose an empty folder", start):
             self._session.save_copy(Path(folder))
 
-    def _close(self) -> None:
+    def close_plan(self) -> bool:
+        """Close the plan, asking what to do with any edits. Return whether it is closed now."""
+        discard = False
         if self._session.has_unsaved_edits and self._session.doing != "save":
             buttons = QMessageBox.StandardButton
             choices = buttons.Save | buttons.Discard | buttons.Cancel
             answer = QMessageBox.question(self, "geocake", "Save your edits to the plan?", choices)
             if answer == buttons.Save:
                 self._session.save(then_close=True)
-            if answer != buttons.Discard:
-                return
-        self._session.close()
-
-
-def _button(text: str, act: Callable[[], None]) -> Any:
-    button = QPushButton(text)
-    button.clicked.connect(lambda: act())  # noqa: PLW0108 (Qt would pass `act` an argument)
-    return button
+            discard = answer == buttons.Discard
+            if not discard:
+                return False
+        self._session.close(discard=discard)
+        return True

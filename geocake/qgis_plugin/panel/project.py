@@ -10,9 +10,11 @@ from qgis.PyQt.QtXml import QDomDocument
 from ..layers import layers_of_plan, plan_of
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
     from pathlib import Path
 
 _OWN_FIELDS = {"agent", "source_id", "amount"}  # Together, these mark a layer of a plan's pieces.
+_ROUTE_FIELDS = {"agent", "start_s"}
 
 
 def plans_in(project: Any) -> list[Path]:
@@ -28,8 +30,12 @@ def unsaved_layer(project: Any, folder: Path) -> str | None:
     )
 
 
+def _has(layer: Any, fields: set[str]) -> bool:
+    return {*layer.fields().names()} >= fields
+
+
 class StandIn:
-    """Shows the working copy in place of a plan's own zones, and keeps it out of saved projects."""
+    """Shows the working copy in place of a plan's zones and routes, and saves no trace of it."""
 
     def __init__(self, project: Any, folder: Path, layer: Any) -> None:
         self._project = project
@@ -38,7 +44,7 @@ class StandIn:
         zones = [
             root.findLayer(each.id())
             for each in layers_of_plan(project, folder)
-            if {*each.fields().names()} >= _OWN_FIELDS
+            if _has(each, _OWN_FIELDS) or _has(each, _ROUTE_FIELDS)
         ]
         shown = [node for node in zones if node is not None and node.isVisible()]
         self._hidden = [node.layerId() for node in shown]
@@ -64,9 +70,16 @@ class StandIn:
                 node.setItemVisibilityChecked(shown)
 
     def _leave_out_of_layers(self, layer: Any, element: Any, _document: Any) -> None:
-        """Have QGIS pass over the copy when it reads the project. Its file will be gone by then."""
+        """Have QGIS pass over the copy when it reads the project. Its file will be gone by then.
+
+        The element can't be withheld. But QGIS skips, without a word, a layer that is embedded from
+        no project.
+        """
         if layer.id() == self._id:
-            element.setTagName("geocake-working-copy")
+            while element.hasChildNodes():
+                element.removeChild(element.firstChild())
+            element.setAttribute("embedded", "1")
+            element.setAttribute("id", self._id)
 
     def _leave_out_of_tree(self, document: Any) -> None:
         """Write the layer tree as it was before the plan was opened."""
@@ -84,10 +97,10 @@ class ClosedFiles:
     Windows cannot replace a file that is open, and elsewhere QGIS would go on showing the old one.
     """
 
-    def __init__(self, project: Any, folder: Path) -> None:
+    def __init__(self, project: Any, folders: Iterable[Path]) -> None:
         self._project = project
         self._layers = {}
-        for layer in layers_of_plan(project, folder):
+        for layer in (each for folder in folders for each in layers_of_plan(project, folder)):
             style = QgsMapLayerStyle()
             style.readFromLayer(layer)
             self._layers[layer.id()] = (layer.source(), layer.providerType(), style)
@@ -97,8 +110,11 @@ class ClosedFiles:
             layer.setOriginalXmlProperties(_as_xml(project, layer))
             layer.setDataSource("", layer.name(), "ogr", QgsDataProvider.ProviderOptions())
 
-    def reopen(self) -> None:
-        """Read the layers again. One that the new plan lacks, such as its faults, is removed."""
+    def reopen(self, *, restyle: bool) -> None:
+        """Read the layers again. One that the new plan lacks, such as its faults, is removed.
+
+        With `restyle`, those drawn by agent take the plan's new style, which has the new names.
+        """
         for layer_id, (source, provider, style) in self._layers.items():
             layer = self._project.mapLayer(layer_id)
             if layer is None:
@@ -106,6 +122,8 @@ class ClosedFiles:
             layer.setDataSource(source, layer.name(), provider, QgsDataProvider.ProviderOptions())
             if layer.isValid():
                 style.writeToLayer(layer)
+                if restyle and _has(layer, {"agent"}):
+                    layer.loadDefaultStyle()
                 layer.triggerRepaint()
             else:
                 self._project.removeMapLayer(layer_id)

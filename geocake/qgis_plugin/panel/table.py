@@ -1,4 +1,4 @@
-"""The table of agents: each one's colour, length, amount and load, and a button to give lines."""
+"""The table of agents: each one's colour, figures and loads, and a button to give it lines."""
 
 from __future__ import annotations
 
@@ -20,18 +20,21 @@ from qgis.PyQt.QtWidgets import (
 if TYPE_CHECKING:
     from collections.abc import Collection
 
+    from .route_times import RouteTimes
     from .tally import Tally
 
 KEYS = "1234567890"
 """The keys that give lines to the first agents."""
 
-_NAME, _LENGTH, _AMOUNT, _LOAD, _GIVE = range(5)
+_NAME, _LENGTH, _AMOUNT, _LOAD, _GIVE, _ROUTE, _FURTHER = range(7)
 _BAR = Qt.ItemDataRole.UserRole  # A load's cell keeps its bar's length and colour here.
 _FULL_BAR = 1.25  # The load that fills a bar, unless some load is greater.
 _BAR_ALPHA = 130  # Pale enough for the figure on it to be read.
-_BAR_CHARACTERS = 16
-_NAME_CHARACTERS = 20
+_BAR_CHARACTERS = 12
+_NAME_CHARACTERS = 18
 _SWATCH_PX = 14
+_OLD = "#909090"
+_UNKNOWN = "…"
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
@@ -55,6 +58,13 @@ class Figures:
     def load(self, load: float) -> str:
         """Write a load, as a percentage of the fair part."""
         return f"{_number(100 * load, 1)}%"
+
+    def time(self, seconds: float) -> str:
+        """Write a route's time as the engine does, to the nearest minute."""
+        hours, minutes = divmod(round(seconds / 60), 60)
+        if not hours:
+            return f"{minutes} min"
+        return f"{hours} h {minutes:02} min" if minutes else f"{hours} h"
 
 
 def _number(value: float, decimals: int) -> str:
@@ -86,28 +96,47 @@ class AgentTable(QTreeWidget):
 
     Attributes
     ----------
-    chosen, asked_to_give
-        Emitted with an agent, when its row is chosen and when its button is pressed.
+    chosen, asked_to_give, asked_to_rename
+        Emitted with an agent: when its row is chosen, its button pressed, or its name
+        double-clicked.
     """
 
     chosen = pyqtSignal(int)
     asked_to_give = pyqtSignal(int)
+    asked_to_rename = pyqtSignal(int)
 
-    def __init__(self, tally: Tally, figures: Figures) -> None:
+    def __init__(self, tally: Tally, times: RouteTimes | None, figures: Figures) -> None:
         super().__init__()
         self._tally = tally
         self._figures = figures
-        self.setHeaderLabels(["Agent", "Length", figures.amount_heading or "", "Load", ""])
+        self._times = times
+        further = list(tally.further_loads)
+        load = "Time load" if times is not None and times.by_time else "Load"
+        headings = ["Agent", "Length", figures.amount_heading or "", load, "", "Route", *further]
+        self.setHeaderLabels(headings)
+        self._bars = [_LOAD, *range(_FURTHER, len(headings))]
+        for column, name in enumerate(further, _FURTHER):
+            self.headerItem().setToolTip(column, f"<p>Load of {escape(name)}</p>")
+        self.header().moveSection(_ROUTE, _LOAD)
+        self.header().moveSection(self.header().visualIndex(_GIVE), len(headings) - 1)
+        self.setColumnHidden(_ROUTE, times is None)
         self.setColumnHidden(_AMOUNT, figures.amount_heading is None)
         self.setRootIsDecorated(False)
         self.setUniformRowHeights(True)
-        self.setItemDelegateForColumn(_LOAD, _LoadBar(self))
+        for column in self._bars:
+            self.setItemDelegateForColumn(column, _LoadBar(self))
         self._swatches = [_swatch(agent.colour) for agent in tally.agents]
         self._rows = [self._add_row(agent) for agent in range(len(tally.agents))]
         self.refresh()
         self._fit_columns()
         self.setCurrentItem(self._rows[0])
         self.currentItemChanged.connect(lambda row: self.chosen.emit(self.indexOfTopLevelItem(row)))
+        self.itemDoubleClicked.connect(self._on_double_click)
+
+    @property
+    def agent(self) -> int:
+        """The agent whose row is the current one."""
+        return int(self.indexOfTopLevelItem(self.currentItem()))
 
     def choose(self, agent: int) -> None:
         """Make an agent's row the current one."""
@@ -116,13 +145,20 @@ class AgentTable(QTreeWidget):
     def refresh(self) -> None:
         """Show the tally as it is now."""
         tally = self._tally
-        loads = tally.loads
-        full = max(_FULL_BAR, *loads)
         for agent, row in enumerate(self._rows):
+            row.setText(_NAME, tally.names[agent])
+            row.setToolTip(_NAME, f"<p>{escape(tally.names[agent])}</p>")
             row.setText(_LENGTH, self._figures.length(tally.metres[agent]))
             row.setText(_AMOUNT, self._figures.amount(tally.amounts[agent]))
-            row.setText(_LOAD, self._figures.load(loads[agent]))
-            row.setData(_LOAD, _BAR, [loads[agent] / full, 1 / full, tally.agents[agent].colour])
+        times = self._times
+        if times is not None:
+            self._show_times(times)
+        if times is not None and times.by_time:
+            self._show_loads(_LOAD, times.loads, are_old=bool(times.old))
+        else:
+            self._show_loads(_LOAD, tally.loads)
+        for column, loads in enumerate(tally.further_loads.values(), _FURTHER):
+            self._show_loads(column, loads)
 
     def flag(self, at_fault: Collection[int]) -> None:
         """Mark the agents whose zones have a fault, and no others."""
@@ -130,16 +166,31 @@ class AgentTable(QTreeWidget):
         for agent, row in enumerate(self._rows):
             row.setIcon(_LENGTH, warning if agent in at_fault else QIcon())
 
+    def _show_times(self, times: RouteTimes) -> None:
+        for agent, (row, seconds) in enumerate(zip(self._rows, times.seconds)):
+            is_old = agent in times.old
+            text = _UNKNOWN if seconds is None else self._figures.time(seconds)
+            row.setText(_ROUTE, f"was {text}" if is_old and seconds is not None else text)
+            row.setData(_ROUTE, Qt.ItemDataRole.ForegroundRole, QColor(_OLD) if is_old else None)
+
+    def _show_loads(self, column: int, loads: list[float] | None, *, are_old: bool = False) -> None:
+        """Fill a column of bars. Loads that the latest edit has outdated are grey, and say so."""
+        full = max([_FULL_BAR, *(loads or ())])
+        for agent, row in enumerate(self._rows):
+            load = loads[agent] if loads else 0.0
+            text = f"{'was ' if are_old else ''}{self._figures.load(load)}"
+            colour = _OLD if are_old else self._tally.agents[agent].colour
+            row.setText(column, text if loads else _UNKNOWN)
+            row.setData(column, _BAR, [load / full, 1 / full, colour])
+
     def _add_row(self, agent: int) -> Any:
-        name = self._tally.agents[agent].name
-        row = QTreeWidgetItem(self, [name])
+        row = QTreeWidgetItem(self)
         row.setIcon(_NAME, self._swatches[agent])
-        row.setToolTip(_NAME, f"<p>{escape(name)}</p>")
-        for column in (_LENGTH, _AMOUNT):
+        for column in (_LENGTH, _AMOUNT, _ROUTE):
             row.setTextAlignment(column, _RIGHT)
         button = QToolButton()
         button.setText(f"Give ({KEYS[agent]})" if agent < len(KEYS) else "Give")
-        button.setToolTip(f"<p>Give the selected lines to {escape(name)}</p>")
+        button.setToolTip("Give this agent the selected lines")
         button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         button.clicked.connect(partial(self._give, agent))
         self.setItemWidget(row, _GIVE, button)
@@ -147,6 +198,10 @@ class AgentTable(QTreeWidget):
 
     def _give(self, agent: int, _checked: bool = False) -> None:
         self.asked_to_give.emit(agent)
+
+    def _on_double_click(self, row: Any, column: int) -> None:
+        if column == _NAME:
+            self.asked_to_rename.emit(self.indexOfTopLevelItem(row))
 
     def _fit_columns(self) -> None:
         """Give the figures room to grow, so that no column moves while the planner works."""
@@ -156,11 +211,13 @@ class AgentTable(QTreeWidget):
         largest = self._figures.amount(2 * max(self._tally.amounts))
         self.setColumnWidth(_LENGTH, width_of(longest) + margin + _SWATCH_PX + margin // 2)
         self.setColumnWidth(_AMOUNT, max(width_of(largest), width_of("Amount")) + margin)
-        self.setColumnWidth(_LOAD, width_of("0") * _BAR_CHARACTERS)
+        self.setColumnWidth(_ROUTE, width_of("was 00 h 00 min") + margin)
+        for column in self._bars:
+            self.setColumnWidth(column, width_of("0") * _BAR_CHARACTERS)
         self.setColumnWidth(_GIVE, self.itemWidget(self._rows[0], _GIVE).sizeHint().width())
         self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(_NAME, QHeaderView.ResizeMode.Stretch)
-        others = sum(map(self.columnWidth, (_LENGTH, _AMOUNT, _LOAD, _GIVE)))
+        others = sum(map(self.columnWidth, range(_LENGTH, self.columnCount())))
         self.setMinimumWidth(others + width_of("0") * _NAME_CHARACTERS)
 
 

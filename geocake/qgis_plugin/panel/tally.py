@@ -48,6 +48,13 @@ class Holding(NamedTuple):
         return self.agent not in (self.planned, NOBODY)
 
 
+class Fingerprint(NamedTuple):
+    """A value that is equal for equal edits, even after QGIS renumbers new features."""
+
+    holdings: frozenset[Holding]
+    names: tuple[str, ...]
+
+
 class Tally:
     """The totals of a plan that is being edited. A change costs the same however large the plan.
 
@@ -61,6 +68,8 @@ class Tally:
     ----------
     metres, amounts
         Each agent's totals.
+    names
+        What the agents are called now. The layer keeps the names in `agents`, as codes for these.
     moved_by_hand
         The number of features that the planner has given to another agent.
     """
@@ -69,7 +78,10 @@ class Tally:
         self.agents = [Agent(**agent) for agent in prices["agents"]]
         self.metres = [0.0] * len(self.agents)
         self.amounts = [0.0] * len(self.agents)
+        self.names = [agent.name for agent in self.agents]
         self.moved_by_hand = 0
+        self._workloads = prices["workloads"]
+        self._workload_amounts = [[0.0] * len(self.agents) for _ in self._workloads]
         self._lines = prices["lines"]
         self._numbers = {agent.name: number for number, agent in enumerate(self.agents)}
         # The features that are no longer as they were opened. None is one that has gone.
@@ -81,6 +93,18 @@ class Tally:
     def loads(self) -> list[float]:
         """Each agent's amount, as a multiple of its fair part."""
         return [amount / agent.fair_amount for amount, agent in zip(self.amounts, self.agents)]
+
+    @property
+    def further_loads(self) -> dict[str, list[float]]:
+        """Each agent's load of each further workload, by the workload's name."""
+        return {
+            workload["name"]: [own / fair for own, fair in zip(amounts, workload["fair_amounts"])]
+            for workload, amounts in zip(self._workloads, self._workload_amounts)
+        }
+
+    def length_of(self, holding: Holding) -> float:
+        """Return the metres of a feature."""
+        return float((holding.end - holding.start) * self._lines["length_m"][holding.line])
 
     def number_of(self, name: Any) -> int:
         """Return the agent that a field's value names, or `NOBODY`."""
@@ -103,8 +127,17 @@ class Tally:
         """Return the features that have changed, come or gone since the plan was opened."""
         return list(self._changed)
 
-    def edits(self) -> list[dict[str, Any]]:
-        """Return the features that differ from the plan as it was opened, for the engine."""
+    def zone_changes(self) -> list[frozenset[tuple[int, float, float]]]:
+        """Return for each agent the stretches that it has gained or lost since the opening."""
+        changes: list[set[tuple[int, float, float]]] = [set() for _ in self.agents]
+        for feature, now in self._changed.items():
+            for held in (self._as_opened(feature), now):
+                if held is not None and held.agent != NOBODY:
+                    changes[held.agent] ^= {(held.line, held.start, held.end)}
+        return [frozenset(each) for each in changes]
+
+    def edits(self) -> dict[str, Any]:
+        """Return, for the engine, the ``names`` and the ``lines`` that differ from the opening."""
         present = {feature: now for feature, now in self._changed.items() if now is not None}
         lines_present = {now.line for now in present.values()}
         for feature in self._changed.keys() - present.keys():
@@ -112,7 +145,7 @@ class Tally:
             if before is not None and before.line not in lines_present:
                 # Deleted outright, and not replaced by its parts. The audit will find the gap.
                 present[feature] = before._replace(agent=NOBODY)
-        return [
+        lines = [
             {
                 "feature": feature,
                 "line": now.line,
@@ -123,12 +156,14 @@ class Tally:
             }
             for feature, now in present.items()
         ]
+        return {"lines": lines, "names": list(self.names)}
 
-    def fingerprint(self) -> frozenset[Holding]:
-        """Return a value that is equal for equal edits, even after QGIS renumbers new features."""
+    def fingerprint(self) -> Fingerprint:
+        """Return the state of the edits."""
         kept = [now for now in self._changed.values() if now is not None]
         gone = [self._as_opened(feature) for feature, now in self._changed.items() if now is None]
-        return frozenset([*kept, *(line._replace(end=0.0) for line in gone if line is not None)])
+        emptied = [line._replace(end=0.0) for line in gone if line is not None]
+        return Fingerprint(frozenset([*kept, *emptied]), tuple(self.names))
 
     def _as_opened(self, feature: int) -> Holding | None:
         line = feature - 1  # A GeoPackage numbers its features from 1.
@@ -144,5 +179,7 @@ class Tally:
         rate = self.agents[holding.agent].rates[self._lines["kind"][line]]
         self.metres[holding.agent] += part * self._lines["length_m"][line]
         self.amounts[holding.agent] += part * self._lines["weight"][line] * rate
+        for workload, amounts in zip(self._workloads, self._workload_amounts):
+            amounts[holding.agent] += part * workload["amounts"][line]
         if holding.by_hand:
             self.moved_by_hand += sign

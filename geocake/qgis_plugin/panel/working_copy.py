@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from qgis.core import (
     QgsEditorWidgetSetup,
@@ -16,13 +17,14 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+from qgis.PyQt.QtWidgets import QUndoCommand
 
-from ..layers import is_null
+from ..layers import WORKING_COPY, is_null
 from ..process import EngineError
 from .tally import NOBODY, Holding
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator
+    from collections.abc import Callable, Iterable, Iterator
     from pathlib import Path
 
     from .tally import Tally
@@ -38,8 +40,33 @@ _WIDTH_MM = f'if("{_AGENT}" IS "{_PLANNED}", 0.4, 1.2)'  # Lines moved by hand s
 _NO_AGENT = {"color": "#e00000", "width": "1.2", "line_style": "dot"}
 
 
+class Transfer(NamedTuple):
+    """A feature that rebalancing took from one agent and gave to another."""
+
+    feature: int
+    giver: int
+    taker: int
+    metres: float
+
+
+class _Renaming(QUndoCommand):
+    """A change of name on the layer's own stack, so that QGIS undoes it, and asks to save it."""
+
+    def __init__(self, call: Callable[[str], None], old: str, new: str) -> None:
+        super().__init__(f"Rename {old}")
+        self._call = call
+        self._old = old
+        self._new = new
+
+    def redo(self) -> None:
+        self._call(self._new)
+
+    def undo(self) -> None:
+        self._call(self._old)
+
+
 class WorkingCopy(QObject):
-    """A plan's lines, in a temporary file. The tally listens to the layer, not to this class.
+    """A plan's lines, in a file of the panel's. The tally listens to the layer, not to this class.
 
     So it is right however an agent was changed: here, in the attribute table, or by undo or redo.
 
@@ -102,7 +129,7 @@ class WorkingCopy(QObject):
 
     def give(self, features: Iterable[int], agent: int) -> None:
         """Give features to an agent."""
-        self.begin(f"Give lines to {self.tally.agents[agent].name}")
+        self.begin(f"Give lines to {self.tally.names[agent]}")
         self.end(changed=bool(self.hand_over(features, agent)))
 
     def release(self, features: Iterable[int]) -> None:
@@ -113,18 +140,36 @@ class WorkingCopy(QObject):
             self._set([feature], _PLANNED, agent)
         self.end(changed=bool(kept))
 
-    def apply(self, rebalanced: dict[str, Any]) -> None:
+    def apply(self, rebalanced: dict[str, Any]) -> list[Transfer]:
         """Make the changes that ``geocake edit rebalance`` asks for. They are not moves by hand."""
+        touched = [each["feature"] for each in (*rebalanced["moves"], *rebalanced["cuts"])]
+        givers = {feature: holding.agent for feature, holding in self._holdings(touched)}
         with self._acting():
             self.begin("Rebalance around my edits")
             for move in rebalanced["moves"]:
                 self._set([move["feature"]], _AGENT, move["agent"])
                 self._set([move["feature"]], _PLANNED, move["agent"])
             for cut in rebalanced["cuts"]:
-                whole = self.layer.getFeature(cut["feature"])
-                self.layer.addFeatures([self._part_of(whole, part) for part in cut["parts"]])
+                feature = self.layer.getFeature(cut["feature"])
+                for part in cut["parts"]:
+                    added = self._part_of(feature, part)
+                    self.layer.addFeature(added)
+                    givers[added.id()] = givers[cut["feature"]]
                 self.layer.deleteFeature(cut["feature"])
-            self.end(changed=bool(rebalanced["moves"] or rebalanced["cuts"]))
+            self.end(changed=bool(givers))
+        return [
+            Transfer(feature, givers[feature], now.agent, self.tally.length_of(now))
+            for feature, now in self._holdings(givers)
+            if now.agent != givers[feature]
+        ]
+
+    def rename(self, agent: int, name: str) -> None:
+        """Call an agent by another name."""
+        if not self.layer.isEditable():
+            self.layer.startEditing()
+        change = _Renaming(partial(self._call, agent), self.tally.names[agent], name)
+        self.layer.undoStack().push(change)
+        self.layer.layerModified.emit()
 
     def mark_saved(self) -> None:
         """Have QGIS count the edits as saved, so that it does not ask about them."""
@@ -139,6 +184,19 @@ class WorkingCopy(QObject):
             yield
         finally:
             self._is_acting = False
+
+    def _call(self, agent: int, name: str) -> None:
+        """Show a name in the legend and in the attribute table."""
+        self.tally.names[agent] = name
+        codes = [each.name for each in self.tally.agents]
+        renderer = self.layer.renderer().clone()
+        if renderer.type() == "categorizedSymbol":
+            renderer.updateCategoryLabel(renderer.categoryIndexForValue(codes[agent]), name)
+            self.layer.setRenderer(renderer)
+        choices = [{label: code} for label, code in zip(self.tally.names, codes)]
+        setup = QgsEditorWidgetSetup("ValueMap", {"map": choices})
+        self.layer.setEditorWidgetSetup(self.layer.fields().indexOf(_AGENT), setup)
+        self._soon.start()
 
     def _holdings(self, features: Iterable[int]) -> Iterator[tuple[int, Holding]]:
         for feature in features:
@@ -217,6 +275,7 @@ class WorkingCopy(QObject):
 
 def _dress(layer: Any) -> None:
     """Add to the plan's own style what editing needs, and hide the fields that are the panel's."""
+    layer.setCustomProperty(WORKING_COPY, True)
     renderer = layer.renderer().clone()
     for symbol in renderer.symbols(QgsRenderContext()):
         symbol.setDataDefinedWidth(QgsProperty.fromExpression(_WIDTH_MM))
