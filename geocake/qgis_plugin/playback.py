@@ -6,12 +6,14 @@ import math
 from typing import Any
 
 from qgis.core import (
+    QgsAggregateCalculator,
     QgsDateTimeRange,
     QgsInterval,
     QgsProject,
     QgsTemporalNavigationObject,
     QgsUnitTypes,
 )
+from qgis.PyQt.QtCore import QDateTime
 from qgis.PyQt.QtWidgets import QDockWidget
 
 from .desktop import layers_by_nearness, window
@@ -67,13 +69,15 @@ def _fit(controller: Any, routes: Any) -> bool:
     times = routes.temporalProperties()
     if not times.isActive():
         return False
-    span = times.calculateTemporalExtent(routes)
-    if not (span.begin().isValid() and span.end().isValid()):
+    begin, has_begin = routes.aggregate(
+        QgsAggregateCalculator.Aggregate.Min, times.startExpression()
+    )
+    end, has_end = routes.aggregate(QgsAggregateCalculator.Aggregate.Max, times.startExpression())
+    if not (has_begin and has_end and isinstance(begin, QDateTime)):
         return False
-    step_s = max(math.ceil(span.begin().secsTo(span.end()) / _FRAMES), 1)
-    span = QgsDateTimeRange(span.begin(), span.end().addSecs(step_s))
+    step_s = max(math.ceil(begin.secsTo(end) / _FRAMES), 1)
+    span = QgsDateTimeRange(begin, end.addSecs(2 * step_s))  # The last step must be in a frame.
     controller.setTemporalExtents(span)
     controller.setFrameDuration(QgsInterval(step_s, QgsUnitTypes.TemporalUnit.TemporalSeconds))
     controller.setFramesPerSecond(_FRAMES_A_SECOND)
-    controller.setTemporalRangeCumulative(True)  # What has been driven stays on the map.
     return True

@@ -55,6 +55,7 @@ def start_desktop(home):
         closed, log = keep(socket.socket()), keep((home / "log").open("w"))
         closed.bind(("127.0.0.1", 0))
         (desktop.profile / "QGIS").mkdir(parents=True)
+        (home / "tmp").mkdir()
         for version in (3, 4):
             text = SETTINGS.format(port=closed.getsockname()[1], plans=home / "plans")
             (desktop.profile / "QGIS" / f"QGIS{version}.ini").write_text(text)
@@ -96,7 +97,7 @@ class Desktop:
             "QT_QPA_PLATFORM": "offscreen",
             "QGIS_CUSTOM_CONFIG_PATH": str(home),
             "LC_ALL": "C.UTF-8",
-            "TMPDIR": str(home),
+            "TMPDIR": str(home / "tmp"),  # QGIS takes any layer under it for a temporary one.
         }
 
     def start(self):

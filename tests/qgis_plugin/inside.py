@@ -322,8 +322,7 @@ def leave():
     timer.start()
     utils.iface.actionExit().trigger()
     timer.stop()
-    assert len(asked) <= 2, asked
-    print(asked, flush=True)
+    assert all("changes to layer" in each or "current project" in each for each in asked), asked
 
 
 def starts_with(command, parameter):

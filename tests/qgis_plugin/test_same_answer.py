@@ -17,8 +17,8 @@ TOWN = CASES / "town.geojson"
     [
         (READING / "coded.gpkg", READING / "coded_rates.csv"),
         (READING / "esri_domain.json", READING / "esri_rates.csv"),
-        (READING / "near_twins.geojson", BIDS / "blank_price.csv"),
-        (TOWN, BIDS / "tab_tall_header.xlsx"),
+        (READING / "near_twins.geojson", BIDS / "tab_tall_header.xlsx"),
+        (TOWN, BIDS / "blank_price.csv"),
     ],
     ids=lambda path: path.name,
 )
