@@ -61,6 +61,9 @@ _TRIES = (1, 3)
 _TRY_ITEMS = 25_000
 """There is a try for each time that the network's items fit in this many, within these limits."""
 
+_BOTTLENECK = 0.02
+"""A try that stays this far from even has met a bottleneck, which another would meet too."""
+
 _DEADLINE = 0.8
 """The share of a time limit after which no step begins."""
 
@@ -174,7 +177,12 @@ class ScrapRemover:
         n_items = len(self.balancer.finest.length)
         for _ in range(np.clip(_TRY_ITEMS // n_items, *_TRIES)):
             outcomes += self._try(start, centres)
-            if any(each.is_good for each in outcomes) or self.balancer.effort.past(_DEADLINE):
+            is_hopeless = min(each.excess for each in outcomes) > _BOTTLENECK
+            if (
+                any(each.is_good for each in outcomes)
+                or is_hopeless
+                or self.balancer.effort.past(_DEADLINE)
+            ):
                 break
         return outcomes
 
