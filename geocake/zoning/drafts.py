@@ -24,6 +24,9 @@ _FREE_PASSES = (4, 40)
 """How many zones are drawn in all, and the fewest and most times that each is. Few zones are cheap
 to draw many times over. Many gain less from it, because their luck evens out."""
 
+_REFINE_LARGE = REFINE._replace(survey_every=5)
+"""In large zones, surveys take most of the time, and moves hardly change any distance."""
+
 _REFINE_SMALL = REFINE._replace(rounds=3 * REFINE.rounds)
 """A small network has time for more, and whole streets are slow to find their places."""
 
@@ -77,7 +80,7 @@ def _drawn(instance: Instance, finest: Level, objective: Objective, effort: Effo
     passes = int(np.clip(_FREE_DRAWS / n, *_FREE_PASSES))
     rivals = arrange(top, instance.targets * n, objective, effort, passes)
     if steps:
-        cooling = REFINE if len(finest.length) > _SMALL else _REFINE_SMALL
+        cooling = _REFINE_LARGE if len(finest.length) > _SMALL else _REFINE_SMALL
         rivals = descend(finest, steps, rivals, objective, effort, cooling)
     else:
         rivals = anneal_best(finest, rivals, objective, _POLISH, effort, keep=len(rivals))

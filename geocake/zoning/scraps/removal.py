@@ -10,7 +10,7 @@ import numpy as np
 
 from geocake.compiled import Index
 from geocake.model import Allocation, Bools, Floats, Instance, Ints, Polylines
-from geocake.zoning.annealing.annealer import Annealer, Cooling, Objective, survey
+from geocake.zoning.annealing.annealer import Annealer, Cooling, Objective
 from geocake.zoning.annealing.state import State
 from geocake.zoning.balancing.balance import Balancer
 from geocake.zoning.balancing.cuts import Scope
@@ -256,7 +256,6 @@ class ScrapRemover:
         if not objective.staying:
             objective = objective._replace(staying=_HOLDING)
             rules = rules._replace(home=state.zone.copy())
-        survey(finest, state)
         near = Neighbourhood.of(finest, self._hopping._replace(rules=rules), state, part)
         near.state.price[:] = objective.common_load
         annealer = Annealer.scaled_to(near.level, near.state, objective)
