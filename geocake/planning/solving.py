@@ -147,7 +147,7 @@ class Solver:
         if instance.sign * (fair.certificate.bound - certificate.bound) > 0:
             certificate = fair.certificate
 
-        plan = fair.allocation
+        plan = standing or fair.allocation
         exact_load = None
         if standing is None:
             if instance.workloads is not None or envy_free:

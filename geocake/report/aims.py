@@ -68,8 +68,8 @@ def concerns(report: Report) -> Iterator[tuple[str, float]]:
                 f"{quoted(workload.name)}."
             )
             cause = (
-                " The workloads conflict: no plan was found that evens out all of them, so the "
-                "worst is as near to fair as could be found."
+                " The workloads conflict, with each other or with a request. The worst is as near "
+                "to fair as could be found."
             )
             yield fact + (cause if report.method == "auto" else ""), off * holder.target
     if report.goal == "envy-free" and report.envy > NO_ENVY:

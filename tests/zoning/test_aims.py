@@ -136,6 +136,11 @@ def test_a_previous_plan_stays_while_it_is_within_the_tolerance():
     assert 0 < beyond["changes"]["moved_fraction"] < 0.05
 
 
+def test_a_plan_within_the_tolerance_stays_though_it_misses_the_guarantee():
+    before = geocake.divide(TOWN, [{"name": "A", "share": 1.02}, {"name": "B", "share": 1}])
+    assert geocake.divide(TOWN, ["A", "B"], previous=before, tolerance="2%").changes.empty
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
