@@ -61,7 +61,7 @@ def photograph_route(browser: Browser, folder: Path) -> None:
     )
     page = browser.new_page(viewport=DESKTOP, device_scale_factor=1.5, offline=True)
     page.goto((folder / "map.html").as_uri())
-    page.select_option("#route", label="Sweeper 2")
+    page.select_option("#route", label="Sweeper 1")
     page.click("#layers summary")
     page.fill("#slider", "3000")
     page.locator("#slider").blur()

@@ -32,7 +32,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 # QGIS expressions for the steps of a route. Its clock starts at midnight on 1 January 2000.
 _CLOCK = "make_datetime(2000, 1, 1, 0, 0, 0) + make_interval(seconds:={})"
 _STEP_ENDS = _CLOCK.format('"start_s" + "seconds"')
-_BEING_DRIVEN = f"coalesce({_STEP_ENDS} > @map_start_time, false)"
+_BEING_DRIVEN = f"coalesce({_STEP_ENDS} >= @map_end_time, false)"
 _CLOSENESS = "clamp(0.15, 6000 / @map_scale, 1)"
 _STEP_MM = '"length_m" * 1000 / @map_scale'
 

@@ -26,3 +26,10 @@ def test_zones_open_in_the_colours_of_the_map(qgis, roads, tmp_path, source):
     assert layer["legend"] == colours
     assert layer["drawn"] == dict(colours)
     assert layer["choices"] == [{name: name} for name in names]
+
+
+@pytest.mark.parametrize("source", ["routes.geojson", "zones.gpkg|layername=routes"])
+def test_routes_open_in_their_agents_colours(qgis, roads, tmp_path, source):
+    plan = geocake.divide(roads, agents=NAMES[:2], routes=True, output=tmp_path / "out")
+    colours = plan.summary[["name", "colour"]].to_numpy().tolist()
+    assert qgis.open_layer("Routes", tmp_path / "out" / source)["drawn"] == dict(colours)

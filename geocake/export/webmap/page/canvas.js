@@ -122,6 +122,7 @@ function paint(context, view, plan, state) {
 
   for (const [{ table, mark }, shapes] of shown.filter(([overlay]) => overlay.mark).reverse()) {
     for (const shape of shapes.filter((candidate) => table.isPoint(candidate))) {
+      if (lanes && mark.square && table.columns.zone[shape] !== state.zone) continue; // others' depots
       const fill = mark.fill ?? plan.agentOf(table.columns.zone[shape]).colour;
       drawMark(context, view.toCanvas(table.vertex(table.starts[shape])), mark, fill);
     }

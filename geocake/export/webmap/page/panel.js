@@ -95,7 +95,7 @@ function figuresOf(plan, agent) {
     plan.kind === "fair" && unequal && `share ${formatPercent(agent.target)}`,
     ...(plan.workloads ?? []).map(({ name, loads }) =>
       `${name} ${formatPercent(loads[plan.agents.indexOf(agent)])}`),
-    agent.approach > 0 && `${formatLength(agent.approach)} from its yard`,
+    agent.approach > 0 && !agent.route && `${formatLength(agent.approach)} from its yard`,
     lotsOf(agent).join(", "),
   ];
   return figures.filter(Boolean).join(" · ");
