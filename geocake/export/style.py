@@ -31,8 +31,8 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 # QGIS expressions for the steps of a route. Its clock starts at midnight on 1 January 2000.
 _CLOCK = "make_datetime(2000, 1, 1, 0, 0, 0) + make_interval(seconds:={})"
-_STEP_ENDS = _CLOCK.format('"start_s" + "seconds"')
-_BEING_DRIVEN = f"coalesce({_STEP_ENDS} >= @map_end_time, false)"
+_A_MINUTE_AFTER = _CLOCK.format('"start_s" + "seconds" + 60')
+_JUST_DRIVEN = f"coalesce({_A_MINUTE_AFTER} >= @map_end_time, false)"
 _CLOSENESS = "clamp(0.15, 6000 / @map_scale, 1)"
 _STEP_MM = '"length_m" * 1000 / @map_scale'
 
@@ -178,7 +178,7 @@ def _add_step_symbol(symbols: ET.Element, key: str, colour: str, side: Side) -> 
         {"line_color": solid, "line_width": "0.5", "capstyle": "flat", "joinstyle": "round"},
         offset=offset,
         outlineStyle="if(\"serving\", 'solid', 'dash')",
-        outlineWidth=f'if({_BEING_DRIVEN}, 1.4, if("serving", 0.3, 0.15) * (1 + {_CLOSENESS}))',
+        outlineWidth=f'if({_JUST_DRIVEN}, 1.4, if("serving", 0.3, 0.15) * (1 + {_CLOSENESS}))',
     )
     shown = f"{_STEP_MM} > 5"
     line = _add_painter(

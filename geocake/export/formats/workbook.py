@@ -93,6 +93,8 @@ def _summary_columns(report: Report, rows: DataFrame, bill: Bill) -> list[Column
     small = SMALL_UNIT[bill.units]
     fair = report.aims_at_fairness
     word = bill.amount_word or ""
+    routed = bool(report.routes)  # Routes say better what travel and approach only estimate.
+    has_approach = rows["approach"].any()
     wanted = {
         Column("name", "Agent", 34): True,
         Column("lots", "Lots", 24): bill.has("lot"),
@@ -108,8 +110,8 @@ def _summary_columns(report: Report, rows: DataFrame, bill: Bill) -> list[Column
             for column, workload in zip(workload_columns(report), report.workloads, strict=True)
         },
         **dict.fromkeys(trips.route_columns(report, bill.units), True),
-        Column("travel", f"Mean travel ({small})", 16, "#,##0"): True,
-        Column("approach", f"Drive to zone ({small})", 18, "#,##0"): rows["approach"].any(),
+        Column("travel", f"Mean travel ({small})", 16, "#,##0"): not routed,
+        Column("approach", f"Drive to zone ({small})", 18, "#,##0"): has_approach and not routed,
         Column("sheet", "Sheet", 32): True,
     }
     return [column for column, shown in wanted.items() if shown]

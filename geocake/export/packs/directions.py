@@ -73,7 +73,7 @@ def _anchor(leg: Leg) -> str:
 
 
 def _cover(pack: Pack, route: Itinerary, legs: Sequence[Leg]) -> str:
-    rows = [["Trip", "Legs", "Distance", "Time", "At its end"]]
+    rows = [["Trip", "Legs", "Distance", "Driving", "At its end"]]
     for leg in (leg for leg in legs if leg.number == 1):
         trip = route.figures.trips[leg.trip - 1]
         link = f'<a href="#{_anchor(leg)}">{route.trip_name(leg.trip)}</a>'

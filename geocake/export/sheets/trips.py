@@ -24,7 +24,7 @@ SUMMED = ("time", "route", "deadhead", "u_turns", "trips", "unserved")
 """The keys of the summary's columns on routes that have a total."""
 
 _DAY_S = 86_400  # A spreadsheet holds a time as a number of days.
-_TIME = Column("time", "Time (h:mm)", 13, "[h]:mm")
+_TIME = Column("time", "Time", 11, "[h]:mm:ss")
 _COUNT = "#,##0"
 
 
