@@ -1,6 +1,7 @@
 """Dividing by the time of each crew's whole route."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import geocake
@@ -73,3 +74,29 @@ def test_a_remote_street_is_named():
     assert any("at least 10 min just to serve Farm Road" in w for w in plan.report["warnings"])
     with pytest.raises(InputError, match="at least 10 min to serve Farm Road"):
         geocake.divide(far_farm(), crews(1), zone_size="5min", **SPEEDS)
+
+
+def town_and_hamlet():
+    """Return 18 km of town streets, and a hamlet of 400 m that is 8 km away by the county's road."""
+    town = blocks(10, owner=["city"] * 180)
+    outside = [[(900, 0), (8900, 0)], [(8900, 0), (8900, 200)], [(8900, 0), (9100, 0)]]
+    names = ["County Road", "Hamlet Lane", "Hamlet Close"]
+    return pd.concat([town, lines(outside, name=names, owner=["county", "city", "city"])])
+
+
+def test_one_crew_drives_to_a_hamlet_and_has_less_of_the_town():
+    options = {"where": "owner = 'city'", **SPEEDS}
+    plan = geocake.divide(town_and_hamlet(), crews(3), balance="time", **options)
+    (far,) = set(plan.zones.loc[plan.zones["name"].str.startswith("Hamlet"), "agent"])
+    summary = plan.summary.set_index("name")
+    assert summary["route_s"].max() <= 1.02 * summary["route_s"].mean()
+    assert summary["length_m"][far] < summary["length_m"].drop(far).min() / 3
+
+
+def test_zones_unlike_in_spread_are_foreseen_without_routes():
+    plan = geocake.divide(town_and_hamlet(), 3, where="owner = 'city'")
+    (warning,) = plan.report["warnings"]
+    assert warning.startswith("The zones are unlike in spread")
+    (measured,) = geocake.route(plan).report["warnings"]
+    assert measured.startswith("The routes are uneven")
+    assert geocake.divide(blocks(10), 3).report["warnings"] == []

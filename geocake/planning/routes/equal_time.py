@@ -73,6 +73,7 @@ class EqualTime:
         self._even = max(_EVEN, parse_tolerance(solver.settings.tolerance))
         self._estimate = TimeEstimate.of(problem.instance, dispatcher)
         self._round_trips = RoundTrips(dispatcher)
+        self._driven: dict[tuple[object, ...], Drive] = {}
 
     def draft(self, start: Allocation | None) -> TimedZones:
         """Return zones whose quick routes are roughly even, near to `start` if there is one."""
@@ -95,15 +96,20 @@ class EqualTime:
             if start is None and now.unevenness > _FOR_REVISIONS:
                 now = self._redrawn(instance, now)
             best = min(best, now, key=self._score)
+        step = 1.0
         for _ in range(_REVISIONS):
             if now.unevenness <= max(_FOR_TRADES, self._even) or self._is_out_of_time():
                 break
             stage("Evening out the routes")
-            posed = self._estimate.posed_for(instance, self._wanted(now))
+            held = self._estimate.held(now.allocation)
+            posed = self._estimate.posed_for(instance, held + step * (self._wanted(now) - held))
             revised = self._routed(self._search(posed, now.allocation), quick=True)
-            if self._score(revised) >= self._score(now):
+            if self._score(revised) < self._score(now):
+                now = revised
+            elif step == 1:
+                step = 0.5  # The correction may have overshot.
+            else:
                 break  # What is left turns on single patches, which only trades can see.
-            now = revised
             best = min(best, now, key=self._score)
         return best
 
@@ -155,7 +161,17 @@ class EqualTime:
         return zoning.without_slivers(instance, exact) if audit(instance, neater) else neater
 
     def _routed(self, allocation: Allocation, *, quick: bool = False) -> TimedZones:
-        drives = self.dispatcher.drive_all(allocation, quick=quick)
+        """Route a plan. A zone that has been routed before keeps its route."""
+        zones = [allocation.take(allocation.agent == agent) for agent in range(len(self._shares))]
+        keys = [
+            (agent, quick, *(a.tobytes() for a in vars(zone).values()))
+            for agent, zone in enumerate(zones)
+        ]
+        new = {agent: zones[agent] for agent, key in enumerate(keys) if key not in self._driven}
+        if new:
+            found = self.dispatcher.drive_each(new, quick=quick)
+            self._driven.update(zip((keys[agent] for agent in new), found, strict=True))
+        drives = [self._driven[key] for key in keys]
         return TimedZones(allocation, drives, self._aims(allocation, drives, for_trades=not quick))
 
     def _aims(self, allocation: Allocation, drives: list[Drive], *, for_trades: bool) -> Floats:
