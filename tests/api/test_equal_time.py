@@ -77,7 +77,7 @@ def test_a_remote_street_is_named():
 
 
 def town_and_hamlet():
-    """Return 18 km of town streets, and a hamlet of 400 m that is 8 km away by the county's road."""
+    """Return 18 km of town streets, and a hamlet of 400 m, 8 km away by the county's road."""
     town = blocks(10, owner=["city"] * 180)
     outside = [[(900, 0), (8900, 0)], [(8900, 0), (8900, 200)], [(8900, 0), (9100, 0)]]
     names = ["County Road", "Hamlet Lane", "Hamlet Close"]
