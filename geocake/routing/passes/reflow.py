@@ -28,7 +28,7 @@ class Window(NamedTuple):
     edges: Ints
 
 
-@inner
+@kernel
 def keep_directions(
     streets: Streets,
     passes: Passes,

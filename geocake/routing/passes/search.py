@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from geocake.compiled import RandomState, inner, kernel, new_random_state
-from geocake.model.arrays import Bools, Ints
+from geocake.model.arrays import Bools, Floats, Ints
 from geocake.routing.flow import Flow
 from geocake.routing.passes.reflow import (
     Window,
@@ -34,10 +34,14 @@ class Outline(NamedTuple):
         The arc on which to serve each street that has a choice.
     ties
         Arcs without work that join the patches and the depot.
+    potential
+        For the start and the end of each state of the area, the potential of its junction in the
+        best flow for those arcs. A flow on the turn graph that starts from these is nearly done.
     """
 
     served: Ints
     ties: Ints
+    potential: Floats
 
 
 class Shake(NamedTuple):
@@ -83,6 +87,7 @@ class Outliner:
 
     def __init__(self, area: Area, jobs: Jobs, rng: np.random.Generator) -> None:
         self._streets, flow, self._road_arc, self._depot = streets_of(area, jobs)
+        self._state_arc = area.arc
         self._centres = np.flatnonzero(self._streets.visited)
         self.n_patches = len(np.unique(self._streets.patch[self._centres]))
         self._in_patches = self.n_patches > 1
@@ -131,7 +136,21 @@ class Outliner:
         along, back = self._passes.made[::2], self._passes.made[1::2]
         busier = 2 * np.arange(len(tie)) + (back > along)
         ties = np.where(along == back, tie, busier)[tie != NONE]
-        return Outline(self._road_arc[busier[self._streets.either]], self._road_arc[ties])
+        served = busier[self._streets.either]
+        potential = self._potentials(np.concatenate([served, ties]))
+        return Outline(self._road_arc[served], self._road_arc[ties], potential)
+
+    def _potentials(self, chosen: Ints) -> Floats:
+        """Solve the flow for just these directions, and hand its potentials to the states."""
+        flow, search = self._room.flow, self._room.search
+        fixed = Passes(np.bincount(chosen, minlength=len(flow.head)), self._passes.tie)
+        # A potential must not rise along an arc by more than its true time.
+        plain = self._streets._replace(spur=np.zeros_like(self._streets.spur))
+        keep_directions(plain, fixed, flow, search, self._everything, 0.0, self._random)
+        flow.price[:] = np.inf
+        arc = np.searchsorted(self._road_arc, self._state_arc)[:, None] ^ [1, 0]
+        node = np.where(self._state_arc[:, None] == NONE, self._depot, flow.head[arc])
+        return flow.potential[node].ravel()
 
     def _shake_everything(self, times: int) -> None:
         self._shake(Shake(len(self._everything.nodes), 0.0, 0.0, 1), times)

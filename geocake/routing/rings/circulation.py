@@ -24,13 +24,16 @@ _ROUNDS = 3
 """How often the flow is mended after tasks have moved to other passes over their streets."""
 
 
-def circulate(area: Area, jobs: Jobs, stop: Ints, rng: np.random.Generator) -> Cover:
-    """Link tasks into rings, starting from a stop for each."""
+def circulate(
+    area: Area, jobs: Jobs, stop: Ints, potential: Floats, rng: np.random.Generator
+) -> Cover:
+    """Link tasks into rings, starting from a stop for each, and from feasible potentials."""
     states = np.arange(area.n_states)
     tail = np.concatenate([2 * states, 2 * area.source + 1])
     head = np.concatenate([2 * states + 1, 2 * area.to])
     flow = Flow.over(2 * area.n_states, tail, head)
     flow.cost[::2] = flow.price[::2] = np.concatenate([area.drive, area.seconds])
+    flow.potential[:] = potential
     tasks_at = np.bincount(stop, minlength=area.n_states)
     flow.excess[::2], flow.excess[1::2] = -tasks_at, tasks_at
 

@@ -77,7 +77,8 @@ def sequence(
     has_ties = len(outline.ties) > 0
     tied = jobs.with_waypoints(area, outline.ties) if has_ties else jobs
     shaker = shaker_of(tied)
-    cover = merge_all(shaker, circulate(area, tied, _first_stops(area, tied, outline.served), rng))
+    stops = _first_stops(area, tied, outline.served)
+    cover = merge_all(shaker, circulate(area, tied, stops, outline.potential, rng))
     if has_ties:
         cover = _without_waypoints(area, jobs, cover)
         shaker = shaker_of(jobs)
