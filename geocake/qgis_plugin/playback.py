@@ -72,11 +72,11 @@ def _fit(controller: Any, routes: Any) -> bool:
     begin, has_begin = routes.aggregate(
         QgsAggregateCalculator.Aggregate.Min, times.startExpression()
     )
-    end, has_end = routes.aggregate(QgsAggregateCalculator.Aggregate.Max, times.startExpression())
+    end, has_end = routes.aggregate(QgsAggregateCalculator.Aggregate.Max, times.endExpression())
     if not (has_begin and has_end and isinstance(begin, QDateTime)):
         return False
     step_s = max(math.ceil(begin.secsTo(end) / _FRAMES), 1)
-    span = QgsDateTimeRange(begin, end.addSecs(2 * step_s))  # The last step must be in a frame.
+    span = QgsDateTimeRange(begin, end)
     controller.setTemporalExtents(span)
     controller.setFrameDuration(QgsInterval(step_s, QgsUnitTypes.TemporalUnit.TemporalSeconds))
     controller.setFramesPerSecond(_FRAMES_A_SECOND)

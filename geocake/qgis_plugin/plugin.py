@@ -10,7 +10,7 @@ from typing import Any
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QToolButton
+from qgis.PyQt.QtWidgets import QLineEdit, QToolButton
 
 from . import settings
 from .algorithms.award import Award
@@ -28,6 +28,7 @@ _ICON = Path(__file__).with_name("icon.svg")
 _DIALOG_HEIGHT_PX = 760  # Enough for the everyday fields and the folder below them.
 # In the menu's groups: getting a network, making a plan, and tendering.
 _JOBS = ((Download, Inspect), (Divide, Route, Check), (Lots, Award))
+_PLAN_MAKERS = ("divide", "route", "check", "lots", "award")
 
 
 class Provider(QgsProcessingProvider):
@@ -143,5 +144,8 @@ def _open_dialog(name: str, _checked: bool = False) -> None:
     dialog = processing.createAlgorithmDialog(f"geocake:{name}")
     room = dialog.screen().availableGeometry().height()
     dialog.resize(dialog.width(), max(dialog.height(), min(_DIALOG_HEIGHT_PX, room)))
+    if name in _PLAN_MAKERS:  # QGIS would say that its folder is temporary.
+        for box in dialog.findChildren(QLineEdit):
+            if box.parent().inherits("QgsProcessingLayerOutputDestinationWidget"):
+                box.setPlaceholderText("[A new folder]")
     dialog.show()
-    dialog.exec()

@@ -1,5 +1,6 @@
 """Through the plugin, an input gives the total and the warnings that it gives without QGIS."""
 
+import re
 import shutil
 
 import pytest
@@ -31,4 +32,4 @@ def test_the_total_the_warnings_and_the_notes_are_the_same(qgis, tmp_path, netwo
     assert run["results"]["TOTAL"] == pytest.approx(direct["total"], rel=1e-9)
     assert geocake.load_plan(tmp_path / "plan").report["warnings"] == direct["warnings"]
     for note in direct["notes"]:
-        assert note["message"].partition("--")[0] in run["log"]
+        assert re.split("--|geocake ", note["message"])[0] in run["log"]

@@ -56,8 +56,8 @@ def copy_table(job: Job, name: str, without: Collection[str] = _KEYS) -> Path:
     ]
     rows = [[_cell(feature[index]) for index in kept] for feature in job.features(source)]
     path = job.path_for(name).with_suffix(".csv")
-    with path.open("w", encoding="utf-8-sig", newline="") as file:
-        writer = csv.writer(file, quoting=csv.QUOTE_ALL)
+    with path.open("w", encoding="utf-8-sig", newline="") as text:
+        writer = csv.writer(text, quoting=csv.QUOTE_ALL)
         writer.writerows([headings, *rows] if any(headings) else rows)
     return path
 

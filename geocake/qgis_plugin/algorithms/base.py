@@ -23,6 +23,11 @@ from .suggestions import suggestions
 _INSTALL = switch(
     "INSTALL_ENGINE", "Install the engine without asking, if there is none", flag=NO_FLAG
 )
+_TITLES = {
+    "inspect --trouble": "Inspect a network",
+    "award": "Award lots to bidders",
+    "check": "Check a plan",
+}
 
 
 class EngineAlgorithm(QgsProcessingAlgorithm):
@@ -122,6 +127,8 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
         return run_engine(self._engine, command, job.feedback, self.reword)
 
     def reword(self, message: str) -> str:
-        """Name an option as the dialog does, where the engine names its flag."""
+        """Name an option or a command as the dialogs do, where the engine names it its own way."""
+        for command, title in _TITLES.items():
+            message = re.sub(rf"\bgeocake {command}\b", f"“{title}”", message)
         labels = {option.flag: f"“{option.label}”" for option in self.options}
         return re.sub(r"(?<!\S)--[a-z-]+", lambda flag: labels.get(flag[0], flag[0]), message)

@@ -95,7 +95,7 @@ class Check(PlanAlgorithm):
         *RESULTS,
     )
     in_view = (
-        *("ZONES", "AGENT_COLUMN", "INPUT", "AGENTS_TABLE", "DEPOTS"),
+        *("ZONES", "AGENT_COLUMN", "INPUT", "AGENTS_TABLE"),
         *("UNITS", "ROUTES", "OVERWRITE"),
     )
 

@@ -60,14 +60,14 @@ class Divide(PlanAlgorithm):
         "<i>highway=primary</i>, and a <i>share</i>. Or give a largest zone size, under "
         "Advanced.</p>"
         "<p><b>Part of a network.</b> To divide only some lines, such as the city's own streets, "
-        "filter the layer, select them, or fill in <i>Only the lines where</i>. Crews may still "
-        "drive on the others.</p>"
+        "filter the layer, select them, or fill in <i>Only the lines where</i>, under Advanced. "
+        "Crews may still drive on the others.</p>"
         "<p><b>Depots.</b> An agent's zone reaches a depot of its own. From a shared depot, crews "
         "drive to their zones. Depots are matched to the table by name, and a single depot serves "
         "everyone. With no table, each depot gets an agent, or an equal part of the number you "
         "give.</p>"
         "<p><b>Fairness.</b> Even out <i>Time</i> for routes that take equally long. Advanced "
-        "starts with the goal of no envy, a tolerance for tidier zones, and further workloads.</p>"
+        "has the goal of no envy, a tolerance for tidier zones, and further workloads.</p>"
         "<p><b>Results.</b> The folder gets the styled zones, a summary, a workbook, and a map to "
         "send round. A load of 1 is exactly an agent's fair part, by its own rates.</p>"
     )
@@ -139,7 +139,7 @@ class Divide(PlanAlgorithm):
         *RESULTS,
     )
     in_view: ClassVar[tuple[str, ...]] = (
-        *("INPUT", "WHERE", "AGENTS", "AGENTS_TABLE", "DEPOTS"),
+        *("INPUT", "AGENTS", "AGENTS_TABLE", "DEPOTS"),
         *("BALANCE", "UNITS", "ROUTES", "OVERWRITE"),
     )
 

@@ -65,7 +65,7 @@ class Dock(QgsDockWidget):
         self._progress = self._make_progress()
         self.setWidget(QWidget())
         self._column = QVBoxLayout(self.widget())
-        for widget in (self._chooser, self._progress, self.message, self.offer):
+        for widget in (self.offer, self._chooser, self._progress, self.message):
             self._column.addWidget(widget)
 
         self._project.layersAdded.connect(self._list_plans)
@@ -177,7 +177,7 @@ class Dock(QgsDockWidget):
     def _on_opened(self) -> None:
         if self.session is not None:
             self.editor = Editor(self._iface, self.session)
-            self._column.insertWidget(0, self.editor, stretch=1)
+            self._column.insertWidget(1, self.editor, stretch=1)
             self._offer_draft(self.session)
 
     def _offer_draft(self, session: Session) -> None:

@@ -24,7 +24,7 @@ _ROWS = 8
 _SURROUNDINGS = 3  # A place is shown in a view this many times its own size.
 _CLOSEST_SCALE = 4000  # A closer view would show too few streets to tell where one is.
 _BAND_PX = 9
-_MOVED = "#60ffc400"  # The yellow of a plan's changes, clear enough to show the line under it.
+_MOVED = "#70ffee00"  # The yellow of a plan's changes, clear enough to show the line under it.
 _SELECTED = "#50000000"
 _MOST_MARKED = 5000  # A band is redrawn at every pan, and a larger selection is seen anyway.
 
@@ -92,7 +92,7 @@ class PlaceList(QListWidget):
         metres = {pair: sum(each.metres for each in moved) for pair, moved in between.items()}
         for giver, taker in sorted(between, key=metres.__getitem__, reverse=True):
             origin = "" if giver == NOBODY else f" from {names[giver]}"
-            text = f"{self._figures.length(metres[giver, taker])} went{origin} to {names[taker]}"
+            text = f"{self._figures.stretch(metres[giver, taker])} went{origin} to {names[taker]}"
             features = [transfer.feature for transfer in between[giver, taker]]
             yield _Place("/mActionArrowRight.svg", text, features)
 

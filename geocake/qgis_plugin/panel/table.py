@@ -31,8 +31,9 @@ _BAR = Qt.ItemDataRole.UserRole  # A load's cell keeps its bar's length and colo
 _FULL_BAR = 1.25  # The load that fills a bar, unless some load is greater.
 _BAR_ALPHA = 130  # Pale enough for the figure on it to be read.
 _BAR_CHARACTERS = 12
-_NAME_CHARACTERS = 18
+_NAME_CHARACTERS = 22
 _SWATCH_PX = 14
+_SMALL_UNITS = {"km": ("m", 1.0), "mi": ("ft", 0.3048)}
 _OLD = "#909090"
 _UNKNOWN = "…"
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -50,6 +51,13 @@ class Figures:
     def length(self, metres: float) -> str:
         """Write a length, finely enough for one street to show."""
         return f"{_number(metres / self._metres_in_unit, 2)} {self._unit}"
+
+    def stretch(self, metres: float) -> str:
+        """Write a length that may be too short for `length` to show."""
+        if metres >= self._metres_in_unit:
+            return self.length(metres)
+        unit, size = _SMALL_UNITS[self._unit]
+        return f"{_number(max(metres / size, 1), 0)} {unit}"
 
     def amount(self, amount: float) -> str:
         """Write a cost or a value."""
