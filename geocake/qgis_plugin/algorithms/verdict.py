@@ -57,9 +57,12 @@ class Verdict:
             self._box(dialog, is_well).show()
             return
         levels = Qgis.MessageLevel
+        # The bar shows only a line or two, so what needs attention comes first.
+        first, *others = self._headlines
+        lines = [*self._attention(), first] if self._is_valid else [first, *self._attention()]
         iface.messageBar().pushMessage(
             "geocake",
-            escape(" ".join([*self._headlines, *self._attention()])),
+            escape(" ".join([*lines, *others])),
             levels.Success if is_well else levels.Warning,
             _GOOD_NEWS_S if is_well else 0,
         )
