@@ -232,8 +232,10 @@ def load_plan(folder: str | PathLike[str]) -> Plan:
     held, due = held.align(layers.summary.set_index("name")["length_m"], fill_value=0.0)
     has_stale_routes = _has_stale_routes(layers, plan_folder(Path(folder)))
     if has_stale_routes or (layers.report.valid and not np.allclose(held, due, rtol=1e-9)):
+        what = "zones or their routes" if has_stale_routes else "zones"
         text = (
-            "The zones were edited after these figures were worked out. Run geocake check on them."
+            f"The {what} were edited after these figures were worked out. "
+            "Run geocake check on them."
         )
         if has_stale_routes:
             text += " That also makes their routes again, which are left out until then."
@@ -246,12 +248,13 @@ def load_plan(folder: str | PathLike[str]) -> Plan:
 
 
 def _has_stale_routes(layers: Layers, folder: Path) -> bool:
-    """Tell whether either copy of a routed plan's zones has been edited, even by an equal swap."""
-    from geocake.export.routes import zones_digest
+    """Tell whether a plan's routes, or either copy of its zones, were edited, even by a swap."""
+    from geocake.export.routes import steps_are_whole, zones_digest
 
     if (driving := layers.report.driving) is None:
         return False
     copy_is_edited = (folder / "zones.geojson").exists() and not is_as_written(
         folder, "zones.geojson"
     )
-    return copy_is_edited or driving.zones_digest != zones_digest(layers.pieces)
+    zones_are_edited = copy_is_edited or driving.zones_digest != zones_digest(layers.pieces)
+    return zones_are_edited or not steps_are_whole(layers)

@@ -17,7 +17,12 @@ if TYPE_CHECKING:
 
     from geocake.export.layers import Layers
 
-__all__ = ["without_routes", "zones_digest"]
+__all__ = ["steps_are_whole", "without_routes", "zones_digest"]
+
+_FOR_DIRECTIONS = (
+    "agent", "trip", "step", "serving", "street", "length_m", "seconds", "start_s",
+    "turn", "crossing", "lefts", "rights", "line", "visit",
+)  # fmt: skip
 
 
 def zones_digest(pieces: GeoDataFrame) -> str:
@@ -27,6 +32,19 @@ def zones_digest(pieces: GeoDataFrame) -> str:
     digest = hashlib.sha256("\n".join(names).encode())
     digest.update(rows[np.lexsort(rows.T)].tobytes())
     return digest.hexdigest()[:16]
+
+
+def steps_are_whole(layers: Layers) -> bool:
+    """Tell whether the layer of routes still has every step that the report counted, in order."""
+    due = pd.Series({route.name: route.distance_m for route in layers.report.routes})
+    if layers.routes is None or layers.routes.empty:
+        return not due.any()
+    steps = layers.routes
+    if steps.reindex(columns=_FOR_DIRECTIONS).isna().any(axis=None):
+        return False
+    by_agent = steps.groupby("agent")
+    driven, due = by_agent["length_m"].sum().align(due, fill_value=0.0)
+    return bool((steps["step"] == by_agent.cumcount() + 1).all() and np.allclose(driven, due))
 
 
 def without_routes(layers: Layers) -> Layers:

@@ -306,3 +306,14 @@ def test_a_crew_with_nothing_that_it_can_reach_gets_a_pack_with_no_directions(tm
     assert not (pack / "directions.html").exists()
     assert "It has no route." in (pack / "print.html").read_text(encoding="utf-8")
     assert len(gpd.read_file(pack / "zones.gpkg", layer="unserved")) == len(plan.unserved) > 0
+
+
+@pytest.mark.parametrize(
+    "edit", [lambda steps: steps.drop(index=3), lambda steps: steps.drop(columns="turn")]
+)
+def test_routes_that_were_edited_by_hand_give_no_directions(tmp_path, edit):
+    path = geocake.divide(star(), 1, routes=True).save(tmp_path / "plan") / "zones.gpkg"
+    edit(gpd.read_file(path, layer="routes")).to_file(path, layer="routes")
+    opened = geocake.load_plan(path.parent)
+    assert opened.routes.empty
+    assert "makes their routes again" in opened.report["verdict"][0]
