@@ -6,6 +6,7 @@ import functools
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
+from time import monotonic
 from typing import Any, TypeVar, cast
 
 import numba
@@ -54,22 +55,53 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-class _Announcer(event.Listener):
-    """Says so, once, when a kernel has to be compiled and is not merely loaded."""
+# Each search has its own kernels, which are compiled when it first runs. The first match counts.
+_WAITS = {
+    "geocake.routing.trips.": ("the search for trips", "about 15 seconds"),
+    "geocake.routing.": ("the search for routes", "about half a minute"),
+    "geocake.": ("the search", "about 10 seconds"),
+}
 
-    said = False
+
+class _CompileWatch(event.Listener):
+    """Announces and times what has to be compiled, and is not merely loaded.
+
+    numba compiles in one thread at a time, and a kernel's callees within its own turn.
+    """
+
+    def __init__(self) -> None:
+        self._announced: set[str] = set()
+        self._depth = 0
+        # One value, so that another thread never reads half a change.
+        self.spent_and_since: tuple[float, float | None] = (0.0, None)
 
     def on_start(self, compilation: Any) -> None:
-        function = compilation.data["dispatcher"].py_func
-        if not self.said and function.__module__.startswith("geocake."):
-            self.said = True
-            stage("Compiling the search, which happens once and takes about 10 seconds")
+        self._depth += 1
+        if self._depth > 1:
+            return
+        self.spent_and_since = (self.spent_and_since[0], monotonic())
+        module = compilation.data["dispatcher"].py_func.__module__ or ""
+        family = next(filter(module.startswith, _WAITS), None)
+        if family is not None and family not in self._announced:
+            self._announced.add(family)
+            what, wait = _WAITS[family]
+            stage(f"Compiling {what}, which happens once and takes {wait}")
 
     def on_end(self, compilation: Any) -> None:
-        pass
+        self._depth -= 1
+        spent, since = self.spent_and_since
+        if not self._depth and since is not None:
+            self.spent_and_since = (spent + monotonic() - since, None)
 
 
-event.register("numba:compile", _Announcer())
+_WATCH = _CompileWatch()
+event.register("numba:compile", _WATCH)
+
+
+def running_clock() -> float:
+    """Return the seconds on a clock that stands still while anything is being compiled."""
+    spent, since = _WATCH.spent_and_since
+    return (monotonic() if since is None else since) - spent
 
 
 def kernel(function: _Function) -> _Function:

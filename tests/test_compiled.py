@@ -1,13 +1,16 @@
 """What the kernels rely on in numba: its cache, and one private option."""
 
+import logging
+import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import numba
 import numpy as np
 import pytest
 
-from geocake import zoning
-from geocake.compiled import kernel, source_digest
+from geocake import compiled, zoning
+from geocake.compiled import kernel, running_clock, source_digest
 from geocake.zoning.annealing.anneal import anneal
 
 
@@ -39,3 +42,24 @@ def test_numba_still_compiles_kernels_without_reference_counts():
     assert numba.njit(allocate)(1) == 1
     with pytest.raises(numba.TypingError):
         kernel(allocate)(1)
+
+
+def test_compiling_does_not_count_as_running():
+    began, running = time.monotonic(), running_clock()
+    numba.njit(lambda count: np.ones(count).sum())(1)
+    assert 0 <= running_clock() - running < (time.monotonic() - began) / 2
+
+
+def test_each_search_announces_its_own_wait_once(caplog):
+    watch = compiled._CompileWatch()
+    with caplog.at_level(logging.INFO, logger="geocake"):
+        for module in ("zoning.a", "routing.b", "routing.trips.c", "routing.d", "zoning.e"):
+            function = SimpleNamespace(__module__=f"geocake.{module}")
+            compilation = SimpleNamespace(data={"dispatcher": SimpleNamespace(py_func=function)})
+            watch.on_start(compilation)
+            watch.on_end(compilation)
+    assert [message.partition(",")[0] for message in caplog.messages] == [
+        "Compiling the search",
+        "Compiling the search for routes",
+        "Compiling the search for trips",
+    ]

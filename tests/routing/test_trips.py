@@ -10,10 +10,12 @@ import pytest
 from geocake.audit.routes import RouteAudit
 from geocake.errors import InputError
 from geocake.model import Graph
-from geocake.model.driving import Crew, Roads, TurnCosts, Workload
+from geocake.model.driving import Crew, Roads, Route, TurnCosts, Workload
 from geocake.routing import find_tour, reach, turn_graph
 from geocake.routing.trips import OversizedStreetError, continuity, find_route, legs, search, sites
+from geocake.routing.trips.blocks import Blocks
 from geocake.routing.trips.split import NO_SITE, Limits, split
+from geocake.routing.trips.stretches import with_long_stretches
 from geocake.routing.trips.tasks import Drives, list_tasks
 from tests.routing.small_roads import grid, with_closed, workload
 
@@ -49,13 +51,27 @@ def drive(roads, work, crew, costs=FREE_TURNS, **options):
     return replay
 
 
+def halved(pairs, which):
+    """Split some streets at a new node. Their second halves come last, drawn the other way."""
+    pairs = np.array(pairs)
+    middles = pairs.max() + 1 + np.arange(len(which))
+    second_halves = np.c_[pairs[which, 1], middles]
+    pairs[which, 1] = middles
+    return np.r_[pairs, second_halves]
+
+
+def with_junctions(roads):
+    return replace(roads, turnable=roads.graph.degree != 2)
+
+
 def random_town(rng):
     """Make a small town with one-way streets, barriers, loops, and bans of up to four arcs."""
     blocks = grid(*rng.integers(2, 6, size=2)).graph
     odd_ones = rng.integers(blocks.n_nodes, size=(rng.integers(4), 2))
     pairs = np.r_[np.column_stack([blocks.tail, blocks.head]), odd_ones]
+    pairs = halved(pairs, np.flatnonzero(rng.random(len(pairs)) < 0.4))
     roads = streets(pairs, rng.uniform(20, 300, len(pairs)))
-    n_arcs, n_nodes = 2 * len(pairs), blocks.n_nodes
+    n_arcs, n_nodes = 2 * len(pairs), roads.graph.n_nodes
     is_open = rng.random(n_arcs) > rng.choice([0, 0.1, 0.25])
     bans = []
     for _ in range(rng.integers(12)):
@@ -71,7 +87,7 @@ def random_town(rng):
         start_bearing=rng.uniform(0, 360, n_arcs),
         end_bearing=rng.uniform(0, 360, n_arcs),
         barrier=rng.random(n_nodes) < 0.05,
-        turnable=rng.random(n_nodes) < 0.8,
+        turnable=rng.random(n_nodes) < np.where(roads.graph.degree == 2, 0.1, 0.8),
         bans=tuple(bans),
     )
 
@@ -260,7 +276,7 @@ def test_a_search_by_the_clock_ends_when_the_time_is_up(monkeypatch):
         run(self, steps, *schedule)
 
     monkeypatch.setattr(search._TripSearch, "run", counted_run)
-    monkeypatch.setattr(search, "monotonic", lambda: sum(steps_taken) / 1000)
+    monkeypatch.setattr(search, "running_clock", lambda: sum(steps_taken) / 1000)
     roads = grid(4, 4)
     drive(roads, workload(roads), Crew(work_speed=5, depot=0, capacity=500), seconds=3)
     assert 3000 <= sum(steps_taken) <= 3200
@@ -271,7 +287,8 @@ def test_a_large_zones_legs_are_never_too_short_and_exact_along_the_first_order(
     monkeypatch.setattr(legs, "_MOST_STATES_NEAR", 30)
     roads = grid(9, 9)
     turns, crew = turn_graph(roads, TurnCosts()), Crew(work_speed=5, depot=0)
-    drives = Drives(turns, crew, list_tasks(turns, workload(roads), crew, roads.open))
+    blocks = Blocks.of(turns, workload(roads), crew, roads.open)
+    drives = Drives(turns, crew, list_tasks(blocks, workload(roads), crew))
     shuffled = np.random.default_rng(0).permutation(len(roads.open))
     table = legs.tabulate(drives, drives.sites([0]), shuffled[:30])
     assert not table.legs.full.size
@@ -293,3 +310,45 @@ def test_the_search_does_streets_in_one_go_where_that_costs_nothing(monkeypatch)
     with_charge = corners()
     monkeypatch.setattr(continuity, "_CHARGE", 0)
     assert with_charge < 0.9 * corners()
+
+
+@pytest.mark.parametrize("effort", ["quick", "full"])
+@pytest.mark.parametrize("sides", ["one", "both", "lanes"])
+@pytest.mark.parametrize("limit", [{"capacity": 700}, {"shift": 450}])
+def test_serving_starts_and_stops_only_at_junctions(limit, sides, effort):
+    town = grid(4, 4).graph
+    roads = with_junctions(streets(halved(np.c_[town.tail, town.head], np.arange(24))))
+    roads = replace(roads, lanes=2 * roads.lanes)
+    crew = Crew(work_speed=5, depot=5, **limit)
+    route = drive(roads, workload(roads, sides=sides), crew, effort=effort).route
+    switches = np.flatnonzero(np.diff(route.serving)) + 1
+    assert route.trip[-1] > 1
+    assert roads.turnable[roads.origin[route.arc[switches]]].all()
+
+
+@pytest.mark.parametrize("limit", [{"capacity": 200}, {"shift": 150}])
+def test_a_block_is_parted_only_if_it_alone_is_too_much(limit):
+    roads = with_junctions(streets([(0, 1), (1, 2), (2, 3), (0, 4), (4, 5), (0, 6)]))
+    route = drive(roads, workload(roads), Crew(work_speed=2.5, depot=0, **limit)).route
+    trip_of = dict(zip(route.arc[route.serving] // 2, route.trip[route.serving], strict=True))
+    assert len({trip_of[edge] for edge in (0, 1, 2)}) > 1
+    assert trip_of[3] == trip_of[4]
+
+
+def test_a_ring_with_no_junction_is_served():
+    roads = with_junctions(streets([(0, 1), (1, 2), (2, 3), (3, 0)]))
+    for limit in ({"shift": 100}, {"capacity": 200}):
+        assert drive(roads, workload(roads), Crew(work_speed=5, **limit)).route.serving.sum() == 4
+
+
+@pytest.mark.parametrize(
+    ("priority", "serving"),
+    [([1, 1, 1, 1], [1, 1, 1, 1, 0, 0, 0, 0]), ([1, 2, 1, 1], [1, 0, 1, 1, 0, 0, 1, 0])],
+)
+def test_a_line_driven_twice_is_served_on_the_pass_that_continues_a_stretch(priority, serving):
+    roads, crew = road(4), Crew(work_speed=5, depot=0)
+    work = replace(workload(roads), priority=np.array(priority))
+    arc = np.array([0, 2, 4, 6, 7, 5, 3, 1])
+    fitful = Route(arc=arc, serving=np.isin(arc, [0, 4, 6, 3]), trip=0 * arc, shift=0 * arc)
+    blocks = Blocks.of(turn_graph(roads, FREE_TURNS), work, crew, roads.open)
+    assert with_long_stretches(fitful, blocks, work, crew).serving.tolist() == serving

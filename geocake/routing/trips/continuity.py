@@ -29,7 +29,7 @@ _AT_A_SITE = (-1, -2, -1, -2)  # Unlike each other, so that nothing follows on.
 
 
 class Continuity(NamedTuple):
-    """The charge in ticks, and for each stop its two nodes, its arc and the arc straight ahead."""
+    """The charge in ticks, and for each stop its ends, its first arc and the arc straight on."""
 
     charge: int
     course: Index
@@ -38,7 +38,7 @@ class Continuity(NamedTuple):
     def of(cls, drives: Drives, n_sites: int, street_ticks: float) -> Continuity:
         """Find how the stops follow on. A network with no real shape has no charge."""
         turns, roads = drives.turns, drives.turns.roads
-        from_stop = np.isin(turns.source, drives.tasks.state)
+        from_stop = np.isin(turns.source, drives.tasks.last_state)
         source = turns.source[from_stop]
         before, after = turns.arc[source], turns.arc[turns.to[from_stop]]
         name = roads.street[before // 2]
@@ -50,8 +50,8 @@ class Continuity(NamedTuple):
         straight_on = np.full(turns.n_states, -2)
         straight_on[states] = after[straight[straightest]]
 
-        arc = turns.arc[drives.tasks.state]
-        course = np.c_[roads.origin[arc], roads.target[arc], arc, straight_on[drives.tasks.state]]
+        arc, last = turns.arc[drives.tasks.state], drives.tasks.last_state
+        course = np.c_[roads.origin[arc], roads.target[turns.arc[last]], arc, straight_on[last]]
         course = np.vstack([course, np.tile(_AT_A_SITE, (n_sites, 1))])
         charge = 0 if np.isnan(bend).all() else round(_CHARGE * street_ticks)
         return cls(charge, np.ascontiguousarray(course, dtype=np.int32))

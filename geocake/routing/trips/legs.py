@@ -129,8 +129,8 @@ def _hub_legs(drives: Drives, order: Ints, far_joins: Bools) -> tuple[Floats, Fl
         hub = chosen[number] if number < len(chosen) else int(from_any.argmax())
         gaps = drives.gaps(hub)
         from_hub.append(gaps + tasks.seconds)
-        arrival = drives.gaps(hub, backward=True) + drives.forward.drive[tasks.state[hub]]
-        to_hub.append(np.where(tasks.state == tasks.state[hub], 0.0, arrival))
+        arrival = drives.gaps(hub, backward=True) + tasks.driving[hub]
+        to_hub.append(np.where(tasks.last_state == tasks.last_state[hub], 0.0, arrival))
         from_any = np.minimum(from_any, np.minimum(gaps, to_hub[-1]))
     return np.column_stack(to_hub), np.column_stack(from_hub)
 

@@ -34,7 +34,8 @@ def toured_order(drives: Drives, work: Workload, crew: Crew, seed: int, effort: 
         if len(members) <= _FEW_TASKS:
             orders.append(tasks.first_stop[members])
             continue
-        rows = np.isin(work.edge, tasks.edge[members])
+        arcs = drives.turns.arc[tasks.states_of(tasks.first_stop[members])]
+        rows = np.isin(work.edge, arcs // 2)
         part = replace(
             work,
             edge=work.edge[rows],
@@ -65,7 +66,9 @@ def order_of(drives: Drives, tour: Route, members: Ints, *, either_way: bool) ->
 
     state_in_tour = np.full(len(tasks.edge), -1)
     state_in_tour[task] = states
-    stop = tasks.best_stop((tasks.state != state_in_tour[tasks.task_at]).astype(np.float64))
+    wanted = state_in_tour[tasks.task_at]
+    differs = (tasks.state != wanted) & (tasks.last_state != wanted)
+    stop = tasks.best_stop(differs.astype(np.float64))
     return np.take(stop, np.append(task, np.setdiff1d(members, task)))
 
 

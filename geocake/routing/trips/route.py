@@ -10,19 +10,20 @@ import numpy as np
 
 from geocake.routing.access import range_of
 from geocake.routing.tour import find_tour
+from geocake.routing.trips.blocks import Blocks
 from geocake.routing.trips.errors import OversizedStreetError
 from geocake.routing.trips.orders import opened, openings, order_of, tour_seconds, toured_order
 from geocake.routing.trips.schedule import Schedule, drive_ring, drive_trips
 from geocake.routing.trips.search import TimeBudget, improve
 from geocake.routing.trips.sites import choose_sites
 from geocake.routing.trips.split import NO_SITE, SLACK, Limits
+from geocake.routing.trips.stretches import with_long_stretches
 from geocake.routing.trips.tasks import Drives, Sites, list_tasks
 
 if TYPE_CHECKING:
     from geocake.model.arrays import Floats, Ints
     from geocake.model.driving import Crew, Route, Workload
     from geocake.routing.trips.orders import Effort
-    from geocake.routing.trips.tasks import Tasks
     from geocake.routing.turns import TurnGraph
 
 _OPENINGS = 16
@@ -48,6 +49,7 @@ def find_route(
 
     It serves what `reach` finds servable. A crew with no depot drives a ring if one trip is enough.
     Otherwise its best refill, or else a node in the middle of its work, stands in for the depot.
+    Each block between junctions is served in one go, unless it alone is too much for the crew.
 
     Parameters
     ----------
@@ -66,13 +68,27 @@ def find_route(
     budget = None if seconds is None else TimeBudget(seconds)
     if crew.capacity == crew.shift == math.inf and len(np.unique(work.priority)) <= 1:
         return find_tour(turns, work, crew, seed=seed, effort=effort, bound=bound)
-    tasks = list_tasks(turns, work, crew, range_of(turns, work, crew).servable)
-    if not len(tasks.edge):
+    blocks = Blocks.of(turns, work, crew, range_of(turns, work, crew).servable)
+    if not len(blocks.states):
         return find_tour(turns, work, crew, seed=seed, effort=effort, bound=bound)
-    _refuse_oversized(tasks, "capacity", tasks.demand, crew.capacity)
+    while True:
+        drives = Drives(turns, crew, list_tasks(blocks, work, crew))
+        try:
+            route = _route_of_tasks(_RouteFinder(drives, crew, seed, effort, budget), work, bound)
+            break
+        except OversizedStreetError as error:
+            if not blocks.joint.any():
+                raise
+            blocks = blocks.parted(error.all_edges)
+    if effort == "quick" or turns.roads.turnable.all():
+        return route
+    return with_long_stretches(route, blocks, work, crew)
 
-    drives = Drives(turns, crew, tasks)
-    finder = _RouteFinder(drives, crew, seed, effort == "full", budget)
+
+def _route_of_tasks(finder: _RouteFinder, work: Workload, bound: bool | Literal["strong"]) -> Route:
+    drives, crew, seed, effort = finder.drives, finder.crew, finder.seed, finder.effort
+    turns, tasks = drives.turns, drives.tasks
+    _refuse_oversized(drives, "capacity", tasks.demand, crew.capacity)
     least_trips = max(
         tasks.demand.sum() / crew.capacity, tasks.least(tasks.seconds).sum() / crew.shift
     )
@@ -93,21 +109,24 @@ def find_route(
 
 
 def _refuse_oversized(
-    tasks: Tasks, limit: Literal["capacity", "shift"], needed: Floats, allowed: float
+    drives: Drives, limit: Literal["capacity", "shift"], needed: Floats, allowed: float
 ) -> None:
-    worst = int(needed.argmax())
-    if needed[worst] > allowed * SLACK:
-        raise OversizedStreetError(int(tasks.edge[worst]), limit, float(needed[worst]))
+    tasks = drives.tasks
+    if len(oversized := np.flatnonzero(needed > allowed * SLACK)):
+        edges = drives.turns.arc[tasks.states_of(tasks.first_stop[oversized])] // 2
+        raise OversizedStreetError(
+            int(tasks.edge[needed.argmax()]), limit, float(needed.max()), edges
+        )
 
 
 @dataclass(frozen=True)
 class _RouteFinder:
-    """Turns an order of service into a route, and searches for a better one if it is `thorough`."""
+    """Turns an order of service into a route, and with full effort seeks a better one."""
 
     drives: Drives
     crew: Crew
     seed: int
-    thorough: bool
+    effort: Effort
     budget: TimeBudget | None
 
     @property
@@ -121,12 +140,12 @@ class _RouteFinder:
         drives, tasks = self.drives, self.drives.tasks
         sites = choose_sites(drives, self.crew)
         alone = sites.leaving[:, 0] + sites.arriving[:, 0]
-        _refuse_oversized(tasks, "shift", tasks.least(alone), self.crew.shift)
+        _refuse_oversized(drives, "shift", tasks.least(alone), self.crew.shift)
         fits = alone[order] <= self.crew.shift * SLACK
         order = np.where(fits, order, tasks.best_stop(alone)[tasks.task_at[order]])
 
         schedule = self._first_schedule(sites, order)
-        if self.thorough:
+        if self.effort == "full":
             order = improve(drives, sites, self.limits, schedule.order, self.seed, self.budget)
             searched = Schedule.of(drives, sites, self.limits, order)
             schedule = min(searched, schedule, key=lambda each: each.cuts.cost)
@@ -151,7 +170,7 @@ class _RouteFinder:
         order = schedule.order
         joins = self.drives.joins(order)
         if len(order) == 1:
-            _refuse_oversized(self.drives.tasks, "shift", joins, self.crew.shift)
+            _refuse_oversized(self.drives, "shift", joins, self.crew.shift)
         if joins.sum() <= self.crew.shift * SLACK:
             return drive_ring(self.drives, order)
         detours = sites.arriving[order[:-1], 0] + sites.leaving[order[1:], 0] - joins[1:]
@@ -170,7 +189,7 @@ class _RouteFinder:
 
     def improve_ring(self, order: Ints) -> Ints:
         """Search for a quicker ring. Its first stop stays, and acts as the depot of the others."""
-        if not self.thorough:
+        if self.effort == "quick":
             return order
         drives, tasks, first = self.drives, self.drives.tasks, int(order[0])
         others = np.flatnonzero(tasks.task_at != tasks.task_at[first])

@@ -39,7 +39,8 @@ def drive_trips(drives: Drives, sites: Sites, schedule: Schedule) -> Route:
     firsts = np.flatnonzero(cuts.site != NO_SITE)
     nodes = sites.node[np.append(cuts.site[firsts], 0)].tolist()
     arcs, serving = [], []
-    for trip, states in enumerate(np.split(drives.tasks.state[schedule.order], firsts[1:])):
+    for trip, stops in enumerate(np.split(schedule.order, firsts[1:])):
+        states = drives.tasks.states_of(stops)
         out = _way(drives, drives.forward, turns.leaving(nodes[trip]), states[0])[::-1]
         back = _way(drives, drives.backward, turns.arriving(nodes[trip + 1]), states[-1])
         walk, places = walk_through(drives.forward, drives.search, states)
@@ -55,7 +56,7 @@ def drive_trips(drives: Drives, sites: Sites, schedule: Schedule) -> Route:
 
 def drive_ring(drives: Drives, order: Ints) -> Route:
     """Fill in the dead-heading of a ring, which begins with its first stop."""
-    states = drives.tasks.state[np.append(order, order[0])]
+    states = np.append(drives.tasks.states_of(order), drives.tasks.state[order[0]])
     walk, places = walk_through(drives.forward, drives.search, states)
     serving = np.zeros(len(walk) - 1, dtype=bool)
     serving[places[:-1]] = True

@@ -7,12 +7,11 @@ depends on the table of legs.
 from __future__ import annotations
 
 import math
-from time import monotonic
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from geocake.compiled import inner, kernel, new_random_state, uniform
+from geocake.compiled import inner, kernel, new_random_state, running_clock, uniform
 from geocake.routing.trips.chain import (
     FULL_LOAD,
     Problem,
@@ -61,15 +60,15 @@ _URGENCY = 0.02
 
 
 class TimeBudget:
-    """The seconds that a route may take from now. The search always gets at least half."""
+    """The seconds that a route may take, compiling aside. The search gets at least half."""
 
     def __init__(self, seconds: float) -> None:
         self._seconds = seconds
-        self._began = monotonic()
+        self._began = running_clock()
 
     def for_search(self) -> float:
         """Return how long a search that begins now may run."""
-        return max(self._seconds - (monotonic() - self._began), self._seconds / 2)
+        return max(self._seconds - (running_clock() - self._began), self._seconds / 2)
 
 
 class _Annealing(NamedTuple):
@@ -106,13 +105,12 @@ def improve(
 
 
 def _run_by_clock(search: _TripSearch, budget: TimeBudget) -> None:
-    search.run(1, 1, 0.0)  # This may have to compile the kernels.
-    began, seconds = monotonic(), budget.for_search()
+    began, seconds = running_clock(), budget.for_search()
     steps, taken, elapsed, steps_in_all = 100, 0, 0.0, 0
     while elapsed < seconds:
         search.run(steps, steps_in_all, elapsed / seconds)
         taken += steps
-        elapsed = max(monotonic() - began, 1e-6)
+        elapsed = max(running_clock() - began, 1e-6)
         steps_in_all = int(taken * seconds / elapsed)
         steps = max(min(steps_in_all // _STAGES, steps_in_all - taken, 4 * taken), 100)
 
@@ -125,7 +123,7 @@ class _TripSearch:
     ) -> None:
         table = tabulate(drives, sites, order)
         self.legs = table.legs
-        self.street_ticks = table.tick_rate * drives.forward.drive[drives.tasks.state].mean()
+        self.street_ticks = table.tick_rate * drives.tasks.driving.mean()
         self.problem = _pose(drives, limits, table, self.street_ticks)
         self.limits = Limits(
             FULL_LOAD if limits.capacity < math.inf else math.inf,
@@ -189,7 +187,7 @@ def _pose(drives: Drives, limits: Limits, table: Timetable, street_ticks: float)
     urgency[: len(tasks.edge)] += (
         _URGENCY * (1 - tasks.rank / max(tasks.rank.max(), 1)) * tasks.rank.any()
     )
-    slower_by = tasks.least(tasks.seconds - drives.forward.drive[tasks.state])
+    slower_by = tasks.least(tasks.seconds - tasks.driving)
     return Problem(
         first_stop=tasks.first_stop,
         task_at=tasks.task_at,

@@ -68,9 +68,9 @@ def _central_nodes(drives: Drives) -> list[int]:
         to_corners = np.maximum(to_corners, round_trips(corner))
         corner = int(round_trips(int(to_corners.argmin())).argmax())
     central = [np.argsort(times)[:_HOMES_TRIED] for times in (to_sample.sum(axis=0), to_corners)]
-    arcs = drives.turns.arc[tasks.state[np.concatenate(central)]]
-    roads = drives.turns.roads
-    return sorted({*roads.origin[arcs].tolist(), *roads.target[arcs].tolist()})
+    stops, arc, roads = np.concatenate(central), drives.turns.arc, drives.turns.roads
+    starts, ends = roads.origin[arc[tasks.state[stops]]], roads.target[arc[tasks.last_state[stops]]]
+    return sorted({*starts.tolist(), *ends.tolist()})
 
 
 def _nearest_refills(drives: Drives, refills: list[int]) -> list[int]:

@@ -1,6 +1,6 @@
 """What a crew has to serve, as tasks, and the drives between them.
 
-A *task* is one pass along one edge. A *stop* is one way to make it: a state of the turn graph. So
+A *task* is one pass along one block. A *stop* is one way to make it: a walk on the turn graph. So
 a task has a stop for each direction that it may take, and more inside a ban with ways as via.
 A *leg* runs from finishing one stop to finishing the next.
 """
@@ -29,9 +29,10 @@ from geocake.routing.paths import (
 
 if TYPE_CHECKING:
     from geocake.compiled import Index
-    from geocake.model.arrays import Bools, Floats, Ints
+    from geocake.model.arrays import Floats, Ints
     from geocake.model.driving import Crew, Workload
     from geocake.routing.paths import Moves
+    from geocake.routing.trips.blocks import Blocks
     from geocake.routing.turns import TurnGraph
 
 
@@ -42,11 +43,15 @@ class Tasks:
     Attributes
     ----------
     edge, demand, rank
-        For each task. A rank is the place of its priority among all, from 0.
+        For each task. Its edge is at one of its ends. A rank is the place of its priority among
+        all, from 0.
     passage
-        For each task, its edge if either direction will do, and otherwise its arc. It is sorted.
-    task_at, state, seconds
-        For each stop: its task, its state, and the time that serving it takes.
+        For each task, that edge if either direction will do, and otherwise its first arc. It is
+        sorted.
+    task_at, seconds, driving
+        For each stop: its task, and the times to serve it and merely to drive it.
+    walks, walk_start, walk_length
+        The states of all the stops, and for each stop where its own lie among them.
     """
 
     edge: Ints
@@ -54,8 +59,25 @@ class Tasks:
     rank: Ints
     passage: Ints
     task_at: Ints
-    state: Ints
     seconds: Floats
+    driving: Floats
+    walks: Ints
+    walk_start: Ints
+    walk_length: Ints
+
+    @cached_property
+    def state(self) -> Ints:
+        """For each stop, the state in which it begins."""
+        return self.walks[self.walk_start]
+
+    @cached_property
+    def last_state(self) -> Ints:
+        """For each stop, the state in which it ends."""
+        return self.walks[self.walk_start + self.walk_length - 1]
+
+    def states_of(self, stops: Ints) -> Ints:
+        """Return all the states of some stops, in order."""
+        return self.walks[ranges(self.walk_start[stops], self.walk_length[stops])]
 
     @cached_property
     def first_stop(self) -> Ints:
@@ -71,8 +93,11 @@ class Tasks:
             rank=np.delete(self.rank, task),
             passage=np.delete(self.passage, task),
             task_at=(self.task_at - (self.task_at > task))[kept],
-            state=self.state[kept],
             seconds=self.seconds[kept],
+            driving=self.driving[kept],
+            walks=self.walks,
+            walk_start=self.walk_start[kept],
+            walk_length=self.walk_length[kept],
         )
 
     def least(self, figure: Floats) -> Floats:
@@ -84,32 +109,65 @@ class Tasks:
         return np.lexsort((figure, self.task_at))[self.first_stop[:-1]]
 
 
-def list_tasks(turns: TurnGraph, work: Workload, crew: Crew, usable: Bools) -> Tasks:
-    """List the passes that can be made in the `usable` states."""
+def list_tasks(blocks: Blocks, work: Workload, crew: Crew) -> Tasks:
+    """List the passes that can be made along the blocks."""
+    turns = blocks.turns
+    walks, length, lane = _walk_blocks(blocks, by_lane=work.sides == "lanes")
+    start = offsets_of(length)[:-1]
+    arcs = turns.arc[walks]
+    passage = arcs[start]
+    if work.sides == "one":
+        passage = np.minimum(passage, arcs[start + length - 1]) // 2
+    stops = np.lexsort((arcs[start], lane, passage))
+    opens_task = (np.diff(passage[stops], prepend=-1) != 0) | (np.diff(lane[stops], prepend=0) != 0)
+    firsts = stops[opens_task]
+    edge = passage[firsts] if work.sides == "one" else passage[firsts] // 2
+
+    def by_stop(figure: Floats) -> Floats:
+        return np.asarray(np.add.reduceat(figure, start, dtype=np.float64))
+
     row_of = np.full(turns.roads.graph.n_edges, -1)
     row_of[work.edge] = np.arange(len(work.edge))
-    states = np.flatnonzero(usable & (row_of[turns.arc // 2] >= 0))
-    arcs_to_passage = 2 if work.sides == "one" else 1
-    states = states[np.argsort(turns.arc[states], kind="stable")]
-    passage, first, n_stops = np.unique(
-        turns.arc[states] // arcs_to_passage, return_index=True, return_counts=True
-    )
-    if work.sides == "lanes":
-        lanes = turns.roads.lanes[passage]
-        passage, first, n_stops = (np.repeat(each, lanes) for each in (passage, first, n_stops))
-    edge = passage * arcs_to_passage // 2
-    row = row_of[edge]
-    task_at = np.repeat(np.arange(len(edge)), n_stops)
-    state = states[ranges(first, n_stops)]
+    row = row_of[arcs // 2]
+    # At a joint there is only one way on, so a state's first turn is that one.
+    turning = np.append(turns.seconds, 0.0)[np.searchsorted(turns.source, walks)]
+    turning[start + length - 1] = 0.0
     return Tasks(
         edge=edge,
-        demand=work.demand[row].astype(np.float64),
-        rank=np.unique(work.priority[row], return_inverse=True)[1],
-        passage=passage,
-        task_at=task_at,
-        state=state,
-        seconds=turns.step_seconds(crew, turns.arc[state], work.served_m[row][task_at]),
+        demand=by_stop(work.demand[row])[firsts],
+        rank=np.unique(work.priority[row_of[edge]], return_inverse=True)[1],
+        passage=passage[firsts],
+        task_at=np.cumsum(opens_task) - 1,
+        seconds=by_stop(turns.step_seconds(crew, arcs, work.served_m[row]) + turning)[stops],
+        driving=by_stop(turns.step_seconds(crew, arcs) + turning)[stops],
+        walks=walks,
+        walk_start=start[stops],
+        walk_length=length[stops],
     )
+
+
+def _walk_blocks(blocks: Blocks, *, by_lane: bool) -> tuple[Ints, Ints, Ints]:
+    """Return the states of every way to serve a block, and the length and the lane of each way.
+
+    A lane that is there for only a part of its block is served over that part.
+    """
+    turns, states = blocks.turns, blocks.states
+    lanes = turns.roads.lanes if by_lane else np.ones_like(turns.roads.lanes)
+    onward = blocks.onward(states)
+    lanes_before = np.zeros_like(lanes)
+    lanes_before[turns.arc[onward[onward != NONE]]] = lanes[turns.arc[states[onward != NONE]]]
+    arcs = turns.arc[states]
+    n_new = np.maximum(lanes[arcs] - lanes_before[arcs], 0)
+    lane = ranges(lanes_before[arcs], n_new)
+
+    visited, walkers = [np.repeat(states, n_new)], [np.arange(len(lane))]
+    while len(visited[-1]):
+        onward = blocks.onward(visited[-1])
+        goes_on = (onward != NONE) & (lanes[turns.arc[onward]] > lane[walkers[-1]])
+        visited.append(onward[goes_on])
+        walkers.append(walkers[-1][goes_on])
+    walker = np.concatenate(walkers)
+    return np.concatenate(visited)[np.argsort(walker, kind="stable")], np.bincount(walker), lane
 
 
 class Sites(NamedTuple):
@@ -144,30 +202,37 @@ class Drives:
 
     def sites(self, nodes: list[int]) -> Sites:
         """Return the legs between the stops and some nodes."""
-        leaving = [self._spread(self.forward, self.turns.leaving(node)) for node in nodes]
-        arriving = [self._spread(self.backward, self.turns.arriving(node)) for node in nodes]
+        leaving = [self._spread(self.turns.leaving(node)) for node in nodes]
+        arriving = [self._spread(self.turns.arriving(node), backward=True) for node in nodes]
         serving = self.tasks.seconds[:, None]
         return Sites(np.array(nodes), np.column_stack(leaving) + serving, np.column_stack(arriving))
 
     def gaps_to_nearest(self, stops: Ints) -> Floats:
-        """Return the time from the end of each stop to the far end of the nearest of some."""
-        return self._spread(self.backward, self.tasks.state[stops])
+        """Return the time from the end of each stop to just inside the nearest of some."""
+        return self._spread(self.tasks.state[stops], backward=True)
 
     def states_around(self, stop: int) -> int:
         """Count the states that a search from one stop settles before it has found all."""
-        return len(self._settle_stops(self.forward, self.tasks.state[[stop]]))
+        return len(self._settle(self.forward, self.tasks.last_state[[stop]], self.tasks.state))
 
-    def _settle_stops(self, moves: Moves, starts: Ints) -> Ints:
+    def _heading(self, *, backward: bool) -> tuple[Moves, Ints, Ints]:
+        """Return a search's moves, and the states in which it leaves and reaches each stop."""
+        if backward:
+            return self.backward, self.tasks.state, self.tasks.last_state
+        return self.forward, self.tasks.last_state, self.tasks.state
+
+    def _settle(self, moves: Moves, starts: Ints, goals: Ints) -> Ints:
         wanted = np.zeros(self.turns.n_states, dtype=bool)
-        wanted[self.tasks.state] = True
+        wanted[goals] = True
         count = spread(moves, self.search, starts, wanted, int(wanted.sum()), np.inf)
         return self.search.order[:count]
 
-    def _spread(self, moves: Moves, starts: Ints) -> Floats:
-        settled = self._settle_stops(moves, starts)
+    def _spread(self, starts: Ints, *, backward: bool = False) -> Floats:
+        moves, _, reached = self._heading(backward=backward)
+        settled = self._settle(moves, starts, reached)
         seconds = np.full(self.turns.n_states, np.inf)
         seconds[settled] = self.search.time[settled]
-        return seconds[self.tasks.state]
+        return seconds[reached]
 
     def gaps(self, stop: int, *, backward: bool = False) -> Floats:
         """Return the time from the end of a stop to the start of each, or from each to it."""
@@ -189,11 +254,12 @@ class Drives:
         """Find the `width` nearest of some stops from each of others, within `most_states`."""
         shape = len(sources), min(width, len(targets))
         found = Nearest(np.full(shape, NONE, dtype=np.int32), np.full(shape, np.inf))
+        moves, left, reached = self._heading(backward=backward)
         _find_nearest(
-            self.backward if backward else self.forward,
+            moves,
             self.search,
-            self.tasks.state,
-            sources,
+            reached,
+            left[sources],
             targets,
             most_states or self.turns.n_states,
             self._first_at,
@@ -205,14 +271,15 @@ class Drives:
     def joins(self, order: Ints) -> Floats:
         """Return the leg to each stop from the one before, and to the first from the last."""
         gaps = np.empty(len(order))
-        _time_gaps(self.forward, self.search, self.tasks.state[order], gaps)
+        left = self.tasks.last_state[np.roll(order, 1)]
+        _time_gaps(self.forward, self.search, left, self.tasks.state[order], gaps)
         return gaps + self.tasks.seconds[order]
 
 
 @kernel
-def _time_gaps(moves: Moves, search: Search, states: Ints, gaps: Floats) -> None:
-    for place, state in enumerate(states):
-        gaps[place] = time_between(moves, search, states[place - 1], state, np.inf)
+def _time_gaps(moves: Moves, search: Search, left: Ints, reached: Ints, gaps: Floats) -> None:
+    for place in range(len(gaps)):
+        gaps[place] = time_between(moves, search, left[place], reached[place], np.inf)
 
 
 @kernel
@@ -227,14 +294,14 @@ def _find_nearest(
     next_at: Ints,
     found: Nearest,
 ) -> None:
-    """Fill `found`. Meanwhile `first_at` and `next_at` chain the targets that share a state."""
+    """Fill `found`, from states to stops. `first_at` and `next_at` chain stops of one state."""
     for stop in targets:
         next_at[stop] = first_at[state_of[stop]]
         first_at[state_of[stop]] = stop
     width = found.stop.shape[1]
     for row, source in enumerate(sources):
         begin(search)
-        turn_from(moves, search, state_of[source], 0.0, NONE)
+        turn_from(moves, search, source, 0.0, NONE)
         count = 0
         while count < width and n_settled(search) < most_states:
             state = settle(search)
