@@ -51,6 +51,8 @@ class Roads:
         For each edge, whether it is part of a roundabout.
     free_turns
         Whether turning round costs nothing, as on foot or along pipes and cables.
+    utility
+        Whether the lines are pipes, cables or the like.
     """
 
     graph: Graph
@@ -65,6 +67,7 @@ class Roads:
     street: np.ndarray
     roundabout: Bools
     free_turns: bool = False
+    utility: bool = False
 
     @classmethod
     def two_way(cls, graph: Graph, speed: float = 10.0) -> Roads:

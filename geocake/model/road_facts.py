@@ -87,6 +87,8 @@ class RoadFacts:
         Whether the lines are drawn as they lie, and were not laid out from a list of nodes.
     copies
         The lines that were merged into others.
+    area_cuts
+        The places, as x + iy, at which lines go on beyond the area that was read.
     """
 
     tags: DataFrame | None = None
@@ -98,3 +100,4 @@ class RoadFacts:
     unoriented: Bools | None = None
     has_shape: bool = True
     copies: Copies = field(default_factory=Copies.none)
+    area_cuts: np.ndarray | None = None

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from geocake.numerals import counted, write_number
+from geocake.report.unserved import TRAVELLERS, area_warning, unserved_warning
 from geocake.report.wording import load_text, percent
 from geocake.units import METRES_IN, distance, duration
 from geocake.wording import in_a_row, quoted
@@ -26,7 +28,6 @@ _PASSES = {
     "both": "Each line is served once in each legal direction",
     "lanes": "Each lane is served once",
 }
-_TRAVELLERS = {"car": "cars", "truck": "trucks", "bicycle": "bicycles", "foot": "walkers"}
 
 
 def who_drives_what(report: Report) -> str:
@@ -58,11 +59,9 @@ def route_concerns(report: Report) -> Iterator[tuple[str, float]]:
     if (terms := report.driving) is None:
         return
     if unserved_m := sum(route.unserved_m for route in report.routes):
-        text = (
-            f"{distance(unserved_m, report.units)} of line is on no route, because a vehicle can't "
-            "reach it and leave it again. The layer 'unserved' says why, and where to mend it."
-        )
-        yield text, unserved_m / report.network.length_m
+        yield unserved_warning(report, terms, unserved_m), unserved_m / report.network.length_m
+    if terms.area_edge.turnings or terms.area_edge.one_ways:
+        yield area_warning(terms.area_edge), 0.0
     if terms.remote is not None:
         yield _remote_street(terms.remote), report.worst_load - 1
     if report.aims_at_fairness and not terms.by_time:
@@ -105,7 +104,7 @@ def route_sentences(report: Report) -> Iterator[str]:
     routes = [route for route in report.routes if route.trips]
     if terms is None or not routes:
         return
-    yield _totals(report, routes)
+    yield _totals(report, terms, routes)
     yield from _gap_to_bounds(routes)
     yield _assumptions(report, terms, routes)
     yield from _trips(report, terms, routes)
@@ -117,7 +116,7 @@ def _span(seconds: Iterable[float]) -> str:
     return " to ".join(dict.fromkeys((duration(times[0]), duration(times[-1]))))
 
 
-def _totals(report: Report, routes: list[RouteFigures]) -> str:
+def _totals(report: Report, terms: RouteTerms, routes: list[RouteFigures]) -> str:
     total_s = duration(sum(route.seconds for route in routes))
     times = f"The route takes {total_s}, and covers"
     if len(routes) > 1:
@@ -126,7 +125,8 @@ def _totals(report: Report, routes: list[RouteFigures]) -> str:
     driven = distance(sum(route.distance_m for route in routes), report.units)
     deadhead = distance(sum(route.deadhead_m for route in routes), report.units)
     u_turns = counted(sum(route.u_turns for route in routes), "avoidable U-turn")
-    return f"{times} {driven}, of which {deadhead} is dead-heading, with {u_turns}."
+    turning = "" if terms.utility else f", with {u_turns}"
+    return f"{times} {driven}, of which {deadhead} is dead-heading{turning}."
 
 
 def _gap_to_bounds(routes: list[RouteFigures]) -> Iterator[str]:
@@ -141,11 +141,15 @@ def _assumptions(report: Report, terms: RouteTerms, routes: list[RouteFigures]) 
     given = [route.drive_speed_kmh for route in routes if route.drive_speed_kmh]
     driving = [_speeds(report, given)] if given else []
     if len(given) < len(routes):
-        driving.append("each road's own speed")
+        alike = terms.line_speed_kmh
+        driving.append(_speeds(report, [alike]) if alike else "each road's own speed")
+    rules = f"by the rules for {TRAVELLERS[terms.vehicle]}"
+    if terms.utility:
+        rules = "following the pipes or cables themselves and not the roads"
     return (
         f"{_PASSES[terms.sides]}, at up to "
-        f"{_speeds(report, (route.work_speed_kmh for route in routes))}, by the rules for "
-        f"{_TRAVELLERS[terms.vehicle]}. Dead-heading is at {' or '.join(driving)} "
+        f"{_speeds(report, (route.work_speed_kmh for route in routes))}, {rules}. "
+        f"Dead-heading is at {' or '.join(dict.fromkeys(driving))} "
         "(see --work-speed and --drive-speed)."
     )
 
@@ -181,10 +185,12 @@ def _capacity(report: Report, terms: RouteTerms, capacity: float) -> str:
 
 
 def _priorities(routes: list[RouteFigures]) -> Iterator[str]:
-    latest: dict[str, float] = {}
-    for done in (done for route in routes for done in route.priorities):
-        latest[done.priority] = max(latest.get(done.priority, 0.0), done.seconds)
+    # Of each priority, the last in this order is the crew that finishes it last.
+    every = (done for route in routes for done in route.priorities)
+    latest = {done.priority: done for done in sorted(every, key=attrgetter("rank", "seconds"))}
     if latest:
-        in_order = sorted(latest.items(), key=lambda item: item[1])
-        each = [f"{quoted(name)} after {duration(time)}" for name, time in in_order[:_MOST_NAMED]]
-        yield f"Counting time on the road, all crews are done with priority {in_a_row(each)}."
+        each = [f"{done.lines} after {duration(done.seconds)}" for done in latest.values()]
+        if len(each) > _MOST_NAMED:
+            last_s = max(done.seconds for done in latest.values())
+            each[_MOST_NAMED - 1 :] = [f"the rest after {duration(last_s)}"]
+        yield f"Counting time on the road, all crews are done with {in_a_row(each)}."

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from geocake.model.driving import Sides, Vehicle
 
 __all__ = [
     "ROUTE_NOTES",
+    "AreaEdge",
+    "LeftOut",
     "PriorityDone",
     "RemoteStreet",
     "RouteFigures",
     "RouteTerms",
+    "StrandedDepot",
     "TripFigures",
 ]
 
@@ -31,10 +35,28 @@ class TripFigures:
 
 @dataclass(frozen=True, kw_only=True)
 class PriorityDone:
-    """The time on the route at which the last line of a priority has been served."""
+    """The time on the route at which the last line of a priority has been served.
 
-    priority: str
+    `priority` is None for the lines that have no value. `rank` is its place among all, from 0.
+    """
+
+    priority: str | None
     seconds: float
+    rank: int = 0
+
+    @property
+    def lines(self) -> str:
+        """What is done, to go in a sentence."""
+        return (
+            "the lines with no priority" if self.priority is None else f"priority {self.priority}"
+        )
+
+    @property
+    def statement(self) -> str:
+        """That it is done, to begin a sentence."""
+        if self.priority is None:
+            return "The lines with no priority are done"
+        return f"Priority {self.priority} is done"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,6 +109,42 @@ class RemoteStreet:
 
 
 @dataclass(frozen=True, kw_only=True)
+class StrandedDepot:
+    """A depot from which little can be served, and the length that another would let in."""
+
+    agents: list[str]
+    place: str
+    cause: Literal["closed", "apart", "no way"]
+    length_m: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class LeftOut:
+    """Why lines are on no route. The rest of that length has no legal way in or out.
+
+    Attributes
+    ----------
+    closed_m, apart_m
+        The lengths that are closed to the vehicle, and that are not joined to their route.
+    snap_m
+        A ``--snap`` that would join a good part of the latter, if there is one.
+    """
+
+    closed_m: float = 0.0
+    apart_m: float = 0.0
+    snap_m: float | None = None
+    depots: list[StrandedDepot] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AreaEdge:
+    """The streets cut by the area's edge on which routes turn round, and the one-way ones lost."""
+
+    turnings: int = 0
+    one_ways: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
 class RouteTerms:
     """What all the routes of a plan were made to.
 
@@ -96,6 +154,10 @@ class RouteTerms:
         Whether the plan's loads are those of route time.
     demand
         The column or formula that uses up capacity. None stands for the length in km.
+    utility
+        Whether the lines are pipes, cables or the like.
+    line_speed_kmh
+        The driving speed of the lines themselves, if all have the same.
     zones_digest
         Stands for who has which lines, so that routes can be told from those of other zones.
     """
@@ -109,4 +171,8 @@ class RouteTerms:
     refill_s: float
     shift_s: float | None
     remote: RemoteStreet | None = None
+    utility: bool = False
+    line_speed_kmh: float | None = None
+    left_out: LeftOut = field(default_factory=LeftOut)
+    area_edge: AreaEdge = field(default_factory=AreaEdge)
     zones_digest: str = ""

@@ -57,7 +57,7 @@ def street(crs=LOCAL, origin=(0, 0), **columns):
 def test_each_scheme_is_read_with_no_doubt(heading, values, expected):
     with collecting() as notes:
         assert signs(street(**{heading: values})) == expected
-    assert [note.kind for note in notes if note.warning] == ["closed lines"] * ("x" in expected)
+    assert not any(note.warning for note in notes)
     assert any(repr(heading) in note.message for note in notes) == (heading != "DIR")
 
 

@@ -98,7 +98,7 @@ class Itinerary:
         sentences = {}
         for done in self.figures.priorities:
             row = np.searchsorted(served["start_s"], done.seconds - _SAME_TIME_S) - 1
-            sentences[int(served["step"].iloc[max(row, 0)])] = f"Priority {done.priority} is done."
+            sentences[int(served["step"].iloc[max(row, 0)])] = f"{done.statement}."
         return sentences
 
 

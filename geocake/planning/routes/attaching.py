@@ -12,6 +12,7 @@ from geocake.agents.timing import KMH
 from geocake.export.routes import without_routes, zones_digest
 from geocake.planning.routes.evenness import time_loads
 from geocake.planning.routes.remote import RoundTrips, isolated_street
+from geocake.planning.routes.shortfall import area_edge, left_out
 from geocake.planning.routes.steps import routes_layer, unserved_layer
 from geocake.protocols.guarantees import no_guarantee
 from geocake.report import BoundCause, GuaranteeOutcome
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from geocake.export.layers import Layers
+    from geocake.model.driving import Roads
     from geocake.planning.routes.dispatcher import Dispatcher, Drive
     from geocake.report import Report
 
@@ -53,6 +55,10 @@ def with_routes(layers: Layers, dispatcher: Dispatcher, drives: Sequence[Drive])
             demand=terms.options.demand,
             refill_s=terms.refill_s,
             shift_s=terms.shift_s if math.isfinite(terms.shift_s) else None,
+            utility=dispatcher.roads.utility,
+            line_speed_kmh=_line_speed_kmh(dispatcher.roads),
+            left_out=left_out(dispatcher, drives),
+            area_edge=area_edge(dispatcher, drives),
             zones_digest=zones_digest(layers.pieces),
         ),
     )
@@ -99,12 +105,17 @@ def _in_kmh(speed: float) -> float:
     return float(f"{speed / KMH:.12g}")  # So that 20 km/h is not stored as 19.999999999999996.
 
 
+def _line_speed_kmh(roads: Roads) -> float | None:
+    speeds = np.unique(roads.speed[roads.open])
+    return _in_kmh(speeds[0]) if len(speeds) == 1 else None
+
+
 def _priorities_done(dispatcher: Dispatcher, drive: Drive) -> list[PriorityDone]:
     route = drive.replay.route
     rank = dispatcher.priorities.rank[route.arc[route.serving] // 2]
     elapsed = np.cumsum(drive.replay.seconds)[route.serving]
     return [
-        PriorityDone(priority=label, seconds=float(elapsed[rank == each].max()))
+        PriorityDone(priority=label, seconds=float(elapsed[rank == each].max()), rank=each)
         for each, label in enumerate(dispatcher.priorities.labels)
         if each in rank
     ]

@@ -19,14 +19,16 @@ if TYPE_CHECKING:
 __all__ = ["Priorities", "rank_lines"]
 
 _MOST_PRIORITIES = 50  # Each is a tour of its own, so a column of identifiers would never finish.
-_NO_PRIORITY = "none"
 
 
 class Priorities(NamedTuple):
-    """Each edge's place among the `labels`, of which the first is the most urgent."""
+    """Each edge's place among the `labels`, of which the first is the most urgent.
+
+    The last label is None if some lines have no value.
+    """
 
     rank: Ints
-    labels: tuple[str, ...]
+    labels: tuple[str | None, ...]
 
 
 def rank_lines(network: Network, column_name: str | None) -> Priorities:
@@ -41,7 +43,6 @@ def rank_lines(network: Network, column_name: str | None) -> Priorities:
     ranks = np.array([place.get(value_key(text), len(labels)) for text in column.texts])
     of_feature = ranks[column.codes]
     if (blank := features.used & (of_feature == len(labels))).any():
-        labels.append(_NO_PRIORITY)
         warn(
             "priority",
             f"{quoted(column.name)} is empty on {features.summarise(blank)}, which are served "
@@ -49,7 +50,8 @@ def rank_lines(network: Network, column_name: str | None) -> Priorities:
             count=int(blank.sum()),
             length_m=float(features.metres[blank].sum()),
         )
-    return Priorities(of_feature[np.maximum(network.feature, 0)], tuple(labels))
+    every = (*labels, None) if blank.any() else tuple(labels)
+    return Priorities(of_feature[np.maximum(network.feature, 0)], every)
 
 
 def _in_order(values: list[str], column_name: str) -> list[str]:

@@ -114,6 +114,7 @@ def read_roads(
         street=_streets(network, strands),
         roundabout=roundabout,
         free_turns=free_turns,
+        utility=is_utility,
     )
     if is_utility:
         return roads
@@ -196,12 +197,6 @@ def _tell_of_closures(network: Network, is_open: Bools, barrier: Bools, vehicle:
             f"All the lines to be served are closed to {whom}. Choose another --vehicle, such as "
             "foot, or check --oneway-column."
         )
-    if closed.any():
-        text = (
-            f"{distance(length[closed].sum())} of the lines to be served is closed to {whom}, so "
-            "no route serves it. Choose another --vehicle, or leave it out with --where."
-        )
-        warn("closed lines", text, count=int(closed.sum()), length_m=length[closed].sum())
     if count := int(barrier.sum()):
         note(
             "barriers", f"Routes stop at {counted(count, 'barrier')} closed to {whom}.", count=count

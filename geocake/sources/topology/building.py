@@ -89,7 +89,7 @@ def build_network(source: Source, rules: TopologyRules, provenance: Provenance) 
         name_column=labels.name_column,
         class_column=labels.class_column,
         spans=_spans(segments, first, len(links)),
-        road_facts=replace(facts, copies=ledger.copies),
+        road_facts=replace(facts, copies=ledger.copies, area_cuts=ledger.area_cuts),
     )
     check_left_out(network, rules.where, from_osm=source.from_osm)
     return replace(network, repairs=_repairs(graph))

@@ -24,6 +24,7 @@ class Ledger:
 
     def __init__(self) -> None:
         self.copies = Copies.none()
+        self.area_cuts: np.ndarray | None = None
         self._excluded = [_left_out(np.empty(0, np.int64), "", np.empty(0), np.empty(0, "O"))]
         self._trouble = [_spots("", np.empty((0, 2)), "")]
 

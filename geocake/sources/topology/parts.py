@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 # Nearly every network has a few stray lines. With more than this detached, lines that should meet
 # probably don't. That earns a warning, and a slow trial of the options that might join them.
 _SHARE_WORTH_ADVICE = 0.1
-_SNAPS_TO_TRY_M = (0.5, 1, 2, 5, 10)
+SNAPS_TO_TRY_M = (0.5, 1, 2, 5, 10)
 # Even a full grid has half as many nodes as lines. Far fewer values are classes, not nodes.
 _FEWEST_NODES_PER_LINE = 0.25
 _END_WORDS = (
@@ -159,8 +159,8 @@ def _crossing_joins(segments: Segments, levels: Levels) -> Iterator[tuple[str, I
 def _snap_joins(segments: Segments, snap: float) -> Iterator[tuple[str, Ints, Ints]]:
     """Yield the joins that each wider snap would make, narrowest first."""
     ends = segments.line_ends
-    near = segments.near(segments.xyz[ends], max(_SNAPS_TO_TRY_M))
-    for reach in _SNAPS_TO_TRY_M:
+    near = segments.near(segments.xyz[ends], max(SNAPS_TO_TRY_M))
+    for reach in SNAPS_TO_TRY_M:
         if reach > snap:
             close = near.take(near.gap <= reach)
             target = segments.a[close.segment]

@@ -39,7 +39,7 @@ def select_lines(
     if rules.area is None:
         inside = np.ones(len(segments.a), dtype=bool)
     else:
-        segments, inside = _cut_at_outline(segments, rules.area)
+        segments, inside = _cut_at_outline(segments, rules.area, ledger)
     unused = ~owned[segments.feature] & ~(through[segments.feature] & inside)
     segments = ledger.drop(segments, unused, UNSELECTED)
     segments = _drop_outside(segments, inside[~unused], owned[segments.feature], ledger)
@@ -49,7 +49,7 @@ def select_lines(
 
 def clip(segments: Segments, area: GeoSeries, ledger: Ledger) -> Segments:
     """Cut lines where they leave an area, and leave out what lies beyond."""
-    segments, inside = _cut_at_outline(segments, area)
+    segments, inside = _cut_at_outline(segments, area, ledger)
     return _drop_outside(segments, inside, ~segments.through, ledger)
 
 
@@ -66,7 +66,7 @@ def _through_features(attributes: DataFrame, through: str, owned: Bools) -> Bool
     return chosen
 
 
-def _cut_at_outline(segments: Segments, area: GeoSeries) -> tuple[Segments, Bools]:
+def _cut_at_outline(segments: Segments, area: GeoSeries, ledger: Ledger) -> tuple[Segments, Bools]:
     """Cut segments where they cross an area's outline, and tell which then lie inside."""
     regions = Regions(area, segments.ground)
     segments, _ = segments.cut(*regions.cuts(segments))
@@ -75,6 +75,8 @@ def _cut_at_outline(segments: Segments, area: GeoSeries) -> tuple[Segments, Bool
     held, _ = regions.holding(middles, segments.ground)
     inside = np.zeros(count, dtype=bool)
     inside[held] = True
+    ends = (segments.xy @ (1, 1j))[np.c_[segments.a, segments.b]]
+    ledger.area_cuts = np.intersect1d(ends[inside], ends[~inside])
     return segments, inside
 
 
