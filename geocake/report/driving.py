@@ -22,6 +22,9 @@ __all__ = ["UNEVEN_ROUTES", "route_concerns", "route_sentences", "time_balance",
 UNEVEN_ROUTES = 0.10
 """A difference between two crews' times, for equal shares, that the slower crew would raise."""
 
+_MUCH_UNSERVED = 0.25
+"""With this part of the length on no route, the times say nothing of how fair the zones are."""
+
 _MOST_NAMED = 6
 _PASSES = {
     "one": "Each line is served once",
@@ -64,7 +67,8 @@ def route_concerns(report: Report) -> Iterator[tuple[str, float]]:
         yield area_warning(terms.area_edge), 0.0
     if terms.remote is not None:
         yield _remote_street(terms.remote), report.worst_load - 1
-    if report.aims_at_fairness and not terms.by_time:
+    times_tell = unserved_m < _MUCH_UNSERVED * report.network.length_m
+    if report.aims_at_fairness and not terms.by_time and times_tell:
         yield from _uneven_routes(report)
 
 

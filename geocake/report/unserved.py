@@ -24,9 +24,10 @@ _ROUNDING_M = 1e-3
 
 def unserved_warning(report: Report, terms: RouteTerms, unserved_m: float) -> str:
     """Give the length that is on no route, and then its causes, the largest first."""
-    causes = sorted(_causes(terms), key=lambda cause: -cause[0])
+    causes = list(_causes(report, terms))
     if (other_m := unserved_m - sum(metres for metres, _ in causes)) > _ROUNDING_M:
         causes.append((other_m, "has no legal way in, or none out."))
+    causes.sort(key=lambda cause: -cause[0])
     parts = [f"{distance(metres, report.units)} {text}" for metres, text in causes]
     why = f"It {causes[0][1]}" if len(causes) == 1 else f"Of that, {' '.join(parts)}"
     return (
@@ -35,7 +36,7 @@ def unserved_warning(report: Report, terms: RouteTerms, unserved_m: float) -> st
     )
 
 
-def _causes(terms: RouteTerms) -> Iterator[tuple[float, str]]:
+def _causes(report: Report, terms: RouteTerms) -> Iterator[tuple[float, str]]:
     left_out, whom = terms.left_out, TRAVELLERS[terms.vehicle]
     depots = sorted(left_out.depots, key=lambda depot: -depot.length_m)
     faults = {
@@ -56,7 +57,9 @@ def _causes(terms: RouteTerms) -> Iterator[tuple[float, str]]:
         text = f"is closed to {whom}: choose another --vehicle, or leave it out with --where."
         yield left_out.closed_m, text
     if left_out.apart_m:
-        remedy = "draw the lines that are missing, or leave such parts out with --detached drop"
+        remedy = "draw the lines that are missing, or leave those parts out"
+        if left_out.apart_m > report.network.length_m / 2:
+            remedy = "routes need a connected network, so draw the lines that are missing"
         if left_out.snap_m is not None:
             remedy = f"--snap {left_out.snap_m:g} would join some, if they are meant to meet"
         lines = "line" if terms.utility else f"line open to {whom}"

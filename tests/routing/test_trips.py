@@ -326,7 +326,7 @@ def test_serving_starts_and_stops_only_at_junctions(limit, sides, effort):
     assert roads.turnable[roads.origin[route.arc[switches]]].all()
 
 
-@pytest.mark.parametrize("limit", [{"capacity": 200}, {"shift": 150}])
+@pytest.mark.parametrize("limit", [{"capacity": 200}, {"shift": 140}])
 def test_a_block_is_parted_only_if_it_alone_is_too_much(limit):
     roads = with_junctions(streets([(0, 1), (1, 2), (2, 3), (0, 4), (4, 5), (0, 6)]))
     route = drive(roads, workload(roads), Crew(work_speed=2.5, depot=0, **limit)).route

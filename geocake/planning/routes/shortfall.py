@@ -6,8 +6,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import shapely
 
 from geocake.export import shapes
+from geocake.model import Allocation
 from geocake.model.groups import components
 from geocake.report.routes import AreaEdge, LeftOut, StrandedDepot
 from geocake.routing import reach
@@ -16,7 +18,7 @@ from geocake.sources.topology.parts import SNAPS_TO_TRY_M
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
 
-    from geocake.model import Bools, Ints, Network
+    from geocake.model import Bools, Floats, Ints, Network
     from geocake.model.driving import Roads
     from geocake.planning.routes.dispatcher import Dispatcher, Drive
 
@@ -47,14 +49,10 @@ def left_out(dispatcher: Dispatcher, drives: Sequence[Drive]) -> LeftOut:
     causes = [_causes(dispatcher, drive, part) for drive in drives]
     pairs = list(zip(drives, causes, strict=True))
     apart_m = sum(float(drive.work.served_m[cause.apart].sum()) for drive, cause in pairs)
-    joined_m = {
-        snap: _joined_by(dispatcher, pairs, snap) for snap in _wider_snaps(dispatcher.network)
-    }
-    enough_m = max(_NEARLY_ALL * max(joined_m.values(), default=0), _SNAP_WORTH_ADVICE * apart_m)
     return LeftOut(
         closed_m=sum(float(drive.work.served_m[cause.closed].sum()) for drive, cause in pairs),
         apart_m=apart_m,
-        snap_m=next((snap for snap, m in joined_m.items() if m >= enough_m > 0), None),
+        snap_m=_useful_snap(dispatcher, pairs, part, apart_m),
         depots=list(_stranded_depots(dispatcher, pairs, part)),
     )
 
@@ -63,9 +61,9 @@ def _drivable(roads: Roads) -> Bools:
     return np.asarray(roads.open[::2] | roads.open[1::2])
 
 
-def _parts(roads: Roads, bridges: Bools | bool = False) -> Ints:
+def _parts(roads: Roads) -> Ints:
     """Label the nodes that the vehicle's lines join, whatever their directions."""
-    graph, usable = roads.graph, _drivable(roads) | bridges
+    graph, usable = roads.graph, _drivable(roads)
     return components(graph.n_nodes, graph.tail[usable], graph.head[usable])
 
 
@@ -115,28 +113,44 @@ def _stranded_depots(
         )
 
 
-def _wider_snaps(network: Network) -> list[float]:
-    """Return the snaps worth trying. None has a bearing on lines that their nodes join."""
-    options = network.provenance.options
-    if "from_column" in options or not network.road_facts.has_shape:
-        return []
-    return [snap for snap in SNAPS_TO_TRY_M if snap > _snap_of(network)]
-
-
-def _snap_of(network: Network) -> float:
-    return float(network.provenance.options.get("snap", SNAPS_TO_TRY_M[0]))
-
-
-def _joined_by(dispatcher: Dispatcher, pairs: list[tuple[Drive, _Causes]], snap: float) -> float:
-    """Return the detached length that a snap would join to the routes of its own crews."""
+def _useful_snap(
+    dispatcher: Dispatcher, pairs: list[tuple[Drive, _Causes]], part: Ints, apart_m: float
+) -> float | None:
+    """Return the least snap that would join much of the detached length to its crews' routes."""
     network, roads = dispatcher.network, dispatcher.roads
-    gap = roads.graph.distance
-    part = _parts(roads, network.is_link & (gap > _snap_of(network)) & (gap <= snap))
-    total_m = 0.0
-    for drive, cause in pairs:
-        joined = np.isin(part[roads.graph.tail[drive.work.edge]], part[_start(roads, drive)])
-        total_m += float(drive.work.served_m[cause.apart & joined].sum())
-    return total_m
+    options = network.provenance.options
+    if not apart_m or "from_column" in options or not network.road_facts.has_shape:
+        return None
+    end, beside, gap_m = _gaps(network, np.flatnonzero(_drivable(roads)))
+    # A gap within today's snap was left open on purpose, as between two levels.
+    is_new = gap_m > options.get("snap", SNAPS_TO_TRY_M[0])
+    joined_m = np.zeros(len(SNAPS_TO_TRY_M))
+    for number, snap in enumerate(SNAPS_TO_TRY_M):
+        closed = is_new & (gap_m <= snap)
+        label = components(part.max() + 1, part[end[closed]], part[beside[closed]])[part]
+        for drive, cause in pairs:
+            joined = np.isin(label[roads.graph.tail[drive.work.edge]], label[_start(roads, drive)])
+            joined_m[number] += drive.work.served_m[cause.apart & joined].sum()
+    enough = joined_m >= max(_NEARLY_ALL * joined_m.max(), _SNAP_WORTH_ADVICE * apart_m)
+    return SNAPS_TO_TRY_M[enough.argmax()] if enough.any() else None
+
+
+def _gaps(network: Network, edges: Ints) -> tuple[Ints, Ints, Floats]:
+    """Pair the loose ends of some edges with a node of each edge near them, and give the gaps."""
+    graph = network.graph
+    whole = Allocation(edges, np.zeros(len(edges)), np.ones(len(edges)), np.zeros_like(edges))
+    drawn = shapes.lines_layer(network, whole).geometry
+    if drawn.crs is not None and drawn.crs.is_geographic:
+        drawn = drawn.to_crs(drawn.estimate_utm_crs())
+    lines = drawn.to_numpy()
+    metres_a_unit = graph.distance[edges].sum() / shapely.length(lines).sum()
+    nodes = np.r_[graph.tail[edges], graph.head[edges]]
+    loose = np.bincount(nodes)[nodes] == 1
+    points = np.r_[shapely.get_point(lines, 0), shapely.get_point(lines, -1)][loose]
+    widest = max(SNAPS_TO_TRY_M) / metres_a_unit
+    end, line = shapely.STRtree(lines).query(points, "dwithin", distance=widest)
+    gap_m = shapely.distance(points[end], lines[line]) * metres_a_unit
+    return nodes[loose][end], graph.tail[edges[line]], gap_m
 
 
 def area_edge(dispatcher: Dispatcher, drives: Sequence[Drive]) -> AreaEdge:
