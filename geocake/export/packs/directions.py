@@ -81,7 +81,7 @@ def _cover(pack: Pack, route: Itinerary, legs: Sequence[Leg]) -> str:
         size = distance(trip.distance_m, pack.units)
         rows.append([link, str(leg.count), size, time, route.ending(leg.trip)])
     notes = [
-        f"Priority {done.priority} is done after {duration(done.seconds)} on the road."
+        f"{done.statement} after {duration(done.seconds)} on the road."
         for done in route.figures.priorities
     ]
     notes.append(_KEY)

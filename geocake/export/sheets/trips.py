@@ -90,7 +90,7 @@ def add_trips(book: Book, name: str, title: str, routes: Sequence[Itinerary], un
         figures = route.figures
         for done in figures.priorities:
             time = duration(done.seconds)
-            sheet.add_note(f"{figures.name} is done with priority {done.priority} after {time}.")
+            sheet.add_note(f"{figures.name} is done with {done.lines} after {time}.")
         if figures.unserved_m:
             length = distance(figures.unserved_m, units)
             sheet.add_note(f"{figures.name} has {length} on no route: see the layer 'unserved'.")
