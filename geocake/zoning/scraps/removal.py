@@ -71,11 +71,13 @@ _DEADLINE = 0.8
 class Outcome(NamedTuple):
     """A plan, how far its worst load is from even or from the bound, and its new scraps.
 
-    `without_scraps` has each of those given to the zone beside it, and need not be valid.
+    `spread` is the largest load less the smallest. `without_scraps` has each scrap given to the
+    zone beside it, and need not be valid.
     """
 
     plan: Allocation
     excess: float
+    spread: float
     scraps: int
     without_scraps: Allocation
 
@@ -159,7 +161,7 @@ class ScrapRemover:
         # Smallest first, so that two scraps side by side become one village and don't just swap.
         for each in new[np.argsort(np.bincount(scrap[rows], metres)[new])]:
             agent[rows[scrap[rows] == each]] = agent[beside[each]]
-        return Outcome(plan, excess, len(new), replace(plan, agent=agent))
+        return Outcome(plan, excess, float(np.ptp(loads)), len(new), replace(plan, agent=agent))
 
     def near_scope(self) -> Scope:
         """Return the cuts to which a zone can drive without making a scrap."""
@@ -169,7 +171,9 @@ class ScrapRemover:
         """Choose by balance as far as it matters, then by scraps, and then by the last digits."""
         even = max(_EVEN, min(outcome.excess for outcome in outcomes) + _EVEN / 2)
         balanced = [outcome for outcome in outcomes if outcome.excess < even]
-        return min(balanced, key=lambda outcome: (outcome.scraps, outcome.excess > _EXACT))
+        return min(
+            balanced, key=lambda outcome: (outcome.scraps, outcome.excess > _EXACT, outcome.spread)
+        )
 
     def _tries(self, start: Outcome, centres: Index) -> list[Outcome]:
         """Try from one plan until a try ends well, and return all that came out on the way."""
@@ -203,7 +207,9 @@ class ScrapRemover:
             gains = all(outcome.is_better_than(earlier) for earlier in outcomes)
             idle = 0 if gains else idle + 1
             outcomes.append(outcome)
-            if outcome.is_good or idle > _PATIENCE or balancer.effort.past(_DEADLINE):
+            # A single zone can be far off on the good side, and hardly show in the worst load.
+            is_done = outcome.is_good and (outcome.spread < _EVEN or self._is_uncut or idle)
+            if is_done or idle > _PATIENCE or balancer.effort.past(_DEADLINE):
                 break
         return outcomes
 
