@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from geocake.errors import InputError
 from geocake.model import Allocation, Instance
 from geocake.zoning.balancing.slivers import without_slivers
 from geocake.zoning.constraints.depots import spread_depots
@@ -85,6 +86,7 @@ def even_out_all(
     With `envy_free`, the least envy comes before that. The other arguments are as for `search`.
     """
     from geocake.zoning.aims.ledger import Ledger
+    from geocake.zoning.aims.sliding import slide_all
     from geocake.zoning.aims.workloads import even_out
     from geocake.zoning.effort import Effort
     from geocake.zoning.stages import objective_for
@@ -92,7 +94,10 @@ def even_out_all(
     objective = objective_for(instance, revising=bool(previous), compactness=compactness)
     with Effort(seed, time_limit) as effort:
         ledger = Ledger(instance, envy_free)
-        return even_out(ledger, fair, objective, previous or None, bound, effort)
+        try:
+            return even_out(ledger, fair, objective, previous or None, bound, effort)
+        except InputError:  # Annealing found no way to meet the requests, but the fair plan does.
+            return slide_all(ledger, fair, effort)
 
 
 def spend_tolerance(
@@ -116,4 +121,7 @@ def spend_tolerance(
 
     objective = objective_for(instance, revising=bool(previous), compactness=compactness)
     with Effort(seed, time_limit) as effort:
-        return tidied(instance, exact, tolerance, objective, previous or None, effort)
+        try:
+            return tidied(instance, exact, tolerance, objective, previous or None, effort)
+        except InputError:  # No way was found to meet the requests with whole lines.
+            return exact

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geocake.errors import InputError
 from geocake.progress import stage
 from geocake.zoning.aims.ledger import Ledger
 from geocake.zoning.aims.sliding import slide_all
@@ -72,10 +71,7 @@ def tidied(
     plans = [exact]
     objective = objective._replace(streets=_STREETS * objective.streets)
     bench = Workbench.of(uncut, objective, previous, effort)
-    try:
-        start = bench.drafted(exact)
-    except InputError:  # The requests can be met only by cutting a line.
-        return exact
+    start = bench.drafted(exact)
     drafts = [bench.fine.allocation(start.zone)]
     misses = 0
     for attempt in range(np.clip(_ATTEMPT_ITEMS // len(start.zone), *_ATTEMPTS)):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geocake.compiled import Index
+from geocake.errors import InputError
 from geocake.model import Allocation, Bools, Floats, Instance, Ints, Polylines
 from geocake.zoning.annealing.annealer import Annealer, Cooling, Objective
 from geocake.zoning.annealing.state import State
@@ -122,6 +123,12 @@ class ScrapRemover:
         if has_through_roads(balancer.finest) and not self._is_uncut:
             outcomes += self._tries(self.judged(balancer.fine.allocation(state.zone)), state.centre)
         if not any(outcome.is_good for outcome in outcomes):
+            if outcomes:  # From the evenest of those, few scraps may be needed.
+                plan = self._best(outcomes).plan
+                effort = balancer.effort
+                outcomes.append(
+                    self.judged(slide(self._instance, plan, effort.rng, stop=effort.past))
+                )
             # A bottleneck may need the methods that know nothing of scraps.
             outcomes.append(regardless := self.judged(balancer.finish(state)))
             if regardless.scraps and regardless.excess <= min(each.excess for each in outcomes):
@@ -181,12 +188,9 @@ class ScrapRemover:
         n_items = len(self.balancer.finest.length)
         for _ in range(np.clip(_TRY_ITEMS // n_items, *_TRIES)):
             outcomes += self._try(start, centres)
+            is_good = any(each.is_good for each in outcomes)
             is_hopeless = min(each.excess for each in outcomes) > _BOTTLENECK
-            if (
-                any(each.is_good for each in outcomes)
-                or is_hopeless
-                or self.balancer.effort.past(_DEADLINE)
-            ):
+            if is_good or is_hopeless or self.balancer.effort.past(_DEADLINE):
                 break
         return outcomes
 
@@ -200,15 +204,18 @@ class ScrapRemover:
             fragile = None
             if step or outcome.scraps or self._is_uncut:
                 may_exchange = bool(step) and not (outcome.scraps or idle)
-                plan, fragile = self._redrafted(
-                    plan, centres, exchange=may_exchange, anneal=bool(idle)
-                )
+                try:
+                    plan, fragile = self._redrafted(
+                        plan, centres, exchange=may_exchange, anneal=bool(idle)
+                    )
+                except InputError:  # No way was found to meet the requests without these scraps.
+                    return outcomes or [outcome]
             outcome = self.judged(self._slid(plan, fragile))
             gains = all(outcome.is_better_than(earlier) for earlier in outcomes)
             idle = 0 if gains else idle + 1
             outcomes.append(outcome)
             # A single zone can be far off on the good side, and hardly show in the worst load.
-            is_done = outcome.is_good and (outcome.spread < _EVEN or self._is_uncut or idle)
+            is_done = outcome.is_good and (outcome.spread < 2 * _EXACT or self._is_uncut or idle)
             if is_done or idle > _PATIENCE or balancer.effort.past(_DEADLINE):
                 break
         return outcomes
