@@ -72,7 +72,7 @@ def _gpx(pack: Pack, route: Itinerary, leg: Leg) -> str:
         for y, x in zip(lat.tolist(), ((lon + 180) % 360 - 180).tolist(), strict=True)
     ]
     # Small screens cut a name short, so the numbers come first.
-    name = element("name", f"{leg.trip}.{leg.number} of {leg.count}, {pack.name}")
+    name = element("name", f"T{leg.trip} leg {leg.number}/{leg.count}, {pack.name}")
     size = f"{distance(np.ptp(track.metres), pack.units)}, {duration(np.ptp(track.seconds))}."
     about = element("desc", f"{size} {pack.credit or ''}".strip())
     turns = "".join(_route_points(route, leg, places))
