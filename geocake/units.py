@@ -42,6 +42,7 @@ LENGTH_SPELLINGS = {name: spellings for name, _, spellings in _LENGTHS}
 SMALL_UNIT: dict[Units, str] = {"km": "m", "mi": "ft"}
 """The unit for lengths that are too short to read well in the large one."""
 
+_SMALLEST = 0.001  # Anything shorter is the dust of arithmetic, and reads as 0.
 _LARGEST_SMALL = 999.5  # Anything longer would be written with four digits.
 
 # Warnings are worded deep inside every stage, which would otherwise each need the option.
@@ -73,15 +74,15 @@ def distance(metres: float, units: Units | None = None) -> str:
 
     >>> distance(0.42), distance(12.3), distance(1_469_321)
     ('0.4 m', '12 m', '1,469.3 km')
-    >>> distance(100, "mi"), distance(8046.72, "mi")
-    ('328 ft', '5.0 mi')
+    >>> distance(100, "mi"), distance(8046.72, "mi"), distance(1e-9)
+    ('328 ft', '5.0 mi', '0 m')
     """
     large = units or _SPOKEN.get()
     small = SMALL_UNIT[large]
     short = metres / METRES_IN[small]
     if short >= _LARGEST_SMALL:
         return f"{metres / METRES_IN[large]:,.1f} {large}"
-    if 0 < short < 1:
+    if _SMALLEST <= short < 1:
         return f"{short:.1g} {small}"
     return f"{short:,.0f} {small}"
 

@@ -90,6 +90,14 @@ def test_the_report_of_each_command_has_its_warnings(shown, command, expected):
     assert "Nothing needs attention" not in out
 
 
+def test_the_report_of_route_has_its_warnings(shown):
+    geocake.divide("town.gpkg", [{"name": "Alder", "work_speed": 10}], output="zones")
+    warned, out = shown("route", "zones", "--work-speed", "5", "-o", "plan")
+    assert any("--work-speed has no effect" in warning for warning in warned)
+    assert set(warned) <= set(report_in("plan")["warnings"])
+    assert "Nothing needs attention" not in out
+
+
 def test_inspect_reports_its_warnings(shown):
     warned, out = shown("inspect", "town.gpkg", "--json")
     assert len(warned) == 1

@@ -204,7 +204,7 @@ def workloads_of(instance: Instance, pieces: Allocation) -> tuple[Floats, Floats
         return np.zeros((0, n_agents)), np.zeros((0, n_agents))
     by_edge = instance.workloads.amounts
     by_piece = by_edge[:, pieces.edge] * (pieces.end - pieces.start)
-    amounts = np.array([np.bincount(pieces.agent, row, n_agents) for row in by_piece])
+    amounts = np.array([np.bincount(pieces.agent, row, n_agents) for row in by_piece], dtype=float)
     return amounts, amounts / np.outer(by_edge.sum(axis=1), instance.workload_targets)
 
 

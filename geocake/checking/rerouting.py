@@ -32,6 +32,12 @@ def with_source_for_routes(given: Settings) -> Settings:
 def with_routes_made(layout: LaidZones, layers: Layers) -> Layers:
     """Route zones that have been judged, or say why they have no routes."""
     if (terms := driving_terms(layout.settings)) is None:
+        if layout.settings.work.balance == "time":
+            warn(
+                ROUTE_NOTES,
+                "These zones are meant to take equal time, but with --no-routes their loads are "
+                "those of their amounts.",
+            )
         return routed(layers, layout.problem, layout.pieces, None)
     if not layers.report.valid:
         warn(ROUTE_NOTES, "The zones have no routes until their faults are mended.")

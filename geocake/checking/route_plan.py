@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
-from geocake.agents import read_agents
+from geocake.agents import parse_zone_size, read_agents
 from geocake.agents.roster import COORDINATES, SPEEDS
 from geocake.checking.inheriting import find_source, with_saved_settings
 from geocake.checking.layout import lay_out
@@ -15,9 +15,10 @@ from geocake.checking.stages import judge
 from geocake.drawn.zones import read_drawn
 from geocake.errors import CheckError, InputError
 from geocake.folder.inputs import recover_and_gather
-from geocake.folder.storage import read_folder
-from geocake.notes import record, trial
+from geocake.folder.storage import plan_folder, read_folder
+from geocake.notes import record, trial, warn
 from geocake.options.keywords import RouteKeywords
+from geocake.options.option import flag
 from geocake.options.settings import READING, ROUTING, Settings
 from geocake.options.signatures import with_keywords
 from geocake.options.table import WorkSettings
@@ -26,7 +27,8 @@ from geocake.planning.routes.finished import route_finished
 from geocake.planning.routes.terms import DrivingTerms
 from geocake.planning.running import running
 from geocake.progress import phase
-from geocake.units import speaking_in
+from geocake.report.routes import ROUTE_NOTES
+from geocake.units import duration, speaking_in
 from geocake.wording import nearest, quoted
 
 if TYPE_CHECKING:
@@ -40,6 +42,7 @@ __all__ = ["route", "run_route"]
 
 # Here, agents and depots change how the crews drive, and never what the zones are judged by.
 _NOT_FOR_CHECK = ("plan", "agents", "depots")
+_OF_A_CREW = (*SPEEDS, "capacity")
 _LOOKS = ("format", "packs", "tiles", "tiles_credit")
 
 
@@ -95,9 +98,13 @@ def run_route(given: Settings) -> Plan:
         with speaking_in(settings.output.units):
             layers, network = _as_saved(drawn, checking, settings) or _checked(checking)
             crews = _crews(layers.report, given.work)
+            _warn_of_idle_options(given, crews)
+            before = layers.report
             layers = _with_settings(layers, settings, crews)
             terms = DrivingTerms.of(settings.routing, settings.search.seed)
-            return deliver(route_finished(layers, network, crews, terms), settings.output)
+            layers = route_finished(layers, network, crews, terms)
+            _warn_of_routes_over_size(before, layers.report)
+            return deliver(layers, settings.output)
 
 
 def _as_saved(drawn: Drawn, given: Settings, settings: Settings) -> tuple[Layers, Network] | None:
@@ -149,10 +156,35 @@ def _crews(report: Report, work: WorkSettings) -> Roster:
                 f"--agents names {quoted(agent.name)}, who has no zone in this plan. "
                 f"{nearest(agent.name, roster.names)}"
             )
-        own = [name for name in (*SPEEDS, "capacity") if getattr(agent, name) is not None]
+        own = [name for name in _OF_A_CREW if getattr(agent, name) is not None]
         own += COORDINATES if agent.has_depot else ()
         agents[number] = replace(agents[number], **{name: getattr(agent, name) for name in own})
     return replace(roster, agents=tuple(agents))
+
+
+def _warn_of_idle_options(given: Settings, crews: Roster) -> None:
+    """Say that an option changes nothing, if every crew has a figure of its own."""
+    for name in _OF_A_CREW:
+        if name in given.given and all(getattr(crew, name) for crew in crews.agents):
+            warn(
+                ROUTE_NOTES,
+                f"{flag(name)} has no effect, because every agent has its own {name}. To change "
+                "those, give --agents a file with that column.",
+            )
+
+
+def _warn_of_routes_over_size(before: Report, after: Report) -> None:
+    """Say that new routes no longer fit the time that the zones were sized for."""
+    if before.zone_size is None or not before.by_time:
+        return
+    limit_s = parse_zone_size(before.settings["zone_size"]).seconds
+    longest = max(after.routes, key=lambda route: route.seconds)
+    if limit_s is not None and longest.seconds > limit_s:
+        warn(
+            ROUTE_NOTES,
+            f"The zones were sized for routes of {duration(limit_s)}, but {longest.name} now takes "
+            f"{duration(longest.seconds)}. To fit them again, divide with these options of routes.",
+        )
 
 
 def _with_settings(layers: Layers, settings: Settings, crews: Roster) -> Layers:
@@ -166,21 +198,40 @@ def _with_settings(layers: Layers, settings: Settings, crews: Roster) -> Layers:
     kept["seed"] = report.settings.get("seed", recorded["seed"])
     before = _crews(report, WorkSettings())
     table = report.agents_table
-    if crews.agents != before.agents:
+    # What was found of a size in time was true of the earlier routes only.
+    sizing = None if report.by_time else report.zone_size
+    if crews.agents != before.agents or sizing != report.zone_size:
         table = crews.to_frame().to_dict("records")
         kept["agents"] = None
-    if _depots_of(crews) != _depots_of(before):  # The zones were not drawn to hold these.
+        kept.pop("zone_size", None)  # It would take the first crew as the pattern for all.
+    has_new_depots = _depots_of(crews) != _depots_of(before)
+    if has_new_depots:  # The zones were not drawn to hold these.
         kept["depot_rule"] = "drive"
         layers = replace(layers, depots=layers.depots.iloc[:0])
+    draws_other_zones = report.by_time or has_new_depots or kept["seed"] != recorded["seed"]
+    if draws_other_zones and "lots" not in kept and (folder := _other_folder(settings)):
+        # Dividing on these terms would give other zones, so the rerun is a check of the same ones.
+        kept |= {"zones": str(folder), "seed": recorded["seed"]}
     report = replace(
         report,
         settings=kept,
+        zone_size=sizing,
         agents_table=table,
         units=output.units,
         title=output.title or report.title,
         credit=output.credit or report.credit,
     )
     return replace(layers, report=report)
+
+
+def _other_folder(settings: Settings) -> Path | None:
+    """Return where the plan was read from, unless that is in memory or about to be replaced."""
+    plan = settings.checking.zones
+    output = settings.output.output
+    if not isinstance(plan, Path) or output is None:
+        return None
+    plan = plan_folder(plan).resolve()
+    return None if plan.is_relative_to(output.resolve()) else plan
 
 
 def _depots_of(roster: Roster) -> list[list[float | None]]:

@@ -22,7 +22,7 @@ from geocake.folder.storage import FORMAT, check_output, plan_folder
 from geocake.model import Allocation, Densities, Graph, Instance
 from geocake.notes import recorded, warn
 from geocake.options.keywords import AwardKeywords
-from geocake.options.settings import READING, Settings
+from geocake.options.settings import READING, ROUTING, Settings
 from geocake.options.signatures import with_keywords
 from geocake.options.table import BREADTHS
 from geocake.plan import Plan, deliver, load_plan
@@ -40,7 +40,7 @@ from geocake.tendering.bids import read_bids
 from geocake.units import speaking_in
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Mapping, Sequence
     from os import PathLike
 
     from geocake.export.layers import Layers
@@ -109,6 +109,9 @@ def run_award(settings: Settings) -> Plan:
         earlier = layers.report.settings | named
         layers = replace(layers, report=replace(layers.report, settings=earlier))
         settings = settings.over({name: earlier[name] for name in _LOOKS if name in earlier})
+        if terms is not None:
+            settings = settings.over(_routing_of_lots(earlier, settings))
+            terms = driving_terms(settings)
         check_output(settings.output, on_earth=layers.pieces.crs is not None)
         with speaking_in(settings.output.units):
             previous = settings.work.previous
@@ -126,6 +129,17 @@ def run_award(settings: Settings) -> Plan:
 
                 awarded = route_finished(awarded, source_of(layers), offers.roster, terms)
             return deliver(awarded, settings.output)
+
+
+def _routing_of_lots(earlier: Mapping[str, Any], given: Settings) -> dict[str, Any]:
+    """Return the options that the lots were routed with, which hold for their winners too."""
+    kept = {name: earlier[name] for name in ROUTING if name in earlier}
+    is_lost = "refills" in kept and not (kept["refills"] and Path(kept["refills"]).exists())
+    if is_lost and "refills" not in given.given:
+        text = "The lots were routed with --refills, which can't be found. Give it again."
+        warn("lost file", text)
+        del kept["refills"]
+    return kept
 
 
 def _check_request(settings: Settings) -> None:
@@ -246,7 +260,13 @@ def _plan_of(
         certificate=BoundCause(source=certificate.source, reason=certificate.reason, place=None),
         guarantee=GuaranteeOutcome(**guarantee.to_json(), met=None),
         fallback=None,
+        workloads=[],
+        tolerance=0.0,
+        exact_load=None,
         envy=float(measures.envy.max()),
+        envy_bound=None,
+        least_envy_proven=None,
+        scraps=None,
         handovers=len(layers.handovers),
         split_streets=split_streets,
         requests=[],

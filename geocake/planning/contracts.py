@@ -44,6 +44,7 @@ def contract_layers(layers: Layers, bids: Bids, winner: Ints) -> Layers:
         changes=layers.changes.iloc[:0],
         split_streets=_split_streets(layers.split_streets, winner_of),
         borders=None,
+        scraps=None,
     )
 
 

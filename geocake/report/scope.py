@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING
 
 from geocake.numerals import counted
 from geocake.report.wording import percent
-from geocake.units import distance
+from geocake.units import METRES_IN, distance
 from geocake.wording import in_a_row
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from geocake.report.report import Report
+    from geocake.units import Units
 
 __all__ = ["adjustments", "changes", "columns", "lines_covered", "split_streets", "zone_size"]
 
@@ -24,20 +25,29 @@ def zone_size(report: Report) -> Iterator[str]:
     if (size := report.zone_size) is None:
         return
     count = len(report.agents)
+    limit = _in_units(size.limit, report.units)
     if report.by_time:
         fewer = (
             "fewer could not do the serving"
             if count <= size.fewest
             else "no plan with fewer was found"
         )
-        yield f"With {counted(count, 'zone')}, no route takes more than {size.limit}, and {fewer}."
+        yield f"With {counted(count, 'zone')}, no route takes more than {limit}, and {fewer}."
     elif count <= size.fewest:
-        yield f"No zone is larger than {size.limit}, and fewer could not hold the total."
+        yield f"No zone is larger than {limit}, and fewer could not hold the total."
     else:
         yield (
-            f"No zone is larger than {size.limit}. The total would fit in {size.fewest:,} zones, "
+            f"No zone is larger than {limit}. The total would fit in {size.fewest:,} zones, "
             f"but no such plan was found with fewer than {count:,}."
         )
+
+
+def _in_units(limit: str, units: Units) -> str:
+    """Word a limit, which is stored in km if it is a length, in the units of the plan."""
+    if units == "km" or not limit.endswith(" km"):
+        return limit
+    length = float(limit.removesuffix(" km")) * METRES_IN["km"] / METRES_IN[units]
+    return f"{length:.6g} {units}"
 
 
 def changes(report: Report) -> Iterator[str]:
