@@ -51,7 +51,7 @@ _RIVALS = {
 }
 
 # A settings file that gives one of these arguments was written for the command that takes it.
-_OWN_ARGUMENTS = ("zones", "lots")
+_OWN_ARGUMENTS = ("zones", "lots", "plan")
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,7 +212,7 @@ def _refuse_reading_again(given: Mapping[str, Any]) -> None:
 def _options_in_file(path: Path, known: Collection[str]) -> dict[str, Any]:
     filed = read_settings_file(path)
     if any((name in filed) != (name in known) for name in _OWN_ARGUMENTS):
-        filed.pop("output", None)  # A check or an award must not write over the plan's folder.
+        filed.pop("output", None)  # No later command may write over the plan's folder.
     if "lots" in known and "lots" not in filed:
         # In the settings of a division, `previous` names older lots, and not an earlier award.
         filed.pop("previous", None)

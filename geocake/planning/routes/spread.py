@@ -35,14 +35,14 @@ def warn_of_unlike_spread(report: Report, instance: Instance, allocation: Alloca
     if not length_m.all():
         return
     per_metre = likely_work_m(instance, allocation, approach_m) / length_m
-    slowest, quickest = report.agents[per_metre.argmax()], report.agents[per_metre.argmin()]
+    slowest = report.agents[per_metre.argmax()]
     extra_m = np.ptp(per_metre) * slowest.length_m
     if per_metre.max() > _SURELY_UNEVEN * per_metre.min() and extra_m > _LEAST_DIFFERENCE_M:
         warn(
             ROUTE_NOTES,
-            f"The zones are unlike in spread: for its length, {slowest.name} will probably take "
-            f"over 10% longer to drive than {quickest.name}. See by how much with --routes, or "
-            "even out the hours with --balance time.",
+            "The zones are unlike in spread, so their routes will probably differ by over 10%. "
+            f"{slowest.name} is the most scattered or remote. See the hours with --routes, or even "
+            "them out with --balance time.",
             length_m=extra_m,
         )
 

@@ -38,6 +38,7 @@ _FAR_REACH = 0.5  # The weight of load that still has to cross several zones.
 _PATIENCE = 12  # After so many failed trades in a row, a worse plan is accepted, to get elsewhere.
 _STALLED = 6  # The search ends after this many trades for each zone that bring no better plan.
 _WORTH_WAITING = 5e-4  # A smaller gain in the score is no sign of more to come.
+_MOST_URGENCY = 2.0
 _DISCOURAGEMENT = 0.7  # Each failure leaves this much of a pair's chance of being tried again.
 
 
@@ -105,7 +106,9 @@ class Trading:
             if is_even or trade - last_gain > _STALLED * (n_zones + 2) or self.is_out_of_time():
                 break
             stage("Trading streets between zones", done=trade / n_trades)
-            if traded := self._trade(now, leeway=(trade - last_success) // _PATIENCE):
+            leeway = (trade - last_success) // _PATIENCE
+            urgency = min((trade - last_gain) / n_zones, _MOST_URGENCY)
+            if traded := self._trade(now, leeway, urgency * self._worst_excess(best)):
                 now, last_success = traded, trade
                 gain = self._score(best) - self._score(now)
                 best = now if gain > 0 else best
@@ -116,9 +119,18 @@ class Trading:
         loads = time_loads(standing.seconds, self.shares)
         return score(standing.seconds, self.shares) + unevenness(loads)
 
-    def _trade(self, now: _Standing, leeway: int) -> _Standing | None:
-        """Try one trade. Each step of `leeway` lets it make the plan a tenth less even."""
-        strain = _Strain(self._neighbours(now.owner), self.shares, now.seconds)
+    def _worst_excess(self, standing: _Standing) -> Floats:
+        """Return the seconds by which the longest route is too long, and 0 for the others."""
+        excess = standing.seconds - self.shares * standing.seconds.sum()
+        return np.asarray(excess * (np.arange(len(excess)) == (excess / self.shares).argmax()))
+
+    def _trade(self, now: _Standing, leeway: int, handicap: Floats) -> _Standing | None:
+        """Try one trade.
+
+        Each step of `leeway` lets it make the plan a tenth less even. Routes count as longer by
+        their `handicap`, so that it is worth some waste to shorten one that is stuck.
+        """
+        strain = _Strain(self._neighbours(now.owner), self.shares, now.seconds, handicap)
         offer = self._best_offer(now, strain)
         if offer is None:
             return None
@@ -176,7 +188,7 @@ class Trading:
 
         offers = []
         for seed in seeds:
-            size = wanted[donor, receiver] * self.rng.uniform(0.3, 1.3)
+            size = wanted[donor, receiver] * self.rng.uniform(0.2, 1.3)
             run = self.parcels.run_from(seed, now.owner, receiver, size)
             if run is not None and (run.tobytes(), receiver) not in self._refused:
                 offers.append(_Offer(donor, receiver, run))
@@ -197,7 +209,10 @@ class _Strain:
     load to a light one through an even zone between them, since the first step would gain nothing.
     """
 
-    def __init__(self, neighbours: Floats, shares: Floats, seconds: Floats) -> None:
+    def __init__(
+        self, neighbours: Floats, shares: Floats, seconds: Floats, handicap: Floats
+    ) -> None:
+        self._handicap = handicap
         self.neighbours = neighbours
         self._shares = shares
         self._route_s = float(seconds.mean())
@@ -226,4 +241,5 @@ class _Strain:
         return np.asarray(self._route_s * (pressure[:, None] - pressure) / resistance)
 
     def _surplus(self, seconds: Floats) -> Floats:
-        return np.asarray((seconds - self._shares * seconds.sum()) / self._route_s)
+        felt = seconds + self._handicap
+        return np.asarray((felt - self._shares * felt.sum()) / self._route_s)
