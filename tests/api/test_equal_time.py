@@ -27,6 +27,7 @@ def test_crews_from_one_yard_finish_together(from_a_corner):
     assert summary["load"].tolist() == pytest.approx(summary["route_s"] / summary["route_s"].mean())
     assert_drivable(from_a_corner)
     assert "on the road for" in from_a_corner.report["verdict"][0]
+    assert from_a_corner.report["envy"] == pytest.approx(np.ptp(summary["load"]))
     assert from_a_corner.report["guarantee"]["met"] is None
 
 

@@ -125,14 +125,16 @@ def _with_time_loads(report: Report) -> Report:
     """Judge a plan by its routes. What was claimed for its amounts no longer bears on it."""
     seconds = np.array([route.seconds for route in report.routes])
     loads = time_loads(seconds, np.array([agent.target for agent in report.agents]))
+    least = float(loads.min())  # Each crew would rather have the hours of the one that has fewest.
     agents = [
-        replace(agent, load=load, achieved=load * agent.target)
+        replace(agent, load=load, achieved=load * agent.target, envy=load - least)
         for agent, load in zip(report.agents, loads.tolist(), strict=True)
     ]
     return replace(
         report,
         agents=agents,
         worst_load=float(loads.max()),
+        envy=float(loads.max()) - least,
         bound=1.0,
         gap=max(float(loads.max()) - 1, 0.0),
         certificate=BoundCause(source="even", reason=_AVERAGE, place=None),
