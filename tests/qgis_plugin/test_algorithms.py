@@ -10,6 +10,7 @@ import pytest
 
 import geocake
 from geocake.sources.osm.filters import PRESETS
+from tests.qgis_plugin.programs import script
 from tests.webmap.plans import AWKWARD
 
 
@@ -152,6 +153,30 @@ def test_two_layers_with_a_filter_become_lots_and_are_awarded(qgis, roads, tmp_p
     assert checked["results"]["VALID"] is True
     assert "lot" in geocake.load_plan(tmp_path / "checked").zones
     assert "Edit the plan of the lots" in qgis.panel.open_folder(tmp_path / "won")["message"]
+
+
+def test_only_what_differs_from_its_default_reaches_the_engine(qgis, roads, tmp_path):
+    echo = script(tmp_path / "echo", "sys.exit(json.dumps(sys.argv[3:]))")
+    qgis.configure("GEOCAKE_EXECUTABLE", echo)
+
+    def flags(command, **parameters):
+        said = qgis.run(command, OUTPUT=tmp_path / "out", **parameters)["error"].splitlines()[-1]
+        return {flag for flag in json.loads(said) if not flag.startswith(("--output", "--title"))}
+
+    plain = {"INPUT": roads, "AGENTS": 2, "SIDES": 0, "U_TURN": 60, "ROUTES": False}
+    assert flags("divide", **plain) == {"--agents=2"}
+    aims = {"GOAL": 2, "BALANCE": 2, "TOLERANCE": "2%", "ALSO_BALANCE": "points; max(a, b)"}
+    assert flags("divide", **plain, **aims) == {
+        *("--agents=2", "--goal=envy-free", "--balance=time", "--tolerance=2%"),
+        *("--also-balance=points", "--also-balance=max(a, b)"),
+    }
+    # A plan that serves both sides must be able to go back to one.
+    assert flags("route", PLAN=tmp_path) == set()
+    assert flags("route", PLAN=tmp_path, SIDES=0) == {"--sides=one"}
+
+    kept = set(qgis.home.glob("plans/*"))
+    assert qgis.run("divide", **plain, OUTPUT="TEMPORARY_OUTPUT")["error"]
+    assert set(qgis.home.glob("plans/*")) == kept
 
 
 def test_inspecting_a_scratch_layer(qgis, tmp_path):

@@ -105,7 +105,8 @@ class PlanAlgorithm(EngineAlgorithm):
 
     def carry_out(self, job: Job) -> dict[str, Any]:
         """Run the command on copies of the layers, kept with the plan so that it can be rerun."""
-        folder = self._folder(job)
+        chosen = Path(job.get("OUTPUT", "FileOutput")).absolute()
+        folder = self._lasting(job, chosen)
         earlier = list(folder.glob(f"{INPUTS_PREFIX}*"))
         job.folder = make_inputs_folder(folder)
         unwanted = [job.folder]
@@ -116,9 +117,9 @@ class PlanAlgorithm(EngineAlgorithm):
         finally:
             for copies in unwanted:
                 shutil.rmtree(copies, ignore_errors=True)
-            if job.folder in unwanted:
+            if folder != chosen:
                 with suppress(OSError):
-                    folder.rmdir()  # Only if the run has left it empty.
+                    folder.rmdir()  # This fails unless the run has left it empty.
         self._verdict = Verdict(report, folder, self.reword)
         self._verdict.log(job.feedback)
         return _layers(job, folder, report) | {
@@ -130,9 +131,8 @@ class PlanAlgorithm(EngineAlgorithm):
             "VALID": report["valid"],
         }
 
-    def _folder(self, job: Job) -> Path:
+    def _lasting(self, job: Job, folder: Path) -> Path:
         """Return the chosen folder, or one that lasts. QGIS deletes its own as it quits."""
-        folder = Path(job.get("OUTPUT", "FileOutput")).absolute()
         if self._home is None or not is_temporary(folder):
             return folder
         if job.has("TITLE"):

@@ -111,7 +111,8 @@ class PlaceList(QListWidget):
         if features:
             request = QgsFeatureRequest().setFilterFids(features).setNoAttributes()
             lines = [feature.geometry() for feature in self._layer.getFeatures(request)]
-            band.setToGeometry(QgsGeometry.collectGeometry(lines), self._layer)
+            # Unless they are merged, the band is darker wherever two lines meet.
+            band.setToGeometry(QgsGeometry.collectGeometry(lines).mergeLines(), self._layer)
 
     def _zoom_to(self, item: Any) -> None:
         layer = self._layer

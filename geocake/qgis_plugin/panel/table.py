@@ -30,7 +30,7 @@ _NAME, _LENGTH, _AMOUNT, _LOAD, _GIVE, _ROUTE, _FURTHER = range(7)
 _BAR = Qt.ItemDataRole.UserRole  # A load's cell keeps its bar's length and colour here.
 _FULL_BAR = 1.25  # The load that fills a bar, unless some load is greater.
 _BAR_ALPHA = 130  # Pale enough for the figure on it to be read.
-_BAR_CHARACTERS = 12
+_BAR_CHARACTERS = 13
 _NAME_CHARACTERS = 22
 _SWATCH_PX = 14
 _SMALL_UNITS = {"km": ("m", 1.0), "mi": ("ft", 0.3048)}
@@ -118,13 +118,13 @@ class AgentTable(QTreeWidget):
         self._tally = tally
         self._figures = figures
         self._times = times
-        further = list(tally.further_loads)
+        further = [f"Load of {name}" for name in tally.further_loads]
         load = "Time load" if times is not None and times.by_time else "Load"
         headings = ["Agent", "Length", figures.amount_heading or "", load, "", "Route", *further]
         self.setHeaderLabels(headings)
         self._bars = [_LOAD, *range(_FURTHER, len(headings))]
         for column, name in enumerate(further, _FURTHER):
-            self.headerItem().setToolTip(column, f"<p>Load of {escape(name)}</p>")
+            self.headerItem().setToolTip(column, f"<p>{escape(name)}</p>")
         self.header().moveSection(_ROUTE, _LOAD)
         self.header().moveSection(self.header().visualIndex(_GIVE), len(headings) - 1)
         self.setColumnHidden(_ROUTE, times is None)
