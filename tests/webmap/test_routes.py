@@ -116,6 +116,7 @@ def test_a_route_prints_above_its_key(show, fork):
     assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="Letter"))) == 1
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     above, below = (page.locator(part).bounding_box() for part in ("#map_zones", "#player"))
+    assert not page.is_visible("canvas.vehicle")  # It would be printed white, over the map.
     assert above["height"] > 300
     assert above["y"] + above["height"] == pytest.approx(below["y"], abs=1)
 
