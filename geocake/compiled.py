@@ -58,7 +58,7 @@ _OPTIONS: dict[str, Any] = {
 # Each search has its own kernels, which are compiled when it first runs. The first match counts.
 _WAITS = {
     "geocake.routing.trips.": ("the search for trips", "about 15 seconds"),
-    "geocake.routing.": ("the search for routes", "about half a minute"),
+    "geocake.routing.": ("the search for routes", "about 20 seconds"),
     "geocake.": ("the search", "about 10 seconds"),
 }
 

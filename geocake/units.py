@@ -87,6 +87,16 @@ def distance(metres: float, units: Units | None = None) -> str:
     return f"{short:,.0f} {small}"
 
 
+def precise_distance(metres: float) -> str:
+    """Write a length in the units of the run, with enough digits to set a limit by.
+
+    >>> precise_distance(312.5)
+    '0.3125 km'
+    """
+    units = _SPOKEN.get()
+    return f"{metres / METRES_IN[units]:,.6g} {units}"
+
+
 def duration(seconds: float) -> str:
     """Write a time on the road, to the nearest minute.
 

@@ -50,10 +50,8 @@ def who_drives_what(report: Report) -> str:
 
 def time_balance(report: Report) -> Iterator[str]:
     """Say how even the times are. The only limit claimed is that some route is at least average."""
-    yield (
-        f"The longest route takes {load_text(report.worst_load)} of a fair part of all the crews' "
-        "hours."
-    )
+    load = load_text(report.worst_load)
+    yield f"The largest load is {load} of a fair part of all the crews' hours."
     yield report.guarantee.statement
 
 

@@ -88,3 +88,8 @@ def test_priorities_are_listed_in_their_own_order(tmp_path):
     assert "Bo is done with the lines with no priority" in str(list(rows))
     pages = " ".join(page.read_text() for page in tmp_path.rglob("directions*.html"))
     assert "The lines with no priority are done" in pages
+
+
+def test_a_capacity_is_refused_in_the_units_of_the_run():
+    with pytest.raises(geocake.InputError, match=r"takes 0.186\d* mi .*, 0.1 mi\."):
+        geocake.divide(star(), 1, capacity="0.1mi", units="mi")

@@ -25,7 +25,7 @@ from geocake.report.routes import ROUTE_NOTES
 from geocake.routing import turn_graph
 from geocake.routing.trips import OversizedStreetError, find_route
 from geocake.sources.roads import read_roads
-from geocake.units import METRES_IN, duration
+from geocake.units import METRES_IN, duration, precise_distance
 from geocake.wording import listing, quoted
 
 if TYPE_CHECKING:
@@ -205,10 +205,15 @@ class Dispatcher:
                 f"more than a shift of {duration(crew.shift)}. Give a longer --shift or a nearer "
                 "depot, or leave that line out with --where."
             )
-        unit = "" if self.terms.options.demand else " km"
+        needed, capacity = (
+            f"{amount:,.6g}"
+            if self.terms.options.demand
+            else precise_distance(amount * METRES_IN["km"])
+            for amount in (error.needed, crew.capacity)
+        )
         return InputError(
-            f"Serving {place} takes {error.needed:,.6g}{unit} at one pass, which is more than the "
-            f"capacity of {who}, {crew.capacity:,.6g}{unit}. Give a larger --capacity."
+            f"Serving {place} takes {needed} at one pass, which is more than the capacity of "
+            f"{who}, {capacity}. Give a larger --capacity."
         )
 
     def _warn_of_idle_terms(self) -> None:
