@@ -99,10 +99,10 @@ def test_a_private_line_is_open_only_if_it_is_to_be_served(town, access, as_thro
     assert read_roads(town(ways, where="ref <> '1'")).open[0] == as_through
 
 
-def test_closed_lines_are_told_with_their_length(town):
+def test_closed_lines_are_left_to_the_verdict_unless_all_are_closed(town):
     with collecting() as notes:
         read_roads(town({1: "highway=footway"}))
-    assert [round(note.length_m) for note in notes if note.warning] == [111]
+    assert not any(note.warning for note in notes)
     with pytest.raises(InputError, match=r"closed to cars.*--vehicle"):
         read_roads(town(dict.fromkeys(ARMS, "highway=footway")))
 
