@@ -58,7 +58,7 @@ class TimeEstimate:
         speeds = [(crew.work_speed, crew.drive_speed) for crew in dispatcher.crews]
         unlike = dict(zip(speeds, dispatcher.crews, strict=True))
         by_speed = {key: _line_seconds(dispatcher, crew) for key, crew in unlike.items()}
-        lines_s = np.bincount(parent, np.mean(list(by_speed.values()), axis=0))
+        lines_s = np.bincount(parent, np.mean(list(by_speed.values()), axis=0)).astype(np.float64)
         pace = np.array([by_speed[key].sum() for key in speeds]) / lines_s.sum()
 
         driving_s = np.bincount(parent, dispatcher.driving_seconds(dispatcher.crews[0]))

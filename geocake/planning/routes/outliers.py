@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 __all__ = ["with_outliers_fixed"]
 
-_ROOM = 1.1  # A route may be this much over its fair part, if that saves a second long drive.
+_ROOM = 0.97  # A first draft wastes time, so a fair part of it is more than a fair part will be.
 _CANDIDATES = 3
 
 
@@ -43,7 +43,7 @@ def with_outliers_fixed(
             each: lines.take((holder == each) | (estimate.outlier == patch)) for each in agents
         }
         seconds = np.array([drive.seconds for drive in dispatcher.drive_each(zones, quick=True)])
-        allowed = _ROOM * np.maximum(fair_s[agents], busy_s.max())
+        allowed = np.maximum(_ROOM * fair_s[agents], busy_s.max())
         over = (seconds - allowed).clip(min=0)
         # A crew with no depot pays for the drive only once it has other lines too.
         has_yet_to_drive = [
