@@ -12,6 +12,7 @@ from geocake.notes import announce, warn
 from geocake.options.settings import READING, ROUTING
 from geocake.planning.reading import obtain_network
 from geocake.progress import stage
+from geocake.report.routes import ROUTE_NOTES
 from geocake.sources.readers.archives import checksum, existing_path
 from geocake.units import distance
 from geocake.wording import in_a_row
@@ -99,7 +100,7 @@ def _drop_lost_files(kept: dict[str, Any], given: Collection[str]) -> None:
     for name in ("fixed", "points", "refills"):
         if name in kept and name not in given and not (kept[name] and Path(kept[name]).exists()):
             text = f"The plan was made with --{name}, which can't be found. Give it again."
-            warn("lost file", text)
+            warn(ROUTE_NOTES if name == "refills" else "lost file", text)
             del kept[name]
     if "points" not in kept and "points" not in given:
         kept.pop("points_weight", None)

@@ -91,12 +91,16 @@ def run_route(given: Settings) -> Plan:
     with running(Settings("route", {**given.given, "plan": None})):
         phase("Reading the plan", 0.0, 0.1)
         drawn = read_drawn(plan)
-        settings = with_saved_settings(checking, drawn.report, same_agents=True)
+        with trial() as lost:
+            settings = with_saved_settings(checking, drawn.report, same_agents=True)
         if drawn.report is not None:
             saved = drawn.report.settings
             settings = settings.over({name: saved[name] for name in _LOOKS if name in saved})
         with speaking_in(settings.output.units):
-            layers, network = _as_saved(drawn, checking, settings) or _checked(checking)
+            if as_saved := _as_saved(drawn, checking, settings):
+                # A check tells of lost files itself. With none, only those of routes are missed.
+                record(note for note in lost if note.kind == ROUTE_NOTES)
+            layers, network = as_saved or _checked(checking)
             crews = _crews(layers.report, given.work)
             _warn_of_idle_options(given, crews)
             before = layers.report
@@ -208,6 +212,7 @@ def _with_settings(layers: Layers, settings: Settings, crews: Roster) -> Layers:
     if has_new_depots:  # The zones were not drawn to hold these.
         kept["depot_rule"] = "drive"
         layers = replace(layers, depots=layers.depots.iloc[:0])
+        report = replace(report, notes=[note for note in report.notes if note.kind != "depot"])
     draws_other_zones = report.by_time or has_new_depots or kept["seed"] != recorded["seed"]
     if draws_other_zones and "lots" not in kept and (folder := _other_folder(settings)):
         # Dividing on these terms would give other zones, so the rerun is a check of the same ones.

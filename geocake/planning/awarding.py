@@ -36,6 +36,7 @@ from geocake.planning.signed import OPEN, SignedAward
 from geocake.progress import phase
 from geocake.protocols.guarantees import no_guarantee
 from geocake.report import BoundCause, GuaranteeOutcome
+from geocake.report.routes import ROUTE_NOTES
 from geocake.tendering.bids import read_bids
 from geocake.units import speaking_in
 
@@ -137,7 +138,7 @@ def _routing_of_lots(earlier: Mapping[str, Any], given: Settings) -> dict[str, A
     is_lost = "refills" in kept and not (kept["refills"] and Path(kept["refills"]).exists())
     if is_lost and "refills" not in given.given:
         text = "The lots were routed with --refills, which can't be found. Give it again."
-        warn("lost file", text)
+        warn(ROUTE_NOTES, text)
         del kept["refills"]
     return kept
 

@@ -1,10 +1,11 @@
 """What one command makes must stay true when the next takes it up."""
 
+import geopandas as gpd
 import pytest
 
 import geocake
 from tests.api.test_routes import SPEEDS, blocks
-from tests.api.towns import lonlat, town, verdict
+from tests.api.towns import CRS, EAST, NORTH, lonlat, town, verdict
 
 BIDS = [{"name": "Alder", "rate": 900}, {"name": "Birch", "rate": 1100}]
 
@@ -61,3 +62,19 @@ def test_the_winners_of_routed_lots_drive_on_the_same_terms():
     driving = geocake.award(lots, BIDS, vehicle="foot").report["driving"]
     assert (driving["sides"], driving["vehicle"]) == ("both", "foot")
     assert geocake.award(lots, BIDS).routes.empty
+
+
+def test_new_routes_miss_only_their_own_files_until_those_are_given_again():
+    spots = gpd.GeoDataFrame(geometry=gpd.points_from_xy([EAST + 50], [NORTH]), crs=CRS)
+    plan = geocake.divide("town.gpkg", 2, points=spots, refills=spots, capacity=1)
+    routed = geocake.route(plan)
+    assert "made with --refills" in verdict(routed)
+    assert "made with --points" not in verdict(routed)
+    assert "made with --refills" not in verdict(geocake.route(routed, refills=spots))
+
+
+def test_new_depots_end_the_warnings_about_the_old():
+    plan = geocake.divide("town.gpkg", [{"name": "Ana", **lonlat(-900, 0)}])
+    assert "from the nearest line" in verdict(plan)
+    routed = geocake.route(plan, agents=[{"name": "Ana", **lonlat(0, 0)}])
+    assert "from the nearest line" not in verdict(routed)
