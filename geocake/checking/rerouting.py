@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from geocake.notes import warn
@@ -56,6 +57,11 @@ def lost_source(layout: LaidZones) -> str | None:
     source = reading.source or reading.place or reading.bbox
     if layout.has_source or source is None:
         return None
+    if isinstance(reading.join, str | Path) and not Path(reading.join).exists():
+        return (
+            "No routes can be made without the table that was joined to the plan's source, "
+            f"{reading.join}, which can't be found. Give it with --join."
+        )
     return (
         f"No routes can be made without the rules of the road in the plan's source, {source}, "
         "which can't be read. Give it with --source."

@@ -74,7 +74,17 @@ def test_new_routes_miss_only_their_own_files_until_those_are_given_again():
 
 
 def test_new_depots_end_the_warnings_about_the_old():
-    plan = geocake.divide("town.gpkg", [{"name": "Ana", **lonlat(-900, 0)}])
+    plan = geocake.divide("town.gpkg", [{"name": "Ana", **lonlat(-1500, 0)}])
     assert "from the nearest line" in verdict(plan)
     routed = geocake.route(plan, agents=[{"name": "Ana", **lonlat(0, 0)}])
     assert "from the nearest line" not in verdict(routed)
+
+
+def test_routes_name_the_joined_table_if_that_is_what_is_lost(tmp_path):
+    survey = tmp_path / "survey.csv"
+    survey.write_text("name,PCI\n" + "".join(f"Street {k},{40 + k}\n" for k in range(24)))
+    geocake.divide("town.gpkg", 2, join=survey, join_on="name", output="plan")
+    moved = survey.rename(tmp_path / "moved.csv")
+    with pytest.raises(geocake.InputError, match=r"survey\.csv, which can't be found"):
+        geocake.route("plan")
+    assert len(geocake.route("plan", join=moved).routes)
