@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyogrio
 import shapely
+from pyproj.exceptions import CRSError
 
 from geocake.export.columns import to_arrow, to_pandas
 from geocake.export.paths import readable, writable
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from pandas import DataFrame
+    from pyproj import CRS
 
 __all__ = [
     "add_layer",
@@ -83,9 +85,21 @@ def write_vector(
         path,
         geometry_name="geom",
         geometry_type=geometry,
-        crs=frame.crs and frame.crs.to_wkt(),
+        crs=frame.crs and _wkt(frame.crs),
         **options,
     )
+
+
+def _wkt(crs: CRS) -> str:
+    """Spell a coordinate system so that GDAL keeps its unit.
+
+    Given a UTM zone in feet with no code of its own, as WKT 2, GDAL stores the zone in metres.
+    """
+    is_in_metres = all(axis.unit_conversion_factor == 1 for axis in crs.axis_info)
+    if crs.is_projected and not is_in_metres and "id" not in crs.to_json_dict():
+        with suppress(CRSError):  # Not every system can be written as WKT 1.
+            return crs.to_wkt("WKT1_GDAL")
+    return crs.to_wkt()
 
 
 def add_layer(

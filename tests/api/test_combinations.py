@@ -88,3 +88,10 @@ def test_routes_name_the_joined_table_if_that_is_what_is_lost(tmp_path):
     with pytest.raises(geocake.InputError, match=r"survey\.csv, which can't be found"):
         geocake.route("plan")
     assert len(geocake.route("plan", join=moved).routes)
+
+
+def test_a_plan_in_a_utm_zone_in_feet_is_saved_in_feet():
+    blocks(4).to_crs("+proj=utm +zone=31 +datum=WGS84 +units=us-ft").to_file("feet.gpkg")
+    geocake.divide("feet.gpkg", 2, output="plan")
+    assert geocake.load_plan("plan").zones.crs.axis_info[0].unit_name == "US survey foot"
+    assert geocake.check("plan").valid
