@@ -213,12 +213,12 @@ def test_a_depot_given_for_the_routes_is_kept_by_a_later_check(saved):
 def test_an_award_is_routed_by_its_winners_and_not_by_its_lots(saved):
     bids = [{"name": "Alder", "rate": 9, **lonlat(0, 0)}, {"name": "Birch", "rate": 11}]
     assert geocake.award(saved, bids).routes.empty
-    for awarded in (
-        geocake.award(saved, bids, routes=True),
-        geocake.route(geocake.award(saved, bids), agents=bids),
+    for awarded, passes in (
+        (geocake.award(saved, bids, routes=True), 2),  # As the lots were, on both sides.
+        (geocake.route(geocake.award(saved, bids), agents=bids), 1),
     ):
         assert set(awarded.routes["agent"]) == {"Alder"}
-        assert_drivable(awarded)
+        assert_drivable(awarded, passes)
         assert np.allclose(next(ends(awarded.routes))[0], (0, 0), atol=0.05)
         assert awarded.report["tender"]["lots"]
 
