@@ -112,7 +112,7 @@ def test_the_editing_steps_answer_with_their_warnings(shown):
     assert any("The source has changed" in warning for warning in opened)
     assert json.loads(out)["warnings"] == opened
     for step in ("audit", "rebalance", "save"):
-        Path("work", f"{step}.json").write_text("[]")
+        Path("work", f"{step}.json").write_text('{"lines": [], "names": ["Alder", "Birch"]}')
         warned, out = shown("edit", step, "work")
         assert json.loads(out)["warnings"] == warned
     assert set(opened) <= set(report_in("plan")["warnings"])
