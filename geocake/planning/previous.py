@@ -32,7 +32,7 @@ from geocake.report import ZoneSizing
 from geocake.wording import listing
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping
+    from collections.abc import Mapping, Sequence
 
     from geopandas import GeoDataFrame
 
@@ -129,6 +129,14 @@ class Previous:
         saved_order = [list(loads).index(name) for name in instance.names]
         shifts = np.vstack([shift, workloads_of(instance, held)[1] - further[:, saved_order]])
         return held if (np.abs(shifts) <= rounding).all() else None
+
+    def time_loads(self, names: Sequence[str]) -> list[float] | None:
+        """Return these agents' loads, if this is a saved plan of theirs, balanced by time."""
+        report = self._drawn.report
+        if report is None or not (report.valid and report.by_time):
+            return None
+        loads = {agent.name: agent.load for agent in report.agents}
+        return [loads[name] for name in names] if loads.keys() == {*names} else None
 
     def changes(self, problem: PlanningProblem, allocation: Allocation) -> Changes:
         """Compare a new allocation with this one."""

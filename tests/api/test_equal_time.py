@@ -101,3 +101,11 @@ def test_zones_unlike_in_spread_are_foreseen_without_routes():
     (measured,) = geocake.route(plan).report["warnings"]
     assert measured.startswith("The routes are uneven")
     assert geocake.divide(blocks(10), 3).report["warnings"] == []
+
+
+def test_a_plan_that_cannot_be_even_stays_as_it_is_too():
+    options = {"where": "owner = 'city'", "balance": "time", **SPEEDS}
+    plan = geocake.divide(town_and_hamlet(), crews(6), **options)
+    assert plan.report["driving"]["remote"]["place"].startswith("Hamlet")
+    again = geocake.divide(town_and_hamlet(), crews(6), previous=plan, **options)
+    assert again.report["changes"]["moved_m"] == 0

@@ -33,6 +33,7 @@ __all__ = ["EqualTime", "TimedZones"]
 _EVEN = 0.01
 """Routes that are this near their fair part are even: a red light or two makes as much."""
 
+_SAME_LOAD = 2e-3  # A saved plan's cuts are rounded, which can tip a tie between two tours.
 _AIM = 0.6  # Trades aim this much closer, since thorough routes differ a little from quick ones.
 _FOR_TRADES = 0.04  # A plan that is less even is revised as a whole, which keeps its zones compact.
 _FOR_REVISIONS = 0.2  # Revising a plan that is less even than this would scatter its zones.
@@ -75,17 +76,31 @@ class EqualTime:
         self._round_trips = RoundTrips(dispatcher)
         self._driven: dict[tuple[object, ...], Drive] = {}
 
+    def standing(self, start: Allocation, saved_loads: list[float]) -> TimedZones | None:
+        """Return a saved plan as it was, if its routes still take the times that they did.
+
+        A search might even it out a little further, which would be no reason to move any line.
+        """
+        if audit(self._problem.instance, start):
+            return None
+        zones = self._routed(start)
+        is_same = np.allclose(time_loads(zones.seconds, self._shares), saved_loads, atol=_SAME_LOAD)
+        return zones if is_same else None
+
     def draft(self, start: Allocation | None) -> TimedZones:
         """Return zones whose quick routes are roughly even, near to `start` if there is one."""
         problem = self._problem
+        zones = self._roughly_even(start)
+        if start is not None or len({tuple(vars(c).values()) for c in self.dispatcher.crews}) > 1:
+            return zones
+        numbered = in_reading_order(problem.network, problem.instance, zones.allocation)
+        return self._routed(numbered, quick=True)
+
+    def _roughly_even(self, start: Allocation | None) -> TimedZones:
         instance = self._estimate.instance
-        if start is None or audit(problem.instance, start):
+        first = start
+        if first is None or audit(self._problem.instance, first):
             first = self._search(instance, start)
-            crews = {tuple(vars(crew).values()) for crew in self.dispatcher.crews}
-            if start is None and len(crews) == 1:
-                first = in_reading_order(problem.network, problem.instance, first)
-        else:
-            first = start
         best = now = self._routed(first, quick=True)
         if now.unevenness <= max(_FOR_TRADES, self._even):
             return now

@@ -52,6 +52,11 @@ class _Draft(NamedTuple):
     search: EqualTime
     zones: TimedZones
     notes: list[Note]
+    stands: bool = False
+
+    def finished(self) -> TimedZones:
+        """Return the final zones. A previous plan that `stands` is final already."""
+        return self.zones if self.stands else self.search.finish(self.zones)
 
 
 def timed_plan(
@@ -70,14 +75,18 @@ def timed_plan(
         with trial() as notes:
             problem = set_up_from(previous, network, crews, work)
             search = EqualTime(problem, Dispatcher.of(problem, terms), solver)
-            return _Draft(problem, search, search.draft(start_of(previous, problem)), notes)
+            start = start_of(previous, problem)
+            saved_loads = previous.time_loads(crews.names) if previous else None
+            if start and saved_loads and (standing := search.standing(start, saved_loads)):
+                return _Draft(problem, search, standing, notes, stands=True)
+            return _Draft(problem, search, search.draft(start), notes)
 
     if work.points is not None:
         warn("points", "--points count in the amounts, but add no time to the routes.")
     sizing = None
     if size is None:
         draft = draft_for(roster)
-        zones = draft.search.finish(draft.zones)
+        zones = draft.finished()
     elif size.seconds is None:
         raise InputError("With --balance time, --zone-size must be a time, such as 3h.")
     else:
@@ -114,9 +123,10 @@ def _fewest_zones(
         stage(f"Trying {count:,} zones")
         draft = drafts.get(count) or draft_for(count)
         zones = draft.zones
-        if zones.seconds.mean() <= limit_s * _DRAFT_SLACK:
-            zones = draft.search.finish(zones)
-        if zones is not draft.zones and zones.seconds.max() <= limit_s:
+        may_fit = zones.seconds.mean() <= limit_s * _DRAFT_SLACK
+        if may_fit:
+            zones = draft.finished()
+        if may_fit and zones.seconds.max() <= limit_s:
             best = (draft, zones, fewest)
         else:
             too_few = count
@@ -125,7 +135,7 @@ def _fewest_zones(
             break
         # The routes of this count tell best how many are needed, since all drive to their zones.
         needed = math.ceil(count * zones.seconds.max() / limit_s)
-        if not best and zones.seconds.mean() > limit_s * _DRAFT_SLACK:
+        if not (best or may_fit):
             needed = math.ceil(zones.seconds.sum() / limit_s)
         count = min(max(needed, too_few + 1), enough - 1)
     if best is None:

@@ -38,7 +38,7 @@ _FAR_REACH = 0.5  # The weight of load that still has to cross several zones.
 _PATIENCE = 12  # After so many failed trades in a row, a worse plan is accepted, to get elsewhere.
 _STALLED = 6  # The search ends after this many trades for each zone that bring no better plan.
 _WORTH_WAITING = 5e-4  # A smaller gain in the score is no sign of more to come.
-_MOST_URGENCY = 2.0
+_MOST_URGENCY = 2.0  # A route that stays longest counts at most this many more times its excess.
 _DISCOURAGEMENT = 0.7  # Each failure leaves this much of a pair's chance of being tried again.
 
 

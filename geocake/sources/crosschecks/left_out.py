@@ -48,6 +48,8 @@ def check_left_out(network: Network, where: str | None, *, from_osm: bool) -> No
         if len(wanted) and not (from_osm and len(wanted) <= _MOST_CLIPPED_SHARE * len(missing)):
             it = "it" if len(wanted) == 1 else "them"
             stated = f" The source gives {it} {distance(metres)}." if metres >= 1 else ""
+            if len(wanted) < len(features):
+                text += f" {len(wanted):,} of them would have been divided."
             text += f" Nobody gets {_named(network, wanted)}.{stated} {remedy} {it} in the source."
             warn(reason, text, count=len(features), length_m=metres)
         elif len(features):
