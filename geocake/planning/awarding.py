@@ -87,7 +87,7 @@ def award(
 
     Examples
     --------
-    >>> import geopandas, shapely
+    >>> import geocake, geopandas, shapely
     >>> street = shapely.LineString([(500_000, 0), (503_000, 0)])
     >>> lots = geocake.divide(geopandas.GeoDataFrame(geometry=[street], crs=32631), 2)
     >>> rates = [{"name": "Alder", "rate": 900}, {"name": "Birch", "rate": 1100}]
