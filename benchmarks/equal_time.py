@@ -7,14 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
 import geocake
 from geocake.units import duration
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from benchmarks.results import Section
     from benchmarks.run import Run
-    from geocake import Network, Plan
+    from geocake import Network
 
 _GEORGETOWN = "roads/georgetown_streets.zip"
 _CITY = "Street_Own = 'City'"
@@ -99,16 +102,28 @@ def real_practice(run: Run, section: Section) -> None:
     }
     rows = []
     for name, (zones, column, terms) in cases.items():
-        where = f"OBJECTID IN ({', '.join(map(str, zones['OBJECTID'].unique()))})"
-        network = geocake.read_network(source, where=where)
+        network = _streets_of(source, zones)
         real = geocake.check(
             zones[[column, "geometry"]], source=network, agent_column=column, **terms
         )
-        ours = geocake.divide(network, len(real.summary), balance="time", **terms)
-        speeds = f"{terms['work_speed']} and {terms['drive_speed']} km/h"
-        rows += [
-            _practice_row(name, speeds, *each) for each in (("The city's", real), ("By time", ours))
-        ]
+        seconds = real.summary.get("route_s")
+        if not real.valid:  # A zone in two parts can still be driven, over its neighbours' streets.
+            section.say(f"{name}: {real.report['verdict'][0]} So each zone is routed by itself.")
+            alone = (_streets_of(source, zone) for _, zone in zones.groupby(column))
+            seconds = pd.concat(
+                [geocake.divide(each, 1, **terms).summary["route_s"] for each in alone]
+            )
+        ours = geocake.divide(network, len(seconds), balance="time", **terms)
+        for whose, times in (("The city's", seconds), ("By time", ours.summary["route_s"])):
+            rows.append(
+                {
+                    "Work": f"{name}, {network.length_m / 1000:.0f} km",
+                    "Speeds": f"{terms['work_speed']} and {terms['drive_speed']} km/h",
+                    "Zones": f"{whose}, {len(times)}",
+                    "Longest route": duration(times.max()),
+                    "Total": duration(times.sum()),
+                }
+            )
     section.say(
         "Ploughs serve each street once, and sweepers both its sides. The speeds, for serving and "
         "for dead-heading, are assumed. The file has no depot and no one-way rules."
@@ -116,13 +131,7 @@ def real_practice(run: Run, section: Section) -> None:
     section.show(rows)
 
 
-def _practice_row(name: str, speeds: str, whose: str, plan: Plan) -> dict[str, object]:
-    seconds = plan.summary["route_s"]
-    return {
-        "Work": name,
-        "Speeds": speeds,
-        "Zones": f"{whose}, {len(seconds)}",
-        "Served km": f"{plan.summary['length_m'].sum() / 1000:.1f}",
-        "Longest route": duration(seconds.max()),
-        "Total": duration(seconds.sum()),
-    }
+def _streets_of(source: Path, zones: gpd.GeoDataFrame) -> Network:
+    """Read the streets that some zones hold. All the others are through lines."""
+    numbers = ", ".join(map(str, zones["OBJECTID"].unique()))
+    return geocake.read_network(source, where=f"OBJECTID IN ({numbers})")
