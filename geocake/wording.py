@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _SYNONYMS = {"true": "yes", "false": "no"}
 _LONGEST_QUOTE = 80
+_WIDEST_NUMBER = 20  # Numbers are padded to this many digits, so that they sort as text.
 # Likenesses from 0 to 1. A suggestion may be fairly far off, but a slip is about one letter in
 # five, in a word that is long enough not to turn into another by that.
 _SUGGESTION_LIKENESS = 0.65
@@ -39,6 +40,15 @@ def value_key(text: str) -> str:
     if re.fullmatch(r"[+-]?\d{1,30}(?:\.\d*|,\d\d?)?(?:e[+-]?\d{1,3})?", key):
         return f"{Decimal(key.replace(',', '.')).normalize():f}"
     return _SYNONYMS.get(key, key)
+
+
+def natural_key(text: str) -> str:
+    """Return a key that sorts the numbers in a text by their size.
+
+    >>> sorted(["Ward 10", "Ward 2"], key=natural_key)
+    ['Ward 2', 'Ward 10']
+    """
+    return re.sub(r"\d+", lambda number: number[0].zfill(_WIDEST_NUMBER), text)
 
 
 def quoted(text: object) -> str:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from geocake.agents import MAX_AGENTS, read_agents
 from geocake.errors import InputError
-from geocake.wording import listing, nearest
+from geocake.wording import listing, natural_key, nearest
 
 if TYPE_CHECKING:
     from geocake.agents import Roster
@@ -18,8 +17,6 @@ if TYPE_CHECKING:
     from geocake.options.table import WorkSettings
 
 __all__ = ["agent_of_labels", "choose_roster", "given_roster", "saved_roster"]
-
-_WIDEST_NUMBER = 20  # Numbers are padded to this many digits, so that they sort as text.
 
 
 def given_roster(work: WorkSettings) -> Roster | None:
@@ -55,7 +52,7 @@ def _first_known(drawn: Drawn, given: Roster | None, saved: Roster | None, agent
     if saved and agents in (None, len(saved)):
         return saved
     if agents is None or agents == len(drawn.labels):
-        return read_agents(sorted(drawn.labels, key=_natural_order))
+        return read_agents(sorted(drawn.labels, key=natural_key))
     numbered = read_agents(agents)
     if _unknown(drawn, numbered):
         raise InputError(
@@ -88,8 +85,3 @@ def _for_all_zones(roster: Roster, drawn: Drawn) -> Roster:
         return roster.repeated(len(drawn.report.agents))
     numbered = roster.repeated(min(len(drawn.labels), MAX_AGENTS))
     return numbered if _unknown(drawn, roster) and not _unknown(drawn, numbered) else roster
-
-
-def _natural_order(name: str) -> str:
-    """Return a key that puts "Ward 2" before "Ward 10"."""
-    return re.sub(r"\d+", lambda number: number[0].zfill(_WIDEST_NUMBER), name)

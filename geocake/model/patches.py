@@ -13,7 +13,10 @@ if TYPE_CHECKING:
     from geocake.model.arrays import Floats, Ints
     from geocake.model.graph import Graph
 
-__all__ = ["Crossings", "Patches", "crossings", "find_patches"]
+__all__ = ["TOUR_OVER_TREE", "Crossings", "Patches", "crossings", "find_patches"]
+
+TOUR_OVER_TREE = 1.5
+"""A tour of patches drives their spanning tree between once and twice."""
 
 
 class Crossings(NamedTuple):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from geocake.numerals import counted, write_number
 from geocake.report.unserved import TRAVELLERS, area_warning, unserved_warning
-from geocake.report.wording import load_text, percent
+from geocake.report.wording import MOST_NAMED, each_by_name, load_text, percent
 from geocake.units import METRES_IN, distance, duration
 from geocake.wording import in_a_row, quoted
 
@@ -25,7 +25,6 @@ UNEVEN_ROUTES = 0.10
 _MUCH_UNSERVED = 0.25
 """With this part of the length on no route, the times say nothing of how fair the zones are."""
 
-_MOST_NAMED = 6
 _PASSES = {
     "one": "Each line is served once",
     "both": "Each line is served once in each legal direction",
@@ -36,15 +35,10 @@ _PASSES = {
 def who_drives_what(report: Report) -> str:
     """Name each agent with the time of its route, or else give the range of the times."""
     routes = report.routes
-    times = [duration(route.seconds) for route in routes]
-    if len(routes) > 1 and len(set(times)) == 1:
-        names = [route.name for route in routes]
-        who = in_a_row(names) if len(names) <= _MOST_NAMED else f"{len(names):,} agents"
-        return f"{who} are on the road for {times[0]} each."
-    if len(routes) <= _MOST_NAMED:
-        each = [f"{route.name} for {time}" for route, time in zip(routes, times, strict=True)]
-        each[0] = f"{routes[0].name} is on the road for {times[0]}"
-        return f"{in_a_row(each)}."
+    names = [route.name for route in routes]
+    times = [f"for {duration(route.seconds)}" for route in routes]
+    if sentence := each_by_name(names, times, one="is on the road", many="are on the road"):
+        return sentence
     return f"{len(routes):,} agents are on the road for {_span(r.seconds for r in routes)} each."
 
 
@@ -192,7 +186,7 @@ def _priorities(routes: list[RouteFigures]) -> Iterator[str]:
     latest = {done.priority: done for done in sorted(every, key=attrgetter("rank", "seconds"))}
     if latest:
         each = [f"{done.lines} after {duration(done.seconds)}" for done in latest.values()]
-        if len(each) > _MOST_NAMED:
+        if len(each) > MOST_NAMED:
             last_s = max(done.seconds for done in latest.values())
-            each[_MOST_NAMED - 1 :] = [f"the rest after {duration(last_s)}"]
+            each[MOST_NAMED - 1 :] = [f"the rest after {duration(last_s)}"]
         yield f"Counting time on the road, all crews are done with {in_a_row(each)}."

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from geocake.report import aims
 from geocake.report.balance import HELD_DEPOTS
 from geocake.report.driving import route_concerns
-from geocake.report.wording import load_text, percent
+from geocake.report.wording import MOST_NAMED, each_by_name, load_text, percent
 from geocake.units import amount_text, distance
 from geocake.wording import in_a_row
 
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 __all__ = ["find_warnings", "what_it_costs", "what_needs_attention", "who_gets_what"]
 
-_MOST_NAMED = 6  # More agents than this don't fit in a line, and the table has them all.
 _UNEVEN = 0.02  # A difference in workload that a contractor would raise.
 _SAME_PRICE = 5e-4  # Savings are shown to a tenth of a percent.
 
@@ -34,14 +33,8 @@ def who_gets_what(report: Report) -> str:
     """Name each agent with the length of its zone, or else give the range of the lengths."""
     agents = [agent for agent in report.agents if agent.length_m]
     lengths = [distance(agent.length_m, report.units) for agent in agents]
-    if len(agents) > 1 and len(set(lengths)) == 1:
-        names = [agent.name for agent in agents]
-        who = in_a_row(names) if len(names) <= _MOST_NAMED else f"{len(names):,} agents"
-        return f"{who} get {lengths[0]} each."
-    if len(agents) <= _MOST_NAMED:
-        shares = [f"{agent.name} {length}" for agent, length in zip(agents, lengths, strict=True)]
-        shares[0] = f"{agents[0].name} gets {lengths[0]}"
-        return f"{in_a_row(shares)}."
+    if sentence := each_by_name([agent.name for agent in agents], lengths, one="gets", many="get"):
+        return sentence
     shortest = distance(min(agent.length_m for agent in agents), report.units)
     longest = distance(max(agent.length_m for agent in agents), report.units)
     return f"{len(agents):,} agents get from {shortest} to {longest} each."
@@ -142,8 +135,8 @@ def _large_units(report: Report) -> Iterator[_Concern]:
     if not report.large_units or not report.aims_at_fairness:
         return
     named = [f"{unit.name!r} ({load_text(unit.load)})" for unit in report.large_units]
-    if len(named) > _MOST_NAMED:
-        named[_MOST_NAMED:] = [f"{len(named) - _MOST_NAMED:,} more"]
+    if len(named) > MOST_NAMED:
+        named[MOST_NAMED:] = [f"{len(named) - MOST_NAMED:,} more"]
     verb, them = ("is", "it") if len(named) == 1 else ("are each", "them")
     yield _Concern(
         f"{in_a_row(named)} {verb} more than a fair part, and --keep-whole does not let {them} be "

@@ -9,7 +9,7 @@ import numpy as np
 
 from geocake.model import Densities
 from geocake.model.bridges import find_bridges
-from geocake.model.patches import find_patches
+from geocake.model.patches import TOUR_OVER_TREE, find_patches
 
 if TYPE_CHECKING:
     from geocake.model import Allocation, Bools, Floats, Instance, Ints
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 __all__ = ["TimeEstimate"]
 
 _DEADHEAD = 0.3  # The part of a grid of streets that a good tour drives a second time.
-_JOINING = 1.5  # A tour of patches drives their spanning tree between once and twice.
 _OUTLYING = 0.2  # A patch whose round trip takes more of a fair part goes whole to one crew.
 _PARCEL = 0.012  # A line that takes more than this part of a route may be cut.
 _LEAST_WEIGHT = 1e-3  # A line that can't be served must still go to somebody nearby.
@@ -63,9 +62,9 @@ class TimeEstimate:
 
         driving_s = np.bincount(parent, dispatcher.driving_seconds(dispatcher.crews[0]))
         patches = find_patches(graph, driving_s.astype(np.float64))
-        fair_s = (lines_s.sum() + _JOINING * patches.joining.sum()) / instance.n_agents
+        fair_s = (lines_s.sum() + TOUR_OVER_TREE * patches.joining.sum()) / instance.n_agents
         far_s = _OUTLYING * fair_s / 2
-        near_s = _JOINING * patches.joining * (patches.joining <= far_s)
+        near_s = TOUR_OVER_TREE * patches.joining * (patches.joining <= far_s)
         weight = lines_s * (1 + near_s / _sum_by(patches, lines_s))[patches.patch]
 
         clusters = patches.clustered(far_s)

@@ -9,7 +9,7 @@ import numpy as np
 
 from geocake.agents.requests.depots import place_depots
 from geocake.agents.requests.layers import read_points
-from geocake.agents.requests.positions import without_slivers
+from geocake.agents.requests.positions import SLIVER_M, without_slivers
 from geocake.errors import InputError
 from geocake.export import shapes
 from geocake.model import Allocation
@@ -30,7 +30,6 @@ __all__ = ["RouteNetwork", "name_place"]
 
 _NEAR_M = 1_000.0  # A refill further than this from every line is worth a warning.
 _FAR_M = 10_000.0
-_SAME_PLACE_M = 0.05  # Saved zones are rounded to a centimetre, so their cuts miss by as much.
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +76,7 @@ class RouteNetwork:
 
         def on_edge(at: Floats) -> Floats:
             into_m = at * parent_m - before_m
-            near = np.minimum(_SAME_PLACE_M, metres[edge] / 2)
+            near = np.minimum(SLIVER_M, metres[edge] / 2)
             inside = np.where(into_m > metres[edge] - near, 1.0, into_m / metres[edge])
             inside = np.where(into_m < near, 0.0, inside)
             return np.where((at <= 0) | (at >= 1), at, inside)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from geocake.agents.rates.attributes import Features
 from geocake.errors import InputError
 from geocake.notes import warn
 from geocake.numerals import parse_numeral
-from geocake.wording import fold, listing, quoted, value_key
+from geocake.wording import fold, listing, natural_key, quoted, value_key
 
 if TYPE_CHECKING:
     from geocake.model import Ints, Network
@@ -62,7 +61,9 @@ def _in_order(values: list[str], column_name: str) -> list[str]:
         )
     numerals = {value: parse_numeral(value) for value in values}
     numbers = {value: numeral.value() for value, numeral in numerals.items() if numeral}
-    ordered = sorted(values, key=lambda value: (numbers.get(value, np.inf), _natural_key(value)))
+    ordered = sorted(
+        values, key=lambda value: (numbers.get(value, np.inf), natural_key(fold(value)))
+    )
     if len(values) > 1 and not all(map(_shows_its_rank, values)):
         warn(
             "priority",
@@ -70,11 +71,6 @@ def _in_order(values: list[str], column_name: str) -> list[str]:
             f"alphabet: {listing(ordered)}. For another order, give a column of numbers.",
         )
     return ordered
-
-
-def _natural_key(text: str) -> str:
-    """Let "P2" come before "P10"."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), fold(text))
 
 
 def _shows_its_rank(value: str) -> bool:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geocake.audit.intervals import metres_of
-from geocake.model.patches import find_patches
+from geocake.model.patches import TOUR_OVER_TREE, find_patches
 from geocake.notes import warn
 from geocake.report.routes import ROUTE_NOTES
 
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 __all__ = ["likely_work_m", "warn_of_unlike_spread"]
 
 _DEADHEAD_PACE = 0.7  # A metre of dead-heading takes about this much of the time of one served.
-_JOINING = 1.5  # A tour of patches drives their spanning tree between once and twice.
 _DEAD_ENDS = 1.5  # A dead end is driven twice, and so, as a rule, is some of the way to it.
 
 # The estimate is rough, so it must be well over the 10% at which real routes need attention.
@@ -55,7 +54,7 @@ def likely_work_m(instance: Instance, allocation: Allocation, approach_m: Floats
     if _has_through_lines(instance):
         patch, joining_m, _ = find_patches(graph, graph.distance)
         patch_m = np.bincount(patch[patch >= 0], graph.length[patch >= 0])
-        deadhead = deadhead + _JOINING * (joining_m / patch_m)[patch]
+        deadhead = deadhead + TOUR_OVER_TREE * (joining_m / patch_m)[patch]
     metres = metres_of(graph, allocation) * (1 + _DEADHEAD_PACE * deadhead[allocation.edge])
     in_zone = np.bincount(allocation.agent, metres, instance.n_agents)
     return np.asarray(in_zone + _DEADHEAD_PACE * 2 * approach_m)

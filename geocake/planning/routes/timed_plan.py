@@ -113,15 +113,15 @@ def _fewest_zones(
     draft_for: Callable[[int], _Draft], limit_s: float
 ) -> tuple[_Draft, TimedZones, int]:
     """Find the fewest zones whose routes fit, and how many the serving alone would need."""
-    drafts = {1: draft_for(1)}
-    fewest = _fewest_possible(drafts[1], limit_s)
+    whole = draft_for(1)
+    fewest = _fewest_possible(whole, limit_s)
     too_few = fewest - 1
     best = None
-    count = max(fewest, math.ceil(drafts[1].zones.seconds.sum() / _DRAFT_SLACK / limit_s))
+    count = max(fewest, math.ceil(whole.zones.seconds.sum() / _DRAFT_SLACK / limit_s))
     for _ in range(_MOST_COUNTS):
         count = min(count, MAX_AGENTS)
         stage(f"Trying {count:,} zones")
-        draft = drafts.get(count) or draft_for(count)
+        draft = whole if count == 1 else draft_for(count)
         zones = draft.zones
         may_fit = zones.seconds.mean() <= limit_s * _DRAFT_SLACK
         if may_fit:
